@@ -1,0 +1,1 @@
+"""Example scenarios, style sheets and the logo."""

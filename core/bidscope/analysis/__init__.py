@@ -1,0 +1,1 @@
+"""From bid functions to outcomes, best responses and comparisons between formats."""

@@ -1,0 +1,1 @@
+"""What the user declares: distributions, bidders, coalitions, the auction and its scenario file."""

@@ -1,0 +1,1 @@
+"""The Bidscope dashboard and command."""

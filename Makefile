@@ -1,0 +1,50 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and make are assumed.
+#   make run    open the dashboard     (make run ARGS="ring.toml --port 8000")
+#   make test   run the tests          (make test ARGS="-k reserve")
+#   make lint   check style, types and the direction of imports
+#   make bench  run the benchmarks
+
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint bench chromium clean
+
+run: $(VENV)/.installed
+	$(BIN)/bidscope serve $(ARGS)
+
+test: chromium
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: chromium
+	@for script in $$(grep -l '^if __name__ == "__main__"' benchmarks/*.py); do \
+		echo "== $$script"; $(BIN)/python $$script || exit 1; done
+
+chromium: $(VENV)/.installed-dev
+	@$(BIN)/python tests/install_chromium.py
+
+clean:
+	rm -rf $(VENV) build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
+
+# pip is the mark of a finished environment: a failed attempt leaves the interpreter behind, but not pip.
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Bidscope needs Python 3.11 or later. Install it, or run: make PYTHON=/path/to/python" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing Bidscope in $(VENV). The first time takes a minute or two."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing Bidscope and its development tools in $(VENV). The first time takes a minute or two."
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,35 @@
+"""Settings and fixtures that every test folder shares."""
+
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and without deadlines, so that a busy machine cannot change a verdict.
+settings.register_profile(
+    "bidscope",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("bidscope")
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the `bidscope` command in this process."""
+    from bidscope_dashboard.cli import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Finished(status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,56 @@
+"""The figures. Each is a pure function from a result to a `Chart`, which `live` shows and `export` writes to a file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bidscope_dashboard.figures.best_response import best_response_chart, strong_value
+from bidscope_dashboard.figures.bids import bids_chart, shading_chart
+from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.common import bidder_pens
+from bidscope_dashboard.figures.revenue import revenue_chart
+from bidscope_dashboard.figures.values import values_chart
+from bidscope_dashboard.figures.wins import wins_chart
+
+__all__ = ["FIGURES", "Chart", "FigureKind", "bidder_pens", "strong_value"]
+
+
+@dataclass(frozen=True)
+class FigureKind:
+    """A figure that the page and the command offer.
+
+    Attributes
+    ----------
+    key
+        Its name in commands and links.
+    label
+        Its name on the page, for a sale.
+    build
+        ``build(comparison, **options)`` gives the chart, on any thread.
+    slow
+        Whether building it solves further auctions.
+    """
+
+    key: str
+    label: str
+    build: Callable[..., Chart]
+    slow: bool = False
+    procurement_label: str = ""
+
+    def label_for(self, side: str) -> str:
+        """Its name on the page, on this side of the market."""
+        return (side == "procurement" and self.procurement_label) or self.label
+
+
+FIGURES = {
+    kind.key: kind
+    for kind in (
+        FigureKind("bids", "Bids", bids_chart),
+        FigureKind("shading", "Shading", shading_chart, procurement_label="Markup"),
+        FigureKind("values", "Values", values_chart, procurement_label="Costs"),
+        FigureKind("best-response", "Best responses", best_response_chart),
+        FigureKind("wins", "Wins and surplus", wins_chart),
+        FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
+    )
+}

@@ -1,0 +1,129 @@
+"""Axes with round limits and readable ticks, the same on screen and in print."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_UNITS = {3: "thousands", 6: "millions", 9: "billions", 12: "trillions"}
+_SHORT_UNITS = {3: "k", 6: "m", 9: "bn", 12: "tn"}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis that runs from ``start`` to ``end``.
+
+    Attributes
+    ----------
+    name
+        What it measures, as tooltips say it.
+    unit
+        The multiple in which the ticks count, such as ``"millions"``.
+    ticks
+        Pairs of position and text.
+    decimals
+        How many a tooltip shows.
+    categorical
+        Whether the ticks name rows, in which case they have no grid lines.
+    """
+
+    name: str
+    start: float
+    end: float
+    ticks: tuple[tuple[float, str], ...]
+    unit: str = ""
+    decimals: int = 3
+    categorical: bool = False
+
+    @property
+    def label(self) -> str:
+        """The text beside the axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def at(self, share: float) -> float:
+        """The position this share of the way along the axis."""
+        return self.start + share * (self.end - self.start)
+
+    def text(self, number: float) -> str:
+        """A number on this axis, to about a thousandth of the axis's length."""
+        size = max(abs(self.start), abs(self.end))
+        if self.decimals > 9:
+            return f"{number:.3g}"
+        if size >= 1e7 and self.unit in _UNITS.values():
+            power = next(power for power, unit in _UNITS.items() if unit == self.unit)
+            decimals = max(0, power + 2 - math.floor(math.log10(self.end - self.start)))
+            return f"{number / 10.0**power:z,.{decimals}f} {_SHORT_UNITS[power]}"
+        return f"{number:z,.{self.decimals}f}"
+
+    def cropped(self, start: float, end: float) -> Axis:
+        """The part of this axis between these limits."""
+        return replace(self, start=start, end=end, ticks=tuple(tick for tick in self.ticks if start <= tick[0] <= end))
+
+    def padded(self, share: float) -> Axis:
+        """This axis, run on a little so that a curve at its end is not cut in half."""
+        return replace(self, end=self.at(1 + share))
+
+    def share(self, position: float) -> float:
+        """How far along the axis a position is, from 0 to 1."""
+        return (position - self.start) / (self.end - self.start)
+
+
+def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: float = 0.0, ticks: int = 7) -> Axis:
+    """An axis that covers all the finite numbers given, with room (as shares of their range) before and after.
+
+    The limits move in half ticks, so that the axis stands still under small moves of a slider.
+    """
+    numbers = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in covered])
+    numbers = numbers[np.isfinite(numbers)]
+    low, high = (float(numbers.min()), float(numbers.max())) if numbers.size else (0.0, 1.0)
+    if high - low <= max(1e-13 * abs(high), 1e-200):
+        low, high = (low - 0.1 * abs(low), high + 0.1 * abs(high)) if abs(high) > 1e-150 else (0.0, 1.0)
+    low, high = low - before * (high - low), high + after * (high - low)
+
+    step = _round_step((high - low) / ticks)
+    if len(_tick_text(max(abs(low), abs(high)), step, _unit_power(low, high, step))) > 6:
+        step = _round_step((high - low) / min(ticks, 4))
+    start = math.floor(2 * low / step + 1e-6) * step / 2
+    end = math.ceil(2 * high / step - 1e-6) * step / 2
+    power = _unit_power(start, end, step)
+    positions = [k * step for k in range(math.ceil(start / step - 0.01), math.floor(end / step + 0.01) + 1)]
+    return Axis(
+        name,
+        start,
+        end,
+        tuple((min(max(position, start), end), _tick_text(position, step, power)) for position in positions),
+        unit=_UNITS.get(power, f"×10{str(power).translate(_SUPERSCRIPT)}") if power else "",
+        decimals=max(0, 2 - math.floor(math.log10(end - start) - 0.31)),
+    )
+
+
+def category_axis(names: Sequence[str]) -> Axis:
+    """An axis with a row for each name, the first on top. Row ``k`` is centred on ``-k``."""
+    width = 16 if len(names) <= 8 else 40
+    ticks = tuple((-float(row), textwrap.fill(name, width)) for row, name in enumerate(names))
+    spare = max(0.0, 3 - len(names)) / 4  # Or a lone bidder's bars would fill the plot.
+    return Axis("", 0.5 - len(names) - spare, 0.5 + spare, ticks, categorical=True)
+
+
+def _round_step(least: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least * (1 - 1e-6))
+
+
+def _unit_power(low: float, high: float, step: float) -> int:
+    size = max(abs(low), abs(high))
+    if 1e-3 <= size < 1e5:
+        return 0
+    power = 3 * math.floor(math.log10(size) / 3 + 1e-9)
+    return power if step >= 10.0 ** (power - 3) or power < 0 else 0
+
+
+def _tick_text(position: float, step: float, power: int) -> str:
+    decimals = max(0, power - math.floor(math.log10(step) + 1e-9))
+    return f"{position / 10.0**power:,.{decimals}f}".replace("-", "−")

@@ -1,0 +1,123 @@
+"""The check made visible: best responses lie on the bid functions, and each bid tops its payoff curve."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bidscope.errors import InputError, suggest
+from bidscope_dashboard.figures.axis import number_axis
+from bidscope_dashboard.figures.bids import bid_plot, bid_schedules, bidding_range
+from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
+from bidscope_dashboard.figures.common import WORDS, bidder_keys, bidder_pens, level, trace, value_range
+from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
+
+if TYPE_CHECKING:
+    from bidscope.analysis.comparison import Comparison
+    from bidscope.analysis.equilibrium import Equilibrium
+
+_RESPONSE = Pen(weight=1.05, fill=0)
+_CHOSEN = Pen(weight=1.25)
+
+
+def best_response_chart(comparison: Comparison, *, bidder: str | None = None, value: float | None = None) -> Chart:
+    """Best responses over the bid functions, beside one bidder's payoff from each bid that it could make.
+
+    Parameters
+    ----------
+    bidder
+        Whose payoff is drawn; by default the first who bids.
+    value
+        The bidder's value, or cost; by default a strong one. One that it cannot draw gives the nearest that it can.
+    """
+    equilibrium = comparison.first_price
+    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    schedules = bid_schedules(equilibrium)
+    if bidder is None:
+        bidder = next((name for name, (values, _) in schedules.items() if values.size), equilibrium.names[0])
+    if bidder not in schedules:
+        raise InputError(f"No bidder is named '{bidder}'. {suggest(bidder, schedules)}", "bidder")
+    if value is None:
+        value = strong_value(equilibrium, bidder)
+    if math.isnan(value):
+        raise InputError(f"The {words.value} must be a number.", "value")
+    value = float(np.clip(value, *equilibrium.support(bidder)))
+    bid = float(equilibrium.bid(bidder, np.array([value]))[0])
+
+    marks: list[Layer] = []
+    blocks: list[dict[str, Any]] = []
+    count = max(4, min(12, 40 // len(schedules)))
+    for place, (name, (values, bids)) in enumerate(schedules.items()):
+        if not values.size:
+            continue
+        # Staggered, so that the rings of bidders with like bids do not hide each other.
+        tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (place + 0.5) / len(schedules)) / count
+        responses = equilibrium.best_response(name, tried)
+        marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
+        blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
+        blocks.append({"series": "best response", "bidder": name, words.value: tried, "bid": responses})
+    functions = bid_plot(equilibrium, schedules)
+    chosen = f"{bidder} at {words.value} {functions.x.text(value)}"
+    layers = (*functions.layers, *marks, Dots([value], [bid], _CHOSEN))
+    functions = replace(functions, layers=layers, title="Bids and best responses")
+
+    offers, payoffs = trace(partial(equilibrium.payoff, bidder, value), *_bids_worth_trying(equilibrium, value))
+    blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
+    payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
+    legend = (*bidder_keys(equilibrium), Key("Best response", _RESPONSE, "dot"), Key("Equilibrium bid", _CHOSEN, "dot"))
+    return Chart("Best responses", (functions, replace(payoff, title=chosen)), legend, tuple(blocks))
+
+
+def strong_value(equilibrium: Equilibrium, name: str) -> float:
+    """A value that beats four in five of the bidder's own draws that pass the reserve."""
+    low, high = bidding_range(equilibrium, name)
+    if low >= high:
+        low, high = equilibrium.support(name)
+    first, last = equilibrium.value_cdf(name, np.array([low, high]))
+    share = 0.8 if equilibrium.outcome.side == "sale" else 0.2
+    return float(np.clip(equilibrium.value_quantile(name, np.array([first + share * (last - first)]))[0], low, high))
+
+
+def _bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, float]:
+    """The bids that can win, and a little beyond them on either side."""
+    low, high = value_range(equilibrium)
+    outcome = equilibrium.outcome
+    ends = [end for end in (outcome.lowest_bid, outcome.highest_bid) if end is not None and math.isfinite(end)]
+    if not ends:
+        return low, high
+    least, most = min(ends), max(ends)
+    width = most - least if most - least > 1e-6 * (high - low) else max(abs(value - least), 0.1 * (high - low)) * 4
+    if outcome.side == "sale":
+        return least - (0.05 * width if outcome.reserve is not None else 0), most + 0.2 * width
+    return least - 0.2 * width, most + (0.05 * width if outcome.reserve is not None else 0)
+
+
+def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: float) -> Plot:
+    payoffs = np.nan_to_num(np.asarray(curve.y))
+    x = number_axis("Bid", curve.x, ticks=6)
+    x = x.cropped(float(np.min(curve.x)), float(np.max(curve.x)))
+    best = float(payoffs.max())
+    # Losses from overbidding can dwarf the gain, which is what the figure is about.
+    worst = max(float(payoffs.min()), -0.3 * best) if best > 0 else float(payoffs.min())
+    name = "Expected utility" if _minds_risk(equilibrium, curve.name) else "Expected payoff"
+    y = number_axis(name, 0, worst, best, after=0.12, ticks=6)
+    layers: list[Layer] = [level(0, x, GUIDE), curve]
+    if math.isnan(bid):
+        layers.append(Note(x.at(0.5), y.end, "Stays out: no bid pays", "text", "center", "top"))
+        return Plot(x, y, (*layers, Dots([], [], _CHOSEN)))
+    gain = float(equilibrium.payoff(curve.name, value, np.array([bid]))[0])
+    share = x.share(bid)
+    if 0 <= share <= 1:
+        note = Note(bid, gain + 0.015 * (y.end - y.start), f"Bids {x.text(bid)}", "text", "center", "bottom")
+        layers += [Curve([bid, bid], [0, gain], RESERVE), note.kept_within(x)]
+    return Plot(x, y, (*layers, Dots([bid], [gain], _CHOSEN)))
+
+
+def _minds_risk(equilibrium: Equilibrium, name: str) -> bool:
+    auction = equilibrium.auction
+    types = next((coalition.members for coalition in auction.coalitions if coalition.name == name), [name])
+    return any(bidder.risk_aversion != 0 for bidder in auction.bidders if bidder.name in types)

@@ -1,0 +1,131 @@
+"""Bid functions, and how far bids stand from values."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidscope_dashboard.figures.axis import Axis, number_axis
+from bidscope_dashboard.figures.chart import Chart, Curve, Layer, Note, Plot
+from bidscope_dashboard.figures.common import (
+    WORDS,
+    bidder_keys,
+    bidder_pens,
+    level,
+    trace,
+    upright,
+    upright_label,
+    value_range,
+)
+from bidscope_dashboard.figures.style import GUIDE, RESERVE
+
+if TYPE_CHECKING:
+    from bidscope.analysis.comparison import Comparison
+    from bidscope.analysis.equilibrium import Equilibrium
+
+Schedules = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+def bids_chart(comparison: Comparison) -> Chart:
+    """Each bidder's bid against its value, with the 45-degree line and the reserve."""
+    equilibrium = comparison.first_price
+    schedules = bid_schedules(equilibrium)
+    value = WORDS[equilibrium.outcome.side].value
+    blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
+    return Chart("Bid functions", (bid_plot(equilibrium, schedules),), bidder_keys(equilibrium), blocks)
+
+
+def shading_chart(comparison: Comparison) -> Chart:
+    """What each bidder keeps if it wins, against its value: shading in a sale, markup in procurement."""
+    equilibrium = comparison.first_price
+    sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
+    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    schedules = bid_schedules(equilibrium)
+    margins = {name: values - bids if sale else bids - values for name, (values, bids) in schedules.items()}
+    low, high = value_range(equilibrium)
+    x = number_axis(words.value.capitalize(), low, high)
+    # Rounding in a margin of zero must not set the scale.
+    shown = [np.maximum(margin, 0) for margin in margins.values()]
+    y = number_axis(
+        f"{words.margin.capitalize()}: {words.margin_formula}", 0, 1e-6 * (high - low), *shown, after=0.03, ticks=6
+    )
+    layers: list[Layer] = []
+    if reserve is not None and low < reserve < high:
+        layers += [upright(reserve, y, RESERVE), upright_label("Reserve", reserve, x, y.end, top=True, left=sale)]
+    layers += [Curve(values, margins[name], pens[name], name) for name, (values, _) in schedules.items()]
+    layers += _if_nobody_bids(equilibrium, schedules, x, y)
+    blocks = tuple(
+        {"bidder": name, words.value: values, "bid": bids, words.margin: margins[name]}
+        for name, (values, bids) in schedules.items()
+    )
+    return Chart(words.margin.capitalize(), (Plot(x, y, tuple(layers)),), bidder_keys(equilibrium), blocks)
+
+
+def bidding_range(equilibrium: Equilibrium, name: str) -> tuple[float, float]:
+    """The bidder's values that pass the reserve. The ends are out of order if there are none."""
+    low, high = equilibrium.support(name)
+    reserve = equilibrium.outcome.reserve
+    if reserve is None:
+        return low, high
+    return (max(low, reserve), high) if equilibrium.outcome.side == "sale" else (low, min(high, reserve))
+
+
+def bid_schedules(equilibrium: Equilibrium) -> Schedules:
+    """Values and bids along each bid function; empty for a bidder that the reserve shuts out."""
+    schedules = {}
+    for name in equilibrium.names:
+        low, high = bidding_range(equilibrium, name)
+        values, bids = trace(partial(equilibrium.bid, name), low, high) if low < high else (np.empty(0), np.empty(0))
+        schedules[name] = values[np.isfinite(bids)], bids[np.isfinite(bids)]
+    return schedules
+
+
+def bid_plot(equilibrium: Equilibrium, schedules: Schedules) -> Plot:
+    """The bid functions over their guides."""
+    sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
+    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    low, high = value_range(equilibrium)
+    # The weakest value anchors the axis, so that a rising reserve is seen to rise.
+    covered = [np.array([low if sale else high]), *(bids for _, bids in schedules.values())]
+    if reserve is not None and low - 0.25 * (high - low) <= reserve <= high + 0.25 * (high - low):
+        covered.append(np.array([reserve]))
+    if np.ptp(np.concatenate(covered)) <= 1e-9 * (high - low):
+        covered.append(np.array([low, high]))
+    x = number_axis(words.value.capitalize(), low, high)
+    y = number_axis("Bid", *covered, before=0 if sale else 0.02, after=0.02 if sale else 0, ticks=8)
+
+    layers: list[Layer] = [Curve([x.start, x.end], [x.start, x.end], GUIDE)]
+    if reserve is not None and y.start <= reserve <= y.end:
+        layers += [level(reserve, x, RESERVE), _reserve_label(reserve, sale, x, y)]
+    layers += _diagonal_label(f"Bid = {words.value}", reserve, sale, x, y)
+    layers += [Curve(values, bids, pens[name], name) for name, (values, bids) in schedules.items()]
+    layers += _if_nobody_bids(equilibrium, schedules, x, y)
+    return Plot(x, y, tuple(layers))
+
+
+def _reserve_label(reserve: float, sale: bool, x: Axis, y: Axis) -> Note:
+    """At the strong bidders' end, and where there is room on the side of the line that no bid reaches."""
+    share = y.share(reserve)
+    below = share > 0.07 if sale else share > 0.93
+    end = x.end if sale else x.start
+    return Note(end, reserve, "Reserve", align="right" if sale else "left", baseline="top" if below else "bottom")
+
+
+def _diagonal_label(text: str, reserve: float | None, sale: bool, x: Axis, y: Axis) -> list[Note]:
+    """On the side of the diagonal that no bid reaches, clear of the reserve; none if the edge is too near."""
+    start, end = max(x.start, y.start), min(x.end, y.end)
+    for along in (0.88, 0.68):
+        spot = start + (along if sale else 1 - along) * (end - start)
+        room = x.share(spot) if sale else 1 - x.share(spot)
+        if start < end and room > 0.18 and (reserve is None or abs(y.share(spot) - y.share(reserve)) > 0.09):
+            return [Note(spot, spot, text, align="right" if sale else "left", baseline="bottom" if sale else "top")]
+    return []
+
+
+def _if_nobody_bids(equilibrium: Equilibrium, schedules: Schedules, x: Axis, y: Axis) -> list[Note]:
+    if any(values.size for values, _ in schedules.values()):
+        return []
+    text = f"Nobody bids: the reserve is {WORDS[equilibrium.outcome.side].shut_out}"
+    return [Note(x.at(0.5), y.at(0.5), text, "text", align="center")]

@@ -1,0 +1,120 @@
+"""A figure as plain data. It knows no plotting library, so it can be built on any thread and drawn on any backend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from numpy.typing import ArrayLike
+
+from bidscope_dashboard.figures.axis import Axis
+from bidscope_dashboard.figures.style import Pen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A line through points whose ``x`` rises; NaN leaves a gap. One with a name answers to hover."""
+
+    x: ArrayLike
+    y: ArrayLike
+    pen: Pen
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The area between two curves."""
+
+    x: ArrayLike
+    lower: ArrayLike
+    upper: ArrayLike
+    pen: Pen
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """Round markers."""
+
+    x: ArrayLike
+    y: ArrayLike
+    pen: Pen
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A bar from zero to ``length``, across ``bottom`` to ``top``. Hover shows its name and text."""
+
+    length: float
+    bottom: float
+    top: float
+    pen: Pen
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """Text beside a point. ``align`` and ``baseline`` say which of its edges lie toward the point."""
+
+    x: float
+    y: float
+    text: str
+    ink: int | str = "muted"
+    align: Literal["left", "center", "right"] = "left"
+    baseline: Literal["top", "middle", "bottom"] = "middle"
+
+    def kept_within(self, x: Axis) -> Note:
+        """This note, turned inward if it is near an end of the axis."""
+        share = x.share(self.x)
+        return replace(self, align="left" if share < 0.15 else "right" if share > 0.85 else self.align)
+
+
+Layer = Curve | Band | Dots | Bar | Note
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """One pair of axes and what is drawn on them."""
+
+    x: Axis
+    y: Axis
+    layers: tuple[Layer, ...]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of the legend."""
+
+    label: str
+    pen: Pen
+    shape: Literal["line", "dot", "box"] = "line"
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Plots side by side, under one legend.
+
+    Attributes
+    ----------
+    title
+        Names the figure in a file's properties. It is not drawn: a page has its tab, and a paper its caption.
+    blocks
+        The numbers behind the figure, as runs of rows. Each maps a column to an array or to one repeated entry.
+    """
+
+    title: str
+    plots: tuple[Plot, ...]
+    legend: tuple[Key, ...] = ()
+    blocks: tuple[Mapping[str, Any], ...] = ()
+
+    def data(self) -> pd.DataFrame:
+        """The numbers behind the figure, a row for each point or bar."""
+        import pandas as pd
+
+        frames = [pd.DataFrame(dict(block)) for block in self.blocks]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -1,0 +1,98 @@
+"""What the figures of an auction share: its words, its bidders' pens, and how a function becomes a curve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidscope_dashboard.figures.axis import Axis
+from bidscope_dashboard.figures.chart import Curve, Key, Note
+from bidscope_dashboard.figures.style import Pen, bidder_pen
+
+if TYPE_CHECKING:
+    from bidscope.analysis.equilibrium import Equilibrium
+    from bidscope.model.auction import Auction
+
+
+@dataclass(frozen=True)
+class Words:
+    """What things are called on one side of the market, in lower case."""
+
+    value: str
+    margin: str
+    margin_formula: str
+    payment: str
+    bound: str
+    shut_out: str
+
+
+FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
+WORDS = {
+    "sale": Words("value", "shading", "value − bid", "revenue", "ceiling", "above every value"),
+    "procurement": Words("cost", "markup", "bid − cost", "cost", "floor", "below every cost"),
+}
+
+
+def bidder_pens(auction: Auction) -> dict[str, Pen]:
+    """Each bidder type's and coalition's pen, by name. A type keeps its pen when a coalition takes all its members."""
+    names = [bidder.name for bidder in auction.bidders] + [coalition.name for coalition in auction.coalitions]
+    return {name: bidder_pen(place) for place, name in enumerate(names)}
+
+
+def bidder_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:
+    """The legend's entries for those who bid."""
+    pens = bidder_pens(equilibrium.auction)
+    return tuple(Key(name, pens[name]) for name in equilibrium.names)
+
+
+def value_range(equilibrium: Equilibrium) -> tuple[float, float]:
+    """The lowest and highest value of any bidder."""
+    ends = [end for name in equilibrium.names for end in equilibrium.support(name)]
+    return min(ends), max(ends)
+
+
+def upright(x: float, y: Axis, pen: Pen) -> Curve:
+    """A line across the plot at this ``x``."""
+    return Curve([x, x], [y.start, y.end], pen)
+
+
+def level(y: float, x: Axis, pen: Pen) -> Curve:
+    """A line across the plot at this ``y``."""
+    return Curve([x.start, x.end], [y, y], pen)
+
+
+def upright_label(text: str, position: float, x: Axis, y: float, *, top: bool, left: bool) -> Note:
+    """The label of an upright line, on the side asked for unless the plot's edge leaves no room."""
+    share = x.share(position)
+    left = share > 0.8 or (left and share > 0.2)
+    return Note(position, y, text, align="right" if left else "left", baseline="top" if top else "bottom")
+
+
+def trace(function: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+    """Points on a function, closer together where it bends, jumps or ends. NaN stands for whatever is not finite."""
+
+    def heights(x: np.ndarray) -> np.ndarray:
+        y = np.asarray(function(x), dtype=float)
+        return np.where(np.isfinite(y), y, np.nan)
+
+    x = np.linspace(low, high, 121)
+    y = heights(x)
+    finite = y[np.isfinite(y)]
+    if not finite.size or high <= low:
+        return x, y
+    # A fraction of a pixel, but above the rounding in a flat curve.
+    tolerance = max(4e-4 * np.ptp(finite), 1e-13 * np.abs(finite).max())
+    for _ in range(4):
+        with np.errstate(invalid="ignore"):
+            chord = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+        bent = np.abs(y[1:-1] - chord) > tolerance
+        rough = np.append(bent, False) | np.insert(bent, 0, False) | (np.isnan(y[:-1]) != np.isnan(y[1:]))
+        if not rough.any() or x.size > 600:
+            break
+        more = (x[:-1][rough, None] + np.diff(x)[rough, None] * [0.25, 0.5, 0.75]).ravel()
+        x, order = np.unique(np.concatenate([x, more]), return_index=True)
+        y = np.concatenate([y, heights(more)])[order]
+    return x, y

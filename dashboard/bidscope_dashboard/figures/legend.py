@@ -1,0 +1,44 @@
+"""The legend on screen. It is HTML above the plots, so it wraps to any width and covers no curve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+
+from bidscope_dashboard.figures.chart import Key
+from bidscope_dashboard.figures.style import Pen, Theme
+
+
+def dash_pixels(dash: tuple[int, ...], width: float) -> str:
+    """A dash pattern for a line this wide, in the whole pixels that Bokeh asks for."""
+    return " ".join(str(max(1, round(length * width))) for length in dash)
+
+
+def swatch(pen: Pen, theme: Theme, shape: str = "line") -> str:
+    """A sample of the pen, as inline SVG."""
+    colour, size = theme.colour(pen.ink), theme.font_size
+    paint = f'stroke="{colour}" stroke-opacity="{pen.opacity}" fill="{colour}" fill-opacity="{pen.fill}"'
+    length = size
+    if shape == "line":
+        length, width = round(2.8 * size), pen.weight * theme.line_width
+        dash = dash_pixels(pen.dash, width) or "none"
+        mark = f'<path d="M0 {size / 2}h{length}" stroke-width="{width:.2f}" stroke-dasharray="{dash}" {paint}/>'
+    elif shape == "dot":
+        radius = min(1.7 * pen.weight * theme.line_width, size / 2 - 1)
+        mark = f'<circle cx="{size / 2}" cy="{size / 2}" r="{radius:.2f}" stroke-width="1.4" {paint}/>'
+    else:
+        mark = f'<rect x="1" y="1" width="{size - 2}" height="{size - 2}" stroke-width="1.2" {paint}/>'
+    return f'<svg width="{length}" height="{size}" style="flex:none" aria-hidden="true">{mark}</svg>'
+
+
+def legend_html(keys: Iterable[Key], theme: Theme) -> str:
+    """The keys in rows, with their labels as typed."""
+    entries = "".join(
+        '<span style="display:inline-flex;align-items:center;gap:.45em;white-space:pre-wrap;overflow-wrap:anywhere">'
+        f"{swatch(key.pen, theme, key.shape)}{escape(key.label)}</span>"
+        for key in keys
+    )
+    return (
+        '<div class="figure-legend" style="display:flex;flex-wrap:wrap;justify-content:center;gap:.15em 1.4em;'
+        f'font-size:{theme.font_size + 1}px;color:{theme.colour("text")}">{entries}</div>'
+    )

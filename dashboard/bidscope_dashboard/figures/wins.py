@@ -1,0 +1,66 @@
+"""Who wins and who gains under each format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
+from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
+from bidscope_dashboard.figures.common import FORMAT_LABELS, bidder_pens
+from bidscope_dashboard.figures.style import Pen
+
+if TYPE_CHECKING:
+    from bidscope.analysis.comparison import Comparison
+
+# Colour is the bidder's, so a format is told by how its bars are filled.
+_FILLS = {"first_price": 1.0, "second_price": 0.4, "optimal": 0.0}
+_MOST_BARS_WITH_NUMBERS = 18
+
+
+def wins_chart(comparison: Comparison) -> Chart:
+    """One bidder's chance of winning and expected surplus, by format. A coalition's surplus is per member."""
+    outcomes = comparison.outcomes
+    pens = bidder_pens(comparison.first_price.auction)
+    rows = {
+        (name, format): outcome.bidders[name]
+        for name in comparison.first_price.names
+        for format, outcome in outcomes.items()
+    }
+    names = list(comparison.first_price.names)
+    y = category_axis(names)
+
+    def plot(title: str, x: Axis, lengths: list[float], text: Callable[[float], str]) -> Plot:
+        layers: list[Layer] = []
+        thickness = 0.78 / len(outcomes)
+        for (name, format), length in zip(rows, lengths, strict=True):
+            middle = -names.index(name) + 0.39 - (list(outcomes).index(format) + 0.5) * thickness
+            pen = Pen(pens[name].ink, fill=_FILLS[format])
+            label = f"{name}, {FORMAT_LABELS[format].lower()}"
+            layers.append(Bar(length, middle - 0.42 * thickness, middle + 0.42 * thickness, pen, label, text(length)))
+            if len(rows) <= _MOST_BARS_WITH_NUMBERS:
+                layers.append(Note(max(length, 0), middle, text(length), "text"))
+        return Plot(x, y, tuple(layers), title)
+
+    room = 0.3 if len(rows) <= _MOST_BARS_WITH_NUMBERS else 0.02
+    wins = [100 * row.win for row in rows.values()]
+    chance = number_axis("Chance of winning (%)", 0, wins, after=room, ticks=6)
+    chance = replace(chance, ticks=tuple(tick for tick in chance.ticks if tick[0] <= 100))
+    surpluses = [row.surplus_per_member for row in rows.values()]
+    money = number_axis("Expected surplus", 0, [max(surplus, 0) for surplus in surpluses], after=room, ticks=6)
+    rings = any(row.members > 1 for row in rows.values())
+    plots = (
+        plot("Per bidder or coalition" if rings else "Per bidder", chance, wins, lambda win: f"{win:.1f}%"),
+        plot("Per bidder or member" if rings else "Per bidder", money, surpluses, money.text),
+    )
+    legend = tuple(Key(FORMAT_LABELS[format], Pen("muted", fill=_FILLS[format]), "box") for format in outcomes)
+    block = {
+        "bidder": [name for name, _ in rows],
+        "format": [format for _, format in rows],
+        **{
+            column: [getattr(row, column) for row in rows.values()]
+            for column in ("count", "members", "win", "surplus", "surplus_per_member")
+        },
+    }
+    return Chart("Win chances and surplus", plots, legend, (block,))

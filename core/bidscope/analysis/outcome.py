@@ -1,0 +1,176 @@
+"""What an auction format yields for the seller and for each bidder, in money."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from bidscope.analysis.quadrature import possible_gains
+from bidscope.arrays import Array
+from bidscope.model.game import Game
+
+
+@dataclass(frozen=True)
+class BidderOutcome:
+    """The chance of winning and the expected surplus of one bidder. A coalition is one bidder of several members."""
+
+    count: int
+    members: int
+    win: float
+    surplus: float
+    coalition: bool = False
+
+    @property
+    def surplus_per_member(self) -> float:
+        return self.surplus / self.members
+
+    def to_dict(self) -> dict[str, Any]:
+        shared = {"surplus_per_member": self.surplus_per_member} if self.coalition else {}
+        return {"count": self.count, "win": self.win, "surplus": self.surplus, **shared}
+
+
+class _ByName(Mapping[str, BidderOutcome]):
+    """A read-only mapping that, unlike a mapping proxy, can travel between processes."""
+
+    def __init__(self, items: dict[str, BidderOutcome]) -> None:
+        self._items = items
+
+    def __getitem__(self, name: str) -> BidderOutcome:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The expected results of one format.
+
+    Attributes
+    ----------
+    payment
+        The winners' expected payment, counting 0 when nothing is traded: `revenue` in a sale, `cost` in procurement.
+    reserve
+        The reserve used, or None.
+    unsold
+        The chance of no trade.
+    efficiency
+        The share of the possible gains from trade that is realised.
+    lowest_bid, highest_bid
+        The range of the bids that can win; None when no bid can.
+    regret
+        The most that any bidder at any value gains by deviating, in money.
+    bid_error
+        The largest gap between a bid and the best response.
+    """
+
+    format: str
+    side: str
+    payment: float
+    reserve: float | None
+    unsold: float
+    efficiency: float
+    lowest_bid: float | None
+    highest_bid: float | None
+    regret: float
+    bid_error: float
+    bidders: Mapping[str, BidderOutcome]
+
+    @property
+    def payment_key(self) -> str:
+        """What this side calls the payment."""
+        return "revenue" if self.side == "sale" else "cost"
+
+    @property
+    def revenue(self) -> float:
+        return self._payment_as("revenue")
+
+    @property
+    def cost(self) -> float:
+        return self._payment_as("cost")
+
+    def _payment_as(self, key: str) -> float:
+        if key != self.payment_key:
+            raise AttributeError(f"A {self.side} has no {key}. Ask for its {self.payment_key}.")
+        return self.payment
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome as plain data, fit for JSON."""
+        keys = ("reserve", "unsold", "efficiency", "lowest_bid", "highest_bid", "regret", "bid_error")
+        return {
+            self.payment_key: self.payment,
+            **{key: getattr(self, key) for key in keys},
+            "bidders": {name: bidder.to_dict() for name, bidder in self.bidders.items()},
+        }
+
+    def __str__(self) -> str:
+        from bidscope.analysis.display import text_table
+
+        return text_table({self.format: self})
+
+    def _repr_html_(self) -> str:
+        from bidscope.analysis.display import html_table
+
+        return html_table({self.format: self})
+
+
+def seller_gain(game: Game, payment: Any, unsold: Any) -> Any:
+    """What a reserve is chosen to maximise, on the unit scale: the payment, plus the outside option when unsold."""
+    return payment + unsold * game.outside
+
+
+_possible_gains = lru_cache(maxsize=64)(possible_gains)
+
+
+def make_outcome(
+    game: Game,
+    format: str,
+    *,
+    payment: float,
+    unsold: float,
+    wins: Sequence[float] | Array,
+    surpluses: Sequence[float] | Array,
+    lowest_bid: float | None,
+    highest_bid: float | None,
+    regret: float = 0.0,
+    bid_error: float = 0.0,
+) -> Outcome:
+    """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player."""
+    sold = 1 - unsold
+    gains = payment + float(game.counts @ surpluses) - sold * game.outside
+    possible = _possible_gains(game.with_reserve(-math.inf))
+    ends: list[float | None] = [None, None]
+    if sold > 0 and lowest_bid is not None and highest_bid is not None:
+        ends = [*sorted(float(game.to_money(bid)) for bid in (lowest_bid, highest_bid))]
+    bidders = {
+        player.name: BidderOutcome(
+            player.count,
+            player.members,
+            min(max(float(win), 0.0), 1.0),
+            max(float(surplus), 0.0) * game.scale,
+            player.coalition,
+        )
+        for player, win, surplus in zip(game.players, wins, surpluses, strict=True)
+    }
+    return Outcome(
+        format=format,
+        side=game.side,
+        payment=float(game.origin * sold + game.sign * game.scale * payment) + 0.0,
+        reserve=float(f"{game.to_money(game.reserve):.15g}") if math.isfinite(game.reserve) else None,
+        unsold=float(unsold),
+        efficiency=min(float(gains / possible), 1.0) if possible > 0 else float(sold == 0),
+        lowest_bid=ends[0],
+        highest_bid=ends[1],
+        regret=float(regret) * game.scale,
+        bid_error=float(bid_error) * game.scale,
+        bidders=_ByName(bidders),
+    )

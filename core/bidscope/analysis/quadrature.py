@@ -1,0 +1,44 @@
+"""A quadrature rule over values that follows the laws of a game, however steep or thin they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from bidscope.arrays import Array, gauss
+from bidscope.model.game import Game
+
+_TAIL = np.array([1e-13, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3])
+_RANKS = np.log(np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]]))
+_GRADED = 0.25 ** np.arange(1, 21)
+
+
+def value_edges(game: Game, start: float, extra_breaks: Iterable[float] = ()) -> Array:
+    """Edges of panels over ``start``..1 on each of which every CDF, and that of the highest value, is smooth."""
+    edges = [np.linspace(0, 1, 9), np.array([start, *extra_breaks])]
+    for player in game.players:
+        law, trace = player.law, player.law.trace
+        edges.append(law.low + np.interp(_RANKS, trace.rank, trace.rise))
+        if player.count > 4:
+            edges.append(law.low + np.interp(_RANKS[:14] / player.count, trace.rank, trace.rise))
+        edges += [np.array([law.low, law.high, *law.breaks]), law.low + law.width * _GRADED]
+        edges.append(law.high - law.width * _GRADED)
+        edges += [law.low + law.width * (edge + side * _GRADED) for edge in law.shape.edges for side in (-1, 1)]
+    merged = np.unique(np.concatenate(edges))
+    return merged[(merged >= start) & (merged <= max(start, 1.0))]
+
+
+def value_rule(game: Game, start: float, extra_breaks: Iterable[float] = ()) -> tuple[Array, Array]:
+    """Nodes and weights for integrals over the values ``start``..1."""
+    edges = value_edges(game, start, extra_breaks)
+    nodes, weights = gauss(8)
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+def possible_gains(game: Game) -> float:
+    """The expected gains from trade when the highest value wins whenever it beats the seller's own."""
+    start = max(game.outside, 0.0)
+    values, weights = value_rule(game, start)
+    return start - game.outside + float(weights @ -np.expm1(game.counts @ game.log_cdfs(values)))

@@ -1,0 +1,228 @@
+"""The auction as a user declares it: bidder types, coalitions and the rules."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import param
+
+from bidscope.errors import InputError, suggest
+from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
+from bidscope.model.distributions import Distribution, Uniform
+
+MOST_BIDDERS = 10_000
+MOST_TYPES = 40  # bidder types and coalitions together
+LONGEST_NAME = 80
+
+
+class _Named(Declared):
+    _named: ClassVar[bool] = True
+
+    def _clean(self, key: str, value: Any) -> Any:
+        value = super()._clean(key, value)
+        if key == "name" and (not value.strip() or len(value) > LONGEST_NAME or not value.isprintable()):
+            raise InputError(f"name must be one line of 1 to {LONGEST_NAME} characters, not {shown(value)}.", key)
+        return value
+
+
+class Bidder(_Named):
+    """A type of bidder: ``count`` of them, each drawing its own value from ``distribution``.
+
+    Examples
+    --------
+    >>> Bidder(name="weak", count=2, distribution=Uniform(low=0, high=1)).count
+    2
+    """
+
+    name = param.String("Bidder", constant=False, label="Name", doc="What tables and figures call this type.")
+    count = param.Integer(
+        1, bounds=(1, MOST_BIDDERS), softbounds=(1, 20), label="Number of bidders", doc="How many are of this type."
+    )
+    risk_aversion = param.Number(
+        0.0,
+        bounds=(-4, 1),
+        inclusive_bounds=(True, False),
+        softbounds=(0, 0.9),
+        step=0.01,
+        label="Risk aversion",
+        doc="r in the utility x^(1 − r): 0 is risk neutral.",
+    )
+    distribution = param.ClassSelector(
+        class_=Distribution, default=Uniform(), label="Distribution", doc="Of each bidder's value, or cost."
+    )
+
+    def _clean(self, key: str, value: Any) -> Any:
+        if key == "distribution" and not isinstance(value, Distribution):
+            with within(key):
+                return Distribution.from_dict(value)
+        return super()._clean(key, value)
+
+
+class Coalition(_Named):
+    """Bidders who leave their types and bid as one, on the best of their values."""
+
+    name = param.String("Ring", constant=False, label="Name", doc="What tables and figures call this coalition.")
+    members = param.Dict({}, label="Members", doc="How many bidders of each type join, by the type's name.")
+
+    def _clean(self, key: str, value: Any) -> Any:
+        if key != "members":
+            return super()._clean(key, value)
+        with within(key):
+            members = {name: whole_number(name, count) for name, count in as_table(key, value).items()}
+        if any(count < 0 for count in members.values()):
+            raise InputError("A number of members cannot be negative.", key)
+        return members
+
+    def _check(self) -> None:
+        if not any(self.members.values()):
+            raise InputError("A coalition needs members, such as { H = 2 }. Add some, or remove it.", "members")
+
+
+class Auction(Declared):
+    """One description for every game that Bidscope solves.
+
+    Examples
+    --------
+    >>> auction = Auction(bidders=[Bidder(name="U", count=3)], reserve=0.5)
+    >>> auction.replace({"U.count": 4}).bidders[0].count
+    4
+    """
+
+    title = param.String("", label="Title", doc="A heading for the scenario.")
+    description = param.String("", label="Description", doc="A few lines about the scenario.")
+    side = param.Selector(
+        default="sale",
+        objects=["sale", "procurement"],
+        label="Side",
+        doc="In a sale the highest bid wins; in procurement the lowest, and values are costs.",
+    )
+    reserve = param.Parameter(
+        None, label="Reserve price", doc='The worst bid that is accepted: a number, or "optimal". Left out, none.'
+    )
+    outside_option = param.Number(
+        None, label="Outside option", doc="The seller's own value, or the buyer's cost of going without."
+    )
+    bidders = param.List([], item_type=Bidder, label="Bidders", doc="The types of bidder.")
+    coalitions = param.List([], item_type=Coalition, label="Coalitions", doc="Groups that bid as one.")
+
+    def _clean(self, key: str, value: Any) -> Any:
+        if key == "reserve" and isinstance(value, str):
+            if value.strip().lower() != "optimal":
+                raise InputError(f'reserve must be a number without quotes, or "optimal", not {shown(value)}.', key)
+            return "optimal"
+        if key == "reserve" and value is not None:
+            return finite_number(key, value)
+        if key == "bidders":
+            return _parts(Bidder, key, value)
+        if key == "coalitions":
+            return _parts(Coalition, key, value)
+        return super()._clean(key, value)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Auction:
+        """The auction that `to_dict` describes."""
+        return cls(**as_table("An auction", data))
+
+    def copy(self) -> Auction:
+        """An auction with the same settings that shares nothing with this one."""
+        return self.from_dict(self.to_dict())
+
+    def replace(self, changes: Mapping[str, Any]) -> Auction:
+        """A copy with some settings changed, each named by a path such as ``"H.distribution.sigma"``."""
+        data = self.to_dict()
+        for path, value in changes.items():
+            table, key = self._locate(data, path)
+            table[key] = value
+        return self.from_dict(data)
+
+    def _locate(self, data: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:
+        """The table of ``data`` that holds a path's setting, and its key there. Names may contain dots."""
+        if path in self.settings():
+            return data, path
+        parts = data["bidders"] + data.get("coalitions", [])
+        for part in sorted(parts, key=lambda part: -len(part["name"])):
+            if path.startswith(part["name"] + "."):
+                key, _, inner = path[len(part["name"]) + 1 :].partition(".")
+                if not inner:
+                    return part, key
+                if isinstance(part.get(key), dict):
+                    return part[key], inner
+        known = [*self.settings(), *(f"{part['name']}.{key}" for part in parts for key in part)]
+        known += [f"{part['name']}.distribution.{key}" for part in parts for key in part.get("distribution", ())]
+        raise InputError(f"Unknown setting {shown(path)}. {suggest(path, known)}", path)
+
+    def value_range(self) -> tuple[float, float]:
+        """The lowest and the highest value, or cost, that any bidder can have."""
+        lows, highs = zip(*(bidder.distribution.support() for bidder in self.bidders), strict=True)
+        return min(lows), max(highs)
+
+    def validate(self) -> None:
+        """Raise `InputError` if the settings, as they stand now, describe no auction."""
+        for bidder in self.bidders:
+            with within(f"{bidder.name}.distribution", f"Bidder '{bidder.name}'"):
+                bidder.distribution._check()
+        for coalition in self.coalitions:
+            with within(coalition.name, f"Coalition '{coalition.name}'"):
+                coalition._check()
+        self._check()
+
+    def _check(self) -> None:
+        if not self.bidders:
+            raise InputError("The auction has no bidders. Add at least one [[bidders]] type.", "bidders")
+        names = [part.name for part in self.bidders + self.coalitions]
+        if len(names) > MOST_TYPES:
+            raise InputError(f"At most {MOST_TYPES} types and coalitions fit, not {len(names)}. Merge some.", "bidders")
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(
+                    f"The name '{name}' is used twice. Give each type and coalition its own.", f"{name}.name"
+                )
+        total = sum(bidder.count for bidder in self.bidders)
+        if total > MOST_BIDDERS:
+            raise InputError(f"The counts add up to {total:,} bidders. At most {MOST_BIDDERS:,} fit.", "bidders")
+        if self.side == "procurement" and self.reserve == "optimal" and self.outside_option is None:
+            raise InputError(
+                "An optimal reserve in procurement needs outside_option, the buyer's cost of going without. "
+                "Set it, or fix the reserve.",
+                "outside_option",
+            )
+        self._check_members()
+
+    def _check_members(self) -> None:
+        types = {bidder.name: bidder for bidder in self.bidders}
+        taken = dict.fromkeys(types, 0)
+        for coalition in self.coalitions:
+            with within(f"{coalition.name}.members", f"Coalition '{coalition.name}'"):
+                for name, count in coalition.members.items():
+                    if name not in types:
+                        raise InputError(f"no bidder type is called {shown(name)}. {suggest(name, types)}")
+                    taken[name] += count
+                    if taken[name] > types[name].count:
+                        raise InputError(
+                            f"coalitions take {taken[name]:,} members of type '{name}', which has only "
+                            f"{types[name].count:,}. Take fewer members, or raise the type's count."
+                        )
+                if len({types[name].risk_aversion for name, count in coalition.members.items() if count}) > 1:
+                    raise InputError(
+                        "its members differ in risk aversion, so it has no single utility. Give their types the same."
+                    )
+
+
+def _parts(kind: type[_Named], key: str, items: object) -> list[Any]:
+    """Bidders or coalitions from objects or tables. Those with no name are numbered."""
+    if not isinstance(items, list | tuple):
+        raise InputError(f"{key} must be a list: in a scenario file, start each with [[{key}]].", key)
+    if len(items) > MOST_TYPES:
+        raise InputError(f"At most {MOST_TYPES} types and coalitions fit, not {len(items):,}. Merge some.", key)
+    parts = []
+    for number, item in enumerate(items, 1):
+        if not isinstance(item, kind):
+            settings = {"name": f"{kind.name} {number}", **as_table(f"Each of {key}", item)}
+            name = str(settings["name"])[:LONGEST_NAME]
+            with within(name, f"{kind.__name__} '{name}'"):
+                item = kind(**settings)
+                if kind is Bidder and "distribution" not in settings:
+                    raise InputError('it needs a distribution, such as { family = "uniform" }.', "distribution")
+        parts.append(item)
+    return parts

@@ -1,0 +1,109 @@
+"""The auction as solvers see it: frozen, always a sale, with values on 0..1.
+
+Procurement is mirrored here and nowhere else: the highest cost becomes the value 0, and the lowest the value 1.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TypeVar
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.model.auction import Auction, Bidder
+from bidscope.model.declared import within
+from bidscope.model.law import Law, highest_of
+
+Amount = TypeVar("Amount", float, Array)
+
+
+@dataclass(frozen=True)
+class Player:
+    """``count`` alike bidders, each of ``members`` people, with utility margin^theta."""
+
+    name: str
+    count: int
+    members: int
+    theta: float
+    law: Law
+    coalition: bool = False
+
+
+@dataclass(frozen=True)
+class Game:
+    """Players and rules on the unit scale. ``reserve`` is −inf where there is none, or where it is yet to be chosen."""
+
+    players: tuple[Player, ...]
+    side: str
+    origin: float
+    scale: float
+    reserve: float
+    outside: float
+
+    @classmethod
+    def of(cls, auction: Auction) -> Game:
+        """Check an auction and freeze it."""
+        auction.validate()
+        low, high = auction.value_range()
+        sale = auction.side == "sale"
+        origin, unit = (low, high - low) if sale else (high, low - high)
+        types: dict[str, Bidder] = {bidder.name: bidder for bidder in auction.bidders}
+        laws = {name: bidder.distribution.law() for name, bidder in types.items()}
+
+        def player(name: str, count: int, members: dict[str, int], coalition: bool) -> Player:
+            joined = {kind: number for kind, number in members.items() if number}
+            with within(f"{name}.distribution", f"Bidder '{name}'"):
+                law = _unit_law(tuple((laws[kind], number) for kind, number in joined.items()), origin, unit)
+            theta = 1 - types[next(iter(joined))].risk_aversion
+            return Player(name, count, sum(joined.values()), theta, law, coalition)
+
+        players = []
+        for name, bidder in types.items():
+            alone = bidder.count - sum(coalition.members.get(name, 0) for coalition in auction.coalitions)
+            if alone:
+                players.append(player(name, alone, {name: 1}, False))
+        players += [player(coalition.name, 1, coalition.members, True) for coalition in auction.coalitions]
+
+        reserve = (auction.reserve - origin) / unit if isinstance(auction.reserve, float) else -math.inf
+        outside = auction.outside_option
+        if outside is None:
+            outside = 0.0 if sale else high
+        return cls(tuple(players), auction.side, origin, high - low, reserve, (outside - origin) / unit)
+
+    @property
+    def sign(self) -> float:
+        """1 in a sale and −1 in procurement."""
+        return 1.0 if self.side == "sale" else -1.0
+
+    @cached_property
+    def counts(self) -> Array:
+        return np.array([player.count for player in self.players], dtype=float)
+
+    @cached_property
+    def thetas(self) -> Array:
+        return np.array([player.theta for player in self.players])
+
+    def to_money(self, amount: Amount) -> Amount:
+        """A value, bid or reserve on the unit scale, in the user's money."""
+        return self.origin + self.sign * self.scale * amount
+
+    def to_unit(self, money: Amount) -> Amount:
+        """A value, bid or reserve in the user's money, on the unit scale."""
+        return (money - self.origin) / (self.sign * self.scale)
+
+    def with_reserve(self, reserve: float) -> Game:
+        return replace(self, reserve=reserve)
+
+    def log_cdfs(self, values: Array | float) -> Array:
+        """Each player's log-CDF, a row per player."""
+        return np.array([player.law.log_cdf(values) for player in self.players])
+
+
+@lru_cache(maxsize=128)
+def _unit_law(draws: tuple[tuple[Law, int], ...], origin: float, unit: float) -> Law:
+    law = highest_of([(law.placed(origin, unit), count) for law, count in draws])
+    law.trace  # noqa: B018 - a law that cannot be tabulated is refused here, where its bidder's name is known
+    return law

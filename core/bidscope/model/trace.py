@@ -1,0 +1,113 @@
+"""The graph of a log-CDF as a cubic spline, so that solvers treat every distribution alike.
+
+A point of the graph has a *rise* (its value less the lowest value) and a *rank* (its log-CDF). Neither can serve as the
+coordinate: the rank stands still where the density vanishes, and the rise where it blows up. Their sum, the *station*,
+moves whenever either does, and both have slopes between 0 and 1 in it.
+
+The graph is extended at both ends. Below the table only the rank falls. Above the top value only the rise grows: there
+a station is a value that nobody holds, the one that would make a given bid if somebody did.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.errors import InputError
+
+if TYPE_CHECKING:
+    from bidscope.model.law import Shape
+
+TOLERANCE = 3e-10  # distance of the spline from the graph, as a share of the width
+NEAREST = 1e-13  # how near an end or an edge the table reaches
+_END = np.concatenate([np.geomspace(NEAREST, 1e-5, 55, endpoint=False), np.geomspace(1e-5, 0.1, 110, endpoint=False)])
+_POSITIONS = np.concatenate([_END, np.linspace(0.1, 0.9, 161), 1 - _END[::-1]])
+_AROUND_EDGE = np.concatenate([-_END[::2], _END[::2]])
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Knots of the graph, and the cubic that gives the rise above each knot's station."""
+
+    station: Array
+    rise: Array
+    rank: Array
+    cubic: Array  # rows: start station, then four coefficients; a column per interval, with the two extensions
+
+    @classmethod
+    def of(cls, shape: Shape, width: float) -> Trace:
+        """Tabulate a shape, splitting each interval until its midpoint is within tolerance."""
+        positions = _POSITIONS
+        if shape.kinks or shape.edges:
+            positions = np.concatenate([positions, shape.kinks, *(edge + _AROUND_EDGE for edge in shape.edges)])
+            positions = np.unique(positions[(positions >= NEAREST) & (positions <= 1 - NEAREST)])
+        with np.errstate(all="ignore"):
+            for _ in range(8):
+                trace = cls._through(shape, width, positions)
+                positions = trace.rise[:-1] / width
+                gaps = np.diff(positions)
+                middles = positions[:-1] + gaps / 2
+                rank = shape.log_cdf(middles)
+                miss = np.abs(trace.at(middles * width + rank)[0] - middles * width)
+                allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(middles * width, -rank)) + 1e-14
+                pieces = np.where((miss > allowed) & (gaps > NEAREST), np.ceil(1.3 * (miss / allowed) ** 0.25), 1)
+                if pieces.max() == 1 or len(positions) > 20_000:
+                    break
+                counts = np.concatenate([[0], np.cumsum(np.minimum(pieces, 16))])
+                positions = np.interp(np.arange(counts[-1] + 1), counts, positions)
+        return trace
+
+    @classmethod
+    def _through(cls, shape: Shape, width: float, positions: Array) -> Trace:
+        rank = np.minimum(shape.log_cdf(positions), 0.0)
+        hazard = np.exp(shape.log_pdf(positions) - rank) / width
+        usable = (rank > -1e12) & ~np.isnan(hazard)
+        if usable.sum() < 10:
+            raise InputError("The distribution has almost no chance between low and high. Move them, or widen it.")
+        rise = np.append(positions[usable] * width, width)
+        rank = np.maximum.accumulate(np.append(rank[usable], 0.0))
+        slope = 1 / (1 + hazard[usable])
+        slope = np.append(slope, slope[-1])
+        station = rise + rank
+        distinct = np.append(np.diff(station) > 0, True)
+        station, rise, rank, slope = station[distinct], rise[distinct], rank[distinct], slope[distinct]
+
+        step = np.diff(station)
+        secant = np.diff(rise) / step
+        least, most = np.maximum(3 * secant - 2, 0.0), 3 * secant  # keeps both rise and rank monotone
+        left = np.minimum(np.maximum(slope[:-1], least), most)
+        right = np.minimum(np.maximum(slope[1:], least), most)
+        cubic = np.empty((5, len(station) + 1))
+        cubic[:, 0] = station[0], rise[0], 0, 0, 0
+        cubic[:, 1:-1] = (
+            station[:-1],
+            rise[:-1],
+            left,
+            (3 * secant - 2 * left - right) / step,
+            (left + right - 2 * secant) / step**2,
+        )
+        cubic[:, -1] = width, width, 1, 0, 0
+        return cls(station, rise, rank, cubic)
+
+    def at(self, stations: Array) -> tuple[Array, Array]:
+        """The rise at each station, and its slope there. The rank is the station less the rise."""
+        start, constant, linear, square, cube = self.cubic.take(self.station.searchsorted(stations), axis=1)
+        offset = stations - start
+        bend = square + offset * cube
+        return constant + offset * (linear + offset * bend), linear + offset * (2 * bend + offset * cube)
+
+    def rise_at(self, ranks: Array) -> Array:
+        """The least rise that has each rank."""
+        ranks = np.minimum(np.maximum(ranks, self.rank[0]), 0.0)
+        upper = np.minimum(np.maximum(self.rank.searchsorted(ranks), 1), len(self.rank) - 1)
+        below, above = self.station[upper - 1], self.station[upper]
+        share = (ranks - self.rank[upper - 1]) / np.maximum(self.rank[upper] - self.rank[upper - 1], 1e-300)
+        stations = below + share * (above - below)
+        for _ in range(3):
+            rise, slope = self.at(stations)
+            stations = stations + (ranks - stations + rise) / np.maximum(1 - slope, 1e-12)
+            stations = np.minimum(np.maximum(stations, below), above)
+        return np.where(ranks <= self.rank[0], 0.0, np.where(ranks >= 0, self.rise[-1], self.at(stations)[0]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -49,10 +50,13 @@ def decode(content: bytes) -> str:
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"The file is not valid {encoding.upper()} text. Save it again as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
+        if "\0" not in text and not _looks_western(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"Line {line} is in an encoding that cannot be told. Save the file as UTF-8.") from None
     if "\0" in text:
         raise InputError("The file is not plain text. Save it as text, in UTF-8.")
     return plain_lines(text)
@@ -61,6 +65,13 @@ def decode(content: bytes) -> str:
 def plain_lines(text: str) -> str:
     """``text`` without a byte-order mark, DOS's end-of-file mark, or Windows' and old Macs' line ends."""
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _looks_western(content: bytes) -> bool:
+    """Whether Windows-1252 is a safe guess. Other scripts make runs of high bytes; damaged UTF-8 is partly valid."""
+    return (
+        not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content) and content.decode(errors="ignore").isascii()
+    )
 
 
 def _marked_encoding(content: bytes) -> str | None:

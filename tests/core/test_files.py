@@ -17,6 +17,12 @@ def test_text_reads_the_same_however_it_was_saved(encoding, line_end):
     assert decode(TEXT.replace("\n", line_end).encode(encoding)) == TEXT
 
 
+@pytest.mark.parametrize("name", ["Москва".encode("cp1251"), "北京".encode("gbk"), "Müller".encode() + b"\xe9"])
+def test_an_encoding_that_would_garble_names_is_refused(name):
+    with pytest.raises(InputError, match=r"Line 2 .* UTF-8"):
+        decode(b"first\n" + name)
+
+
 def test_binary_and_cut_off_files_are_refused():
     with pytest.raises(InputError, match="not plain text"):
         decode(b"PK\x03\x04\x14\x00\x00\x00\x08\x00workbook")

@@ -1,0 +1,111 @@
+"""The words and digits in which the terminal, the notebook and the page all show outcomes."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bidscope.analysis.outcome import Outcome
+
+FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
+
+_BLANK = "–"
+_DIGITS = 4  # below the leading digit of the scale
+_EXTRA_DIGITS = 2  # for small amounts; outcomes are accurate to about 1e-7 of the scale
+
+
+def format_money(amount: float | None, scale: float) -> str:
+    """An amount with the digits that suit an auction whose values span ``scale``.
+
+    Examples
+    --------
+    >>> format_money(1.64601019, 5), format_money(1646010.19, 5e6)
+    ('1.6460', '1,646,000')
+    """
+    if amount is None or not math.isfinite(amount):
+        return _BLANK
+    decimals = _DIGITS - math.floor(math.log10(scale) + 1e-9) if 0 < scale < math.inf else _DIGITS
+    return _rounded(amount, decimals)
+
+
+def format_share(share: float | None) -> str:
+    """A chance or a share, as a percentage."""
+    if share is None or not math.isfinite(share):
+        return _BLANK
+    return _rounded(100 * share, 2) + "%"
+
+
+def _rounded(number: float, decimals: int) -> str:
+    if round(number, decimals + _EXTRA_DIGITS) and abs(number) < 10.0 ** (1 - decimals):
+        decimals += _EXTRA_DIGITS
+    return f"{round(number, decimals):z,.{max(decimals, 0)}f}"
+
+
+def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) -> list[list[str]]:
+    """The table of outcomes as plain text cells: a row of headings, then a label and a cell for each format.
+
+    ``scale`` is the span of values, which sets the digits shown. Without it the range of bids stands in.
+    """
+    columns = list(outcomes.values())
+    first = columns[0]
+    span = scale or _span(columns)
+
+    def money(label: str, amounts: list[float | None]) -> list[str]:
+        return [label, *(format_money(amount, span) for amount in amounts)]
+
+    def share(label: str, shares: list[float | None]) -> list[str]:
+        return [label, *map(format_share, shares)]
+
+    sale = first.side == "sale"
+    rows = [
+        ["", *(FORMAT_LABELS.get(name, name) for name in outcomes)],
+        money("Expected revenue" if sale else "Expected cost", [outcome.payment for outcome in columns]),
+        money("Reserve", [outcome.reserve for outcome in columns]),
+        share("Chance of no sale" if sale else "Chance of no purchase", [outcome.unsold for outcome in columns]),
+        share("Efficiency", [outcome.efficiency for outcome in columns]),
+    ]
+    for name, bidder in first.bidders.items():
+        results = [outcome.bidders[name] for outcome in columns]
+        each = f", each of {bidder.count}" if bidder.count > 1 else ""
+        rows.append(share(f"{name}: chance of winning{each}", [result.win for result in results]))
+        rows.append(money(f"{name}: surplus{each}", [result.surplus for result in results]))
+        if bidder.members > 1:
+            rows.append(money(f"{name}: surplus per member", [result.surplus_per_member for result in results]))
+    return rows
+
+
+def _span(outcomes: list[Outcome]) -> float:
+    spans = [
+        outcome.highest_bid - outcome.lowest_bid
+        for outcome in outcomes
+        if outcome.highest_bid is not None and outcome.lowest_bid is not None
+    ]
+    return max((span for span in spans if span > 0), default=abs(outcomes[0].payment))
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that would break a line or steer a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def text_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
+    """The table of outcomes in aligned columns, for a terminal."""
+    rows = [[printable(cell).replace(_BLANK, "-") for cell in row] for row in outcome_rows(outcomes, scale)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
+
+
+def html_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
+    """The table of outcomes as HTML, with users' names escaped."""
+    headings, *rows = ([html.escape(cell) for cell in row] for row in outcome_rows(outcomes, scale))
+    head = "".join(f'<th scope="col" style="text-align:right">{heading}</th>' for heading in headings)
+    body = "".join(
+        f'<tr><th scope="row" style="text-align:left">{label}</th>'
+        + "".join(f'<td style="text-align:right">{cell}</td>' for cell in cells)
+        + "</tr>"
+        for label, *cells in rows
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

@@ -28,7 +28,7 @@ class Axis:
     ticks
         Pairs of position and text.
     decimals
-        How many a tooltip shows.
+        How many tell apart points a pixel or so apart; negative for tens, hundreds and so on.
     categorical
         Whether the ticks name rows, in which case they have no grid lines.
     """
@@ -59,7 +59,7 @@ class Axis:
             power = next(power for power, unit in _UNITS.items() if unit == self.unit)
             decimals = max(0, power + 2 - math.floor(math.log10(self.end - self.start)))
             return f"{number / 10.0**power:z,.{decimals}f} {_SHORT_UNITS[power]}"
-        return f"{number:z,.{self.decimals}f}"
+        return f"{round(number, self.decimals):z,.{max(self.decimals, 0)}f}"
 
     def cropped(self, start: float, end: float) -> Axis:
         """The part of this axis between these limits."""
@@ -87,7 +87,7 @@ def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: floa
     low, high = low - before * (high - low), high + after * (high - low)
 
     step = _round_step((high - low) / ticks)
-    if len(_tick_text(max(abs(low), abs(high)), step, _unit_power(low, high, step))) > 6:
+    if len(_tick_text(max(abs(low), abs(high)), step, _unit_power(low, high, step))) > 7:
         step = _round_step((high - low) / min(ticks, 4))
     start = math.floor(2 * low / step + 1e-6) * step / 2
     end = math.ceil(2 * high / step - 1e-6) * step / 2
@@ -99,7 +99,7 @@ def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: floa
         end,
         tuple((min(max(position, start), end), _tick_text(position, step, power)) for position in positions),
         unit=_UNITS.get(power, f"×10{str(power).translate(_SUPERSCRIPT)}") if power else "",
-        decimals=max(0, 2 - math.floor(math.log10(end - start) - 0.31)),
+        decimals=2 - math.floor(math.log10(end - start) - 0.31),
     )
 
 

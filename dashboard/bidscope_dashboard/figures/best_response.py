@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bidscope.analysis.comparison import Comparison
     from bidscope.analysis.equilibrium import Equilibrium
 
-_RESPONSE = Pen(weight=1.05, fill=0)
+_RESPONSE = Pen(weight=0.95, fill=0)
 _CHOSEN = Pen(weight=1.25)
 
 
@@ -50,12 +50,12 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
 
     marks: list[Layer] = []
     blocks: list[dict[str, Any]] = []
-    count = max(4, min(12, 40 // len(schedules)))
+    count = max(2, min(10, 24 // len(schedules)))
     for place, (name, (values, bids)) in enumerate(schedules.items()):
         if not values.size:
             continue
         # Staggered, so that the rings of bidders with like bids do not hide each other.
-        tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (place + 0.5) / len(schedules)) / count
+        tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (0.5 + 0.618 * place) % 1) / count
         responses = equilibrium.best_response(name, tried)
         marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})

@@ -70,7 +70,7 @@ class Note:
     def kept_within(self, x: Axis) -> Note:
         """This note, turned inward if it is near an end of the axis."""
         share = x.share(self.x)
-        return replace(self, align="left" if share < 0.15 else "right" if share > 0.85 else self.align)
+        return replace(self, align="left" if share < 0.22 else "right" if share > 0.78 else self.align)
 
 
 Layer = Curve | Band | Dots | Bar | Note

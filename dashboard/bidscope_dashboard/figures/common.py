@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,7 +29,6 @@ class Words:
     shut_out: str
 
 
-FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
 WORDS = {
     "sale": Words("value", "shading", "value − bid", "revenue", "ceiling", "above every value"),
     "procurement": Words("cost", "markup", "bid − cost", "cost", "floor", "below every cost"),
@@ -39,7 +38,8 @@ WORDS = {
 def bidder_pens(auction: Auction) -> dict[str, Pen]:
     """Each bidder type's and coalition's pen, by name. A type keeps its pen when a coalition takes all its members."""
     names = [bidder.name for bidder in auction.bidders] + [coalition.name for coalition in auction.coalitions]
-    return {name: bidder_pen(place) for place, name in enumerate(names)}
+    weight = 1.0 if len(names) <= 8 else 0.7
+    return {name: replace(bidder_pen(place), weight=weight) for place, name in enumerate(names)}
 
 
 def bidder_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:

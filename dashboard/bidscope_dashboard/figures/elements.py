@@ -68,6 +68,12 @@ def overlay(by_kind: dict[str, Table]) -> hv.Overlay:
     return hv.Overlay([_element(kind, table) for kind, table in by_kind.items()])
 
 
+def note_offset(align: str, baseline: str) -> tuple[float, float]:
+    """How far right and down of its point a note stands, in type sizes."""
+    away = {"left": 1, "top": 1, "center": 0, "middle": 0, "right": -1, "bottom": -1}
+    return 0.5 * away[align], 0.4 * away[baseline]
+
+
 def _element(kind: str, table: Table) -> hv.Element:
     if kind in ("bands", "curves"):
         shapes = [{"x": x, "y": y} for x, y in zip(table["xs"], table["ys"], strict=True)]

@@ -1,5 +1,8 @@
 """Tooltips. Bokeh escapes whatever a column or a formatter gives, so names stay text."""
 
+# Bokeh's type stubs leave out several models and most of their properties.
+# mypy: disable-error-code="abstract, arg-type, attr-defined, call-arg"
+
 from __future__ import annotations
 
 from typing import Any
@@ -26,9 +29,12 @@ _HAS_POINT = "export default ({source}, tool, {vars}) => {" + _READ + "return is
 _FORMAT = """
 const [x_name, x_decimals, y_name, y_decimals] = source.tags
 const {index, x} = special_vars
-const show = (number, decimals) => (decimals > 9 ? number.toExponential(3) : number.toLocaleString("en-US", {
-  minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative"
-})).replace("-", "−")
+const show = (number, decimals) => {
+  if (decimals > 10) return number.toExponential(3)
+  const places = Math.max(decimals, 0), unit = 10 ** (places - decimals)
+  const style = {minimumFractionDigits: places, maximumFractionDigits: places, signDisplay: "negative"}
+  return (unit > 1 ? Math.round(number / unit) * unit : number).toLocaleString("en-US", style).replace("-", "−")
+}
 if (format == "number") return show(read(index, x), y_decimals)
 for (let row = 0; row < index; row++) if (isFinite(read(row, x))) return ""
 return `${x_name}: ${show(x, x_decimals)}\\n${y_name}`
@@ -37,7 +43,7 @@ return `${x_name}: ${show(x, x_decimals)}\\n${y_name}`
 
 def readout_tags(plot: Plot) -> list[Any]:
     """What the curves' tooltip must know of the axes. It finds them in the tags of the curves' data source."""
-    return [plot.x.name, plot.x.decimals, plot.y.name, plot.y.decimals]
+    return [plot.x.name, plot.x.decimals + 1, plot.y.name, plot.y.decimals + 1]
 
 
 def add_curve_hover(figure: Any, source: Any, theme: Theme) -> None:
@@ -67,7 +73,9 @@ def add_bar_hover(figure: Any, bars: Any, theme: Theme) -> None:
 
 def _tooltip(heading: str, number: str, theme: Theme) -> str:
     return (
-        f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums">{heading}'
+        f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums;color:{theme.colour("text")};'
+        f'background:{theme.colour("paper")};margin:0 -5px;padding:1px 8px;box-shadow:0 0 0 1px {theme.colour("paper")}">'
+        f"{heading}"
         '<div style="display:flex;gap:.5em;align-items:center">'
         '<span style="flex:none;width:.7em;height:.7em;border-radius:50%;background:@colour"></span>'
         f'<span style="flex:1;white-space:pre">@name</span><b>{number}</b></div></div>'

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from html import escape
 
 from bidscope_dashboard.figures.chart import Key
-from bidscope_dashboard.figures.style import Pen, Theme
+from bidscope_dashboard.figures.style import DOT_SIZE, Pen, Theme
 
 
 def dash_pixels(dash: tuple[int, ...], width: float) -> str:
@@ -24,7 +24,7 @@ def swatch(pen: Pen, theme: Theme, shape: str = "line") -> str:
         dash = dash_pixels(pen.dash, width) or "none"
         mark = f'<path d="M0 {size / 2}h{length}" stroke-width="{width:.2f}" stroke-dasharray="{dash}" {paint}/>'
     elif shape == "dot":
-        radius = min(1.7 * pen.weight * theme.line_width, size / 2 - 1)
+        radius = min(DOT_SIZE / 2 * pen.weight * theme.line_width, size / 2 - 1)
         mark = f'<circle cx="{size / 2}" cy="{size / 2}" r="{radius:.2f}" stroke-width="1.4" {paint}/>'
     else:
         mark = f'<rect x="1" y="1" width="{size - 2}" height="{size - 2}" stroke-width="1.2" {paint}/>'

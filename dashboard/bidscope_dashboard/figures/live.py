@@ -1,5 +1,8 @@
 """A figure that follows a slider: drawing it anew takes most of a second, patching it a millisecond or two."""
 
+# Bokeh's type stubs leave out several models and most of their properties.
+# mypy: disable-error-code="abstract, arg-type, attr-defined, call-arg"
+
 from __future__ import annotations
 
 from bokeh.models import Column, Div, Row

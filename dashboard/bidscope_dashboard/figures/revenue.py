@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bidscope.analysis.display import FORMAT_LABELS
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import FORMAT_LABELS, WORDS, level, upright
+from bidscope_dashboard.figures.common import WORDS, level, upright
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:

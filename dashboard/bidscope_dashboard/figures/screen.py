@@ -1,5 +1,8 @@
 """One plot on screen: rendered through HoloViews once, then brought up to date in place."""
 
+# Bokeh's type stubs leave out several models and most of their properties.
+# mypy: disable-error-code="abstract, arg-type, attr-defined, call-arg"
+
 from __future__ import annotations
 
 import re
@@ -13,13 +16,12 @@ from holoviews.plotting.bokeh import BokehRenderer
 
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Plot
-from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, overlay
+from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, note_offset, overlay
 from bidscope_dashboard.figures.hover import add_bar_hover, add_curve_hover, readout_tags
 from bidscope_dashboard.figures.legend import dash_pixels
-from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.figures.style import DOT_SIZE, Theme
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"
-_AWAY = {"left": 1, "top": 1, "center": 0, "middle": 0, "right": -1, "bottom": -1}
 
 
 class ScreenPlot:
@@ -27,6 +29,8 @@ class ScreenPlot:
 
     def __init__(self, by_kind: dict[str, Table], theme: Theme) -> None:
         self._theme = theme
+        # HoloViews' time grows with the rows, and one of each table fixes the structure. `update` brings the rest.
+        by_kind = {kind: {name: column[:1] for name, column in table.items()} for kind, table in by_kind.items()}
         with HOLOVIEWS_LOCK:
             # A document of its own, or HoloViews would set its theme on the visitor's.
             rendered = BokehRenderer.instance().get_plot(
@@ -64,6 +68,7 @@ class ScreenPlot:
             getattr(figure, f"{name}_range").update(start=axis.start, end=axis.end)
             getattr(figure, f"{name}grid")[0].visible = not axis.categorical
             drawn = getattr(figure, f"{name}axis")[0]
+            drawn.major_tick_out = 0 if axis.categorical else 4
             drawn.ticker.ticks = [position for position, _ in axis.ticks]
             drawn.major_label_overrides = {position: _literal(text) for position, text in axis.ticks}
             drawn.axis_label = _literal(axis.label)
@@ -99,10 +104,11 @@ def _columns(kind: str, table: Table, theme: Theme) -> Table:
     """The table in pixels."""
     columns = dict(table)
     if kind == "notes":
-        columns["x_offset"] = [0.5 * theme.font_size * _AWAY[align] for align in table["align"]]
-        columns["y_offset"] = [0.4 * theme.font_size * _AWAY[baseline] for baseline in table["baseline"]]
+        offsets = [note_offset(*edges) for edges in zip(table["align"], table["baseline"], strict=True)]
+        columns["x_offset"] = [theme.font_size * right for right, _ in offsets]
+        columns["y_offset"] = [theme.font_size * down for _, down in offsets]
         return columns
-    unit = theme.line_width * (3.4 if kind == "dots" else 1)
+    unit = theme.line_width * (DOT_SIZE if kind == "dots" else 1)
     columns["weight"] = [unit * weight for weight in table["weight"]]
     columns["dash"] = [
         dash_pixels(dash, width) or "solid" for dash, width in zip(table["dash"], columns["weight"], strict=True)
@@ -118,6 +124,7 @@ def _dress(figure: Any, theme: Theme) -> None:
         y_range=Range1d(),
         sizing_mode="stretch_both",
         min_height=200,
+        output_backend="canvas",  # Without a graphics card, WebGL takes longer to start and to paint.
         background_fill_color=None,
         border_fill_color=None,
         outline_line_color=None,
@@ -136,7 +143,6 @@ def _dress(figure: Any, theme: Theme) -> None:
             major_tick_line_color=muted,
             major_tick_line_alpha=1,
             major_tick_in=0,
-            major_tick_out=4,
             minor_tick_line_color=None,
             major_label_text_color=muted,
             major_label_text_font=_FONT,

@@ -56,6 +56,7 @@ class Pen:
     fill: float = 1.0
 
 
+DOT_SIZE = 3.4  # across, in line widths
 GUIDE = Pen("guide", weight=0.45)
 RESERVE = Pen("muted", dash=(5, 3), weight=0.5)
 

@@ -49,7 +49,7 @@ def values_chart(comparison: Comparison) -> Chart:
     height = number_axis("Density", 0, peaks, after=0.04, ticks=6)
     for name, (values, density) in shapes.items():
         drawn = np.minimum(density, 1e3 * height.end)
-        shade = Pen(pens[name].ink, fill=min(0.1, 0.3 / len(shapes)))
+        shade = Pen(pens[name].ink, fill=0.09 if len(shapes) <= 4 else 0)  # More would blend into mud.
         densities += [Band(values, 0, np.nan_to_num(drawn), shade), Curve(values, drawn, pens[name], name)]
     chance = number_axis("Cumulative probability", 0, 1, ticks=6).padded(0.01)
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from bidscope.analysis.display import FORMAT_LABELS
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import FORMAT_LABELS, bidder_pens
+from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:

@@ -1,0 +1,187 @@
+"""A chart on paper, through HoloViews' Matplotlib backend."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from holoviews.plotting.mpl import MPLRenderer, OverlayPlot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import offset_copy
+
+from bidscope_dashboard.export.fonts import families_for
+from bidscope_dashboard.export.options import PrintOptions
+from bidscope_dashboard.figures.chart import Chart, Key, Plot
+from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, note_offset, overlay, tables
+from bidscope_dashboard.figures.style import DOT_SIZE, Theme
+
+_SETTINGS_LOCK = threading.Lock()
+# In points.
+_TYPE_SIZE = 8.0
+_LINE_WIDTH = 1.5
+_NARROWEST_PLOT = 2.4  # inches
+# No dates, so that the same figure makes the same file.
+_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+
+
+def render(chart: Chart, format: str, options: PrintOptions) -> bytes:
+    """The bytes of the chart's file."""
+    file = io.BytesIO()
+    with drawn(chart, options) as figure:
+        figure.savefig(file, format=format, dpi=options.dpi, metadata={"Title": chart.title, **_UNDATED[format]})
+    return file.getvalue()
+
+
+@contextmanager
+def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
+    """The chart as a Matplotlib figure, to be saved within the block: Matplotlib's settings are global."""
+    theme = Theme(grey=options.grey)
+    with _SETTINGS_LOCK, matplotlib.style.context(["default", _settings(chart, options, theme)]):
+        count = len(chart.plots)
+        beside = options.width / count >= _NARROWEST_PLOT
+        width = options.width / count if beside else options.width
+        rows = max(len(plot.y.ticks) if plot.y.categorical else 0 for plot in chart.plots)
+        height = max(0.56 * width + 0.3, min(0.9 * width, 2.8), 0.8 + 0.3 * rows)
+        figure = Figure((options.width, height if beside else count * height), dpi=144)
+        FigureCanvasAgg(figure)
+        grid = figure.subplots(*((1, count) if beside else (count, 1)), squeeze=False)
+        for plot, axes in zip(chart.plots, grid.flat, strict=True):
+            _draw(plot, axes, theme)
+            if beside and plot.y.categorical and plot is not chart.plots[0] and plot.y == chart.plots[0].y:
+                axes.tick_params(labelleft=False)
+        if chart.legend:
+            _add_legend(figure, chart.legend, theme)
+        figure.set_layout_engine("constrained", wspace=0.05)
+        yield figure
+
+
+def _settings(chart: Chart, options: PrintOptions, theme: Theme) -> dict[str, Any]:
+    words = [key.label for key in chart.legend]
+    for plot in chart.plots:
+        words += [plot.title, plot.x.label, plot.y.label, *(text for _, text in plot.y.ticks)]
+    size = _TYPE_SIZE + options.serif  # The serif face is small for its size.
+    return {
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "bidscope",
+        "text.parse_math": False,
+        "font.family": families_for("".join(words), options.serif),
+        "font.size": size,
+        "axes.labelsize": size + 1,
+        "axes.titlesize": size + 0.5,
+        "legend.fontsize": size + 0.5,
+        "text.color": theme.colour("text"),
+        "axes.labelcolor": theme.colour("text"),
+        "axes.edgecolor": theme.colour("muted"),
+        "axes.linewidth": 0.6,
+    }
+
+
+def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
+    by_kind = {kind: table for kind, table in tables(plot, theme).items() if table["colour"]}
+    if by_kind:
+        size = axes.figure.get_size_inches().copy()
+        with HOLOVIEWS_LOCK:
+            layers = OverlayPlot(
+                overlay(by_kind), fig=axes.figure, axis=axes, renderer=MPLRenderer.instance(), show_legend=False
+            )
+            layers.initialize_plot()
+        axes.figure.set_size_inches(size)
+        for depth, (kind, layer) in enumerate(zip(by_kind, layers.subplots.values(), strict=True)):
+            _paint(kind, by_kind[kind], layer.handles["artist"], axes, 3 + depth)
+
+    axes.set_aspect("auto")
+    axes.set_title("")
+    axes.set_title(textwrap.fill(plot.title, 40), loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    for drawn_axis, axis in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
+        drawn_axis.set_ticks([position for position, _ in axis.ticks], [text for _, text in axis.ticks])
+        drawn_axis.set_label_text(axis.label)
+        drawn_axis.set_tick_params(
+            length=0 if axis.categorical else 2.5,
+            width=0.6,
+            color=theme.colour("muted"),
+            labelcolor=theme.colour("text"),
+        )
+        drawn_axis.grid(True, color=theme.colour("grid"), linewidth=0.5)
+        drawn_axis.grid(not axis.categorical)
+    axes.set(xlim=(plot.x.start, plot.x.end), ylim=(plot.y.start, plot.y.end))
+
+
+def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
+    """Give what HoloViews drew for one table the style in that table's columns."""
+    if kind == "notes":
+        size = matplotlib.rcParams["font.size"]
+        for text, colour, align, baseline in zip(
+            artist, table["colour"], table["align"], table["baseline"], strict=True
+        ):
+            right, down = note_offset(align, baseline)
+            text.set(color=colour, ha=align, va=baseline.replace("middle", "center_baseline"), zorder=depth)
+            text.set(transform=offset_copy(axes.transData, axes.figure, size * right, -size * down, "points"))
+            text.set_in_layout(False)
+        return
+    edges = [to_rgba(*ink) for ink in zip(table["colour"], table["opacity"], strict=True)]
+    faces = [to_rgba(*ink) for ink in zip(table["colour"], table["fill"], strict=True)]
+    artist.set(array=None, zorder=depth, edgecolor=edges)
+    if kind == "curves":
+        widths = [_LINE_WIDTH * weight for weight in table["weight"]]
+        artist.set(linewidth=widths, linestyle=[_dashes(dash) for dash in table["dash"]], joinstyle="round")
+    elif kind == "dots":
+        artist.set(facecolor=faces, linewidth=0.6 * _LINE_WIDTH, clip_on=False, in_layout=False)
+        artist.set_sizes([(DOT_SIZE * _LINE_WIDTH * weight) ** 2 for weight in table["weight"]])
+    else:
+        artist.set(facecolor=faces, linewidth=0.6 if kind == "bars" else 0)
+
+
+def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:
+    """Under the plots, in as few rows as fit. The figure grows to make room."""
+    width, height = figure.get_size_inches()
+    for columns in sorted({math.ceil(len(keys) / rows) for rows in range(1, len(keys) + 1)}, reverse=True):
+        if columns > 8:
+            continue
+        # Matplotlib fills columns first, and people read rows first.
+        ordered = [key for column in range(columns) for key in keys[column::columns]]
+        handles = [_handle(key, theme) for key in ordered]
+        legend = figure.legend(
+            handles,
+            ["?"] * len(keys),
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            handlelength=3.0 if keys[0].shape == "line" else 1.2,
+            handletextpad=0.6,
+            columnspacing=1.6,
+        )
+        # Set afterwards, since some releases drop a label that starts with an underscore.
+        for text, key in zip(legend.get_texts(), ordered, strict=True):
+            text.set_text(textwrap.fill(key.label, int(11 * width)))
+        box = legend.get_window_extent()
+        if box.width <= 0.98 * width * figure.dpi or columns == 1:
+            figure.set_size_inches(width, height + box.height / figure.dpi)
+            return
+        legend.remove()
+
+
+def _handle(key: Key, theme: Theme) -> Any:
+    pen = key.pen
+    edge, face = to_rgba(theme.colour(pen.ink), pen.opacity), to_rgba(theme.colour(pen.ink), pen.fill)
+    width = _LINE_WIDTH * pen.weight
+    if key.shape == "box":
+        return Patch(facecolor=face, edgecolor=edge, linewidth=0.6)
+    if key.shape == "dot":
+        return Line2D([], [], ls="none", marker="o", ms=DOT_SIZE * width, mec=edge, mfc=face, mew=0.6 * _LINE_WIDTH)
+    return Line2D([], [], color=edge, linewidth=width, linestyle=_dashes(pen.dash))
+
+
+def _dashes(dash: tuple[int, ...]) -> Any:
+    return (0, dash) if dash else "solid"

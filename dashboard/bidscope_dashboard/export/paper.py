@@ -146,6 +146,7 @@ def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
 def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:
     """Under the plots, in as few rows as fit. The figure grows to make room."""
     width, height = figure.get_size_inches()
+    letters = int((72 * width - 50) / _TYPE_SIZE / 1.1)  # On a line beside a handle, were each as wide as a W.
     for columns in sorted({math.ceil(len(keys) / rows) for rows in range(1, len(keys) + 1)}, reverse=True):
         if columns > 8:
             continue
@@ -164,7 +165,7 @@ def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:
         )
         # Set afterwards, since some releases drop a label that starts with an underscore.
         for text, key in zip(legend.get_texts(), ordered, strict=True):
-            text.set_text(textwrap.fill(key.label, int(11 * width)))
+            text.set_text(textwrap.fill(key.label, letters))
         box = legend.get_window_extent()
         if box.width <= 0.98 * width * figure.dpi or columns == 1:
             figure.set_size_inches(width, height + box.height / figure.dpi)

@@ -105,10 +105,19 @@ def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: floa
 
 def category_axis(names: Sequence[str]) -> Axis:
     """An axis with a row for each name, the first on top. Row ``k`` is centred on ``-k``."""
-    width = 16 if len(names) <= 8 else 40
-    ticks = tuple((-float(row), textwrap.fill(name, width)) for row, name in enumerate(names))
+    ticks = tuple((-float(row), _fitted(name, max(1, 16 // len(names)))) for row, name in enumerate(names))
     spare = max(0.0, 3 - len(names)) / 4  # Or a lone bidder's bars would fill the plot.
     return Axis("", 0.5 - len(names) - spare, 0.5 + spare, ticks, categorical=True)
+
+
+def _fitted(name: str, most_lines: int) -> str:
+    """The name in short lines. One too long loses its middle, since long names tend to differ at an end."""
+    lines = textwrap.wrap(name, 18)
+    if len(lines) <= most_lines:
+        return "\n".join(lines)
+    if most_lines == 1:
+        return name if len(name) <= 26 else f"{name[:15]}…{name[-10:]}"
+    return "\n".join([*lines[: most_lines - 1], f"…{name[-17:]}"])
 
 
 def _round_step(least: float) -> float:

@@ -61,7 +61,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
         blocks.append({"series": "best response", "bidder": name, words.value: tried, "bid": responses})
     functions = bid_plot(equilibrium, schedules)
-    chosen = f"{bidder} at {words.value} {functions.x.text(value)}"
+    chosen = f"Payoff at {words.value} {functions.x.text(value)}: {bidder}"
     layers = (*functions.layers, *marks, Dots([value], [bid], _CHOSEN))
     functions = replace(functions, layers=layers, title="Bids and best responses")
 

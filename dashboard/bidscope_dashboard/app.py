@@ -1,0 +1,146 @@
+"""The server: each visitor gets a store, a worker and a page of their own."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import errno
+import gc
+import webbrowser
+from collections.abc import Callable
+from threading import Thread
+from weakref import WeakSet
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.server.server import Server
+from panel.io.server import get_server
+from panel.io.state import set_curdoc
+
+from bidscope.analysis.comparison import Comparison, compare
+from bidscope.errors import InputError, SolveError
+from bidscope.model.auction import Auction
+from bidscope.model.scenario import example
+from bidscope_assets import example_names
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WEB
+from bidscope_dashboard.views.page import WEB_ROUTE, page, web_url
+from bidscope_dashboard.work import Worker
+
+USUAL_PORTS = range(5006, 5056)
+_EVERY_INTERFACE = ("0.0.0.0", "::")
+
+
+def serve(
+    auction: Auction | None = None, *, port: int | None = None, address: str = "127.0.0.1", browser: bool = True
+) -> None:
+    """Run the dashboard until interrupted.
+
+    Parameters
+    ----------
+    auction
+        What the page opens on; by default the first example.
+    port
+        By default 5006, or the next that is free. 0 lets the system choose.
+    address
+        Where to listen. The default admits this machine alone.
+    browser
+        Whether to open the page in a browser.
+
+    Raises
+    ------
+    InputError
+        If the server cannot listen there.
+    """
+    auction = example(example_names()[0]) if auction is None else auction
+    draft, result = Draft.of(auction), _opening_result(auction)
+    pn.config.css_files = [web_url("components.css")]
+    pn.config.reconnect = True
+    workers: WeakSet[Worker] = WeakSet()
+
+    def visit() -> pn.Template:
+        document = pn.state.curdoc
+        assert document is not None
+        worker = Worker(lambda callback: _deliver(document, callback))
+        workers.add(worker)
+        document.on_session_destroyed(lambda _: worker.close())
+        return page(Store(worker, draft, result))
+
+    asyncio.set_event_loop(asyncio.new_event_loop())
+    server = _listen(visit, address, port)
+    server.start()
+    # What is loaded by now lives for good. Unless it is set aside, each full collection stalls every visitor.
+    gc.freeze()
+    url = f"http://{_url_host('localhost' if address in _EVERY_INTERFACE else address)}:{server.port}/"
+    print(f"Bidscope is at {url}  (Ctrl+C stops it)", flush=True)
+    if browser:
+        # A text-mode browser returns only when it is closed.
+        Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    with contextlib.suppress(KeyboardInterrupt):
+        server.io_loop.start()
+    # Python waits for running jobs before it exits.
+    for worker in workers:
+        worker.close()
+
+
+def _opening_result(auction: Auction) -> Comparison | None:
+    """Solve once for all visitors, and draw once so that the first does not wait for the plotting code to load."""
+    try:
+        result = compare(auction)
+    except SolveError:
+        return None  # The page will give the cause, beside the controls that can mend it.
+    LiveFigure().show(next(iter(FIGURES.values())).build(result), Theme())
+    return result
+
+
+def _deliver(document: Document, callback: Callable[[], None]) -> None:
+    """Run ``callback`` under the document's lock, and send all that it changes together."""
+
+    def run() -> None:
+        with set_curdoc(document), pn.io.hold(document):
+            callback()
+
+    document.add_next_tick_callback(run)
+
+
+def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) -> Server:
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Choose one from 1024 to 65535.")
+    for candidate in USUAL_PORTS if port is None else [port]:
+        try:
+            server = get_server(
+                {"/": visit},
+                address=address,
+                port=candidate,
+                title="Bidscope",
+                location=False,
+                static_dirs={WEB_ROUTE: str(WEB)},
+                check_unused_sessions_milliseconds=2000,
+            )
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise InputError(
+                    f"Cannot listen on {address}, port {candidate}: {error.strerror}. "
+                    "Give an address of this machine and a port from 1024 to 65535."
+                ) from None
+        else:
+            server._tornado.websocket_origins.update(_origins(address, server.port))
+            return server
+    if port is None:
+        raise InputError(f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are all in use. Choose another with --port.")
+    raise InputError(f"Port {port} is in use. Choose another with --port, or leave it out to get a free one.")
+
+
+def _origins(address: str, port: int | None) -> set[str]:
+    """Where a browser may have got the page. Pages from other sites cannot connect."""
+    # Loopback on any port, since a tunnel or a container may map it. On every interface the machine has many names.
+    host = "*" if address in _EVERY_INTERFACE else _url_host(address).lower()
+    return {"localhost", "127.0.0.1", f"{host}:{port}"}
+
+
+def _url_host(address: str) -> str:
+    return f"[{address}]" if ":" in address else address

@@ -1,0 +1,153 @@
+"""The scenario as a visitor has it: an immutable snapshot that, unlike an `Auction`, may be wrong.
+
+A draft holds a scenario file's data. Keeping a wrong value lets the user mend it from either end, for instance by
+raising the highest value after setting the lowest above it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from bidscope.errors import InputError
+from bidscope.model.auction import Auction
+
+Address = tuple[str | int, ...]
+"""Where a setting is in a scenario's data, such as ``("bidders", 0, "distribution", "sigma")``."""
+
+SMALLEST_COALITION = 2
+_LISTS = ("bidders", "coalitions")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A snapshot of a scenario. Each edit returns a new draft, which shares the parts that did not change."""
+
+    _data: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, auction: Auction) -> Draft:
+        """The draft of a sound auction."""
+        return cls(deepcopy({"coalitions": [], **auction.to_dict()}))
+
+    def auction(self) -> Auction:
+        """The auction described. Raises `InputError` if a setting is wrong."""
+        return Auction.from_dict(deepcopy(dict(self._data)))
+
+    def get(self, *address: str | int, default: Any = None) -> Any:
+        """A copy of what is at an address, or ``default`` if nothing is."""
+        found: Any = self._data
+        try:
+            for key in address:
+                found = found[key]
+        except LookupError:
+            return default
+        return deepcopy(found)
+
+    def set(self, address: Address, value: Any) -> Draft:
+        """With ``value`` at an address. `None` leaves the setting out."""
+        return Draft(_with(self._data, address, deepcopy(value)))
+
+    def names(self, kind: str) -> list[str]:
+        """The names of the ``"bidders"`` or of the ``"coalitions"``."""
+        return [entry["name"] for entry in self._data[kind]]
+
+    def address_of(self, setting: str | None) -> Address:
+        """The address of a setting that an `InputError` names, such as ``"H.count"``; empty if it names none."""
+        if not setting:
+            return ()
+        owners = [(name, kind, place) for kind in _LISTS for place, name in enumerate(self.names(kind))]
+        # A name may hold dots, so the longest that fits is the one meant.
+        for name, kind, place in sorted(owners, key=lambda owner: -len(owner[0])):
+            if setting.startswith(f"{name}."):
+                return (kind, place, *setting.removeprefix(f"{name}.").split("."))
+        return tuple(setting.split("."))
+
+    def unattached(self) -> dict[str, int]:
+        """How many bidders of each type are in no coalition. A count that is wrong is taken as none."""
+        return {
+            bidder["name"]: _whole(bidder.get("count", 1))
+            - sum(_whole(coalition["members"].get(bidder["name"])) for coalition in self._data["coalitions"])
+            for bidder in self._data["bidders"]
+        }
+
+    def rename(self, kind: str, place: int, name: str) -> Draft:
+        """With a bidder type or coalition renamed. Coalitions keep their members."""
+        name, old = name.strip(), self.names(kind)[place]
+        if name == old:
+            return self
+        # These cannot wait for validation: members are listed by name, so two types would merge for good.
+        if not name:
+            raise InputError("A name cannot be empty. Type one.")
+        if name in self._taken():
+            raise InputError(f"The name '{name}' is taken. Choose another.")
+        renamed = self.set((kind, place, "name"), name)
+        if kind == "coalitions":
+            return renamed
+        coalitions = [
+            {**coalition, "members": {name if key == old else key: size for key, size in coalition["members"].items()}}
+            for coalition in self._data["coalitions"]
+        ]
+        return renamed.set(("coalitions",), coalitions)
+
+    def remove(self, kind: str, place: int) -> Draft:
+        """Without a coalition, or without a bidder type and any coalition that it leaves too small."""
+        gone = self.names(kind)[place]
+        if kind == "bidders" and len(self._data[kind]) == 1:
+            raise InputError("An auction needs bidders. Add another type before you remove this one.")
+        rest = self.set((kind,), [entry for entry in self._data[kind] if entry["name"] != gone])
+        if kind == "coalitions":
+            return rest
+        coalitions = []
+        for coalition in self._data["coalitions"]:
+            members = {name: size for name, size in coalition["members"].items() if name != gone}
+            if gone not in coalition["members"] or sum(map(_whole, members.values())) >= SMALLEST_COALITION:
+                coalitions.append({**coalition, "members": members})
+        return rest.set(("coalitions",), coalitions)
+
+    def add_bidder(self) -> Draft:
+        """With one more type: a single bidder, like those of the last type."""
+        bidders = self._data["bidders"]
+        name = self._free_name(f"type {number}" for number in count(len(bidders) + 1))
+        return self.set(("bidders",), [*bidders, {**bidders[-1], "name": name, "count": 1}])
+
+    def add_coalition(self) -> Draft:
+        """With one more coalition, of the first two bidders who are in none and can share a utility."""
+        unattached = self.unattached()
+        by_aversion: dict[object, list[str]] = {}
+        for bidder in self._data["bidders"]:
+            joining = [bidder["name"]] * min(unattached[bidder["name"]], SMALLEST_COALITION)
+            by_aversion.setdefault(bidder.get("risk_aversion", 0), []).extend(joining)
+        alike = next((names for names in by_aversion.values() if len(names) >= SMALLEST_COALITION), None)
+        if alike is None:
+            raise InputError("A coalition needs two bidders of equal risk aversion who are in none yet. Add bidders.")
+        members = dict(Counter(alike[:SMALLEST_COALITION]))
+        name = self._free_name("ring" if number == 1 else f"ring {number}" for number in count(1))
+        return self.set(("coalitions",), [*self._data["coalitions"], {"name": name, "members": members}])
+
+    def _taken(self) -> list[str]:
+        return [name for kind in _LISTS for name in self.names(kind)]
+
+    def _free_name(self, candidates: Iterable[str]) -> str:
+        taken = self._taken()
+        return next(name for name in candidates if name not in taken)
+
+
+def _with(container: Any, address: Address, value: Any) -> Any:
+    key, *deeper = address
+    changed = container.copy()
+    if deeper:
+        changed[key] = _with(container[key], tuple(deeper), value)
+    elif value is None:
+        changed.pop(key, None)
+    else:
+        changed[key] = value
+    return changed
+
+
+def _whole(size: object) -> int:
+    return size if isinstance(size, int) and size > 0 else 0

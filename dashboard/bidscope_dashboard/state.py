@@ -1,0 +1,139 @@
+"""One visitor's state. Controls change it through `Store.edit`, and views only watch it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import param
+
+from bidscope.analysis.comparison import Comparison, compare
+from bidscope.errors import BidscopeError, InputError
+from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.work import Worker
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why the settings have no result, or why an edit was refused.
+
+    Attributes
+    ----------
+    address
+        The control beside which the message belongs; empty if there is none.
+    setting
+        The setting that the error itself named.
+    """
+
+    message: str
+    address: Address = ()
+    setting: str | None = None
+
+
+class Store(param.Parameterized):
+    """The scenario, its result, and how the visitor looks at them.
+
+    Parameters
+    ----------
+    worker
+        Does this visitor's background work.
+    draft
+        The opening scenario.
+    result
+        Its result, if known already.
+
+    Attributes
+    ----------
+    edited
+        The address of the last edit.
+    value_range
+        The lowest and highest value of the last sound draft, which set the scale of sliders for money.
+    """
+
+    draft = param.ClassSelector(class_=Draft, doc="The settings as the controls show them, right or wrong.")
+    origin = param.ClassSelector(class_=Draft, doc="The draft as it was loaded, before any edit.")
+    result = param.ClassSelector(class_=Comparison, doc="The last verified result.")
+    problem = param.ClassSelector(class_=Problem, doc="Why the draft has no result, which makes `result` out of date.")
+    refusal = param.ClassSelector(class_=Problem, doc="Why the last edit was not made.")
+    solving = param.Boolean(False)
+    view = param.String("", doc="The key of the view on show; empty for the first.")
+    theme = param.ClassSelector(class_=Theme, default=Theme())
+
+    def __init__(self, worker: Worker, draft: Draft, result: Comparison | None = None) -> None:
+        super().__init__(draft=draft, origin=draft, result=result)
+        self.worker = worker
+        self.edited: Address = ()
+        self.value_range = draft.auction().value_range()
+        if result is None:
+            self._solve(draft, ())
+
+    @property
+    def side(self) -> str:
+        """The draft's side of the market."""
+        return self.draft.get("side", default="sale")
+
+    def on_change(self, callback: Callable[[], None], *names: str) -> None:
+        """Call ``callback`` now, and once for each later update of any of these parameters."""
+        self.param.watch(lambda *_: callback(), list(names))
+        callback()
+
+    def load(self, draft: Draft) -> None:
+        """Replace the whole scenario."""
+        self._solve(draft, (), origin=draft)
+
+    def set(self, address: Address, value: object) -> None:
+        """Change one setting."""
+        self.edit(lambda draft: draft.set(address, value), address)
+
+    def edit(self, change: Callable[[Draft], Draft], address: Address = ()) -> None:
+        """Apply ``change`` to the draft and solve it. Any message goes to the control at ``address``."""
+        try:
+            draft = change(self.draft)
+        except InputError as error:
+            self.refusal = Problem(str(error), address)
+            return
+        if draft != self.draft:
+            self._solve(draft, address)
+        elif self.refusal:
+            self.refusal = None
+
+    def message_at(self, address: Address, *, within: bool = False) -> str:
+        """The message for the control at ``address``, or for any control ``within`` it."""
+        for problem in filter(None, (self.refusal, self.problem)):
+            if (problem.address[: len(address)] if within else problem.address) == address:
+                return problem.message
+        return ""
+
+    def _solve(self, draft: Draft, edited: Address, **also: Draft) -> None:
+        self.edited = edited
+        try:
+            auction = draft.auction()
+        except InputError as error:
+            self.worker.cancel("solve")
+            self.param.update(draft=draft, refusal=None, problem=self._place(error, draft), solving=False, **also)
+            return
+        self.value_range = auction.value_range()
+        # An unrelated scenario is no guide to this one's equilibrium.
+        start = self.result.first_price if self.result is not None and edited else None
+        self.worker.request(
+            "solve",
+            lambda: compare(auction, start=start),
+            lambda result: self.param.update(result=result, problem=None, solving=False),
+            lambda error: self.param.update(problem=self._place(error, draft), solving=False),
+        )
+        self.param.update(draft=draft, refusal=None, solving=True, **also)
+
+    def _place(self, error: BidscopeError, draft: Draft) -> Problem:
+        """Put a new fault by the control that brought it about, which may not be the setting that the error names."""
+        if not isinstance(error, InputError):
+            return Problem(str(error))
+        earlier, named = self.problem, draft.address_of(error.setting)
+        if earlier is None or not earlier.address or self.solving:
+            address = self.edited or named
+        elif earlier.setting == error.setting and self.edited not in (("bidders",), ("coalitions",)):
+            # The same fault stays where it was, unless a removal may have moved that control.
+            address = earlier.address
+        else:
+            address = named
+        return Problem(str(error), address, error.setting)

@@ -1,0 +1,66 @@
+"""The tab of best responses, where the user picks whose payoff curve to see, and at what value."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import panel as pn
+
+from bidscope_dashboard.figures import FigureKind, strong_value
+from bidscope_dashboard.scales import Track
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import NumberSlider
+from bidscope_dashboard.views.fields import WidgetField, in_words_of, number_text, read_number
+from bidscope_dashboard.views.figure import FigureView
+
+
+class BestResponseView(FigureView):
+    """Keeps the chosen bidder and value for as long as the auction has them."""
+
+    def __init__(self, store: Store, kind: FigureKind) -> None:
+        self._bidder: str | None = None
+        self._value: float | None = None
+        menu = pn.widgets.Select(label="Bidder", width=170, margin=0, css_classes=["inline", "payoff-bidder"])
+        self._menu = WidgetField(menu, lambda: self._bidder, self._choose_bidder)
+        self._slider = NumberSlider(
+            store.worker, self._choose_value, min_width=220, margin=(0, 8), css_classes=["inline", "payoff-value"]
+        )
+        super().__init__(store, kind)
+
+    def controls(self) -> list[pn.viewable.Viewable]:
+        return [self._menu.widget, self._slider]
+
+    def options(self) -> dict[str, Any]:
+        equilibrium = self.store.result.first_price
+        if self._bidder not in equilibrium.names:
+            self._bidder, self._value = equilibrium.names[0], None
+        assert self._bidder is not None
+        low, high = equilibrium.support(self._bidder)
+        track = Track.over(low, high)
+        if self._value is None or not track.holds(self._value):
+            self._value = round(strong_value(equilibrium, self._bidder) / track.step) * track.step
+        value = min(max(self._value, low), high)
+        self._menu.refresh(options=list(equilibrium.names))
+        self._slider.param.update(
+            label=in_words_of(equilibrium.outcome.side, "Value"),
+            text=number_text(float(value)),
+            message="",
+            position=value,
+            start=track.start,
+            end=track.end,
+            step=track.step,
+        )
+        return {"bidder": self._bidder, "value": value}
+
+    def _choose_bidder(self, name: str) -> None:
+        self._bidder = name
+        self.refresh()
+
+    def _choose_value(self, text: str) -> None:
+        value, slider = read_number(text), self._slider
+        if isinstance(value, int | float) and slider.start <= value <= slider.end:
+            self._value = value
+            self.refresh()
+        else:
+            ends = f"{number_text(slider.start)} to {number_text(slider.end)}"
+            slider.param.update(text=text, message=f"Type a number from {ends}.")

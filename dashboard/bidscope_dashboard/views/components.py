@@ -1,0 +1,131 @@
+"""The few components that Panel lacks, and helpers that give its own the page's look.
+
+Everything here shows text as text. `markup` alone takes HTML, so its callers escape what a user wrote.
+"""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from bidscope.errors import BidscopeError
+from bidscope_dashboard.work import Worker
+
+WEB = Path(str(files("bidscope_assets") / "web"))
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
+
+
+def _script(name: str) -> str:
+    return (WEB / name).read_text(encoding="utf-8")
+
+
+def markup(html: str = "", **layout: Any) -> pn.pane.HTML:
+    """A pane of trusted HTML, in which a dollar sign is never read as mathematics."""
+    return pn.pane.HTML(html, disable_math=True, **{"sizing_mode": "stretch_width", "margin": 0, **layout})
+
+
+def button(label: str, on_click: Callable[[], None], *classes: str, **layout: Any) -> pn.widgets.Button:
+    """A button with these CSS classes."""
+    return pn.widgets.Button(
+        label=label, on_click=lambda _: on_click(), css_classes=list(classes), **{"margin": 0, **layout}
+    )
+
+
+def set_class(component: pn.viewable.Viewable, name: str, present: bool) -> None:
+    """Add or remove one CSS class."""
+    if present != (name in component.css_classes):
+        component.css_classes = [other for other in component.css_classes if other != name] + [name] * present
+
+
+class NumberSlider(JSComponent):
+    """A slider, a box for an exact number and a place for a message, in one model.
+
+    Panel's own sliders send every position and are then debounced. This one sends the next position once the last
+    has been painted, so a drag is as live as the machine allows and leaves no backlog.
+
+    Parameters
+    ----------
+    worker
+        Whose quick work must end before the next position is wanted.
+    on_entry
+        Called with the text that the user typed or slid to.
+    """
+
+    label = param.String()
+    hint = param.String()
+    placeholder = param.String(doc="Shown while the box is empty.")
+    message = param.String(doc="What is wrong with the value.")
+    text = param.String(doc="The value, as the box shows it.")
+    position = param.Number(0, doc="The value, as the slider shows it.")
+    start = param.Number(0)
+    end = param.Number(1)
+    step = param.Number(0.01)
+    answered = param.Integer(0, doc="The serial number of the last entry whose effects have been painted.")
+
+    _esm = _script("number_slider.js")
+
+    def __init__(self, worker: Worker, on_entry: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**{**WIDE, **params})
+        self._worker, self._on_entry, self._received = worker, on_entry, 0
+
+    def _handle_msg(self, data: Any) -> None:
+        self._received = int(data["serial"])
+        with pn.io.hold():
+            try:
+                self._on_entry(str(data["text"]))
+            finally:
+                self._worker.when_idle(self._answer)
+
+    def _answer(self) -> None:
+        self.answered = self._received
+
+
+class Download(JSComponent):
+    """A button that makes a file in the background and saves it.
+
+    Parameters
+    ----------
+    worker
+        Runs the job.
+    prepare
+        Called on a click. It returns the file's name and a job that makes its content, or raises `BidscopeError`.
+    """
+
+    label = param.String()
+    hint = param.String()
+
+    _esm = _script("download.js")
+
+    def __init__(self, worker: Worker, prepare: Callable[[], tuple[str, Callable[[], bytes]]], **params: Any) -> None:
+        super().__init__(**{"margin": 0, **params})
+        self._worker, self._prepare = worker, prepare
+
+    def _handle_msg(self, data: Any) -> None:
+        try:
+            filename, job = self._prepare()
+        except BidscopeError as error:
+            self._refuse(error)
+            return
+
+        def save(content: bytes) -> None:
+            self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
+
+        self._worker.request(f"download {id(self)}", job, save, self._refuse, slow=True)
+
+    def _refuse(self, error: BidscopeError) -> None:
+        self._send_msg({"error": str(error)})
+
+
+class PageFlags(JSComponent):
+    """Sets ``data-`` attributes on the page's root element, for its style sheet."""
+
+    flags = param.Dict({})
+
+    _esm = _script("page_flags.js")

@@ -1,0 +1,54 @@
+"""The whole page: a template whose regions each hold one part."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import cache
+
+import panel as pn
+from panel.io.resources import parse_template
+
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WEB, PageFlags
+from bidscope_dashboard.views.results import headline, outcomes
+from bidscope_dashboard.views.settings import Settings
+from bidscope_dashboard.views.stage import Stage
+
+WEB_ROUTE = "web"
+
+
+@cache
+def web_url(name: str) -> str:
+    """The address of a style sheet or image. It changes with the content, so browsers may keep the file."""
+    return f"{WEB_ROUTE}/{name}?v={hashlib.sha256((WEB / name).read_bytes()).hexdigest()[:12]}"
+
+
+class _Template(pn.Template):
+    def __repr__(self) -> str:
+        # Panel describes every component anew as each region is added, which is a fifth of a new visitor's cost.
+        return "Bidscope page"
+
+
+def page(store: Store) -> pn.Template:
+    """One visitor's page."""
+    regions = {
+        "stage": Stage(store),
+        "headline": headline(store),
+        "outcomes": outcomes(store),
+        "settings": Settings(store),
+        "flags": _flags(store),
+    }
+    template = _Template(parse_template((WEB / "page.html").read_text(encoding="utf-8")), items=regions)
+    template.add_variable("app_favicon", web_url("logo.svg"))
+    template.add_variable("page_css", web_url("page.css"))
+    return template
+
+
+def _flags(store: Store) -> PageFlags:
+    flags = PageFlags(margin=0)
+
+    def refresh() -> None:
+        flags.flags = {"result": "stale" if store.problem else "solving" if store.solving else "current"}
+
+    store.on_change(refresh, "problem", "solving")
+    return flags

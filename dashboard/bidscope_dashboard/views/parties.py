@@ -1,0 +1,249 @@
+"""The editors of bidder types and coalitions. Each is folded to two lines, and builds its controls when opened."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+
+from bidscope.errors import InputError
+from bidscope.model.auction import LONGEST_NAME, Bidder
+from bidscope.model.distributions import FAMILIES, Distribution
+from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.figures.style import bidder_pen
+from bidscope_dashboard.scales import Interval, Track, distribution_track, family_over
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, button, markup, set_class
+from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, number_text
+
+_LEFT_LABEL = ["inline", "labelled-left"]
+_MEMBERS = param.Integer(0, doc="How many bidders of this type join.")
+
+
+class Fold:
+    """The editor of whichever bidder type or coalition is at one place in the draft's list."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, store: Store, place: int) -> None:
+        self.store, self.place = store, place
+        self.address: Address = (self.kind, place)
+        self._title = button("", self.toggle, "fold-title", sizing_mode="stretch_width")
+        self.widget = pn.Column(self._title, css_classes=["fold", self.kind], **{**WIDE, "margin": (3, 0)})
+        self._fixed: list[Field] = []
+        self._varying: list[Field] = []
+        self._varying_box: pn.Column | None = None
+        self._shape: Hashable = None
+
+    def summary(self) -> str:
+        """The line beneath the name."""
+        raise NotImplementedError
+
+    def fixed_fields(self) -> list[Field]:
+        """The controls that every editor of this kind has, beside the name."""
+        return []
+
+    def shape(self) -> Hashable:
+        """What decides which `varying_fields` there are. They are rebuilt only when it changes."""
+        raise NotImplementedError
+
+    def varying_fields(self) -> list[Field]:
+        """The controls that depend on the `shape`."""
+        raise NotImplementedError
+
+    def get(self, *keys: str, default: Any = None) -> Any:
+        """A setting of this type or coalition."""
+        return self.store.draft.get(*self.address, *keys, default=default)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the controls are on show."""
+        return self._varying_box is not None
+
+    def toggle(self) -> None:
+        """Open the editor, or close it and let its controls go."""
+        with pn.io.hold():
+            if self.is_open:
+                self._fixed, self._varying, self._varying_box = [], [], None
+                self.widget.objects = [self._title]
+            else:
+                self._open()
+            set_class(self._title, "open", self.is_open)
+
+    def refresh(self) -> None:
+        place = self.place + (len(self.store.draft.names("bidders")) if self.kind == "coalitions" else 0)
+        ink = self.store.theme.colour(bidder_pen(place).ink)
+        self._title.param.update(label=f"{self.get('name')}\n{self.summary()}", styles={"--ink": ink})
+        set_class(self.widget, "faulty", bool(self.store.message_at(self.address, within=True)))
+        if self._varying_box is not None and self._shape != self.shape():
+            self._varying_box.objects = self._build_varying()
+        for field in (*self._fixed, *self._varying):
+            field.refresh()
+
+    def _open(self) -> None:
+        box = pn.widgets.TextInput(label="Name", max_length=LONGEST_NAME, css_classes=["name", *_LEFT_LABEL], **WIDE)
+        name = WidgetField(box, partial(self.get, "name"), self._rename)
+        self._fixed = [name, Message(self._stray_message), *self.fixed_fields()]
+        self._varying_box = pn.Column(*self._build_varying(), sizing_mode="stretch_width")
+        remove = button("Remove", self._remove, "quiet", "danger", align="end")
+        rows = [*(field.widget for field in self._fixed), self._varying_box, remove]
+        self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
+        self.refresh()
+
+    def _build_varying(self) -> list[pn.viewable.Viewable]:
+        self._shape, self._varying = self.shape(), self.varying_fields()
+        return [field.widget for field in self._varying]
+
+    def _stray_message(self) -> str:
+        message = self.store.message_at(self.address, within=True)
+        sliders = (field for field in (*self._fixed, *self._varying) if isinstance(field, NumberField))
+        return "" if any(self.store.message_at(field.address) == message for field in sliders) else message
+
+    def _rename(self, name: str) -> None:
+        self.store.edit(lambda draft: draft.rename(self.kind, self.place, name), (*self.address, "name"))
+
+    def _remove(self) -> None:
+        before = self.store.draft
+        with pn.io.hold():
+            self.store.edit(lambda draft: draft.remove(self.kind, self.place), (self.kind,))
+            # This place now belongs to the next in the list.
+            if self.store.draft != before and self.is_open:
+                self.toggle()
+
+
+class BidderFold(Fold):
+    """A bidder type: how many, how risk averse, and their distribution."""
+
+    kind = "bidders"
+
+    def summary(self) -> str:
+        count, aversion = self.get("count", default=1), self.get("risk_aversion")
+        low, high = self.get("distribution", "low"), self.get("distribution", "high")
+        family = self.shape().capitalize()
+        parts = [
+            f"{count} bidder{'s' * (count != 1)}",
+            family if None in (low, high) else f"{family} on {number_text(low)} to {number_text(high)}",
+        ]
+        return " · ".join([*parts, f"r = {number_text(aversion)}"] if aversion else parts)
+
+    def fixed_fields(self) -> list[Field]:
+        numbers = [
+            NumberField(self.store, (*self.address, key), declaration)
+            for key, declaration in Bidder.settings().items()
+            if isinstance(declaration, param.Number)
+        ]
+        menu = pn.widgets.Select(
+            label=Bidder.settings()["distribution"].label,
+            options={name.capitalize(): name for name in FAMILIES},
+            css_classes=["family", *_LEFT_LABEL],
+            **WIDE,
+        )
+        return [*numbers, WidgetField(menu, self.shape, self._choose_family)]
+
+    def shape(self) -> str:
+        return self.get("distribution", "family")
+
+    def varying_fields(self) -> list[Field]:
+        family = FAMILIES[self.shape()]
+        declared = sorted(family.settings().items(), key=lambda item: {"low": 1, "high": 2}.get(item[0], 0))
+        return [
+            NumberField(
+                self.store,
+                (*self.address, "distribution", key),
+                declaration,
+                partial(self._track, family, key),
+                partial(self._resting_place, key),
+                placeholder="auto" if declaration.default is None else "",
+            )
+            for key, declaration in declared
+            if isinstance(declaration, param.Number)
+        ]
+
+    def _track(self, family: type[Distribution], key: str) -> Track:
+        return distribution_track(family, key, self.store.value_range)
+
+    def _resting_place(self, key: str) -> float:
+        low, high = self._support()
+        return {"low": low, "high": high}.get(key, (low + high) / 2)
+
+    def _support(self) -> Interval:
+        try:
+            return Distribution.from_dict(self.get("distribution")).support()
+        except InputError:
+            return self.store.value_range
+
+    def _choose_family(self, name: str) -> None:
+        self.store.set((*self.address, "distribution"), family_over(name, self._support()))
+
+
+class MembersField(NumberField):
+    """How many bidders of the type at one place join a coalition. It follows that type through a change of name."""
+
+    def __init__(self, store: Store, coalition: Address, place: int) -> None:
+        self._coalition, self._place = coalition, place
+        super().__init__(store, (*coalition, "members"), _MEMBERS, self._up_to_count, css_classes=["members"])
+
+    def label(self) -> str:
+        return f"Members from {self.address[-1]}"
+
+    def refresh(self) -> None:
+        self.address = (*self._coalition, "members", self.store.draft.names("bidders")[self._place])
+        super().refresh()
+
+    def _up_to_count(self) -> Track:
+        count = self.store.draft.get("bidders", self._place, "count")
+        return Track(0, count if isinstance(count, int) and count > 0 else 1, 1)
+
+
+class CoalitionFold(Fold):
+    """A coalition: how many of each type are in it."""
+
+    kind = "coalitions"
+
+    def summary(self) -> str:
+        return " + ".join(f"{size} {name}" for name, size in self.get("members").items() if size) or "No members"
+
+    def shape(self) -> int:
+        return len(self.store.draft.names("bidders"))
+
+    def varying_fields(self) -> list[Field]:
+        return [MembersField(self.store, self.address, place) for place in range(self.shape())]
+
+
+class FoldList:
+    """The folds of one kind, under a heading with a button that adds one."""
+
+    def __init__(self, store: Store, fold: type[Fold], heading: str, add_label: str) -> None:
+        self._store, self._fold = store, fold
+        self._folds: list[Fold] = []
+        self._message = Message(lambda: store.message_at((fold.kind,)))
+        self._head = pn.Row(
+            markup(f"<h2>{heading}</h2>", align="center"),
+            button(add_label, self._add, "quiet"),
+            sizing_mode="stretch_width",
+        )
+        self.widget = pn.Column(sizing_mode="stretch_width", margin=(12, 0, 0, 0))
+
+    def refresh(self) -> None:
+        wanted = len(self._store.draft.names(self._fold.kind))
+        if wanted != len(self._folds) or not self.widget.objects:
+            added = [self._fold(self._store, place) for place in range(len(self._folds), wanted)]
+            self._folds = self._folds[:wanted] + added
+            for fold in added:
+                fold.refresh()
+            self.widget.objects = [self._head, self._message.widget, *(fold.widget for fold in self._folds)]
+        for field in (self._message, *self._folds):
+            field.refresh()
+
+    def _add(self) -> None:
+        kind, before = self._fold.kind, len(self._folds)
+        with pn.io.hold():
+            self._store.edit(Draft.add_bidder if kind == "bidders" else Draft.add_coalition, (kind,))
+            if len(self._folds) > before:
+                # Only the new one is left open, so that it is in sight.
+                for fold in self._folds:
+                    if fold.is_open != (fold is self._folds[-1]):
+                        fold.toggle()

@@ -1,0 +1,150 @@
+"""The controls at the left: the example, the rules, the bidders and the coalitions."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import panel as pn
+import param
+
+from bidscope.model.auction import Auction
+from bidscope.model.scenario import example
+from bidscope_assets import example_names
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.scales import Track
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, button, markup
+from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, segments
+from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
+
+_RESERVE = ("reserve",)
+
+
+@cache
+def examples() -> dict[str, Draft]:
+    """The example scenarios, by name."""
+    return {name: Draft.of(example(name)) for name in example_names()}
+
+
+class Settings(pn.viewable.Viewer):
+    """Every control that edits the scenario."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._store = store
+        self._fields: list[Field] = [
+            ScenarioMenu(store),
+            *_rules(store),
+            FoldList(store, BidderFold, "Bidders", "+ Add type"),
+            FoldList(store, CoalitionFold, "Coalitions", "+ Form coalition"),
+        ]
+        store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme")
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(*(field.widget for field in self._fields), sizing_mode="stretch_width")
+
+    def _refresh(self) -> None:
+        for field in self._fields:
+            field.refresh()
+
+
+class ScenarioMenu:
+    """The examples, any other scenario that this visitor has loaded, and a way back from edits."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._drafts = list(examples().values())
+        self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
+        menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
+        self._menu = WidgetField(
+            menu, lambda: self._drafts.index(store.origin), lambda place: self._load(self._drafts[place])
+        )
+        head = pn.Row(markup("<h2>Example</h2>", align="center"), self._reset, sizing_mode="stretch_width")
+        self.widget = pn.Column(head, menu, markup("<h2>Rules</h2>", margin=(14, 0, 3, 0)), sizing_mode="stretch_width")
+
+    def refresh(self) -> None:
+        self._reset.disabled = self._store.draft == self._store.origin
+        self._menu.refresh(**({} if self._store.origin in self._drafts else {"options": self._options()}))
+
+    def _options(self) -> dict[str, int]:
+        if self._store.origin not in self._drafts:
+            self._drafts.append(self._store.origin)
+        options: dict[str, int] = {}
+        for place, draft in enumerate(self._drafts):
+            title = draft.get("title") or "Your scenario"
+            while title in options:
+                title += " (yours)"
+            options[title] = place
+        return options
+
+    def _load(self, draft: Draft) -> None:
+        with pn.io.hold():
+            self._store.load(draft)
+
+
+class ReserveField(NumberField):
+    """The reserve. Moving the slider fixes one; while it is optimal, the slider rests on first price's."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store, _RESERVE, Auction.settings()["reserve"], self._over_values, self.resting_place)
+
+    def mode(self) -> str:
+        """``"none"``, ``"fixed"`` or ``"optimal"``."""
+        reserve = self.store.draft.get("reserve")
+        return "none" if reserve is None else "optimal" if reserve == "optimal" else "fixed"
+
+    def choose(self, mode: str) -> None:
+        """Change the `mode`. A reserve that becomes fixed starts where the slider was."""
+        track = self._over_values()
+        position = float(f"{round(self.resting_place() / track.step) * track.step:.13g}")
+        self.store.set(_RESERVE, {"none": None, "optimal": "optimal", "fixed": position}[mode])
+
+    def value(self) -> Any:
+        return super().value() if self.mode() == "fixed" else None
+
+    def refresh(self) -> None:
+        super().refresh()
+        if self.mode() != "fixed":
+            self.widget.placeholder = self.mode()
+
+    def resting_place(self) -> float:
+        """The optimal reserve if that was asked for and found, else the one that shuts nobody out."""
+        result = self.store.result
+        if self.mode() == "optimal" and result is not None and result.first_price.outcome.reserve is not None:
+            return result.first_price.outcome.reserve
+        return self.store.value_range[self.store.side == "procurement"]
+
+    def _over_values(self) -> Track:
+        return Track.over(*self.store.value_range)
+
+
+def _rules(store: Store) -> list[Field]:
+    sides = segments({side.capitalize(): side for side in Auction.settings()["side"].objects}, "side")
+    modes = segments({"No reserve": "none", "Fixed": "fixed", "Optimal": "optimal"}, "reserve-mode")
+    reserve = ReserveField(store)
+
+    def outside_track() -> Track:
+        low, high = store.value_range
+        if store.side == "procurement":
+            return Track.over(low, high + (high - low) / 2)
+        # Values far from zero, such as 1000..1001, would get a sliver of the slider.
+        return Track.over(max(min(0, low), low - (high - low)), high)
+
+    def outside_default() -> float:
+        return 0.0 if store.side == "sale" else store.value_range[1]
+
+    amounts = [
+        NumberField(store, (key,), declaration, outside_track, outside_default, placeholder="none")
+        if key == "outside_option"
+        else NumberField(store, (key,), declaration, placeholder="none")
+        for key, declaration in Auction.settings().items()
+        if isinstance(declaration, param.Number)
+    ]
+    return [
+        WidgetField(sides, lambda: store.side, lambda side: store.set(("side",), side)),
+        Message(lambda: store.message_at(("side",))),
+        WidgetField(modes, reserve.mode, reserve.choose),
+        reserve,
+        *amounts,
+    ]

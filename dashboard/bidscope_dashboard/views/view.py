@@ -1,0 +1,40 @@
+"""What a tab of the page must provide."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import panel as pn
+
+from bidscope_dashboard.state import Store
+
+
+class View(pn.viewable.Viewer):
+    """The content of one tab. It is built when first opened, and works only while it is on show.
+
+    A subclass provides ``__panel__`` and `refresh`. It asks for background work in `lane`, which is cancelled when the
+    visitor turns to another tab.
+    """
+
+    watches: ClassVar[tuple[str, ...]] = ("result", "theme")
+    """The parameters of the store whose changes call for `refresh`."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        self.lane = f"view {id(self)}"
+        self._watcher: object | None = None
+
+    def refresh(self) -> None:
+        """Bring the view up to date with the store, whose result may be `None`."""
+        raise NotImplementedError
+
+    def show(self) -> None:
+        """Start following the store."""
+        self._watcher = self.store.param.watch(lambda *_: self.refresh(), list(self.watches))
+        self.refresh()
+
+    def hide(self) -> None:
+        """Stop following the store, and call off work in progress."""
+        self.store.param.unwatch(self._watcher)
+        self.store.worker.cancel(self.lane)

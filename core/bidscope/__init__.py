@@ -1,1 +1,50 @@
-"""Verified auction equilibria."""
+"""Verified auction equilibria.
+
+Examples
+--------
+>>> auction = Auction(bidders=[Bidder(name="U", count=2, distribution=Uniform(low=0, high=1))])
+>>> round(solve(auction).revenue, 6)
+0.333333
+"""
+
+from bidscope.analysis.outcome import BidderOutcome, Outcome
+from bidscope.errors import BidscopeError, InputError, SolveError
+from bidscope.model.auction import Auction, Bidder, Coalition
+from bidscope.model.distributions import Beta, Exponential, Lognormal, Normal, Power, Triangular, Uniform, Weibull
+from bidscope.model.scenario import example, load, save
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Auction",
+    "Beta",
+    "Bidder",
+    "BidderOutcome",
+    "BidscopeError",
+    "Coalition",
+    "Comparison",
+    "Equilibrium",
+    "Exponential",
+    "InputError",
+    "Lognormal",
+    "Normal",
+    "Outcome",
+    "Power",
+    "SolveError",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "compare",
+    "example",
+    "load",
+    "save",
+    "solve",
+]
+
+
+def __getattr__(name):
+    if name in ("Comparison", "compare", "Equilibrium", "solve"):
+        from bidscope.analysis import comparison
+
+        return getattr(comparison, name)
+    raise AttributeError(name)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import itertools
+import re
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 import param
@@ -14,14 +16,27 @@ from bidscope.model.distributions import Distribution, Uniform
 MOST_BIDDERS = 10_000
 MOST_TYPES = 40  # bidder types and coalitions together
 LONGEST_NAME = 80
+# Control codes, line breaks and what cannot be encoded. Joiners and non-breaking spaces are part of real names.
+_UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 class _Named(Declared):
     _named: ClassVar[bool] = True
+    _nameless = False
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{"name": type(self).name, **settings})  # or Param would make up a name such as Bidder00042
+        self._nameless = "name" not in settings
+
+    def _take_number(self, number: int, taken: Collection[object]) -> None:
+        """If no name was given, become "Bidder 2" or the like, so that several can share an auction."""
+        if self._nameless and self.name == type(self).name:
+            names = (f"{self.name} {each}" for each in itertools.count(number))
+            self.name = next(name for name in names if name not in taken)
 
     def _clean(self, key: str, value: Any) -> Any:
         value = super()._clean(key, value)
-        if key == "name" and (not value.strip() or len(value) > LONGEST_NAME or not value.isprintable()):
+        if key == "name" and (not value.strip() or len(value) > LONGEST_NAME or _UNFIT_IN_A_NAME.search(value)):
             raise InputError(f"name must be one line of 1 to {LONGEST_NAME} characters, not {shown(value)}.", key)
         return value
 
@@ -49,8 +64,15 @@ class Bidder(_Named):
         doc="r in the utility x^(1 − r): 0 is risk neutral.",
     )
     distribution = param.ClassSelector(
-        class_=Distribution, default=Uniform(), label="Distribution", doc="Of each bidder's value, or cost."
+        class_=Distribution,
+        default=Uniform(),
+        instantiate=False,  # Param would deep-copy the default even where a distribution is given, which is slow.
+        label="Distribution",
+        doc="Of each bidder's value, or cost.",
     )
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**(settings if "distribution" in settings else {**settings, "distribution": Uniform()}))
 
     def _clean(self, key: str, value: Any) -> Any:
         if key == "distribution" and not isinstance(value, Distribution):
@@ -91,7 +113,7 @@ class Auction(Declared):
 
     title = param.String("", label="Title", doc="A heading for the scenario.")
     description = param.String("", label="Description", doc="A few lines about the scenario.")
-    side = param.Selector(
+    side: param.Selector[str] = param.Selector(
         default="sale",
         objects=["sale", "procurement"],
         label="Side",
@@ -221,8 +243,14 @@ def _parts(kind: type[_Named], key: str, items: object) -> list[Any]:
             settings = {"name": f"{kind.name} {number}", **as_table(f"Each of {key}", item)}
             name = str(settings["name"])[:LONGEST_NAME]
             with within(name, f"{kind.__name__} '{name}'"):
+                # In TOML, a line belongs to the last section that began above it.
+                if stray := next((word for word in settings if word == "version" or word in Auction.settings()), ""):
+                    raise InputError(
+                        f"{stray} is a setting of the whole auction. Move it above the first [[bidders]] line.", stray
+                    )
                 item = kind(**settings)
                 if kind is Bidder and "distribution" not in settings:
                     raise InputError('it needs a distribution, such as { family = "uniform" }.', "distribution")
+        item._take_number(number, {other.name for other in items if isinstance(other, kind)})
         parts.append(item)
     return parts

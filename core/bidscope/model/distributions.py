@@ -102,7 +102,11 @@ def _law(settings: _Settings) -> Law:
     distribution = settings.distribution
     distribution._check()
     low, high = distribution.support()
-    return Law(distribution._shape(low, high), low, high)
+    return Law(distribution._shape(low, high), low, high, (_law_described, (distribution.to_dict(),)))
+
+
+def _law_described(data: dict[str, Any]) -> Law:
+    return Distribution.from_dict(data).law()
 
 
 class Stretched(Distribution):
@@ -118,7 +122,9 @@ class Stretched(Distribution):
 class Truncated(Distribution):
     """An unbounded law, truncated to ``low``..``high``."""
 
-    low = param.Number(0.0, bounds=(0, None), label="Lowest value", doc="Values below this are cut off.")
+    low: param.Number[Any] = param.Number(
+        0.0, bounds=(0, None), label="Lowest value", doc="Values below this are cut off."
+    )
     high = param.Number(
         None, label="Highest value", doc="Values above this are cut off. Left out, one draw in a million is."
     )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from bidscope.arrays import Array, log_difference
 from bidscope.model.trace import Trace
 
 Formula = Callable[[Array], Array]
+Recipe = tuple[Callable[..., "Law"], tuple[Any, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class Law:
     shape: Shape
     low: float
     high: float
+    recipe: Recipe | None = field(default=None, repr=False)
+
+    def __reduce__(self) -> Recipe:
+        """Formulas are closures, which cannot be sent to another process, so a law travels as the call that made it."""
+        return self.recipe or (Law, (self.shape, self.low, self.high))
 
     @property
     def width(self) -> float:
@@ -101,13 +108,19 @@ class Law:
         """The graph of the log-CDF, tabulated once."""
         return Trace.of(self.shape, self.width)
 
+    @cached_property
+    def _near_unit(self) -> Law:
+        """This law at a width near 1. A trace adds values to log-chances, and loses digits if they differ in size."""
+        return self if 1e-3 <= self.width <= 1 else Law(self.shape, 0.0, 1.0)
+
     def quantile(self, chances: ArrayLike) -> Array:
         """The value that each chance falls short of, to about 1e-9 of the width."""
         with np.errstate(divide="ignore"):
-            return np.minimum(self.low + self.trace.rise_at(np.log(np.asarray(chances, dtype=float))), self.high)
+            rises = self._near_unit.trace.rise_at(np.log(np.asarray(chances, dtype=float)))
+        return np.minimum(self.low + rises * (self.width / self._near_unit.width), self.high)
 
     def mean(self) -> float:
-        rises = self.trace.rise
+        rises = self._near_unit.trace.rise * (self.width / self._near_unit.width)
         middles = self.sf(self.low + (rises[1:] + rises[:-1]) / 2)
         ends = self.sf(self.low + rises)
         return float(self.low + rises[0] + np.diff(rises) @ (ends[1:] + 4 * middles + ends[:-1]) / 6)
@@ -115,8 +128,9 @@ class Law:
     def placed(self, origin: float, scale: float) -> Law:
         """The law of (value − origin) / scale. A negative scale mirrors it."""
         ends = (self.low - origin) / scale + 0.0, (self.high - origin) / scale + 0.0
+        recipe = Law.placed, (self, origin, scale)
         if scale > 0:
-            return replace(self, low=ends[0], high=ends[1])
+            return Law(self.shape, *ends, recipe)
         shape = self.shape
         mirrored = Shape(
             lambda p: shape.log_sf(1 - p),
@@ -125,7 +139,7 @@ class Law:
             tuple(1 - p for p in shape.kinks),
             tuple(1 - p for p in shape.edges),
         )
-        return Law(mirrored, ends[1], ends[0])
+        return Law(mirrored, ends[1], ends[0], recipe)
 
 
 def _combined(laws: Sequence[Law], low: float, log_cdf: Formula, log_sf: Formula, log_pdf: Formula) -> Law:
@@ -172,7 +186,8 @@ def highest_of(draws: Sequence[tuple[Law, int]]) -> Law:
         return np.where(np.isnan(total), -np.inf, total)
 
     laws = [law for law, _ in draws]
-    return _combined(laws, max(law.low for law in laws), log_cdf, log_sf, log_pdf)
+    best = _combined(laws, max(law.low for law in laws), log_cdf, log_sf, log_pdf)
+    return replace(best, recipe=(highest_of, (tuple(draws),)))
 
 
 def mixture_of(parts: Sequence[tuple[Law, float]]) -> Law:
@@ -185,4 +200,4 @@ def mixture_of(parts: Sequence[tuple[Law, float]]) -> Law:
         return lambda values: _log_sum([share + method(law, values) for law, share in moved])
 
     law = _combined([law for law, _ in moved], 0.0, mixed(Law.log_cdf), mixed(Law.log_sf), mixed(Law.log_pdf))
-    return Law(law.shape, low, max(law.high for law, _ in parts))
+    return Law(law.shape, low, max(law.high for law, _ in parts), (mixture_of, (tuple(parts),)))

@@ -55,10 +55,8 @@ def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
         figure = Figure((options.width, height if beside else count * height), dpi=144)
         FigureCanvasAgg(figure)
         grid = figure.subplots(*((1, count) if beside else (count, 1)), squeeze=False)
-        for plot, axes in zip(chart.plots, grid.flat, strict=True):
+        for plot, axes in zip(chart.abreast() if beside else chart.plots, grid.flat, strict=True):
             _draw(plot, axes, theme)
-            if beside and plot.y.categorical and plot is not chart.plots[0] and plot.y == chart.plots[0].y:
-                axes.tick_params(labelleft=False)
         if chart.legend:
             _add_legend(figure, chart.legend, theme)
         figure.set_layout_engine("constrained", wspace=0.05)

@@ -74,10 +74,13 @@ class Axis:
         return (position - self.start) / (self.end - self.start)
 
 
-def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: float = 0.0, ticks: int = 7) -> Axis:
+def number_axis(
+    name: str, *covered: ArrayLike, before: float = 0.0, after: float = 0.0, ticks: int = 7, short: bool = False
+) -> Axis:
     """An axis that covers all the finite numbers given, with room (as shares of their range) before and after.
 
-    The limits move in half ticks, so that the axis stands still under small moves of a slider.
+    The limits move in half ticks, so that the axis stands still under small moves of a slider. A ``short`` axis is the
+    horizontal one of a plot that shares the figure's width, and takes fewer ticks if their texts are long.
     """
     numbers = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in covered])
     numbers = numbers[np.isfinite(numbers)]
@@ -87,8 +90,9 @@ def number_axis(name: str, *covered: ArrayLike, before: float = 0.0, after: floa
     low, high = low - before * (high - low), high + after * (high - low)
 
     step = _round_step((high - low) / ticks)
-    if len(_tick_text(max(abs(low), abs(high)), step, _unit_power(low, high, step))) > 7:
-        step = _round_step((high - low) / min(ticks, 4))
+    letters = 2 + len(_tick_text(max(abs(low), abs(high)), step, _unit_power(low, high, step)))
+    while letters * (high - low) / step > (26 if short else 56) and _round_step(1.5 * step) <= 0.51 * (high - low):
+        step = _round_step(1.5 * step)
     start = math.floor(2 * low / step + 1e-6) * step / 2
     end = math.ceil(2 * high / step - 1e-6) * step / 2
     power = _unit_power(start, end, step)

@@ -60,7 +60,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
         blocks.append({"series": "best response", "bidder": name, words.value: tried, "bid": responses})
-    functions = bid_plot(equilibrium, schedules)
+    functions = bid_plot(equilibrium, schedules, short=True)
     chosen = f"Payoff at {words.value} {functions.x.text(value)}: {bidder}"
     layers = (*functions.layers, *marks, Dots([value], [bid], _CHOSEN))
     functions = replace(functions, layers=layers, title="Bids and best responses")
@@ -98,7 +98,7 @@ def _bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, f
 
 def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: float) -> Plot:
     payoffs = np.nan_to_num(np.asarray(curve.y))
-    x = number_axis("Bid", curve.x, ticks=6)
+    x = number_axis("Bid", curve.x, short=True)
     x = x.cropped(float(np.min(curve.x)), float(np.max(curve.x)))
     best = float(payoffs.max())
     # Losses from overbidding can dwarf the gain, which is what the figure is about.

@@ -82,8 +82,8 @@ def bid_schedules(equilibrium: Equilibrium) -> Schedules:
     return schedules
 
 
-def bid_plot(equilibrium: Equilibrium, schedules: Schedules) -> Plot:
-    """The bid functions over their guides."""
+def bid_plot(equilibrium: Equilibrium, schedules: Schedules, *, short: bool = False) -> Plot:
+    """The bid functions over their guides; ``short`` if another plot stands beside them."""
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
     words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
     low, high = value_range(equilibrium)
@@ -93,7 +93,7 @@ def bid_plot(equilibrium: Equilibrium, schedules: Schedules) -> Plot:
         covered.append(np.array([reserve]))
     if np.ptp(np.concatenate(covered)) <= 1e-9 * (high - low):
         covered.append(np.array([low, high]))
-    x = number_axis(words.value.capitalize(), low, high)
+    x = number_axis(words.value.capitalize(), low, high, short=short)
     y = number_axis("Bid", *covered, before=0 if sale else 0.02, after=0.02 if sale else 0, ticks=8)
 
     layers: list[Layer] = [Curve([x.start, x.end], [x.start, x.end], GUIDE)]

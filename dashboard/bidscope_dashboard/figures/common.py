@@ -67,7 +67,7 @@ def level(y: float, x: Axis, pen: Pen) -> Curve:
 def upright_label(text: str, position: float, x: Axis, y: float, *, top: bool, left: bool) -> Note:
     """The label of an upright line, on the side asked for unless the plot's edge leaves no room."""
     share = x.share(position)
-    left = share > 0.8 or (left and share > 0.2)
+    left = share > 0.75 or (left and share > 0.25)
     return Note(position, y, text, align="right" if left else "left", baseline="top" if top else "bottom")
 
 

@@ -73,9 +73,7 @@ def add_bar_hover(figure: Any, bars: Any, theme: Theme) -> None:
 
 def _tooltip(heading: str, number: str, theme: Theme) -> str:
     return (
-        f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums;color:{theme.colour("text")};'
-        f'background:{theme.colour("paper")};margin:0 -5px;padding:1px 8px">'
-        f"{heading}"
+        f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums">{heading}'
         '<div style="display:flex;gap:.5em;align-items:center">'
         '<span style="flex:none;width:.7em;height:.7em;border-radius:50%;background:@colour"></span>'
         f'<span style="flex:1;white-space:pre">@name</span><b>{number}</b></div></div>'

@@ -56,6 +56,6 @@ class LiveFigure:
             self.model = Column(children=[self._legend, plots], sizing_mode="stretch_both")
             self._structure = structure
         self._legend.text = legend_html(chart.legend, theme)
-        for drawn, plot, by_kind in zip(self._plots, chart.plots, by_plot, strict=True):
+        for drawn, plot, by_kind in zip(self._plots, chart.abreast(), by_plot, strict=True):
             drawn.update(plot, by_kind)
         return rebuilt

@@ -39,7 +39,9 @@ class ScreenPlot:
         self.figure = figure = rendered.state
         self._sources = {}
         for kind, renderer in zip(by_kind, figure.renderers, strict=True):
-            renderer.update(glyph=_glyph(kind, theme), name=kind)
+            # Bokeh cuts glyphs off at the frame, but not annotations.
+            level = "annotation" if kind in ("dots", "notes") else "glyph"
+            renderer.update(glyph=_glyph(kind, theme), name=kind, level=level)
             renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None)
             renderer.data_source.data = _columns(kind, by_kind[kind], theme)
             self._sources[kind] = renderer.data_source

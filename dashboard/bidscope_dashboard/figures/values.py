@@ -29,7 +29,7 @@ def values_chart(comparison: Comparison) -> Chart:
     equilibrium = comparison.first_price
     words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
     low, high = value_range(equilibrium)
-    x = number_axis(words.value.capitalize(), low, high, ticks=6)
+    x = number_axis(words.value.capitalize(), low, high, short=True)
 
     densities: list[Layer] = []
     cumulatives: list[Layer] = []

@@ -46,10 +46,10 @@ def wins_chart(comparison: Comparison) -> Chart:
 
     room = 0.3 if len(rows) <= _MOST_BARS_WITH_NUMBERS else 0.02
     wins = [100 * row.win for row in rows.values()]
-    chance = number_axis("Chance of winning (%)", 0, wins, after=room, ticks=6)
+    chance = number_axis("Chance of winning (%)", 0, wins, after=room, short=True)
     chance = replace(chance, ticks=tuple(tick for tick in chance.ticks if tick[0] <= 100))
     surpluses = [row.surplus_per_member for row in rows.values()]
-    money = number_axis("Expected surplus", 0, [max(surplus, 0) for surplus in surpluses], after=room, ticks=6)
+    money = number_axis("Expected surplus", 0, [max(surplus, 0) for surplus in surpluses], after=room, short=True)
     rings = any(row.members > 1 for row in rows.values())
     plots = (
         plot("Per bidder or coalition" if rings else "Per bidder", chance, wins, lambda win: f"{win:.1f}%"),

@@ -1,0 +1,142 @@
+"""One auction under first price, under second price, and under the best rules that there could be."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from bidscope.analysis import display
+from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.first_price import solve
+from bidscope.analysis.myerson import optimal_auction
+from bidscope.analysis.outcome import Outcome
+from bidscope.analysis.second_price import best_second_price_reserve, second_price
+from bidscope.model.auction import Auction
+from bidscope.model.game import Game
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NO_CEILING = "The optimal auction is left out: Myerson's design is optimal only when every bidder is risk neutral."
+_SAME = 1e-6  # of the value range: amounts closer than this are not ranked
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The outcomes of one auction under each format.
+
+    Attributes
+    ----------
+    first_price
+        The verified equilibrium of the first-price auction.
+    second_price
+        The outcome of the second-price auction.
+    optimal
+        The outcome of Myerson's optimal auction, or None where that is not known to be optimal.
+    note
+        Why ``optimal`` is None; otherwise empty.
+    """
+
+    first_price: Equilibrium
+    second_price: Outcome
+    optimal: Outcome | None
+    note: str
+    _game: Game = field(compare=False)
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """The outcome of each format that has one."""
+        outcomes = {"first_price": self.first_price.outcome, "second_price": self.second_price}
+        return outcomes if self.optimal is None else {**outcomes, "optimal": self.optimal}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as ``bidscope solve --json`` prints it."""
+        return {
+            "first_price": self.first_price.to_dict(),
+            "second_price": self.second_price.to_dict(),
+            "optimal": None if self.optimal is None else self.optimal.to_dict(),
+        }
+
+    def table(self) -> pd.DataFrame:
+        """The numbers of `to_dict`: a column for each format, and rows such as ``revenue`` and ``H.win``."""
+        import pandas as pd  # Only here, since it takes longer to import than an auction takes to solve.
+
+        columns = {}
+        for name, outcome in self.outcomes.items():
+            numbers = outcome.to_dict()
+            for bidder, results in numbers.pop("bidders").items():
+                numbers.update({f"{bidder}.{key}": number for key, number in results.items()})
+            columns[name] = {key: number for key, number in numbers.items() if not isinstance(number, str)}
+        return pd.DataFrame(columns, dtype=float)
+
+    def summary(self) -> str:
+        """One sentence on which format serves the seller, or the buyer, better, and by how much."""
+        game = self._game
+        sale = game.side == "sale"
+        first, second = self.first_price.outcome, self.second_price
+        if min(first.unsold, second.unsold) >= 1:
+            return f"Nothing is {'sold' if sale else 'bought'}: no bidder can meet the reserve."
+
+        # At different reserves the formats trade at different rates, and payments alone would mislead.
+        outside = float(game.to_money(game.outside))
+        outside_counts = abs(outside * (first.unsold - second.unsold)) > _SAME * game.scale
+        amounts = [outcome.payment + outside_counts * outside * outcome.unsold for outcome in (first, second)]
+        caveat = ", counting the outside option" if outside_counts else ""
+        verb = "earn" if sale else "cost"
+        gap = abs(amounts[0] - amounts[1])
+        if gap <= _SAME * game.scale:
+            amount = display.format_money(amounts[0], game.scale)
+            return f"First and second price {verb} the same, {amount} on average{caveat}."
+
+        first_leads = (amounts[0] > amounts[1]) == sale
+        better, worse = ("First", "second") if first_leads else ("Second", "first")
+        base = amounts[first_leads]
+        percent = 100 * gap / base if base > 0 else 0.0
+        share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
+        margin = f"{display.format_money(gap, game.scale)}{share} {'more' if sale else 'less'}"
+        return f"{better} price {verb}s {margin} than {worse} price on average{caveat}."
+
+    def _remarks(self) -> list[str]:
+        check = f"Verified: no first-price bidder can gain more than {self.first_price.regret:.1e} by another bid."
+        return [remark for remark in (self.summary(), self.note, check) if remark]
+
+    def __repr__(self) -> str:
+        return "\n".join([display.text_table(self.outcomes, self._game.scale), "", *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
+        return display.html_table(self.outcomes, self._game.scale) + remarks
+
+
+def compare(auction: Auction, *, start: Comparison | Equilibrium | None = None) -> Comparison:
+    """Solve an auction under first price, second price and Myerson's optimal rules.
+
+    Parameters
+    ----------
+    auction
+        Under ``reserve="optimal"`` each format gets its own best reserve.
+    start
+        The result for a similar auction. The solver starts from it, which saves time and leaves the answer the same.
+
+    Raises
+    ------
+    InputError
+        If the auction is not valid.
+    SolveError
+        If no first-price equilibrium could be verified.
+
+    Examples
+    --------
+    >>> import bidscope as bs
+    >>> bs.compare(bs.example("gayle-richard-1")).summary()
+    'First price earns 0.0724 (4.6%) more than second price on average.'
+    """
+    equilibrium = solve(auction, start=start.first_price if isinstance(start, Comparison) else start)
+    # From the equilibrium's snapshot, in case another thread has since changed the auction.
+    game = Game.of(equilibrium.auction)
+    if equilibrium.auction.reserve == "optimal":
+        game = game.with_reserve(best_second_price_reserve(game))
+    if any(player.theta != 1 for player in game.players):
+        return Comparison(equilibrium, second_price(game), None, _NO_CEILING, game)
+    return Comparison(equilibrium, second_price(game), optimal_auction(game), "", game)

@@ -1,0 +1,69 @@
+"""The `bidscope` command.
+
+Each command is a module with ``declare(parser)`` and ``run(arguments)``, whose docstring is its help. A module imports
+Panel and the plotting libraries inside ``run``, so that the other commands start without them.
+"""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import bidscope
+from bidscope_dashboard.cli import examples, plot, serve, solve
+
+__all__ = ["main"]
+
+_COMMANDS = {"serve": serve, "examples": examples, "solve": solve, "plot": plot}
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0, 2 for bad input, or 1 where no equilibrium could be verified."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "serve")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a bidder's name.
+    try:
+        arguments = _parser().parse_args(words)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        _COMMANDS[arguments.command].run(arguments)
+        sys.stdout.flush()
+    except bidscope.InputError as error:
+        return _report(str(error), _BAD_INPUT)
+    except bidscope.BidscopeError as error:
+        return _report(str(error), _FAILED)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if os.environ.get("BIDSCOPE_DEBUG"):
+            raise
+        return _report(f"Unexpected {type(error).__name__}: {error}. Set BIDSCOPE_DEBUG=1 to see where.", _FAILED)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bidscope",
+        description="Verified auction equilibria. With no command, opens the dashboard.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bidscope {bidscope.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        module.declare(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
+    return parser
+
+
+def _report(message: str, status: int) -> int:
+    print(f"bidscope: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,45 @@
+"""Write one of the dashboard's figures, or its data, to a file."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import bidscope
+from bidscope.errors import InputError, suggest
+from bidscope.files import csv_text, write_whole
+from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    declare_scenario(parser)
+    parser.add_argument("view", metavar="VIEW", help="bids, shading, values, best-response, wins or revenue")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="its ending sets the format: pdf, svg, png, or csv for the data",
+    )
+    parser.add_argument("--bidder", metavar="NAME", help="in best-response, whose payoff curve to draw")
+    parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    auction = open_scenario(arguments.scenario)
+    refuse_to_overwrite(arguments.output, arguments.scenario)
+
+    from bidscope_dashboard.export import FORMATS, figure_bytes
+    from bidscope_dashboard.figures import FIGURES
+
+    file_format = Path(arguments.output).suffix.lower().removeprefix(".")
+    if file_format not in (*FORMATS, "csv"):
+        endings = ", ".join(f".{ending}" for ending in FORMATS)
+        raise InputError(f"Cannot tell what to write to {arguments.output}. End its name with {endings} or .csv.")
+    if arguments.view not in FIGURES:
+        raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
+    options = {name: getattr(arguments, name) for name in ("bidder", "value") if getattr(arguments, name) is not None}
+    if options and arguments.view != "best-response":
+        raise InputError("--bidder and --value belong to the best-response view. Leave them out.")
+    chart = FIGURES[arguments.view].build(bidscope.compare(auction), **options)
+    write_whole(arguments.output, csv_text(chart.data()) if file_format == "csv" else figure_bytes(chart, file_format))

@@ -57,7 +57,8 @@ def test_bidders_notes_ranges_and_labels_change_without_a_rebuild():
     assert data(figure, "curves")["name"] == ["A", "B"]
     assert data(figure, "notes")["text"] == ["Reserve"]
     events_of(figure, chart({}))
-    assert data(figure, "curves")["ys"] == data(figure, "notes")["text"] == []
+    assert data(figure, "curves")["ys"] == []
+    assert not any(data(figure, "notes")["text"])
 
 
 def test_a_new_theme_or_kind_of_layer_rebuilds():

@@ -58,6 +58,10 @@ class ScreenPlot:
         figure = self.figure
         for kind, source in self._sources.items():
             columns = _columns(kind, by_kind[kind], self._theme)
+            if kind == "notes" and (spare := len(source.data["text"]) - len(columns["text"])) > 0:
+                # Bokeh's text glyph fails in the browser when it loses rows, so spare ones stay, blank.
+                blanks = {name: column[-spare:] for name, column in source.data.items()} | {"text": [""] * spare}
+                columns = {name: [*column, *blanks[name]] for name, column in columns.items()}
             changed = {name: column for name, column in columns.items() if not _same(column, source.data[name])}
             if changed:
                 source.data.update(changed)

@@ -6,22 +6,22 @@ import asyncio
 import contextlib
 import errno
 import gc
+import warnings
 import webbrowser
 from collections.abc import Callable
 from threading import Thread
 from weakref import WeakSet
 
 import panel as pn
-from bokeh.document import Document
 from bokeh.server.server import Server
 from panel.io.server import get_server
-from panel.io.state import set_curdoc
 
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import InputError, SolveError
 from bidscope.model.auction import Auction
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.delivery import deliverer
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
@@ -60,12 +60,14 @@ def serve(
     draft, result = Draft.of(auction), _opening_result(auction)
     pn.config.css_files = [web_url("components.css")]
     pn.config.reconnect = True
+    # Bokeh's client describes a control anew at its first use, which does no harm.
+    warnings.filterwarnings("ignore", "reference already known")
     workers: WeakSet[Worker] = WeakSet()
 
     def visit() -> pn.Template:
         document = pn.state.curdoc
         assert document is not None
-        worker = Worker(lambda callback: _deliver(document, callback))
+        worker = Worker(deliverer(document))
         workers.add(worker)
         document.on_session_destroyed(lambda _: worker.close())
         return page(Store(worker, draft, result))
@@ -95,16 +97,6 @@ def _opening_result(auction: Auction) -> Comparison | None:
         return None  # The page will give the cause, beside the controls that can mend it.
     LiveFigure().show(next(iter(FIGURES.values())).build(result), Theme())
     return result
-
-
-def _deliver(document: Document, callback: Callable[[], None]) -> None:
-    """Run ``callback`` under the document's lock, and send all that it changes together."""
-
-    def run() -> None:
-        with set_curdoc(document), pn.io.hold(document):
-            callback()
-
-    document.add_next_tick_callback(run)
 
 
 def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) -> Server:

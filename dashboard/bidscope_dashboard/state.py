@@ -11,6 +11,7 @@ from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import BidscopeError, InputError
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.words import reworded
 from bidscope_dashboard.work import Worker
 
 
@@ -88,6 +89,8 @@ class Store(param.Parameterized):
 
     def edit(self, change: Callable[[Draft], Draft], address: Address = ()) -> None:
         """Apply ``change`` to the draft and solve it. Any message goes to the control at ``address``."""
+        if len(address) > 2 and self.draft.get(*address[:2]) is None:
+            return  # Sent by a control just before its bidder type or coalition went.
         try:
             draft = change(self.draft)
         except InputError as error:
@@ -136,4 +139,4 @@ class Store(param.Parameterized):
             address = earlier.address
         else:
             address = named
-        return Problem(str(error), address, error.setting)
+        return Problem(reworded(error, draft), address, error.setting)

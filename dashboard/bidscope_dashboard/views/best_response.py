@@ -10,8 +10,9 @@ from bidscope_dashboard.figures import FigureKind, strong_value
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import NumberSlider
-from bidscope_dashboard.views.fields import WidgetField, in_words_of, number_text, read_number
+from bidscope_dashboard.views.fields import WidgetField, number_text, read_number
 from bidscope_dashboard.views.figure import FigureView
+from bidscope_dashboard.words import in_words_of
 
 
 class BestResponseView(FigureView):
@@ -23,7 +24,12 @@ class BestResponseView(FigureView):
         menu = pn.widgets.Select(label="Bidder", width=170, margin=0, css_classes=["inline", "payoff-bidder"])
         self._menu = WidgetField(menu, lambda: self._bidder, self._choose_bidder)
         self._slider = NumberSlider(
-            store.worker, self._choose_value, min_width=220, margin=(0, 8), css_classes=["inline", "payoff-value"]
+            store.worker,
+            self._choose_value,
+            min_width=220,
+            margin=(0, 8),
+            align="center",
+            css_classes=["inline", "payoff-value"],
         )
         super().__init__(store, kind)
 

@@ -123,6 +123,12 @@ class Download(JSComponent):
         self._send_msg({"error": str(error)})
 
 
+class Reveal(JSComponent):
+    """Scrolls the fold that holds it into sight when it appears."""
+
+    _esm = _script("reveal.js")
+
+
 class PageFlags(JSComponent):
     """Sets ``data-`` attributes on the page's root element, for its style sheet."""
 

@@ -15,6 +15,7 @@ from bidscope_dashboard.draft import Address
 from bidscope_dashboard.scales import Track, declared_track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, NumberSlider, markup
+from bidscope_dashboard.words import in_words_of
 
 _LONGEST_ENTRY = 100
 # Not one that could be a thousands separator, as in 1,500.
@@ -48,11 +49,6 @@ def read_number(text: str) -> int | float | str | None:
 def number_text(value: object) -> str:
     """A setting as its box shows it."""
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def in_words_of(side: str, text: str) -> str:
-    """A label or hint that speaks of values, made to speak of costs in procurement."""
-    return text if side == "sale" or "cost" in text else text.replace("value", "cost").replace("Value", "Cost")
 
 
 class NumberField:

@@ -10,6 +10,7 @@ from panel.io.resources import parse_template
 
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, PageFlags
+from bidscope_dashboard.views.header import actions
 from bidscope_dashboard.views.results import headline, outcomes
 from bidscope_dashboard.views.settings import Settings
 from bidscope_dashboard.views.stage import Stage
@@ -31,13 +32,18 @@ class _Template(pn.Template):
 
 def page(store: Store) -> pn.Template:
     """One visitor's page."""
-    regions = {
-        "stage": Stage(store),
-        "headline": headline(store),
-        "outcomes": outcomes(store),
-        "settings": Settings(store),
-        "flags": _flags(store),
-    }
+    return frame(
+        stage=Stage(store),
+        headline=headline(store),
+        outcomes=outcomes(store),
+        settings=Settings(store),
+        actions=actions(store),
+        flags=_flags(store),
+    )
+
+
+def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
+    """The masthead, sidebar and cards, with one part in each region that ``page.html`` names."""
     template = _Template(parse_template((WEB / "page.html").read_text(encoding="utf-8")), items=regions)
     template.add_variable("app_favicon", web_url("logo.svg"))
     template.add_variable("page_css", web_url("page.css"))

@@ -16,7 +16,7 @@ from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.style import bidder_pen
 from bidscope_dashboard.scales import Interval, Track, distribution_track, family_over
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, button, markup, set_class
+from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, set_class
 from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, number_text
 
 _LEFT_LABEL = ["inline", "labelled-left"]
@@ -69,7 +69,7 @@ class Fold:
             if self.is_open:
                 self._fixed, self._varying, self._varying_box = [], [], None
                 self.widget.objects = [self._title]
-            else:
+            elif self.get("name") is not None:
                 self._open()
             set_class(self._title, "open", self.is_open)
 
@@ -89,7 +89,7 @@ class Fold:
         self._fixed = [name, Message(self._stray_message), *self.fixed_fields()]
         self._varying_box = pn.Column(*self._build_varying(), sizing_mode="stretch_width")
         remove = button("Remove", self._remove, "quiet", "danger", align="end")
-        rows = [*(field.widget for field in self._fixed), self._varying_box, remove]
+        rows = [*(field.widget for field in self._fixed), self._varying_box, remove, Reveal(margin=0)]
         self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
         self.refresh()
 
@@ -106,6 +106,8 @@ class Fold:
         self.store.edit(lambda draft: draft.rename(self.kind, self.place, name), (*self.address, "name"))
 
     def _remove(self) -> None:
+        if not self.is_open or self.get("name") is None:
+            return  # The second half of a double click must not remove the next in the list.
         before = self.store.draft
         with pn.io.hold():
             self.store.edit(lambda draft: draft.remove(self.kind, self.place), (self.kind,))
@@ -123,8 +125,10 @@ class BidderFold(Fold):
         count, aversion = self.get("count", default=1), self.get("risk_aversion")
         low, high = self.get("distribution", "low"), self.get("distribution", "high")
         family = self.shape().capitalize()
+        alone = self.store.draft.unattached().get(self.get("name"))
+        joined = count - alone if isinstance(count, int) and count > 0 and alone is not None and alone >= 0 else 0
         parts = [
-            f"{count} bidder{'s' * (count != 1)}",
+            f"{joined} of {count} in a ring" if joined else f"{count} bidder{'s' * (count != 1)}",
             family if None in (low, high) else f"{family} on {number_text(low)} to {number_text(high)}",
         ]
         return " · ".join([*parts, f"r = {number_text(aversion)}"] if aversion else parts)
@@ -219,6 +223,7 @@ class FoldList:
     def __init__(self, store: Store, fold: type[Fold], heading: str, add_label: str) -> None:
         self._store, self._fold = store, fold
         self._folds: list[Fold] = []
+        self._origin = store.origin
         self._message = Message(lambda: store.message_at((fold.kind,)))
         self._head = pn.Row(
             markup(f"<h2>{heading}</h2>", align="center"),
@@ -228,6 +233,10 @@ class FoldList:
         self.widget = pn.Column(sizing_mode="stretch_width", margin=(12, 0, 0, 0))
 
     def refresh(self) -> None:
+        if self._origin != self._store.origin:
+            # Another scenario starts folded, so that all its parties are in sight.
+            self._origin = self._store.origin
+            self._open_only(None)
         wanted = len(self._store.draft.names(self._fold.kind))
         if wanted != len(self._folds) or not self.widget.objects:
             added = [self._fold(self._store, place) for place in range(len(self._folds), wanted)]
@@ -243,7 +252,9 @@ class FoldList:
         with pn.io.hold():
             self._store.edit(Draft.add_bidder if kind == "bidders" else Draft.add_coalition, (kind,))
             if len(self._folds) > before:
-                # Only the new one is left open, so that it is in sight.
-                for fold in self._folds:
-                    if fold.is_open != (fold is self._folds[-1]):
-                        fold.toggle()
+                self._open_only(self._folds[-1])
+
+    def _open_only(self, wanted: Fold | None) -> None:
+        for fold in self._folds:
+            if fold.is_open != (fold is wanted):
+                fold.toggle()

@@ -46,9 +46,11 @@ def _outcomes_html(store: Store) -> str:
     result = store.result
     if result is None:
         return "<h2>Outcomes</h2>"
-    notes = "".join(
-        f'<p class="note">{escape(note)}</p>' for note in (result.note, result.first_price.auction.description) if note
-    )
+    notes = f'<p class="note">{escape(result.note)}</p>' if result.note else ""
+    if description := result.first_price.auction.description:
+        # What it claims may no longer hold once the settings are changed.
+        heading = "About this scenario" if store.draft == store.origin else "Before your edits"
+        notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
     badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
     return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{_table(result, store.theme)}{notes}'
 
@@ -84,7 +86,7 @@ def _table(result: Comparison, theme: Theme) -> str:
             rows.append(_row(swatch + escape(name) + count, (cell(o.bidders[name]) for o in formats.values()), "party"))
 
     each = ", each bidder" * any(bidder.count > 1 for bidder in bidders.values())
-    rings = [name for name, bidder in bidders.items() if bidder.members > 1]
+    rings = [name for name, bidder in bidders.items() if bidder.coalition]
     group(f"Chance of winning{each}", list(bidders), lambda bidder: format_share(bidder.win))
     group(f"Expected surplus{each}", list(bidders), lambda bidder: format_money(bidder.surplus, high - low))
     group("Surplus per member", rings, lambda bidder: format_money(bidder.surplus_per_member, high - low))

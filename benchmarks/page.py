@@ -1,0 +1,97 @@
+"""The page through a real browser: a new visitor's first plot, slider to repainted page, and the server's cost.
+
+Run ``python benchmarks/page.py``. Browser and server share the machine, as they do for a user.
+"""
+
+from __future__ import annotations
+
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
+from driver import Visitor, launch_chromium, running_server
+
+VISITS = 5
+MOVES = 30
+
+# Moves the slider, and resolves in the frame after both the table has changed and the plot has painted new data.
+MOVE_SLIDER = """async (slider, position) => {
+    const views = [...Bokeh.index.all_views()]
+    const plot = views.find((view) => view.model.type === "Figure")
+    const card = views.find((view) => view.model.css_classes?.includes("outcomes-card"))
+    const curves = plot.model.renderers.find((renderer) => renderer.name === "curves").data_source
+    const once = (signal) => new Promise((resolve) => {
+        const slot = () => { signal.disconnect(slot); resolve() }
+        signal.connect(slot)
+    })
+    const painted = once(curves.properties.data.change).then(() => once(plot.repainted))
+    const tabled = new Promise((resolve) => {
+        const observer = new MutationObserver(() => { observer.disconnect(); resolve() })
+        observer.observe(card.shadow_el, {childList: true, subtree: true})
+    })
+    const start = performance.now()
+    slider.value = position
+    slider.dispatchEvent(new Event("input"))
+    await Promise.all([painted, tabled])
+    await new Promise(requestAnimationFrame)
+    return performance.now() - start
+}"""
+
+
+def cpu_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
+
+
+def drag(visitor: Visitor) -> float:
+    """Drag the reserve to and fro, and give the seconds from letting go until the table shows where it ended."""
+    page, slider = visitor.page, visitor.page.locator(".reserve input[type=range]")
+    box = slider.bounding_box()
+    middle = box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + 8, middle)
+    page.mouse.down()
+    for share in (0.8, 0.1, 0.8, 0.33):
+        page.mouse.move(box["x"] + share * box["width"], middle, steps=50)
+    page.mouse.up()
+    released, wanted = time.perf_counter(), f"{float(slider.input_value()):.4f}"
+    visitor.wait_until(lambda: visitor.cells("Reserve").first.inner_text() == wanted)
+    return time.perf_counter() - released
+
+
+def main() -> None:
+    with running_server() as server, sync_playwright() as playwright:
+        browser, process = launch_chromium(playwright), psutil.Process(server.pid)
+        first_plots, before = [], cpu_seconds(process)
+        for _ in range(VISITS):
+            visitor = Visitor(browser, server.url)
+            first_plots.append(visitor.page.evaluate("performance.now()") / 1000)
+            visitor.close()
+        visit_cpu = (cpu_seconds(process) - before) / VISITS
+
+        visitor = Visitor(browser, server.url)
+        slider, moves, before = visitor.page.locator(".reserve input[type=range]"), [], cpu_seconds(process)
+        for move in range(MOVES):
+            moves.append(slider.evaluate(MOVE_SLIDER, 0.5 + 2.5 * move / MOVES))
+            time.sleep(0.1)
+        move_cpu = (cpu_seconds(process) - before) / MOVES
+        settling = drag(visitor)
+        for label in visitor.page.locator(".tabs button").all_inner_texts():
+            visitor.open_tab(label)
+        visitor.download("PDF")
+        memory = process.memory_info().rss
+
+    print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots):6.2f} s")
+    print(f"Slider to repainted page, median of {MOVES}:    {statistics.median(moves):6.0f} ms")
+    print(f"Slider to repainted page, slowest:         {max(moves):6.0f} ms")
+    print(f"End of a 200-step drag to its result:      {1000 * settling:6.0f} ms")
+    print(f"Server CPU for a new visitor:              {1000 * visit_cpu:6.0f} ms")
+    print(f"Server CPU for a slider move:              {1000 * move_cpu:6.0f} ms")
+    print(f"Server memory, after every tab and a PDF:  {memory / 1e6:6.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""Starts the real command and a Chromium, and works the page as a user would. Benchmarks use it too."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+LAPTOP = {"width": 1366, "height": 768}
+TABLET = {"width": 820, "height": 1180}
+# Not the document's models, among which those of a closed tab linger.
+_ON_SHOW = "[...Bokeh.index.all_views()].map((view) => view.model)"
+
+
+@dataclass
+class Running:
+    url: str
+    pid: int
+    log: Path
+
+
+@contextmanager
+def running_server(*arguments):
+    """`bidscope serve` on a free port of this machine."""
+    command = [sys.executable, "-m", "bidscope_dashboard", "serve", *arguments, "--port", "0", "--no-browser"]
+    with tempfile.TemporaryDirectory() as folder, open(log := Path(folder, "server.log"), "wb") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        try:
+            deadline = time.monotonic() + 120
+            while not (found := re.search(r"is at (http://\S+/)", log.read_text())):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+                time.sleep(0.05)
+            yield Running(found[1], process.pid, log)
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def launch_chromium(playwright):
+    """The Chromium on PATH, or else Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    on_path = next(filter(None, map(shutil.which, names)), None)
+    # Without a graphics card, Chromium would emulate one, at several times the cost of drawing directly.
+    return playwright.chromium.launch(executable_path=on_path, args=["--disable-gpu"])
+
+
+class Visitor:
+    """One browser tab, with nothing cached and no state shared."""
+
+    def __init__(self, browser, url, viewport=LAPTOP):
+        self.context = browser.new_context(viewport=viewport)
+        self.page = page = self.context.new_page()
+        self.requests, self.errors = [], []
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("websocket", lambda socket: self.requests.append(socket.url))
+        page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
+        page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        page.goto(url, wait_until="commit")
+        page.locator(".figure canvas").first.wait_for()
+        page.locator(".reserve input[type=range]").wait_for()
+        page.wait_for_function("Bokeh.documents[0].is_idle")
+
+    def close(self):
+        self.context.close()
+
+    def type(self, control, text):
+        """Enter text in the box of the control that a CSS selector picks."""
+        box = self.page.locator(f"{control} input[type=text]")
+        box.fill(text)
+        box.press("Enter")
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def unfold(self, name):
+        self.page.locator(".fold-title button", has_text=re.compile(rf"^{re.escape(name)}\s")).click()
+
+    def open_tab(self, label):
+        """Turn to a tab, and wait for its figure."""
+        tab = self.page.locator(".tabs").get_by_role("button", name=label, exact=True)
+        if "bk-active" not in tab.get_attribute("class"):
+            leaving = self.page.locator(".figure").element_handle()
+            tab.click()
+            self.wait_until(lambda: not leaving.evaluate("element => element.isConnected"))
+        self.page.locator(".figure:not(.updating) canvas").first.wait_for()
+
+    def wait_until(self, condition, seconds=20):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "The page never showed what was expected."
+            self.page.wait_for_timeout(50)
+
+    def titles(self):
+        """The titles of the plots on show."""
+        return self.page.evaluate(
+            f"() => {_ON_SHOW}.filter((model) => model.type === 'Title').map((title) => title.text)"
+        )
+
+    def cells(self, label):
+        """The cells of the first row of outcomes that has this label: one for each format."""
+        rows = self.page.locator(".outcomes tr", has=self.page.locator("th", has_text=label))
+        return rows.first.locator("td")
+
+    def curves(self):
+        """The x values of each line drawn in the figure, by name."""
+        return self.page.evaluate(
+            f"""() => Object.fromEntries({_ON_SHOW}
+                .filter((model) => model.name === "curves").map((renderer) => renderer.data_source.data)
+                .flatMap((data) => [...data.name].map((name, row) => [name, [...data.xs[row]]]))
+                .filter(([name]) => name))"""
+        )
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.click(label)
+        return started.value.suggested_filename, Path(started.value.path()).read_bytes()

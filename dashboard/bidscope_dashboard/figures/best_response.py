@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,9 @@ import numpy as np
 
 from bidscope.errors import InputError, suggest
 from bidscope_dashboard.figures.axis import number_axis
-from bidscope_dashboard.figures.bids import bid_plot, bid_schedules, bidding_range
+from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules, bidding_range
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_keys, bidder_pens, level, trace, value_range
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, level, trace, value_range
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
@@ -65,10 +66,15 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
     layers = (*functions.layers, *marks, Dots([value], [bid], _CHOSEN))
     functions = replace(functions, layers=layers, title="Bids and best responses")
 
-    offers, payoffs = trace(partial(equilibrium.payoff, bidder, value), *_bids_worth_trying(equilibrium, value))
+    payoff_of = partial(equilibrium.payoff, bidder, value)
+    offers, payoffs = trace(payoff_of, *_zoomed(payoff_of, value, bid, *_bids_worth_trying(equilibrium, value)))
     blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
     payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
-    legend = (*bidder_keys(equilibrium), Key("Best response", _RESPONSE, "dot"), Key("Equilibrium bid", _CHOSEN, "dot"))
+    legend = (
+        *bid_keys(equilibrium, schedules),
+        Key("Best response", _RESPONSE, "dot"),
+        Key("Equilibrium bid", _CHOSEN, "dot"),
+    )
     return Chart("Best responses", (functions, replace(payoff, title=chosen)), legend, tuple(blocks))
 
 
@@ -94,6 +100,22 @@ def _bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, f
     if outcome.side == "sale":
         return least - (0.05 * width if outcome.reserve is not None else 0), most + 0.2 * width
     return least - 0.2 * width, most + (0.05 * width if outcome.reserve is not None else 0)
+
+
+def _zoomed(
+    payoff: Callable[[np.ndarray], np.ndarray], value: float, bid: float, least: float, most: float
+) -> tuple[float, float]:
+    """These bids, or only those near ``bid`` where the payoff would be a mere spike, as it is among many rivals."""
+    margin = value - bid
+    if not abs(margin) > 1e-9 * (most - least):  # or is NaN, for a bidder that stays out
+        return least, most
+    timid = bid - margin * np.append(0, np.geomspace(0.3, 30, 25))
+    payoffs = payoff(timid)
+    worthless = timid[payoffs < 1e-3 * payoffs[0]]
+    if not worthless.size or abs(value - worthless[0]) > 0.15 * (most - least):
+        return least, most
+    ends = float(worthless[0]), value + 0.3 * margin
+    return min(ends), max(ends)
 
 
 def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: float) -> Plot:

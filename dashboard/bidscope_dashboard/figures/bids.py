@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bidscope_dashboard.figures.axis import Axis, number_axis
-from bidscope_dashboard.figures.chart import Chart, Curve, Layer, Note, Plot
+from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
     WORDS,
     bidder_keys,
@@ -34,7 +35,7 @@ def bids_chart(comparison: Comparison) -> Chart:
     schedules = bid_schedules(equilibrium)
     value = WORDS[equilibrium.outcome.side].value
     blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
-    return Chart("Bid functions", (bid_plot(equilibrium, schedules),), bidder_keys(equilibrium), blocks)
+    return Chart("Bid functions", (bid_plot(equilibrium, schedules),), bid_keys(equilibrium, schedules), blocks)
 
 
 def shading_chart(comparison: Comparison) -> Chart:
@@ -48,19 +49,19 @@ def shading_chart(comparison: Comparison) -> Chart:
     x = number_axis(words.value.capitalize(), low, high)
     # Rounding in a margin of zero must not set the scale.
     shown = [np.maximum(margin, 0) for margin in margins.values()]
-    y = number_axis(
-        f"{words.margin.capitalize()}: {words.margin_formula}", 0, 1e-6 * (high - low), *shown, after=0.03, ticks=6
-    )
+    least = (high - low) * (1 if _nobody_bids(schedules) else 1e-6)
+    y = number_axis(f"{words.margin.capitalize()}: {words.margin_formula}", 0, least, *shown, after=0.03, ticks=6)
     layers: list[Layer] = []
     if reserve is not None and low < reserve < high:
         layers += [upright(reserve, y, RESERVE), upright_label("Reserve", reserve, x, y.end, top=True, left=sale)]
     layers += [Curve(values, margins[name], pens[name], name) for name, (values, _) in schedules.items()]
-    layers += _if_nobody_bids(equilibrium, schedules, x, y)
+    if _nobody_bids(schedules):
+        layers = [_nobody_bids_note(equilibrium, x, y)]
     blocks = tuple(
         {"bidder": name, words.value: values, "bid": bids, words.margin: margins[name]}
         for name, (values, bids) in schedules.items()
     )
-    return Chart(words.margin.capitalize(), (Plot(x, y, tuple(layers)),), bidder_keys(equilibrium), blocks)
+    return Chart(words.margin.capitalize(), (Plot(x, y, tuple(layers)),), bid_keys(equilibrium, schedules), blocks)
 
 
 def bidding_range(equilibrium: Equilibrium, name: str) -> tuple[float, float]:
@@ -82,6 +83,12 @@ def bid_schedules(equilibrium: Equilibrium) -> Schedules:
     return schedules
 
 
+def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
+    """The legend's entries, which say why a bidder has no curve."""
+    keys = bidder_keys(equilibrium)
+    return tuple(key if schedules[key.label][0].size else replace(key, label=f"{key.label} (shut out)") for key in keys)
+
+
 def bid_plot(equilibrium: Equilibrium, schedules: Schedules, *, short: bool = False) -> Plot:
     """The bid functions over their guides; ``short`` if another plot stands beside them."""
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
@@ -95,13 +102,14 @@ def bid_plot(equilibrium: Equilibrium, schedules: Schedules, *, short: bool = Fa
         covered.append(np.array([low, high]))
     x = number_axis(words.value.capitalize(), low, high, short=short)
     y = number_axis("Bid", *covered, before=0 if sale else 0.02, after=0.02 if sale else 0, ticks=8)
+    if _nobody_bids(schedules):
+        return Plot(x, y, (_nobody_bids_note(equilibrium, x, y, short=short),))
 
     layers: list[Layer] = [Curve([x.start, x.end], [x.start, x.end], GUIDE)]
     if reserve is not None and y.start <= reserve <= y.end:
         layers += [level(reserve, x, RESERVE), _reserve_label(reserve, sale, x, y)]
     layers += _diagonal_label(f"Bid = {words.value}", reserve, sale, x, y)
     layers += [Curve(values, bids, pens[name], name) for name, (values, bids) in schedules.items()]
-    layers += _if_nobody_bids(equilibrium, schedules, x, y)
     return Plot(x, y, tuple(layers))
 
 
@@ -124,8 +132,10 @@ def _diagonal_label(text: str, reserve: float | None, sale: bool, x: Axis, y: Ax
     return []
 
 
-def _if_nobody_bids(equilibrium: Equilibrium, schedules: Schedules, x: Axis, y: Axis) -> list[Note]:
-    if any(values.size for values, _ in schedules.values()):
-        return []
-    text = f"Nobody bids: the reserve is {WORDS[equilibrium.outcome.side].shut_out}"
-    return [Note(x.at(0.5), y.at(0.5), text, "text", align="center")]
+def _nobody_bids(schedules: Schedules) -> bool:
+    return not any(values.size for values, _ in schedules.values())
+
+
+def _nobody_bids_note(equilibrium: Equilibrium, x: Axis, y: Axis, *, short: bool = False) -> Note:
+    reason = "" if short else f": the reserve is {WORDS[equilibrium.outcome.side].shut_out}"
+    return Note(x.at(0.5), y.at(0.5), f"Nobody bids{reason}", "text", align="center")

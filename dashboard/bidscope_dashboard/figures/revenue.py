@@ -33,13 +33,15 @@ def revenue_chart(comparison: Comparison) -> Chart:
     series = {format: _through_optimum(curve, format) for format in _PENS}
     x = number_axis("Reserve", curve.reserves)
     counts_outside = auction.outside_option or not sale
-    name = f"Expected {words.payment}" + (", counting no trade" if counts_outside else "")
+    name = f"Expected {words.payment}" + (", with the outside option" if counts_outside else "")
     y = _amount_axis(name, curve, series, current)
 
     layers: list[Layer] = []
-    legend = [Key(FORMAT_LABELS[format], pen) for format, pen in _PENS.items()]
+    legend = []
     blocks: list[dict[str, Any]] = []
     for format, (reserves, amounts) in series.items():
+        gaps = " (gaps: not verified)" if np.isnan(amounts).any() else ""
+        legend.append(Key(FORMAT_LABELS[format] + gaps, _PENS[format]))
         layers.append(Curve(reserves, amounts, _PENS[format], FORMAT_LABELS[format]))
         blocks.append({"series": "curve", "format": format, "reserve": reserves, words.payment: amounts})
     if curve.ceiling is not None:

@@ -46,7 +46,7 @@ def wins_chart(comparison: Comparison) -> Chart:
 
     room = 0.3 if len(rows) <= _MOST_BARS_WITH_NUMBERS else 0.02
     wins = [100 * row.win for row in rows.values()]
-    chance = number_axis("Chance of winning (%)", 0, wins, after=room, short=True)
+    chance = number_axis("Chance of winning (%)", 0, wins if any(wins) else 100, after=room, short=True)
     chance = replace(chance, ticks=tuple(tick for tick in chance.ticks if tick[0] <= 100))
     surpluses = [row.surplus_per_member for row in rows.values()]
     money = number_axis("Expected surplus", 0, [max(surplus, 0) for surplus in surpluses], after=room, short=True)

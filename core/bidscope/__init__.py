@@ -7,6 +7,9 @@ Examples
 0.333333
 """
 
+from bidscope.analysis.comparison import Comparison, compare
+from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.first_price import solve
 from bidscope.analysis.outcome import BidderOutcome, Outcome
 from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.model.auction import Auction, Bidder, Coalition
@@ -40,11 +43,3 @@ __all__ = [
     "save",
     "solve",
 ]
-
-
-def __getattr__(name):
-    if name in ("Comparison", "compare", "Equilibrium", "solve"):
-        from bidscope.analysis import comparison
-
-        return getattr(comparison, name)
-    raise AttributeError(name)

@@ -1,0 +1,65 @@
+"""The manual covers what the code declares, and its examples run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+
+import bidscope as bs
+from bidscope.model.distributions import FAMILIES
+from bidscope.model.scenario import loads
+from bidscope_dashboard.cli import _COMMANDS
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def missing(words, text):
+    return [word for word in words if not re.search(rf"`{re.escape(word)}[`( ]", text)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading"), [(bs.Auction, "The auction"), (bs.Bidder, "Bidders"), (bs.Coalition, "Coalitions")]
+)
+def test_the_scenario_page_names_every_setting(kind, heading):
+    section = page("scenarios.md").split(f"## {heading}\n")[1].split("\n## ")[0]
+    assert missing(kind.settings(), section) == []
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_scenario_page_names_every_parameter(family):
+    [row] = [line for line in page("scenarios.md").splitlines() if line.startswith(f"| `{family}`")]
+    assert missing(set(FAMILIES[family].settings()) - {"low", "high"}, row) == []
+
+
+def test_the_scenario_pages_example_loads():
+    [text] = re.findall(r"```toml\n(.*?)```", page("scenarios.md"), re.DOTALL)
+    assert loads(text).coalitions[0].members == {"H": 2, "L": 1}
+
+
+@pytest.mark.parametrize("name", _COMMANDS)
+def test_the_command_page_names_every_option(command, name):
+    section = page("command.md").split(f"## {name}\n")[1].split("\n## ")[0]
+    assert missing(set(re.findall(r"--[a-z-]+", command(name, "--help").out)) - {"--help"}, section) == []
+
+
+def test_the_library_page_names_everything_public():
+    assert missing(bs.__all__, page("library.md")) == []
+
+
+def test_the_library_pages_examples_run():
+    results = doctest.testfile(str(DOCS / "library.md"), module_relative=False, encoding="utf-8")
+    assert results.attempted and not results.failed
+
+
+def test_the_docstrings_examples_run():
+    names = ["bidscope", *(module.name for module in pkgutil.walk_packages(bs.__path__, "bidscope."))]
+    results = {name: doctest.testmod(importlib.import_module(name)) for name in names}
+    assert any(result.attempted for result in results.values())
+    assert [name for name, result in results.items() if result.failed] == []

@@ -120,10 +120,13 @@ class Law:
         return np.minimum(self.low + rises * (self.width / self._near_unit.width), self.high)
 
     def mean(self) -> float:
-        rises = self._near_unit.trace.rise * (self.width / self._near_unit.width)
-        middles = self.sf(self.low + (rises[1:] + rises[:-1]) / 2)
-        ends = self.sf(self.low + rises)
-        return float(self.low + rises[0] + np.diff(rises) @ (ends[1:] + 4 * middles + ends[:-1]) / 6)
+        return self.low + self.mean_excess(self.low)
+
+    def mean_excess(self, price: float) -> float:
+        """The expectation of max(value − price, 0)."""
+        points = np.maximum(self.low + self.trace.rise, price)
+        middles, ends = self.sf((points[1:] + points[:-1]) / 2), self.sf(points)
+        return float(points[0] - price + np.diff(points) @ (ends[1:] + 4 * middles + ends[:-1]) / 6)
 
     def placed(self, origin: float, scale: float) -> Law:
         """The law of (value − origin) / scale. A negative scale mirrors it."""

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.optimize import brentq
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
@@ -111,3 +112,16 @@ class Trace:
             stations = stations + (ranks - stations + rise) / np.maximum(1 - slope, 1e-12)
             stations = np.minimum(np.maximum(stations, below), above)
         return np.where(ranks <= self.rank[0], 0.0, np.where(ranks >= 0, self.rise[-1], self.at(stations)[0]))
+
+    def rank_at(self, rise: float) -> float:
+        """The rank of one rise on the spline itself, to rounding."""
+        if not self.rise[0] < rise < self.rise[-1]:
+            return 0.0 if rise >= self.rise[-1] else float(self.rank[0])
+        interval = int(self.rise.searchsorted(rise))
+        start, constant, linear, square, cube = self.cubic[:, interval].tolist()
+
+        def excess(offset: float) -> float:
+            return constant - rise + offset * (linear + offset * (square + offset * cube))
+
+        step = float(self.station[interval]) - start
+        return start + (brentq(excess, 0.0, step, xtol=1e-16) if excess(step) > 0 else step) - rise

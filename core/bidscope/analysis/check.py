@@ -1,0 +1,162 @@
+"""The best-response check. It sees bid functions and distributions, and none of the equations that produced them.
+
+A bid b that wins with chance P gives the value v the utility (v − b)^θ P. So bids rank as (v − b) Q does, with
+Q = P^(1/θ), which is a line in v. The best of a grid of bids is read from the upper envelope of those lines, and then
+improved between grid points. Every gain reported comes from evaluating an actual bid.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.model.game import Game
+from bidscope.solvers.curves import BidCurves, outbidding
+
+MOST_REGRET = 1e-6  # of the value range, or of ten times the range of bids where that is less
+MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
+_LEAST_ALLOWANCE = 2e-8
+_EVEN = np.linspace(0, 1, 13)
+_CLOSER_LOOKS = 6
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How far strategies are from an equilibrium, on the unit scale.
+
+    Attributes
+    ----------
+    regret
+        The most that any value gains by another bid, in money.
+    loss
+        The same, given that the better bid wins. It sees errors at values that hardly ever win.
+    bid_error
+        The largest gap between a bid and a better one.
+    player, value
+        Who comes nearest to failing, or fails worst.
+    """
+
+    regret: float
+    loss: float
+    bid_error: float
+    passed: bool
+    player: int
+    value: float
+
+
+def check(game: Game, curves: BidCurves) -> Verdict:
+    """Try other bids for every player, at values spread over its bids and over its support."""
+    with np.errstate(all="ignore"):
+        return _check(game, curves)
+
+
+def _check(game: Game, curves: BidCurves) -> Verdict:
+    players, knots = len(game.players), curves.knots
+    thetas, rows = game.thetas[:, None], np.arange(players)[:, None]
+    even = np.array([player.law.low + player.law.width * _EVEN for player in game.players])
+    even_bids = np.array([curves.bids(place, values) for place, values in enumerate(even)])
+    grid, spacing = _grid(game, knots, even_bids.ravel())
+
+    # Each bid of the grid is tried by the value that makes it, and flanked to measure the payoff's curvature.
+    size = len(grid)
+    flanked = np.concatenate([grid, grid - spacing, grid + spacing])
+    made, ranks = curves.read(game, flanked)
+    chances = outbidding(game, flanked, ranks) / thetas
+    centre, left, right = chances[:, :size], chances[:, size:-size], chances[:, -size:]
+    values = np.concatenate([made[:, :size], even], axis=1)
+    own = np.concatenate([np.broadcast_to(np.arange(size), (players, size)), grid.searchsorted(even_bids)], axis=1)
+    tried = np.concatenate([(made[:, -size:] > made[:, size:-size]), np.ones(even.shape, dtype=bool)], axis=1)
+    tried &= values >= even[:, :1]
+    own_chances, margins = centre[rows, own], values - grid[own]
+
+    best = np.array([_best_on_grid(grid, row, wanted) for row, wanted in zip(centre, values, strict=True)])
+    found = _gains(values, margins, own_chances, grid[best], centre[rows, best], thetas, tried)
+    gaps = np.abs(grid[best] - grid[own])
+
+    step = spacing[own]
+    slope = ((right - left) / 2)[rows, own] - step / margins
+    bend = (2 * centre - left - right)[rows, own] + (step / margins) ** 2
+    moves = np.where(tried & (bend > 0) & (margins > step), step * slope / bend, 0.0)
+    moves = np.fmin(np.fmax(moves, -200 * step), np.minimum(200 * step, margins / 2))
+    hopes = np.fmax(margins * slope * moves / step, 0.0)
+    weighty = np.concatenate([ranks[:, :size], np.full(even.shape, -np.inf)], axis=1) > -9
+    priorities = np.array([hopes, hopes * np.exp(own_chances * thetas), np.abs(moves) * weighty])
+    looks = (
+        priorities.argpartition(-_CLOSER_LOOKS, axis=-1)[..., -_CLOSER_LOOKS:].transpose(1, 0, 2).reshape(players, -1)
+    )
+    closer = grid[own[rows, looks]] + moves[rows, looks]
+    closer_chances = curves.log_win_chances(game, closer.ravel()).reshape(players, players, -1)[rows[:, 0], rows[:, 0]]
+    at = rows, looks
+    more = _gains(values[at], margins[at], own_chances[at], closer, closer_chances / thetas, thetas, tried[at])
+
+    regrets, losses = np.concatenate([found, more], axis=-1)
+    gaps = np.concatenate([gaps * weighty, np.abs(moves[at]) * weighty[at]], axis=1)
+    scale = min(1.0, 10 * (knots[-1] - knots[0])) if knots[-1] > knots[0] else 1.0
+    badness = np.maximum(
+        regrets / max(MOST_REGRET * scale, _LEAST_ALLOWANCE), losses / max(MOST_LOSS * scale, _LEAST_ALLOWANCE)
+    )
+    player, column = np.unravel_index(badness.argmax(), badness.shape)
+    value = np.concatenate([values, values[at]], axis=1)[player, column]
+    bid_error = float((gaps * (losses > 1e-15)).max())
+    return Verdict(
+        float(regrets.max()), float(losses.max()), bid_error, bool(badness.max() <= 1), int(player), float(value)
+    )
+
+
+def _grid(game: Game, knots: Array, bids: Array, points: int = 0) -> tuple[Array, Array]:
+    """Rising bids that follow the knots, and for each a step small beside the distance between knots there."""
+    stride = 1 if points else max(1, min(4, len(knots) // 100))
+    middles = 0.63 * knots[:-1:stride] + 0.37 * knots[1::stride]
+    least = game.reserve if game.reserve > -np.inf else min(0.0, knots[0])
+    spread = [knots[0] + (knots[-1] - knots[0]) * _EVEN, least + (knots[0] - least) * _EVEN[:-1]]
+    grid = np.unique(np.concatenate([middles, knots[-1:], *spread, bids]))
+    index = knots[1:-1].searchsorted(grid)
+    return grid, np.maximum(0.05 * (knots[index + 1] - knots[index]), 1e-13)
+
+
+def _best_on_grid(grid: Array, chances: Array, values: Array) -> Array:
+    """For each value, the place of the bid that maximises (value − bid) · exp(chance)."""
+    # Above its crossing, the next bid beats a bid. Crossings that do not rise leave several bids to compare.
+    gained = np.maximum(chances[1:] - chances[:-1], 0.0)
+    crossings = np.fmax(grid[1:] + (grid[1:] - grid[:-1]) / np.expm1(gained), grid[1:])
+    first = np.maximum.accumulate(crossings).searchsorted(values)
+    last = np.minimum.accumulate(crossings[::-1])[::-1].searchsorted(values)
+    doubtful = np.flatnonzero(last > first)
+    if len(doubtful):
+        span = slice(first[doubtful].min(), last[doubtful].max() + 1)
+        payoffs = np.log(np.maximum(values[doubtful, None] - grid[span], 0.0)) + chances[span]
+        first[doubtful] = span.start + payoffs.argmax(axis=1)
+    return first
+
+
+def _gains(
+    values: Array, margins: Array, chances: Array, bids: Array, others: Array, thetas: Array, tried: Array
+) -> Array:
+    """What the other bids gain in money, and given that they win. A bid above value loses what staying out saves."""
+    losses = np.fmax((values - bids) - np.where(chances > -np.inf, margins * np.exp(chances - others), 0.0), 0.0)
+    losses = np.where(tried & (others > -np.inf) & (values > bids), losses, 0.0)
+    overbid = np.where(tried & (chances > -np.inf), np.maximum(-margins, 0.0), 0.0)
+    regrets = np.maximum(losses * np.exp(others * thetas), overbid * np.exp(chances * thetas))
+    return np.array([regrets, np.maximum(losses, overbid)])
+
+
+def best_responses(game: Game, curves: BidCurves, player: int, values: Array) -> Array:
+    """The bid that serves each value best against the others' bid functions; its own bid where none does better."""
+    theta = game.players[player].theta
+    with np.errstate(all="ignore"):
+
+        def payoffs(bids: Array) -> Array:
+            chances = curves.log_win_chances(game, bids.ravel())[player].reshape(bids.shape)
+            return np.log(np.maximum(values[:, None] - bids, 0.0)) + chances / theta
+
+        grid, _ = _grid(game, curves.knots, np.empty(0), points=1)
+        best = _best_on_grid(grid, curves.log_win_chances(game, grid)[player] / theta, values)
+        low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+        rows, found = np.arange(len(values)), grid[best]
+        for _ in range(9):
+            bids = np.column_stack([found, low[:, None] + (high - low)[:, None] * _EVEN])
+            found, reach = bids[rows, payoffs(bids).argmax(axis=1)], (high - low) / (len(_EVEN) - 1)
+            low, high = np.maximum(found - reach, low), np.minimum(found + reach, high)
+        return np.where(payoffs(found[:, None])[:, 0] > -np.inf, found, values)

@@ -1,0 +1,164 @@
+"""A verified first-price equilibrium, in the user's money and on the user's side of the market."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidscope.analysis import display
+from bidscope.analysis.check import best_responses
+from bidscope.analysis.outcome import Outcome
+from bidscope.arrays import Array
+from bidscope.errors import InputError, suggest
+from bidscope.model.auction import Auction
+from bidscope.model.game import Game
+from bidscope.model.law import Law
+from bidscope.solvers.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FROM_OUTCOME = (
+    "revenue",
+    "cost",
+    "reserve",
+    "unsold",
+    "efficiency",
+    "lowest_bid",
+    "highest_bid",
+    "regret",
+    "bid_error",
+    "bidders",
+)
+_ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """Bid functions that passed the best-response check, and their `Outcome`, whose attributes it shares.
+
+    In procurement, read "cost" for "value" throughout.
+
+    Examples
+    --------
+    >>> import bidscope as bs
+    >>> equilibrium = bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
+    >>> equilibrium.bid("U", [0.5, 1.0]).round(6).tolist(), round(equilibrium.revenue, 6)
+    ([0.25, 0.5], 0.333333)
+    """
+
+    outcome: Outcome
+    _settings: dict[str, Any] = field(compare=False)
+    _game: Game
+    _solution: Solution
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _FROM_OUTCOME:
+            return getattr(self.outcome, name)
+        raise AttributeError(f"An Equilibrium has no attribute '{name}'.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(name for name in _FROM_OUTCOME if hasattr(self.outcome, name))]
+
+    @property
+    def auction(self) -> Auction:
+        """A copy of the auction as it was when solved."""
+        return Auction.from_dict(self._settings)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The bidder types and coalitions that bid."""
+        return tuple(player.name for player in self._game.players)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome as plain data, fit for JSON."""
+        return self.outcome.to_dict()
+
+    def bid(self, name: str, values: ArrayLike) -> Array:
+        """The bid of each value. It is NaN for one that the reserve shuts out, or that the bidder cannot have."""
+        place, game = self._place(name), self._game
+        units = self._units(values)
+        law = game.players[place].law
+        bids = self._solution.strategies.bids(place, units.ravel()).reshape(units.shape)
+        possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
+        return np.where(possible, game.to_money(bids), np.nan)[()]
+
+    def best_response(self, name: str, values: ArrayLike) -> Array:
+        """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
+        units, game = self._units(values), self._game
+        found = best_responses(game, self._solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
+        return np.where(units >= game.reserve - _ROUNDING, game.to_money(found.reshape(units.shape)), np.nan)[()]
+
+    def win_chance(self, name: str, bids: ArrayLike) -> Array:
+        """The chance that each bid wins, when the rivals bid as in equilibrium."""
+        units, game = self._units(bids), self._game
+        # A bid that was read from this equilibrium must not miss the floor by rounding.
+        floor = self._solution.lowest_bid
+        if floor is not None:
+            units = np.where(np.abs(units - floor) <= _ROUNDING, floor, units)
+        with np.errstate(all="ignore"):
+            chances = self._solution.strategies.log_win_chances(game, units.ravel())[self._place(name)]
+        return np.exp(chances).reshape(units.shape)[()]
+
+    def payoff(self, name: str, value: ArrayLike, bids: ArrayLike) -> Array:
+        """The expected utility of each bid to a bidder with this value. A loss x has the utility −|x|^(1 − r)."""
+        margins = (self._units(value) - self._units(bids)) * self._game.scale
+        theta = self._game.players[self._place(name)].theta
+        return np.sign(margins) * np.abs(margins) ** theta * self.win_chance(name, bids) + 0.0
+
+    def support(self, name: str) -> tuple[float, float]:
+        """The bidder's lowest and highest value. A coalition's value is its members' best."""
+        law = self._law(name)
+        low, high = sorted(float(f"{self._game.to_money(end):.15g}") for end in (law.low, law.high))
+        return low, high
+
+    def value_cdf(self, name: str, values: ArrayLike) -> Array:
+        """The chance that the bidder's value is at most each of these."""
+        law, units = self._law(name), self._units(values)
+        return law.cdf(units) if self._game.sign > 0 else law.sf(units)
+
+    def value_pdf(self, name: str, values: ArrayLike) -> Array:
+        """The density of the bidder's value."""
+        law, units = self._law(name), self._units(values)
+        inside = np.clip(units, law.low, law.high)
+        return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self._game.scale
+
+    def value_quantile(self, name: str, chances: ArrayLike) -> Array:
+        """The inverse of `value_cdf`."""
+        chances = np.asarray(chances, dtype=float)
+        return self._game.to_money(self._law(name).quantile(chances if self._game.sign > 0 else 1 - chances))
+
+    def bid_table(self, points: int = 201) -> pd.DataFrame:
+        """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``."""
+        import pandas as pd
+
+        key = "value" if self._game.sign > 0 else "cost"
+        grids = {name: np.linspace(*self.support(name), points) for name in self.names}
+        frames = [
+            pd.DataFrame({"bidder": name, key: grid, "bid": self.bid(name, grid)}) for name, grid in grids.items()
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def __repr__(self) -> str:
+        return display.text_table({self.outcome.format: self.outcome}, self._game.scale)
+
+    def _repr_html_(self) -> str:
+        return display.html_table({self.outcome.format: self.outcome}, self._game.scale)
+
+    def _place(self, name: str) -> int:
+        if name not in self.names:
+            raise InputError(f"Nobody named {name!r} bids in this auction. {suggest(name, self.names)}", "name")
+        return self.names.index(name)
+
+    def _law(self, name: str) -> Law:
+        return self._game.players[self._place(name)].law
+
+    def _units(self, money: ArrayLike) -> Array:
+        try:
+            return np.asarray(self._game.to_unit(np.asarray(money, dtype=float)))
+        except (TypeError, ValueError):
+            raise InputError("Values and bids must be numbers, or arrays of numbers.") from None

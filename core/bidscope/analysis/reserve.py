@@ -1,0 +1,171 @@
+"""The seller's gain as the reserve moves, and the reserve at which it is greatest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from bidscope.analysis.myerson import optimal_auction
+from bidscope.analysis.outcome import Outcome, seller_gain
+from bidscope.analysis.second_price import best_second_price_reserve, second_price
+from bidscope.analysis.verified import solve_game
+from bidscope.arrays import Array
+from bidscope.cancel import checkpoint
+from bidscope.errors import SolveError
+from bidscope.model.auction import Auction
+from bidscope.model.game import Game
+from bidscope.solvers.continuous.problem import lowest_winning_bid
+from bidscope.solvers.solution import Solution
+
+_NOISE = 2e-9  # gains closer than this are not told apart
+_MOST_PEAKS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class RevenueCurve:
+    """Revenue, or cost, against the reserve. No trade counts at the outside option.
+
+    Attributes
+    ----------
+    first_price, second_price
+        The amount at each of ``reserves``; NaN where no equilibrium could be verified.
+    best
+        By format, the best reserve and the amount there.
+    ceiling
+        The amount in the optimal auction, where that is known.
+    """
+
+    side: str
+    reserves: Array
+    first_price: Array
+    second_price: Array
+    best: Mapping[str, tuple[float, float]]
+    ceiling: float | None
+
+
+class _Gains:
+    """The seller's first-price gain by reserve. Each solve is verified, and starts from the nearest one so far."""
+
+    def __init__(self, game: Game, start: Solution | None = None) -> None:
+        self.game, self.start = game, start
+        self.floor = lowest_winning_bid(game.with_reserve(-math.inf))
+        self.solutions: dict[float, Solution] = {}
+        self.failures: dict[float, SolveError] = {}
+
+    def __call__(self, reserve: float) -> float:
+        if self.game.counts.sum() > 1:
+            reserve = max(reserve, self.floor)  # a lower one does not bind
+        if reserve not in self.solutions and reserve not in self.failures:
+            try:
+                self.solutions[reserve] = solve_game(self.game.with_reserve(reserve), self.nearest(reserve))[0]
+            except SolveError as error:
+                self.failures[reserve] = error
+        solution = self.solutions.get(reserve)
+        return math.nan if solution is None else seller_gain(self.game, solution.payment, solution.unsold)
+
+    def nearest(self, reserve: float) -> Solution | None:
+        return (
+            self.solutions[min(self.solutions, key=lambda known: abs(known - reserve))]
+            if self.solutions
+            else self.start
+        )
+
+    def best(self) -> float:
+        """Scans the reserves that could be best, then climbs each peak that comes near the highest."""
+        game = self.game
+        start = max(self.floor, min(game.outside, 1.0))
+        if start >= 1:
+            return max(game.outside, 1.0)
+        second = best_second_price_reserve(game)
+        self(min(max(second, start), 1.0))
+        for reserve in _scan(game, start):
+            # No bid exceeds its value, so a reserve that leaves too little to share cannot be best.
+            if not self.solutions or _most_gain(game, reserve) > max(map(self, list(self.solutions))):
+                self(reserve)
+            else:
+                self(reserve)
+                break
+        reserves = np.array(sorted(reserve for reserve in self.solutions if reserve >= start))
+        if len(reserves) < 2 or len(self.failures) > len(reserves) / 4:
+            raise SolveError(f"The optimal reserve could not be found. {next(iter(self.failures.values()))}")
+        gains = np.array([self(reserve) for reserve in reserves])
+        padded = np.concatenate([gains[:1], gains, gains[-1:]])
+        drops = gains - np.minimum(padded[:-2], padded[2:])
+        peaks = np.flatnonzero(
+            (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > _NOISE)
+        )
+        for peak in peaks[np.argsort(-gains[peaks])][:_MOST_PEAKS]:
+            low, high = reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)]
+            minimize_scalar(
+                lambda reserve: np.nan_to_num(-self(reserve), nan=1 - gains.min()),
+                bounds=(low, high),
+                method="bounded",
+                options={"xatol": 3e-4 * (high - low), "maxiter": 25},
+            )
+        found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
+        # With many bidders the gain is flat to rounding, and the second-price optimum, which is exact, is as good.
+        return (
+            second
+            if second >= start and drops[gains.argmax()] <= _NOISE and self(second) >= self(found) - _NOISE
+            else found
+        )
+
+
+def _scan(game: Game, start: float) -> Array:
+    """Reserves spread over the values, over the chance of no sale, and at every corner of a distribution."""
+    values = np.unique(np.concatenate([player.law.low + player.law.trace.rise[::3] for player in game.players]))
+    values = np.concatenate([[start], values[values > start], [1.0]])
+    chances = np.exp(game.log_cdfs(values))
+    unsold = np.prod(chances.T**game.counts, axis=1)
+    progress = 6 * (values - start) / (1 - start) + 8 * unsold + 6 * chances.mean(axis=0)
+    spread = np.interp(np.linspace(progress[0], progress[-1], 17), progress, values)
+    corners = [point for player in game.players for point in (player.law.low, player.law.high)]
+    return np.union1d(spread, [point for point in corners if start < point < 1][:12])
+
+
+def _most_gain(game: Game, reserve: float) -> float:
+    """A bound on the seller's gain at this reserve or a higher one: every bidder who passes it pays its value."""
+    excess = sum(player.count * player.law.mean_excess(reserve) for player in game.players)
+    sold = -math.expm1(float(game.counts @ game.log_cdfs(reserve)))
+    return game.outside + (reserve - game.outside) * sold + excess
+
+
+def best_first_price_reserve(game: Game, start: Solution | None = None) -> tuple[float, Solution | None]:
+    """The reserve, on the unit scale, that serves the seller best among all reserves, and a solution near it."""
+    gains = _Gains(game, start)
+    reserve = gains.best()
+    return reserve, gains.nearest(reserve)
+
+
+def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
+    """Revenue, or cost, under both formats at evenly spaced reserves, whatever the auction's own reserve."""
+    game = Game.of(auction).with_reserve(-math.inf)
+    gains = _Gains(game)
+    outside = float(game.to_money(game.outside))
+
+    def amount(outcome: Outcome) -> float:
+        checkpoint()
+        return outcome.payment + outcome.unsold * outside
+
+    second = best_second_price_reserve(game)
+    # A thin tail can stretch the values far beyond any reserve at which something is sold.
+    far = max(float(player.law.quantile(1 - 0.002 / player.count)) for player in game.players)
+    reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
+    first_price = game.to_money(np.array([gains(reserve) for reserve in reserves]))
+    second_price_amounts = np.array([amount(second_price(game.with_reserve(reserve))) for reserve in reserves])
+    best = {}
+    try:
+        first = gains.best()
+        best["first_price"] = float(game.to_money(first)), float(game.to_money(gains(first)))
+    except SolveError:
+        pass  # the curve's gaps show it
+    best["second_price"] = float(game.to_money(second)), amount(second_price(game.with_reserve(second)))
+    ceiling = amount(optimal_auction(game)) if (game.thetas == 1).all() else None
+    order = slice(None, None, int(game.sign))
+    return RevenueCurve(
+        game.side, game.to_money(reserves)[order], first_price[order], second_price_amounts[order], best, ceiling
+    )

@@ -1,0 +1,68 @@
+"""The first-price auction of one unit with continuous bids, as a boundary-value problem.
+
+Type i has k_i bidders with utility margin^θ_i. At the bid b its value is v_i, its margin m_i = v_i − b and its rank
+x_i = log F_i(v_i). The independent variable is the level s = log W, where W is the distribution of the winning bid:
+
+    m_i (ds − dx_i) = θ_i db        (no bidder gains by a small change of bid)
+    Σ k_i x_i = s                   (what the level is)
+
+Every rank is 0 at the top, s = 0, and is handed downward. The bid is known at the bottom and is handed upward. Each
+quantity thus travels the way in which its errors decay, which is why this is stable where shooting is not. The
+equations are collocated at Gauss nodes, in elements joined by those one-way flows (upwind discontinuous Galerkin).
+
+A type whose values run out below the top bid needs no special case. Its F_i stays at 1, so dx_i = 0, and its equation
+gives the value that it would need in order to bid b.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bidscope.model.game import Game
+from bidscope.solvers.continuous.adapt import Settled, settle
+from bidscope.solvers.continuous.guess import Sketch, carried_over
+from bidscope.solvers.continuous.newton import converge
+from bidscope.solvers.continuous.problem import Problem
+from bidscope.solvers.continuous.reading import solution_of, uncontested
+from bidscope.solvers.continuous.refine import transfer
+from bidscope.solvers.solution import Solution
+
+ORDER = 8
+ACCURACY = 2e-8  # of the range of bids
+SECONDS = 3.5
+
+
+def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
+    """Tries at the equilibrium in which nobody bids above value, the cheapest first. Take the first that verifies."""
+    with np.errstate(all="ignore"):
+        problem = Problem.of(game)
+    if problem.counts.sum() < 2:
+        yield uncontested(problem)
+        return
+    tries = _tries(problem, None if start is None else start.state, time.monotonic() + SECONDS)
+    while True:
+        with np.errstate(all="ignore"):
+            settled = next(filter(None, tries), None)
+            if settled is None:
+                return
+            solution = solution_of(settled)
+        yield solution
+
+
+def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settled | None]:
+    if isinstance(earlier, Settled) and not earlier.gaps and (path := carried_over(earlier.path, problem)):
+        settled = settle(path, [], ACCURACY, deadline, steps=6, setbacks=0)
+        yield settled if settled and settled.error <= ACCURACY else None
+    sketch = Sketch.of(problem)
+    settled = settle(sketch.path(sketch.mesh(ORDER, 1.0)), [], ACCURACY, deadline, setbacks=2)
+    yield settled if settled and settled.error <= 10 * ACCURACY else None
+    guide, converged = converge(sketch.path(sketch.mesh(1, 8.0)), 1e-7 * sketch.span, 40)
+    for order, fineness in (5, 2.0), (4, 5.0):
+        if time.monotonic() < deadline:
+            other = settle(transfer(guide, sketch.mesh(order, fineness), []), [], ACCURACY, deadline)
+            yield other
+    yield settled

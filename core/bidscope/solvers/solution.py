@@ -1,0 +1,41 @@
+"""What every solver returns: how each player bids, and what that yields, on the unit scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from bidscope.arrays import Array
+from bidscope.model.game import Game
+
+
+class Strategies(Protocol):
+    """A bid function for each player of a game."""
+
+    def bids(self, player: int, values: Array) -> Array:
+        """The bid of each value. One that can never win bids itself."""
+
+    def log_win_chances(self, game: Game, bids: Array) -> Array:
+        """The log of the chance that each bid wins against these strategies, a row per player."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solver's answer, not yet verified.
+
+    Attributes
+    ----------
+    wins, surpluses
+        For one bidder of each player.
+    state
+        Whatever lets the same solver start from this answer.
+    """
+
+    strategies: Strategies
+    payment: float
+    unsold: float
+    wins: Array
+    surpluses: Array
+    lowest_bid: float | None
+    highest_bid: float | None
+    state: object = None

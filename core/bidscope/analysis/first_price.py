@@ -19,7 +19,7 @@ def solve(auction: Auction, *, start: Equilibrium | None = None) -> Equilibrium:
     auction
         With ``reserve="optimal"``, it is solved at the reserve that serves the seller, or the buyer, best.
     start
-        The equilibrium of a similar auction. The solver starts from it, which saves time and leaves the answer the same.
+        The equilibrium of a similar auction. Starting from it saves time and leaves the answer the same.
 
     Raises
     ------

@@ -18,7 +18,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +59,7 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
     sketch = Sketch.of(problem)
     settled = settle(sketch.path(sketch.mesh(ORDER, 1.0)), [], ACCURACY, deadline, setbacks=2)
     yield settled if settled and settled.error <= 10 * ACCURACY else None
-    guide, converged = converge(sketch.path(sketch.mesh(1, 8.0)), 1e-7 * sketch.span, 40)
+    guide, _ = converge(sketch.path(sketch.mesh(1, 8.0)), 1e-7 * sketch.span, 40)
     for order, fineness in (5, 2.0), (4, 5.0):
         if time.monotonic() < deadline:
             other = settle(transfer(guide, sketch.mesh(order, fineness), []), [], ACCURACY, deadline)

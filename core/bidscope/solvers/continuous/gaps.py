@@ -2,7 +2,7 @@
 
 Where risk aversion differs, the first-order conditions can ask a higher value to make a lower bid. The true bid
 function jumps there instead: the type is idle over a range of bids, and the one value at the jump is indifferent
-between its ends. At the lower end that value's payoff has a smooth peak. The upper end is moved until the payoffs match.
+between its ends. At the lower end that value's payoff has a smooth peak. The upper end moves until the payoffs match.
 """
 
 from __future__ import annotations

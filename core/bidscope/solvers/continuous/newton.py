@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.solvers.continuous.equations import Path
 

@@ -43,7 +43,7 @@ def errors(path: Path) -> tuple[Array, Array]:
 
 
 def finer_edges(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) -> Array:
-    """Edges at corners and gaps, and more wherever an error is above 1. ``within`` and ``beside`` are as in `errors`."""
+    """Edges at corners and gaps, and more wherever one of the `errors`, over its tolerance, is above 1."""
     mesh, order = path.mesh, len(path.mesh.basis.nodes)
     coarse = within > 1
     hidden = np.flatnonzero((beside > 1) & ~coarse[1:] & ~coarse[:-1])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
 from bidscope.model.law import Law
+from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
 
 if TYPE_CHECKING:
@@ -90,7 +91,9 @@ class Equilibrium:
     def best_response(self, name: str, values: ArrayLike) -> Array:
         """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
         units, game = self._units(values), self._game
-        found = best_responses(game, self._solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
+        found = best_responses(
+            game, cast(BidCurves, self._solution.strategies), self._place(name), np.nan_to_num(units.ravel())
+        )
         return np.where(units >= game.reserve - _ROUNDING, game.to_money(found.reshape(units.shape)), np.nan)[()]
 
     def win_chance(self, name: str, bids: ArrayLike) -> Array:

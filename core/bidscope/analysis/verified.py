@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bidscope.analysis.check import Verdict, check
 from bidscope.errors import SolveError
 from bidscope.model.game import Game
 from bidscope.solvers import continuous
+from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
 
 
@@ -17,7 +19,7 @@ def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Ver
     """The equilibrium of a game at its own reserve."""
     failed = None
     for solution in continuous.candidates(game, start):
-        verdict = check(game, solution.strategies)
+        verdict = check(game, cast(BidCurves, solution.strategies))
         if verdict.passed:
             return solution, verdict
         if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):

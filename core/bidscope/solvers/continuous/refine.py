@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def finer_edges(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) -
     }
     cornered |= {(element + (1 if upper else -1), not upper) for element, upper in cornered}
 
-    cuts: list[tuple[int, float]] = []
+    cuts: list[tuple[Any, Any]] = []
     for element in np.flatnonzero(coarse & ~cured):
         pieces = int(min(max(np.ceil(1.2 * within[element] ** (1 / order)), 2), 4))
         steps = np.arange(1, pieces)

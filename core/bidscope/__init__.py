@@ -14,7 +14,10 @@ from bidscope.analysis.outcome import BidderOutcome, Outcome
 from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.model.auction import Auction, Bidder, Coalition
 from bidscope.model.distributions import Beta, Exponential, Lognormal, Normal, Power, Triangular, Uniform, Weibull
+from bidscope.model.mixture import Mixture
+from bidscope.model.sample import Sample
 from bidscope.model.scenario import example, load, save
+from bidscope.model.table import Table
 
 __version__ = "0.1.0"
 
@@ -30,10 +33,13 @@ __all__ = [
     "Exponential",
     "InputError",
     "Lognormal",
+    "Mixture",
     "Normal",
     "Outcome",
     "Power",
+    "Sample",
     "SolveError",
+    "Table",
     "Triangular",
     "Uniform",
     "Weibull",

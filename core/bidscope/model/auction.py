@@ -75,9 +75,9 @@ class Bidder(_Named):
         super().__init__(**(settings if "distribution" in settings else {**settings, "distribution": Uniform()}))
 
     def _clean(self, key: str, value: Any) -> Any:
-        if key == "distribution" and not isinstance(value, Distribution):
+        if key == "distribution":
             with within(key):
-                return Distribution.from_dict(value)
+                return Distribution.of(value)
         return super()._clean(key, value)
 
 
@@ -158,7 +158,7 @@ class Auction(Declared):
             table[key] = value
         return self.from_dict(data)
 
-    def _locate(self, data: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:
+    def _locate(self, data: dict[str, Any], path: str) -> tuple[Any, str | int]:
         """The table of ``data`` that holds a path's setting, and its key there. Names may contain dots."""
         if path in self.settings():
             return data, path
@@ -168,6 +168,8 @@ class Auction(Declared):
                 key, _, inner = path[len(part["name"]) + 1 :].partition(".")
                 if not inner:
                     return part, key
+                if key == "distribution" and key in part and "." in inner:
+                    return _locate_inside(part, path, [key, *inner.split(".")])
                 if isinstance(part.get(key), dict):
                     return part[key], inner
         known = [*self.settings(), *(f"{part['name']}.{key}" for part in parts for key in part)]
@@ -178,6 +180,21 @@ class Auction(Declared):
         """The lowest and the highest value, or cost, that any bidder can have."""
         lows, highs = zip(*(bidder.distribution.support() for bidder in self.bidders), strict=True)
         return min(lows), max(highs)
+
+    @property
+    def far_quantiles(self) -> dict[str, float]:
+        """Where each unbounded end that was left open is cut, by the path that `replace` takes to move it.
+
+        Examples
+        --------
+        >>> Auction(bidders=[Bidder(name="E", distribution={"family": "exponential"})]).far_quantiles
+        {'E.distribution.high': 13.815510557964274}
+        """
+        return {
+            f"{bidder.name}.distribution.{path}": value
+            for bidder in self.bidders
+            for path, value in bidder.distribution.far_quantiles().items()
+        }
 
     def validate(self) -> None:
         """Raise `InputError` if the settings, as they stand now, describe no auction."""
@@ -229,6 +246,25 @@ class Auction(Declared):
                     raise InputError(
                         "its members differ in risk aversion, so it has no single utility. Give their types the same."
                     )
+
+
+def _locate_inside(holder: Any, path: str, steps: list[str]) -> tuple[Any, str | int]:
+    """The table or list that holds a setting deep in a distribution, such as ``components.0.sigma``, and its key."""
+    step, *deeper = steps
+    key: str | int = step
+    if isinstance(holder, list) and step.isdecimal() and int(step) < len(holder):
+        key = int(step)
+    elif not isinstance(holder, dict) or (deeper and step not in holder):
+        raise InputError(
+            f"Unknown setting {shown(path)}. A mixture's are named like H.distribution.weights.0 and "
+            "H.distribution.components.0.high, counting from 0.",
+            path,
+        )
+    if not deeper:
+        return holder, key
+    if isinstance(holder[key], tuple):
+        holder[key] = list(holder[key])
+    return _locate_inside(holder[key], path, deeper)
 
 
 def _parts(kind: type[_Named], key: str, items: object) -> list[Any]:

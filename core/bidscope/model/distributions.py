@@ -41,9 +41,24 @@ class Distribution(Declared):
             FAMILIES[cls.family] = cls
 
     @staticmethod
+    def of(given: object) -> Distribution:
+        """A distribution from whatever a user may give for one: itself, its table of settings, or a SciPy law."""
+        if isinstance(given, Distribution):
+            return given
+        if hasattr(given, "logpdf") or hasattr(given, "logpmf"):
+            from bidscope.model.scipy_laws import from_scipy  # scipy.stats is slow to import, and mostly not needed
+
+            return from_scipy(given)
+        return Distribution.from_dict(given)
+
+    @staticmethod
     def from_dict(data: object) -> Distribution:
         """The distribution that a scenario file's table describes."""
         settings = as_table("distribution", data)
+        if hasattr(settings.get("scipy"), "logpdf"):
+            from bidscope.model.scipy_laws import ScipyLaw
+
+            return ScipyLaw(**settings)
         if "family" not in settings:
             raise InputError(f"The distribution needs a family. {suggest('', FAMILIES)}", "family")
         family = settings.pop("family")
@@ -59,6 +74,10 @@ class Distribution(Declared):
     def support(self) -> tuple[float, float]:
         """The lowest and highest value, with a far quantile for an end that was left open."""
         raise NotImplementedError
+
+    def far_quantiles(self) -> dict[str, float]:
+        """Where each unbounded end that was left open is cut, by the path of the setting that would fix it."""
+        return {}
 
     def _shape(self, low: float, high: float) -> Shape:
         raise NotImplementedError
@@ -138,6 +157,10 @@ class Truncated(Distribution):
             return self.low, self.high
         with np.errstate(all="ignore"):
             return self.low, float(self._far_quantile())
+
+    def far_quantiles(self) -> dict[str, float]:
+        ends = zip(("low", "high"), self.support(), strict=True)
+        return {key: end for key, end in ends if getattr(self, key) is None}
 
 
 def _power_shape(exponent: float) -> Shape:

@@ -13,6 +13,7 @@ import bidscope_assets
 from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath, decode, plain_lines, read_bytes, write_whole
 from bidscope.model.auction import Auction
+from bidscope.model.distributions import Distribution
 
 VERSION = 1
 MOST_BYTES = 10_000_000
@@ -58,7 +59,10 @@ def load(path: FilePath) -> Auction:
 
 
 def save(auction: Auction, path: FilePath) -> None:
-    """Write a scenario file that `load` reads back without loss. The file is written whole or not at all."""
+    """Write a scenario file that `load` reads back without loss. The file is written whole or not at all.
+
+    A SciPy law that no named family equals is written as a table, whose CDF is within 1e-6 of the law's.
+    """
     write_whole(path, dumps(auction))
 
 
@@ -94,7 +98,12 @@ def dumps(auction: Auction) -> str:
     sections = {key: data.pop(key, []) for key in ("bidders", "coalitions")}
     blocks = [_assignments(data)]
     blocks += [[f"[[{key}]]", *_assignments(entry)] for key, entries in sections.items() for entry in entries]
-    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+    text = "\n\n".join("\n".join(block) for block in blocks) + "\n"
+    if len(text.encode()) > MOST_BYTES:
+        raise InputError(
+            f"The scenario would pass the limit of {MOST_BYTES / 1e6:g} MB for a file. Round or thin its samples."
+        )
+    return text
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -144,7 +153,12 @@ def _key(key: str) -> str:
 
 def _inline(value: Any) -> str:
     # tomli_w quotes and escapes, but would give each distribution a section and each number of a list a line.
+    if type(value) is float:
+        return repr(value)
     if isinstance(value, Mapping):
+        if hasattr(value.get("scipy"), "logpdf"):
+            wrapped: Any = Distribution.from_dict(value)
+            value = wrapped.as_table().to_dict()
         return "{ " + ", ".join(_assignments(value)) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_inline, value)) + "]"

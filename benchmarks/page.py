@@ -37,7 +37,8 @@ MOVE_SLIDER = """async (slider, position) => {
     const start = performance.now()
     slider.value = position
     slider.dispatchEvent(new Event("input"))
-    await Promise.all([painted, tabled])
+    const never = new Promise((_, reject) => setTimeout(reject, 10000, new Error(`No new result at ${position}`)))
+    await Promise.race([Promise.all([painted, tabled]), never])
     await new Promise(requestAnimationFrame)
     return performance.now() - start
 }"""

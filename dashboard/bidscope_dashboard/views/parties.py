@@ -129,7 +129,7 @@ class BidderFold(Fold):
         joined = count - alone if isinstance(count, int) and count > 0 and alone is not None and alone >= 0 else 0
         parts = [
             f"{joined} of {count} in a ring" if joined else f"{count} bidder{'s' * (count != 1)}",
-            family if None in (low, high) else f"{family} on {number_text(low)} to {number_text(high)}",
+            family if None in (low, high) else f"{family} on\xa0{number_text(low)}\xa0to\xa0{number_text(high)}",
         ]
         return " · ".join([*parts, f"r = {number_text(aversion)}"] if aversion else parts)
 

@@ -47,7 +47,7 @@ def _outcomes_html(store: Store) -> str:
     if result is None:
         return "<h2>Outcomes</h2>"
     notes = f'<p class="note">{escape(result.note)}</p>' if result.note else ""
-    if description := result.first_price.auction.description:
+    if description := store.draft.get("description"):
         # What it claims may no longer hold once the settings are changed.
         heading = "About this scenario" if store.draft == store.origin else "Before your edits"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'

@@ -12,6 +12,7 @@ from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.figure import FigureView
+from bidscope_dashboard.views.shooting import ShootingView
 from bidscope_dashboard.views.view import View
 
 
@@ -23,7 +24,7 @@ class Tab:
     build: Callable[[Store], View]
 
 
-_FIGURE_VIEWS: dict[str, type[FigureView]] = {"best-response": BestResponseView}
+_FIGURE_VIEWS: dict[str, type[FigureView]] = {"best-response": BestResponseView, "shooting": ShootingView}
 
 VIEWS: dict[str, Tab] = {
     key: Tab(kind.label_for, partial(_FIGURE_VIEWS.get(key, FigureView), kind=kind)) for key, kind in FIGURES.items()

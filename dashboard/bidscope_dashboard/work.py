@@ -32,8 +32,8 @@ _log = logging.getLogger(__name__)
 @dataclass
 class _Request:
     job: Callable[[], Any]
-    on_answer: Callable[[Any], None]
-    on_error: Callable[[BidscopeError], None]
+    on_answer: Callable[[Any], object]
+    on_error: Callable[[BidscopeError], object]
     slow: bool
     seconds: float
     called_off: Event = field(default_factory=Event)
@@ -59,8 +59,8 @@ class Worker:
         self,
         lane: str,
         job: Callable[[], Answer],
-        on_answer: Callable[[Answer], None],
-        on_error: Callable[[BidscopeError], None],
+        on_answer: Callable[[Answer], object],
+        on_error: Callable[[BidscopeError], object],
         *,
         slow: bool = False,
         seconds: float | None = None,
@@ -121,7 +121,7 @@ class Worker:
         if not self._closed:
             self._deliver(partial(self._finish, lane, reply))
 
-    def _finish(self, lane: str, reply: Callable[[], None]) -> None:
+    def _finish(self, lane: str, reply: Callable[[], object]) -> None:
         request = self._running.pop(lane)
         if lane in self._waiting:
             self._start(lane)

@@ -37,6 +37,7 @@ class BestResponseView(FigureView):
         return [self._menu.widget, self._slider]
 
     def options(self) -> dict[str, Any]:
+        assert self.store.result is not None
         equilibrium = self.store.result.first_price
         if self._bidder not in equilibrium.names:
             self._bidder, self._value = equilibrium.names[0], None

@@ -54,10 +54,10 @@ class FigureView(View):
         """The figure's options, for the store's result."""
         return {}
 
-    def show(self) -> None:
+    def enter(self) -> None:
         # What was drawn before the tab was left may belong to other settings.
         self._wait(self._chart is not None or self.kind.slow)
-        super().show()
+        super().enter()
 
     def refresh(self) -> None:
         if self.store.result is None:

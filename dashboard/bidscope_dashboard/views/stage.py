@@ -60,10 +60,10 @@ class Stage(pn.viewable.Viewer):
     def _turn(self) -> None:
         key = self._store.view if self._store.view in VIEWS else next(iter(VIEWS))
         if self._shown is not None:
-            self._shown.hide()
+            self._shown.leave()
         if key not in self._built:
             self._built[key] = VIEWS[key].build(self._store)
         self._shown = self._built[key]
-        self._shown.show()
+        self._shown.enter()
         self._body.objects = [self._shown]
         self._tabs.value = key

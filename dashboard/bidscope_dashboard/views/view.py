@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 import panel as pn
+from param.parameterized import Watcher
 
 from bidscope_dashboard.state import Store
 
@@ -23,18 +24,19 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.store = store
         self.lane = f"view {id(self)}"
-        self._watcher: object | None = None
+        self._watcher: Watcher | None = None
 
     def refresh(self) -> None:
         """Bring the view up to date with the store, whose result may be `None`."""
         raise NotImplementedError
 
-    def show(self) -> None:
+    def enter(self) -> None:
         """Start following the store."""
         self._watcher = self.store.param.watch(lambda *_: self.refresh(), list(self.watches))
         self.refresh()
 
-    def hide(self) -> None:
+    def leave(self) -> None:
         """Stop following the store, and call off work in progress."""
-        self.store.param.unwatch(self._watcher)
+        if self._watcher is not None:
+            self.store.param.unwatch(self._watcher)
         self.store.worker.cancel(self.lane)

@@ -135,7 +135,7 @@ def _gains(
     values: Array, margins: Array, chances: Array, bids: Array, others: Array, thetas: Array, tried: Array
 ) -> Array:
     """What the other bids gain in money, and given that they win. A bid above value loses what staying out saves."""
-    losses = np.fmax((values - bids) - np.where(chances > -np.inf, margins * np.exp(chances - others), 0.0), 0.0)
+    losses = np.fmax((values - bids) - np.where((chances > -np.inf) & (margins > 0), margins * np.exp(chances - others), 0.0), 0.0)
     losses = np.where(tried & (others > -np.inf) & (values > bids), losses, 0.0)
     overbid = np.where(tried & (chances > -np.inf), np.maximum(-margins, 0.0), 0.0)
     regrets = np.maximum(losses * np.exp(others * thetas), overbid * np.exp(chances * thetas))

@@ -66,6 +66,7 @@ class BidCurves:
     def bids(self, player: int, values: Array) -> Array:
         """The bid of each value."""
         row, knots = self.levels[player], self.knots
+        values = np.minimum(values, row[-1])
         index = row[1:-1].searchsorted(values)
         low, start, end = row[index], self.starts[player, index], self.ends[player, index]
         share = np.minimum(np.maximum((values - low) / np.maximum(row[index + 1] - low, 1e-300), 0.0), 1.0)
@@ -73,7 +74,7 @@ class BidCurves:
         root = np.sqrt(np.maximum(linear * linear + 4 * (1 - linear) * share, 0.0))
         along = np.minimum(2 * share / np.maximum(linear + root, 1e-300), 1.0)
         bids = knots[index] + along * (knots[index + 1] - knots[index])
-        return np.where((values < row[0]) | (row[0] == row[-1]), np.minimum(values, knots[0]), bids)
+        return np.where(values <= row[0], np.minimum(values, knots[0]), bids)
 
     def read(self, game: Game, bids: Array) -> tuple[Array, Array]:
         """The highest value that bids no more than each bid, and the log of the chance of that, a row per player."""

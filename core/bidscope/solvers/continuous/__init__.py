@@ -24,13 +24,10 @@ import numpy as np
 from bidscope.model.game import Game
 from bidscope.solvers.continuous.adapt import Settled, settle
 from bidscope.solvers.continuous.guess import Sketch, carried_over
-from bidscope.solvers.continuous.newton import converge
 from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.continuous.reading import solution_of, uncontested
-from bidscope.solvers.continuous.refine import transfer
 from bidscope.solvers.solution import Solution
 
-ORDER = 8
 ACCURACY = 2e-8  # of the range of bids
 SECONDS = 3.5
 
@@ -54,14 +51,11 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
 
 def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settled | None]:
     if isinstance(earlier, Settled) and not earlier.gaps and (path := carried_over(earlier.path, problem)):
-        settled = settle(path, [], ACCURACY, deadline, steps=6, setbacks=0)
+        settled = settle(path, ACCURACY, deadline, persist=False)
         yield settled if settled and settled.error <= ACCURACY else None
     sketch = Sketch.of(problem)
-    settled = settle(sketch.path(sketch.mesh(ORDER, 1.0)), [], ACCURACY, deadline, setbacks=2)
-    yield settled if settled and settled.error <= 10 * ACCURACY else None
-    guide, _ = converge(sketch.path(sketch.mesh(1, 8.0)), 1e-7 * sketch.span, 40)
-    for order, fineness in (5, 2.0), (4, 5.0):
+    yield settle(sketch.path(sketch.mesh(1.0)), ACCURACY, deadline)
+    for fineness, accuracy in (2.3, ACCURACY / 3), (5.1, ACCURACY):
         if time.monotonic() < deadline:
-            other = settle(transfer(guide, sketch.mesh(order, fineness), []), [], ACCURACY, deadline)
-            yield other
-    yield settled
+            mesh = sketch.mesh(fineness)
+            yield settle(sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough)), accuracy, deadline)

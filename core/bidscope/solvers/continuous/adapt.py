@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bidscope.solvers.continuous.accuracy import errors
 from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.gaps import Gap, revise
 from bidscope.solvers.continuous.newton import converge
-from bidscope.solvers.continuous.refine import errors, finer_edges, transfer
+from bidscope.solvers.continuous.refine import finer_mesh, transfer
 
+_LEAST_SPAN = 0.005  # errors are measured against the range of bids, but distributions are tabulated only so finely
 _MOST_ROUNDS = 40
-_MOST_SETBACKS = 6
-_MOST_NODES = 200_000  # times players
+_MOST_UNKNOWNS = 200_000
 _PATIENCE = 5  # rounds at full accuracy; each later one doubles the error allowed
 _MOST_RELAXED = 8.0
 
@@ -27,42 +28,44 @@ class Settled:
     path: Path
     gaps: Sequence[Gap]
     error: float
-    rounds: int
 
 
 def settle(
-    path: Path, gaps: Sequence[Gap], accuracy: float, deadline: float, steps: int = 20, setbacks: int = _MOST_SETBACKS
+    path: Path, accuracy: float, deadline: float, gaps: Sequence[Gap] = (), *, persist: bool = True
 ) -> Settled | None:
     """The most accurate path that can be reached from this one, or None if Newton's method never converges."""
     best, sound = None, path
     for rounds in range(_MOST_ROUNDS):
-        span = max(float(sound.bids[-1, -1]), 1e-6)
-        relaxed = accuracy * min(2.0 ** max(rounds - _PATIENCE, 0), _MOST_RELAXED)
-        path, converged = converge(path, 0.1 * accuracy * span, steps)
-        if converged:
-            span = max(float(path.bids[-1, -1]), 1e-6)
-            tolerance = relaxed * span
-            within, beside = errors(path)
-            depths = np.maximum(-path.shares, 0.0).max(axis=(0, 2)) * np.abs(path.margins).min(axis=0).max(axis=1)
-            revised, misplaced = revise(path, gaps, tolerance, within < 0.01 * depths)
-            error = max(within.max(), beside.max(), misplaced) / span
-            if best is None or error < best.error or len(gaps) != len(best.gaps):
-                best = Settled(path, gaps, error, rounds)
-            if error <= relaxed:
-                break
-            # Refining around a gap's end is wasted while that end is still far from its place.
-            tolerance = max(tolerance, 0.01 * misplaced)
-            sound, gaps = path, revised
-            edges = finer_edges(path, within / tolerance, beside / tolerance, gaps)
-        else:
-            setbacks -= 1
-            if setbacks < 0:
-                break
-            residuals = path.residuals().max(axis=1)
-            stuck = np.flatnonzero(~(residuals < 0.1 * residuals.max()))
-            thirds = path.mesh.time_at(np.repeat(stuck, 2), np.tile([1 / 3, 2 / 3], len(stuck)))
-            edges = np.union1d(path.mesh.edges, thirds[np.isfinite(thirds)])
-        if time.monotonic() > deadline or len(edges) * path.stations[:, 0].size > _MOST_NODES:
+        span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
+        converged = _converge_somehow(sound, path, gaps, 0.1 * accuracy * span, persist)
+        if converged is None:
             break
-        path = transfer(sound, path.mesh.with_edges(edges), gaps, smooth=converged)
+        sound = converged
+        span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
+        tolerance = accuracy * span * min(2.0 ** max(rounds - _PATIENCE, 0), _MOST_RELAXED)
+        within, beside = errors(sound)
+        revised, misplaced = revise(sound, gaps, tolerance, within)
+        error = max(within.max(), beside.max(), misplaced)
+        if best is None or error / span < best.error or len(gaps) != len(best.gaps):
+            best = Settled(sound, gaps, error / span)
+        if error <= tolerance or time.monotonic() > deadline or sound.stations.size > _MOST_UNKNOWNS:
+            break
+        # Refining around a gap's end is wasted while that end is still far from its place.
+        tolerance, gaps = max(tolerance, 0.01 * misplaced), revised
+        path = transfer(sound, finer_mesh(sound, within / tolerance, beside / tolerance, gaps), gaps)
     return best
+
+
+def _converge_somehow(sound: Path, path: Path, gaps: Sequence[Gap], tolerance: float, persist: bool) -> Path | None:
+    """Where Newton's method sticks, make the elements rough and start again from ``sound``; at last, all of them."""
+    for setbacks in range(5):
+        reached, converged = converge(path, tolerance, 25 if persist else 6)
+        mesh = path.mesh
+        if converged or not persist or mesh.rough.all():
+            break
+        residuals = reached.residuals.max(axis=1)
+        stuck = (
+            np.convolve(~(residuals < 0.1 * residuals.max()), np.ones(1 + 2 * setbacks), "same")[: len(residuals)] > 0
+        )
+        path = transfer(sound, mesh.with_edges(mesh.edges, mesh.rough | stuck | (setbacks == 3)), gaps)
+    return reached if converged else None

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dgbsv
 
 from bidscope.arrays import Array
-from bidscope.solvers.continuous.mesh import Mesh, downward_derivative, upward_derivative
+from bidscope.solvers.continuous.mesh import Mesh
 from bidscope.solvers.continuous.problem import Problem
 
 
@@ -58,7 +58,7 @@ class Path:
             ranks[idle], slopes[idle] = stations[idle], 0.0
             values[idle] = np.broadcast_to(bids + 1.0, values.shape)[idle]  # a unit margin weighs the rank's standstill
         margins = values - bids
-        shares, climbs = downward_derivative(ranks, mesh.basis), upward_derivative(bids, mesh)
+        shares, climbs = mesh.handed_down(ranks), mesh.handed_up(bids)
         conditions = margins * (mesh.paces - shares) - problem.thetas[:, None, None] * climbs
         if idle is not None:
             conditions[idle] = -shares[idle]
@@ -77,7 +77,7 @@ class Path:
             top = self.problem.traces[player].station[-1]
             idle, places = self.idle[player], np.arange(len(self.bids) + 1)
             next_active = np.minimum.accumulate(np.where(np.append(idle, False), places[-1], places)[::-1])[::-1]
-            handed = np.append(np.minimum(stations[player] @ self.mesh.basis.bottom, top), top)
+            handed = np.append(np.minimum(self.mesh.at_bottom(stations[player]), top), top)
             stations[player, idle] = handed[next_active[:-1][idle], None]
         return stations
 
@@ -87,6 +87,7 @@ class Path:
         values = self.values if self.idle is None else self.problem.locate(self.held_stations)[0]
         return np.minimum(values, self.problem.highs[:, None, None])
 
+    @cached_property
     def residuals(self) -> Array:
         """How far each node is from solving the equations, in money."""
         unmet = np.abs(self.conditions).max(axis=0) + np.abs(self.excess) * self.margins.min(axis=0)
@@ -94,7 +95,7 @@ class Path:
 
     def newton_step(self) -> tuple[Array, Array]:
         """The changes in stations and bids that solve the linearised equations."""
-        basis, counts = self.mesh.basis, self.problem.counts
+        mesh, counts = self.mesh, self.problem.counts
         players, elements, order = self.stations.shape
         thetas = self.problem.thetas[:, None, None]
         rivals = self.mesh.paces - self.shares
@@ -105,14 +106,13 @@ class Path:
         rank_slopes = np.maximum(1 - self.slopes, np.minimum(1e-2 * np.abs(self.excess), 1e-2) + 1e-14)
 
         # Each player's stations answer to: the element's bids, the bid from below, its rank from above, and a constant.
-        own = -self.margins[..., None] * basis.downward * rank_slopes[..., None, :]
+        own = -self.margins[..., None] * mesh.downward * rank_slopes[..., None, :]
         own.reshape(players, elements, -1)[..., :: order + 1] += self.slopes * rivals
         causes = np.empty((players, elements, order, order + 3))
-        causes[..., :order] = thetas[..., None] * basis.upward
-        causes[:, 0, :, :order] = thetas[:, 0, :, None] * self.mesh.lowest_upward
+        causes[..., :order] = thetas[..., None] * mesh.upward
         causes.reshape(players, elements, -1)[..., :: order + 4] += rivals
-        causes[..., order] = -thetas * basis.from_below
-        causes[..., order + 1] = self.margins * basis.from_above
+        causes[..., order] = -thetas * mesh.from_below
+        causes[..., order + 1] = self.margins * mesh.from_above
         causes[..., order + 2] = -self.conditions
         stations = np.linalg.solve(own, causes)
         ranks = rank_slopes[..., None] * stations
@@ -125,12 +125,12 @@ class Path:
         causes[..., -1] = level[..., order + 2] + self.excess
         bids = np.linalg.solve(-level[..., :order], causes)
 
-        handed = (basis.bottom @ ranks).transpose(1, 0, 2)
+        handed = (mesh.bottom[:, None] @ ranks)[:, :, 0].transpose(1, 0, 2)
         down = handed[..., :order] @ bids
         down[..., 0] += handed[..., order]
         down.reshape(elements, -1)[:, 1 :: players + 3] += handed[..., order + 1]
         down[..., -1] += handed[..., order + 2]
-        inflows = _inflows(basis.top @ bids, down)
+        inflows = _inflows((mesh.top[:, None] @ bids)[:, 0], down)
 
         local = np.empty((players, elements, order + 3, 1))
         bid_step = bids[..., :-1] @ inflows[..., None] + bids[..., -1:]

@@ -15,8 +15,8 @@ from scipy.optimize import isotonic_regression
 
 from bidscope.arrays import Array
 from bidscope.solvers.continuous.equations import Path
-from bidscope.solvers.continuous.mesh import Mesh, time_of
-from bidscope.solvers.continuous.samples import Samples
+from bidscope.solvers.continuous.mesh import WEIGHTS, Mesh, time_of
+from bidscope.solvers.continuous.samples import INTERVALS, Samples
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def idle_elements(gaps: Sequence[Gap], mesh: Mesh, players: int) -> Array | None
     return idle
 
 
-def revise(path: Path, gaps: Sequence[Gap], tolerance: float, sound: Array) -> tuple[list[Gap], float]:
-    """Better gaps, and the error in money of the present ones. New ones are sought only in ``sound`` elements."""
+def revise(path: Path, gaps: Sequence[Gap], tolerance: float, errors: Array) -> tuple[list[Gap], float]:
+    """Better gaps, and the error in money of the present ones. ``errors`` are the elements' own."""
     problem = path.problem
     if np.ptp(problem.thetas) == 0 or problem.counts.sum() < 3:
         return [], 0.0
@@ -52,7 +52,7 @@ def revise(path: Path, gaps: Sequence[Gap], tolerance: float, sound: Array) -> t
         moved, error = _move(samples, gap, tolerance)
         revised += moved
         worst = max(worst, error)
-    for gap, error in _falls(path, tolerance, sound):
+    for gap, error in _falls(path, tolerance, errors):
         # Next to a gap whose ends are still moving, a fall is only their misplacement.
         if not any(other.player == gap.player and other.start <= gap.end and gap.start <= other.end for other in gaps):
             revised.append(gap)
@@ -60,16 +60,17 @@ def revise(path: Path, gaps: Sequence[Gap], tolerance: float, sound: Array) -> t
     return _merged(revised), worst
 
 
-def _falls(path: Path, tolerance: float, sound: Array) -> list[tuple[Gap, float]]:
+def _falls(path: Path, tolerance: float, errors: Array) -> list[tuple[Gap, float]]:
     """A first try at a gap around each stretch where a rank falls, by ironing the values."""
     mesh = path.mesh
-    drops = np.maximum(-path.shares, 0.0) * mesh.basis.weights * path.margins * sound[:, None]
+    drops = np.maximum(-path.shares, 0.0) * WEIGHTS * path.margins
+    drops *= (mesh.rough | (drops.sum(axis=-1) > 20 * errors))[..., None]  # a fall that is not mere ringing
     drops = drops.reshape(len(drops), -1)
     times = np.concatenate([mesh.times.ravel(), [np.inf]])
     found = []
     for player in np.flatnonzero(drops.sum(axis=1) > tolerance):
         values = path.held_values[player].ravel()
-        weights = np.abs(path.climbs * mesh.basis.weights).ravel() / (values - path.bids.ravel()) ** 2
+        weights = np.abs(path.climbs * WEIGHTS).ravel() / (values - path.bids.ravel()) ** 2
         blocks = isotonic_regression(values, weights=np.clip(np.nan_to_num(weights), 1e-30, 1e30)).blocks
         dropped = np.add.reduceat(drops[player], blocks[:-1])
         for block in np.flatnonzero((dropped > tolerance) & (np.diff(blocks) > 1)):
@@ -84,7 +85,7 @@ def _move(samples: Samples, gap: Gap, tolerance: float) -> tuple[list[Gap], floa
     path, player = samples.path, gap.player
     problem, mesh, rows = path.problem, path.mesh, samples.in_a_row()
     players, theta = len(problem.players), problem.thetas[player]
-    lower, upper = np.searchsorted(mesh.edges, [gap.start, gap.end]) * samples.intervals
+    lower, upper = np.searchsorted(mesh.edges, [gap.start, gap.end]) * INTERVALS
     if upper <= lower:
         return [], 0.0
     values, ranks, bids = rows[player], rows[players:-1], rows[-1]
@@ -108,7 +109,7 @@ def _move(samples: Samples, gap: Gap, tolerance: float) -> tuple[list[Gap], floa
     place, best = float(peak), payoffs[peak]
     if 0 < peak < upper:
         place, best = _vertex(levels[peak - 1 : peak + 2], payoffs[peak - 1 : peak + 2], peak)
-    start = float(samples.times(np.array([place]))[0])
+    start = samples.time_at(place)
     error = (best - payoffs[lower]) * margins[lower] / theta
     if error < 0.1 * tolerance:
         start = gap.start

@@ -70,7 +70,7 @@ class Sketch:
         bids = least - margins
         return cls(problem, times, stations, margins / least, least, float(bids[-1]))
 
-    def mesh(self, order: int, fineness: float) -> Mesh:
+    def mesh(self, fineness: float) -> Mesh:
         """Elements that resolve the sketch, with about ``fineness`` elements where one would do for a high order."""
         problem, times = self.problem, self.times
         sizes = self.least_values / self.span
@@ -94,10 +94,10 @@ class Sketch:
         total = np.concatenate([[0.0], np.cumsum(needs)])
         edges = np.interp(np.linspace(0, total[-1], int(fineness * total[-1]) + 2), total, times)
         if problem.log_unsold > -np.inf:
-            return Mesh.of(np.concatenate([[-np.inf], edges, [np.inf]]), order, problem.log_unsold, np.inf)
+            return Mesh.smooth(np.concatenate([[-np.inf], edges, [np.inf]]), problem.log_unsold, np.inf)
         lowest, next_lowest = np.interp(edges[:2], times, sizes)
         slope = np.inf if problem.anchored else max(next_lowest - lowest, 1e-3) / (edges[1] - edges[0])
-        return Mesh.of(np.append(edges, np.inf), order, problem.log_unsold, slope)
+        return Mesh.smooth(np.append(edges, np.inf), problem.log_unsold, slope)
 
     def path(self, mesh: Mesh) -> Path:
         stations = np.array([np.interp(mesh.times, self.times, row) for row in self.stations])
@@ -119,7 +119,7 @@ def carried_over(path: Path, problem: Problem) -> Path | None:
     if problem.log_unsold > -np.inf:
         if abs(problem.log_unsold - old.log_unsold) > 0.5:
             return None
-        mesh = Mesh.of(mesh.edges, len(mesh.basis.nodes), problem.log_unsold, mesh.growth)
+        mesh = Mesh(mesh.edges, problem.log_unsold, mesh.growth, mesh.rough)
         ranks = ranks * np.where(old.floor_ranks < 0, problem.floor_ranks / old.floor_ranks, 1.0)[:, None, None]
     # The difference between two rough look-ups is exact where a distribution has not changed.
     stations = path.stations + problem.stations_of_ranks(ranks) - old.stations_of_ranks(path.ranks)

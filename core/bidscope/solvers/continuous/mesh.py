@@ -2,6 +2,9 @@
 
 Edges are *times* t = log((W − W₀) / (1 − W)), with W₀ the chance of no sale, so that a power law at either end is
 smooth in t. An element that reaches an end, at t = ±∞, is laid out evenly in the level s = log W instead.
+
+Polynomials ring at a jump, as where a value leaps a stretch that holds no chance. An element marked *rough* gives each
+node a cell and takes plain one-sided differences, which are less accurate and never ring.
 """
 
 from __future__ import annotations
@@ -16,53 +19,36 @@ from scipy.special import expit
 
 from bidscope.arrays import Array, gauss, log_difference
 
+ORDER = 8
+NODES, WEIGHTS = gauss(ORDER)
+CELLS = np.concatenate([[0.0], np.cumsum(WEIGHTS)])
+MODES = np.linalg.inv(legendre.legvander(2 * NODES - 1, ORDER - 1))  # from nodal values to Legendre coefficients
+_PLAIN = 2 * legendre.legval(2 * NODES - 1, legendre.legder(MODES)).T
+_POWERS = np.linalg.inv(np.vander(2 * NODES - 1))
 
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """Polynomials through Gauss nodes on 0..1, with derivatives that take a value flowing in at one end.
 
-    Attributes
-    ----------
-    bottom, top
-        Give a polynomial's value at 0 and at 1 from its nodal values.
-    plain
-        Differentiates.
-    upward, downward
-        Differentiate with zero inflow at 0, or at 1. An inflow adds ``-from_below`` or ``from_above`` times itself.
-    modes
-        Gives the Legendre coefficients.
-    """
+def evaluation(points: Array) -> Array:
+    """The matrix that evaluates a polynomial at ``points`` of 0..1, from its values at the nodes."""
+    return np.vander(2 * points - 1, ORDER) @ _POWERS
 
-    nodes: Array
-    weights: Array
-    modes: Array
-    bottom: Array
-    top: Array
-    plain: Array
-    upward: Array
-    downward: Array
-    from_below: Array
-    from_above: Array
 
-    def at(self, points: Array) -> Array:
-        """The matrix that evaluates at ``points``."""
-        return legendre.legvander(2 * points - 1, len(self.nodes) - 1) @ self.modes
-
-    def integral(self, points: Array) -> Array:
-        """The matrix that integrates from 0 to ``points``."""
-        return legendre.legvander(2 * points - 1, len(self.nodes)) @ legendre.legint(self.modes, lbnd=-1) / 2
+def integration(points: Array) -> Array:
+    """The matrix that integrates a polynomial from 0 to ``points``."""
+    return legendre.legvander(2 * points - 1, ORDER) @ legendre.legint(MODES, lbnd=-1) / 2
 
 
 @cache
-def basis_of(order: int) -> Basis:
-    """The basis with ``order`` nodes."""
-    nodes, weights = gauss(order)
-    modes = np.linalg.inv(legendre.legvander(2 * nodes - 1, order - 1))
-    bottom, top = legendre.legvander([-1.0, 1.0], order - 1) @ modes
-    plain = 2 * legendre.legval(2 * nodes - 1, legendre.legder(modes)).T
-    below, above = bottom / weights, top / weights
-    upward, downward = plain + np.outer(below, bottom), plain - np.outer(above, top)
-    return Basis(nodes, weights, modes, bottom, top, plain, upward, downward, below, above)
+def _operators() -> tuple[Array, ...]:
+    """Each of a mesh's operators, for a smooth element and for a rough one."""
+    bottom, top = evaluation(np.array([0.0, 1.0]))
+    unit = np.eye(ORDER)
+    return (
+        np.array([NODES, CELLS[:-1]]),
+        np.array([bottom, unit[0]]),
+        np.array([top, unit[-1]]),
+        np.array([_PLAIN + np.outer(bottom / WEIGHTS, bottom), (unit - np.eye(ORDER, k=-1)) / WEIGHTS[:, None]]),
+        np.array([_PLAIN - np.outer(top / WEIGHTS, top), (np.eye(ORDER, k=1) - unit) / WEIGHTS[:, None]]),
+    )
 
 
 def level_of(times: Array, log_unsold: float) -> Array:
@@ -76,47 +62,68 @@ def time_of(levels: Array, log_unsold: float) -> Array:
     return log_difference(levels, log_unsold) - log_difference(0.0, levels)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Mesh:
-    """Elements between ``edges``, from the lowest bid to the highest. Arrays have a row of nodes for each.
+    """Elements between ``edges``, from the lowest bid to the highest. Arrays have a row for each.
 
     Attributes
     ----------
-    paces
-        The derivative of the level along each element.
     growth
         The slope in time of the log of the bid at the lowest edge. It is infinite where that edge is the floor itself.
-    lowest_upward
-        Differentiates the bid in the lowest element, where it flows in with that growth.
+    bottom, top
+        Give a quantity at an element's ends from its nodal values.
+    upward, downward
+        Differentiate with nothing flowing in from below, or from above.
+    paces
+        The derivative of the level along each element.
     """
 
     edges: Array
-    basis: Basis
     log_unsold: float
-    edge_levels: Array
-    times: Array
-    levels: Array
-    paces: Array
     growth: float
-    lowest_upward: Array
+    rough: Array
+
+    def __post_init__(self) -> None:
+        edges, log_unsold, kinds = self.edges, self.log_unsold, self.rough.astype(int)
+        nodes, self.bottom, self.top, self.upward, self.downward = (part[kinds] for part in _operators())
+        self.from_below, self.from_above = self.bottom / WEIGHTS, self.top / WEIGHTS
+        if self.growth < np.inf:
+            rate = self.growth * (edges[1] - edges[0])
+            inflow = self.bottom[0] * math.exp(-rate * WEIGHTS[0]) if kinds[0] else self.bottom[0] @ _PLAIN / rate
+            self.upward[0] -= np.outer(self.from_below[0], inflow)
+
+        self.edge_levels = ends = level_of(edges, log_unsold)
+        self.times = edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * nodes
+        self.levels = level_of(self.times, log_unsold)
+        for end in (0, len(edges) - 2) if edges[0] == -np.inf else (len(edges) - 2,):
+            self.levels[end] = ends[end] + (ends[end + 1] - ends[end]) * (nodes[end] if end else NODES)
+            self.times[end] = time_of(self.levels[end], log_unsold)
+        self.paces = self.handed_down(self.levels)
 
     @classmethod
-    def of(cls, edges: Array, order: int, log_unsold: float, growth: float) -> Mesh:
-        basis = basis_of(order)
-        edge_levels = level_of(edges, log_unsold)
-        times = edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * basis.nodes
-        levels = level_of(times, log_unsold)
-        for end in (0, len(edges) - 2) if edges[0] == -np.inf else (len(edges) - 2,):
-            levels[end] = edge_levels[end] + (edge_levels[end + 1] - edge_levels[end]) * basis.nodes
-            times[end] = time_of(levels[end], log_unsold)
-        rate = growth * (edges[1] - edges[0])
-        inflow = basis.bottom @ basis.plain / rate if order > 2 else basis.bottom * math.exp(-rate) * (order == 1)
-        lowest = basis.upward - np.outer(basis.from_below, inflow)
-        paces = downward_derivative(levels, basis)
-        return cls(edges, basis, log_unsold, edge_levels, times, levels, paces, growth, lowest)
+    def smooth(cls, edges: Array, log_unsold: float, growth: float) -> Mesh:
+        return cls(edges, log_unsold, growth, np.zeros(len(edges) - 1, dtype=bool))
 
-    def with_edges(self, edges: Array, order: int | None = None) -> Mesh:
-        return Mesh.of(edges, order or len(self.basis.nodes), self.log_unsold, self.growth)
+    def with_edges(self, edges: Array, rough: Array) -> Mesh:
+        return Mesh(edges, self.log_unsold, self.growth, rough)
+
+    def at_bottom(self, field: Array) -> Array:
+        return np.vecdot(field, self.bottom)
+
+    def at_top(self, field: Array) -> Array:
+        return np.vecdot(field, self.top)
+
+    def handed_down(self, field: Array) -> Array:
+        """The derivative of a quantity that is 0 at the top and is handed down from each element to the next."""
+        slopes = (self.downward @ field[..., None])[..., 0]
+        slopes[..., :-1, :] += self.at_bottom(field)[..., 1:, None] * self.from_above[:-1]
+        return slopes
+
+    def handed_up(self, field: Array) -> Array:
+        """The derivative of the bid, which is handed up from the bottom."""
+        slopes = (self.upward @ field[..., None])[..., 0]
+        slopes[1:] -= self.at_top(field)[:-1, None] * self.from_below[1:]
+        return slopes
 
     def place(self, times: Array) -> tuple[Array, Array]:
         """The element that holds each time, and how far along it the time lies."""
@@ -124,7 +131,7 @@ class Mesh:
         start, end = self.edges[element], self.edges[element + 1]
         low, high = self.edge_levels[element], self.edge_levels[element + 1]
         evenly = (level_of(times, self.log_unsold) - low) / (high - low)
-        return element, np.clip(np.where(np.isfinite(end - start), (times - start) / (end - start), evenly), 0, 1)
+        return element, np.where(np.isfinite(end - start), (times - start) / (end - start), evenly).clip(0, 1)
 
     def time_at(self, elements: Array, along: Array) -> Array:
         """The inverse of `place`."""
@@ -132,19 +139,3 @@ class Mesh:
         low, high = self.edge_levels[elements], self.edge_levels[elements + 1]
         evenly = time_of(low + along * (high - low), self.log_unsold)
         return np.where(np.isfinite(end - start), start + along * (end - start), evenly)
-
-
-def downward_derivative(field: Array, basis: Basis) -> Array:
-    """The derivative of a quantity that is 0 at the top and is handed down from each element to the next."""
-    slopes = field @ basis.downward.T
-    slopes[..., :-1, :] += (field[..., 1:, :] @ basis.bottom)[..., None] * basis.from_above
-    return slopes
-
-
-def upward_derivative(field: Array, mesh: Mesh) -> Array:
-    """The derivative of the bid, which is handed up from the bottom."""
-    basis = mesh.basis
-    slopes = field @ basis.upward.T
-    slopes[0] = mesh.lowest_upward @ field[0]
-    slopes[1:] -= (field[:-1] @ basis.top)[:, None] * basis.from_below
-    return slopes

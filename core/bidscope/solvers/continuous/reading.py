@@ -8,6 +8,7 @@ import numpy as np
 
 from bidscope.solvers.continuous.adapt import Settled
 from bidscope.solvers.continuous.equations import Path
+from bidscope.solvers.continuous.mesh import WEIGHTS
 from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.continuous.samples import Samples
 from bidscope.solvers.curves import LOWEST_RANK, BidCurves
@@ -18,7 +19,7 @@ def solution_of(settled: Settled) -> Solution:
     """Outcomes are integrals on the path's own nodes: a win chance is ∫ W d(rank), and revenue ∫ bid dW."""
     path = settled.path
     problem, mesh = path.problem, path.mesh
-    weights = np.exp(mesh.levels) * mesh.basis.weights
+    weights = np.exp(mesh.levels) * WEIGHTS
     unsold = math.exp(problem.log_unsold)
     sold = -math.expm1(problem.log_unsold)
     winning = weights * mesh.paces

@@ -1,128 +1,146 @@
-"""Where a path is too coarse, and the same path on a finer mesh."""
+"""A finer mesh where a path is too coarse, and the same path on it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.solvers.continuous.accuracy import leaps
 from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.gaps import Gap, idle_elements
-from bidscope.solvers.continuous.mesh import Mesh
-from bidscope.solvers.continuous.samples import nodal_samples
+from bidscope.solvers.continuous.mesh import ORDER, Mesh, evaluation
+from bidscope.solvers.continuous.samples import AT_SAMPLES, INTERVALS
 
-_MOST_BREAKS = 60  # a distribution with more corners than this is treated as rough throughout
-
-
-def errors(path: Path) -> tuple[Array, Array]:
-    """Roughly the error in money within each element, and the error that could hide beside each inner edge."""
-    mesh, basis, problem = path.mesh, path.mesh.basis, path.problem
-    players, values = len(problem.players), path.held_values
-    fields = np.concatenate([values, path.ranks, path.bids[None]])
-    modes = np.abs(fields @ basis.modes[-3:].T)
-    last = modes[..., 2] + modes[..., 1]
-    tails = last * np.minimum(last / (modes[..., 1] + modes[..., 0] + 1e-300), 1.0) ** 2
-
-    # An error in a value matters by the bids that it spans, and one in a rank by the margin at stake.
-    lengths = mesh.paces @ basis.weights
-    spans = np.abs(path.climbs @ basis.weights) / (np.abs(values[..., -1] - values[..., 0]) + 1e-300)
-    stakes = np.abs(path.margins[..., -1]).min(axis=0) * np.sqrt(problem.counts)[:, None] / (1 + 0.1 * lengths)
-    tails[:players] *= np.minimum(spans, 1.0)
-    tails[players:-1] *= stakes
-
-    # A corner between an edge and the nearest node shows only as a jump in some player's share of the winning bids.
-    shares = path.shares / mesh.paces
-    jumps = np.abs(shares[:, 1:] @ basis.bottom - shares[:, :-1] @ basis.top) * np.minimum(
-        stakes[:, 1:], stakes[:, :-1]
-    )
-    if path.idle is not None:
-        jumps *= (path.idle[:, 1:] == path.idle[:, :-1]).all(axis=0)
-    blind = basis.nodes[0] * np.maximum(mesh.paces[1:, 0], mesh.paces[:-1, -1])
-    return tails.max(axis=0), 0.1 * jumps.max(axis=0) * blind
+_MOST_CORNERS = 60  # past this many, edges do not follow a distribution's corners
+_NEAR = 0.02  # of an element: nearer to an edge than the first node
 
 
-def finer_edges(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) -> Array:
-    """Edges at corners and gaps, and more wherever one of the `errors`, over its tolerance, is above 1."""
-    mesh, order = path.mesh, len(path.mesh.basis.nodes)
+def finer_mesh(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) -> Mesh:
+    """Edges at corners, gaps and leaps, and more wherever an error, over its tolerance, is above 1."""
+    mesh = path.mesh
     coarse = within > 1
     hidden = np.flatnonzero((beside > 1) & ~coarse[1:] & ~coarse[:-1])
     suspect = coarse.copy()
     suspect[hidden] = suspect[hidden + 1] = True
-    elements, places = _corners(path)
-    misplaced = suspect[elements] & (np.minimum(places, 1 - places) > 1e-5)
-    # An edge on a corner is cure enough for one round, unless it was as good as there already.
+
+    leaping = np.flatnonzero(leaps(path)) if within.max() > 1e3 or mesh.rough.any() else np.empty(0, dtype=int)
+    spans = mesh.times.ravel()[[leaping, leaping + 1]]
     cured = np.zeros(len(within), dtype=bool)
-    cured[elements[misplaced & (np.minimum(places, 1 - places) > 0.02)]] = True
-    nudged = np.zeros(len(within), dtype=bool)
-    nudged[elements[misplaced]] = True
+    cured[leaping // ORDER] = cured[(leaping + 1) // ORDER] = True
+    fences = _fences(spans[:, suspect[leaping // ORDER] | suspect[(leaping + 1) // ORDER]])
+
+    # An edge on a corner is cure enough for one round, unless it was as good as there already.
+    elements, places = _corners(path)
+    distances = np.minimum(places, 1 - places)
+    misplaced = (suspect & ~cured)[elements] & (distances > 1e-5)
+    nudged = cured.copy()
+    nudged[elements[misplaced]] = cured[elements[misplaced & (distances > _NEAR)]] = True
+    cornered = set((elements + (places > 0.5))[distances < _NEAR].tolist())
+
+    cuts = [
+        (element, place)
+        for element in np.flatnonzero(coarse & ~cured).tolist()
+        for place in _cuts(mesh, element, within[element], cornered)
+    ]
+    for edge in hidden[~nudged[hidden] & ~nudged[hidden + 1]].tolist():
+        below, above = mesh.paces[edge, -1], mesh.paces[edge + 1, 0]
+        cuts += [(edge, 0.9)] * bool(below > 0.2 * above) + [(edge + 1, 0.1)] * bool(above > 0.2 * below)
+    added = mesh.time_at(np.array([element for element, _ in cuts], dtype=int), np.array([place for _, place in cuts]))
+    added = np.concatenate([added, fences])
+    edges = np.union1d(mesh.edges, added[np.isfinite(added) & (added > mesh.edges[0])])
     wanted = [
         *mesh.time_at(elements[misplaced], places[misplaced]),
         *(end for gap in gaps for end in (gap.start, gap.end)),
     ]
-    cornered = {
-        (element, place > 0.5) for element, place in zip(elements, places, strict=True) if min(place, 1 - place) < 0.02
-    }
-    cornered |= {(element + (1 if upper else -1), not upper) for element, upper in cornered}
+    edges = _with_edges_at(edges, np.array(wanted))
 
-    cuts: list[tuple[Any, Any]] = []
-    for element in np.flatnonzero(coarse & ~cured):
-        pieces = int(min(max(np.ceil(1.2 * within[element] ** (1 / order)), 2), 4))
-        steps = np.arange(1, pieces)
-        toward_bottom = mesh.edges[element] == -np.inf or (element, False) in cornered
-        toward_top = mesh.edges[element + 1] == np.inf or (element, True) in cornered
-        if toward_bottom == toward_top:
-            cuts += [(element, place) for place in steps / pieces]
-        else:
-            graded = 0.25**steps if np.isfinite(mesh.edges[element : element + 2]).all() else 0.15**steps
-            cuts += [(element, place) for place in (graded if toward_bottom else 1 - graded)]
-    for edge in hidden[~nudged[hidden] & ~nudged[hidden + 1]]:
-        below, above = mesh.paces[edge, -1], mesh.paces[edge + 1, 0]
-        cuts += [(edge, 0.9)] * bool(below > 0.2 * above) + [(edge + 1, 0.1)] * bool(above > 0.2 * below)
-    added = mesh.time_at(np.array([element for element, _ in cuts], dtype=int), np.array([place for _, place in cuts]))
-    return with_edges_at(mesh, np.union1d(mesh.edges, added[np.isfinite(added)]), np.array(wanted))
+    rough = np.zeros(len(edges) - 1, dtype=bool)
+    for start, end in spans.T:
+        rough[edges[1:-1].searchsorted(start, side="right") : edges[1:-1].searchsorted(end) + 1] = True
+    # An element that had to be rough, and is accurate enough so, stays rough.
+    parents = mesh.edges[1:-1].searchsorted(edges[:-1], side="right")
+    return mesh.with_edges(edges, rough | (mesh.rough & ~suspect)[parents])
 
 
-def with_edges_at(mesh: Mesh, edges: Array, wanted: Array) -> Array:
+def _cuts(mesh: Mesh, element: int, excess: float, cornered: set[int]) -> Array:
+    """Even pieces, or pieces graded toward an end at which something is singular."""
+    pieces = 2 if mesh.rough[element] else int(min(max(np.ceil(1.2 * excess ** (1 / ORDER)), 2), 4))
+    steps = np.arange(1, pieces)
+    ends = np.isinf(mesh.edges[element : element + 2])
+    toward_bottom, toward_top = ends[0] or element in cornered, ends[1] or element + 1 in cornered
+    if toward_bottom == toward_top:
+        return steps / pieces
+    graded = (0.15 if ends.any() else 0.25) ** steps
+    return graded if toward_bottom else 1 - graded
+
+
+def _fences(spans: Array) -> Array:
+    """Edges just outside each run of adjacent spans of time."""
+    starts, ends = spans
+    joined = starts[1:] == ends[:-1]
+    starts, ends = starts[np.append(True, ~joined)[: len(starts)]], ends[np.append(~joined, True)[: len(ends)]]
+    return np.concatenate([starts - 0.1 * (ends - starts), ends + 0.1 * (ends - starts)])
+
+
+def _with_edges_at(edges: Array, wanted: Array) -> Array:
     """``edges`` with one at each wanted time. An edge that is nearly there already is moved."""
     wanted = wanted[np.isfinite(wanted) & (wanted > edges[0])]
+    if not len(wanted):
+        return edges
     above = edges.searchsorted(wanted)
     before, after = wanted - edges[above - 1], edges[above] - wanted
-    reach = 0.03 * np.minimum(before + after, np.where(np.isinf(before + after), 1.0, np.inf))
+    reach = 0.03 * np.where(np.isinf(before + after), 1.0, before + after)
     near = np.concatenate([above[after < reach], above[before < reach] - 1])
     return np.union1d(np.delete(edges, near[near > 0]), wanted)
 
 
 def _corners(path: Path) -> tuple[Array, Array]:
     """The elements in which a value passes a corner of its distribution, and how far along them."""
-    problem = path.problem
-    sampled = nodal_samples(path.held_stations)
-    per_element = sampled.shape[-1]
+    stations = path.held_stations
+    sampled = stations @ AT_SAMPLES
+    rough = path.mesh.rough
+    sampled[:, rough] = np.linspace(stations[:, rough, 0], stations[:, rough, -1], INTERVALS + 1, axis=-1)
+    sampled[:, -1] = np.minimum(sampled[:, -1], stations[:, -1, -1:])  # a top value met at the top is no corner
     found = [np.empty(0)]
-    for row, corners in zip(sampled.reshape(len(sampled), -1), problem.corners, strict=True):
+    for row, corners in zip(sampled.reshape(len(sampled), -1), path.problem.corners, strict=True):
         row = np.maximum.accumulate(row)
-        corners = corners[(corners > row[0]) & (corners < row[-1])] if len(corners) <= _MOST_BREAKS else corners[:0]
-        found.append(np.interp(corners, row, np.arange(len(row))))
-    elements, places = np.divmod(np.concatenate(found), per_element)
-    return elements.astype(int), np.minimum(places / (per_element - 1), 1.0)
+        corners = corners[-1:] if len(corners) > _MOST_CORNERS else corners
+        found.append(np.interp(corners[(corners > row[0]) & (corners < row[-1])], row, np.arange(len(row))))
+    elements, places = np.divmod(np.concatenate(found), INTERVALS + 1)
+    kept = ~rough[elements.astype(int)]
+    return elements[kept].astype(int), np.minimum(places[kept] / INTERVALS, 1.0)
 
 
-def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap], smooth: bool = True) -> Path:
+def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
     """The path on another mesh: along its polynomials where they keep between the nodes, else along straight lines."""
-    old, problem, times = path.mesh, path.problem, mesh.times.ravel()
+    old, problem = path.mesh, path.problem
     fields = np.concatenate([path.held_stations, path.bids[None]])
-    flat, known = fields.reshape(len(fields), -1), old.times.ravel()
-    after = np.minimum(np.maximum(known.searchsorted(times), 1), len(known) - 1)
+    flat, known, levels = fields.reshape(len(fields), -1), old.levels.ravel(), mesh.levels.ravel()
+    after = known[1:-1].searchsorted(levels) + 1
     below, above = flat[:, after - 1], flat[:, after]
-    moved = below + (above - below) * np.clip((times - known[after - 1]) / (known[after] - known[after - 1]), 0, 1)
-    if smooth and len(old.basis.nodes) > 2:
-        element, along = old.place(times)
-        curved = (fields[:, element] * old.basis.at(along)).sum(axis=-1)
-        kept = (curved - below) * (above - curved) >= -1e-20
-        moved = np.where(kept.all(axis=0), curved, moved)
+    share = (levels - known[after - 1]) / (known[after] - known[after - 1])
+    moved = below + (above - below) * share.clip(0, 1)
+    moved[-1] = below[-1] + (above[-1] - below[-1]) * share
+
+    element, along = old.place(mesh.times.ravel())
+    curved = np.vecdot(fields[:, element], evaluation(along))
+    beyond = np.abs(share - 0.5) > 0.5
+    kept = (np.abs(2 * curved - below - above) <= np.abs(above - below) * (1.1 + 0.6 * beyond) + 1e-10).all(axis=0)
+    moved = np.where(kept & ~old.rough[element], curved, moved)
     stations, bids = moved[:-1].reshape(-1, *mesh.times.shape), moved[-1].reshape(mesh.times.shape)
+
+    # Near either end the ranks must be scaled to the level, to which no interpolation keeps them near enough.
+    ranks = problem.locate(stations)[1]
+    for ends, part in (np.zeros(len(ranks)), mesh.times > 0), (problem.floor_ranks, mesh.times < mesh.log_unsold):
+        distances = ranks[:, part] - ends[:, None]
+        stretch = (mesh.levels[part] - problem.counts @ ends) / (problem.counts @ distances)
+        wrong = (np.abs(stretch - 1) > 0.1) & (stretch > 0) & np.isfinite(stretch) & (distances != 0)
+        if wrong.any():
+            stretched = problem.stations_of_ranks(ends[:, None] + stretch * distances)
+            stations[:, part] = np.where(wrong, stretched, stations[:, part])
     idle = idle_elements(gaps, mesh, len(stations))
     if idle is not None:
-        stations[idle] = problem.locate(stations)[1][idle]
+        stations[idle] = ranks[idle]
     return Path.of(problem, mesh, stations, bids, idle)

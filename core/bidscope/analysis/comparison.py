@@ -99,7 +99,7 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         check = f"Verified: no first-price bidder can gain more than {self.first_price.regret:.1e} by another bid."
-        return [remark for remark in (self.summary(), self.note, check) if remark]
+        return [remark for remark in (self.summary(), self.note, self.first_price.note, check) if remark]
 
     def __repr__(self) -> str:
         return "\n".join([display.text_table(self.outcomes, self._game.scale), "", *self._remarks()])
@@ -109,7 +109,14 @@ class Comparison:
         return display.html_table(self.outcomes, self._game.scale) + remarks
 
 
-def compare(auction: Auction, *, start: Comparison | Equilibrium | None = None) -> Comparison:
+def compare(
+    auction: Auction,
+    *,
+    start: Comparison | Equilibrium | None = None,
+    method: str | None = None,
+    order: int | None = None,
+    grid: int | None = None,
+) -> Comparison:
     """Solve an auction under first price, second price and Myerson's optimal rules.
 
     Parameters
@@ -118,11 +125,13 @@ def compare(auction: Auction, *, start: Comparison | Equilibrium | None = None) 
         Under ``reserve="optimal"`` each format gets its own best reserve.
     start
         The result for a similar auction. The solver starts from it, which saves time and leaves the answer the same.
+    method, order, grid
+        How to solve the first-price auction, as in `solve`.
 
     Raises
     ------
     InputError
-        If the auction is not valid.
+        If the auction or a setting is not valid, or the auction is outside the method's reach.
     SolveError
         If no first-price equilibrium could be verified.
 
@@ -132,7 +141,8 @@ def compare(auction: Auction, *, start: Comparison | Equilibrium | None = None) 
     >>> bs.compare(bs.example("gayle-richard-1")).summary()
     'First price earns 0.0724 (4.6%) more than second price on average.'
     """
-    equilibrium = solve(auction, start=start.first_price if isinstance(start, Comparison) else start)
+    earlier = start.first_price if isinstance(start, Comparison) else start
+    equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid)
     # From the equilibrium's snapshot, in case another thread has since changed the auction.
     game = Game.of(equilibrium.auction)
     if equilibrium.auction.reserve == "optimal":

@@ -56,6 +56,8 @@ class Equilibrium:
     _settings: dict[str, Any] = field(compare=False)
     _game: Game
     _solution: Solution
+    method: str = "collocation"
+    note: str = ""  # what the method has to say about how it found this equilibrium
 
     def __getattr__(self, name: str) -> Any:
         if name in _FROM_OUTCOME:

@@ -2,16 +2,66 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bidscope.analysis.check import Verdict
 from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.outcome import make_outcome
 from bidscope.analysis.reserve import best_first_price_reserve
+from bidscope.analysis.shot import solve_by_shooting
 from bidscope.analysis.verified import solve_game
-from bidscope.errors import InputError
+from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
+from bidscope.model.declared import shown
 from bidscope.model.game import Game
+from bidscope.solvers.solution import Solution
 
 
-def solve(auction: Auction, *, start: Equilibrium | None = None) -> Equilibrium:
+@dataclass(frozen=True)
+class Method:
+    """A way to solve a game.
+
+    Attributes
+    ----------
+    run
+        ``run(game, start, **settings)`` gives a verified solution, its verdict and a note for the user, or raises.
+    settings
+        The arguments of `solve` that it takes.
+    """
+
+    run: Callable[..., tuple[Solution, Verdict, str]]
+    settings: tuple[str, ...] = ()
+
+
+DEFAULT_METHOD = "collocation"
+METHODS = {
+    DEFAULT_METHOD: Method(lambda game, start: (*solve_game(game, start), "")),
+    "taylor": Method(solve_by_shooting, ("order", "grid")),
+}
+
+
+def _chosen(method: str | None, **settings: int | None) -> tuple[str, dict[str, int]]:
+    """The method's name and the settings that were given, which must be its own."""
+    name = DEFAULT_METHOD if method is None else method
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"Unknown method {shown(name)}. {suggest(name, METHODS)}", "method")
+    given = {key: number for key, number in settings.items() if number is not None}
+    for key in given:
+        if key not in METHODS[name].settings:
+            owner = next(other for other, kind in METHODS.items() if key in kind.settings)
+            raise InputError(f"{key} is a setting of the method '{owner}'. Choose that method, or leave it out.", key)
+    return name, given
+
+
+def solve(
+    auction: Auction,
+    *,
+    start: Equilibrium | None = None,
+    method: str | None = None,
+    order: int | None = None,
+    grid: int | None = None,
+) -> Equilibrium:
     """The first-price equilibrium of an auction, verified against every bidder's best response.
 
     Parameters
@@ -20,11 +70,16 @@ def solve(auction: Auction, *, start: Equilibrium | None = None) -> Equilibrium:
         With ``reserve="optimal"``, it is solved at the reserve that serves the seller, or the buyer, best.
     start
         The equilibrium of a similar auction. Starting from it saves time and leaves the answer the same.
+    method
+        ``"collocation"``, the default, or ``"taylor"``, the backward shooting of Gayle and Richard (2008). An optimal
+        reserve is always sought by the default method.
+    order, grid
+        For ``"taylor"``: the order of the series (default 5), and the number of bids that it steps through (300).
 
     Raises
     ------
     InputError
-        If the auction is not valid.
+        If the auction or a setting is not valid, or the auction is outside the method's reach.
     SolveError
         If no equilibrium could be verified.
 
@@ -36,12 +91,13 @@ def solve(auction: Auction, *, start: Equilibrium | None = None) -> Equilibrium:
     """
     if not isinstance(auction, Auction):
         raise InputError(f"solve needs an Auction, not a {type(auction).__name__}. Build one, or read one with load.")
+    method, tuning = _chosen(method, order=order, grid=grid)
     settings, game = auction.to_dict(), Game.of(auction)
     earlier = None if start is None else start._solution
     if settings.get("reserve") == "optimal":
         reserve, earlier = best_first_price_reserve(game, earlier)
         game = game.with_reserve(reserve)
-    solution, verdict = solve_game(game, earlier)
+    solution, verdict, note = METHODS[method].run(game, earlier, **tuning)
     outcome = make_outcome(
         game,
         "first_price",
@@ -54,4 +110,4 @@ def solve(auction: Auction, *, start: Equilibrium | None = None) -> Equilibrium:
         regret=verdict.regret,
         bid_error=verdict.bid_error,
     )
-    return Equilibrium(outcome, settings, game, solution)
+    return Equilibrium(outcome, settings, game, solution, method, note)

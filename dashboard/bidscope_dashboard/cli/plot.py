@@ -13,7 +13,7 @@ from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, re
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
-    parser.add_argument("view", metavar="VIEW", help="bids, shading, values, best-response, wins or revenue")
+    parser.add_argument("view", metavar="VIEW", help="bids, shading, values, best-response, wins, revenue or shooting")
     parser.add_argument(
         "-o",
         "--output",
@@ -23,6 +23,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--bidder", metavar="NAME", help="in best-response, whose payoff curve to draw")
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
+    parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
+    parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -38,8 +40,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"Cannot tell what to write to {arguments.output}. End its name with {endings} or .csv.")
     if arguments.view not in FIGURES:
         raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
-    options = {name: getattr(arguments, name) for name in ("bidder", "value") if getattr(arguments, name) is not None}
-    if options and arguments.view != "best-response":
-        raise InputError("--bidder and --value belong to the best-response view. Leave them out.")
+    options = {}
+    for view, names in ("best-response", ("bidder", "value")), ("shooting", ("order", "grid")):
+        given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+        if given and arguments.view != view:
+            raise InputError(f"--{' and --'.join(names)} belong to the {view} view. Leave them out.")
+        options.update(given)
     chart = FIGURES[arguments.view].build(bidscope.compare(auction), **options)
     write_whole(arguments.output, csv_text(chart.data()) if file_format == "csv" else figure_bytes(chart, file_format))

@@ -4,30 +4,39 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 
 import bidscope
 from bidscope.analysis.display import printable
+from bidscope.analysis.first_price import METHODS
 from bidscope.files import csv_text, write_whole
+from bidscope.solvers import taylor
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument("--json", action="store_true", help="print every number in full, as JSON")
+    parser.add_argument("--method", choices=list(METHODS), help="the solver (default: the one that suits the auction)")
     parser.add_argument(
-        "--method", choices=["collocation"], help="the solver (default: the one that suits the auction)"
+        "--order", type=int, metavar="N", help=f"for taylor, the order of the series (default: {taylor.ORDER})"
+    )
+    parser.add_argument(
+        "--grid", type=int, metavar="N", help=f"for taylor, the number of bids stepped through (default: {taylor.GRID})"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="also write the first-price bid functions, as CSV")
 
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
-    comparison = bidscope.compare(auction)
+    comparison = bidscope.compare(auction, method=arguments.method, order=arguments.order, grid=arguments.grid)
     if arguments.output is not None:
         refuse_to_overwrite(arguments.output, arguments.scenario)
         write_whole(arguments.output, csv_text(comparison.first_price.bid_table()))
     if arguments.json:
         print(json.dumps(comparison.to_dict(), indent=2, allow_nan=False))
+        if comparison.first_price.note:
+            print(comparison.first_price.note, file=sys.stderr)
         return
     if auction.title:
         print(printable(auction.title), end="\n\n")

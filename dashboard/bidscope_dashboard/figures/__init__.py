@@ -10,6 +10,7 @@ from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.revenue import revenue_chart
+from bidscope_dashboard.figures.shooting import shooting_chart
 from bidscope_dashboard.figures.values import values_chart
 from bidscope_dashboard.figures.wins import wins_chart
 
@@ -52,5 +53,6 @@ FIGURES = {
         FigureKind("best-response", "Best responses", best_response_chart),
         FigureKind("wins", "Wins and surplus", wins_chart),
         FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
+        FigureKind("shooting", "Shooting", shooting_chart, slow=True),
     )
 }

@@ -102,9 +102,14 @@ def number_axis(
         start,
         end,
         tuple((min(max(position, start), end), _tick_text(position, step, power)) for position in positions),
-        unit=_UNITS.get(power, f"×10{str(power).translate(_SUPERSCRIPT)}") if power else "",
+        unit=_UNITS.get(power, f"×{power_of_ten(power)}") if power else "",
         decimals=2 - math.floor(math.log10(end - start) - 0.31),
     )
+
+
+def power_of_ten(power: int) -> str:
+    """Such as 10⁻³."""
+    return f"10{str(power).translate(_SUPERSCRIPT)}"
 
 
 def category_axis(names: Sequence[str]) -> Axis:

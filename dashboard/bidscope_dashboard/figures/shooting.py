@@ -1,0 +1,94 @@
+"""Gayle and Richard's shots, unverified, over the verified bid functions, and the gap between them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidscope.model.game import Game
+from bidscope.solvers import taylor
+from bidscope_dashboard.figures.axis import Axis, power_of_ten
+from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
+from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Plot
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, upright, upright_label
+from bidscope_dashboard.figures.style import RESERVE, Pen
+
+if TYPE_CHECKING:
+    from bidscope.analysis.comparison import Comparison
+    from bidscope.solvers.taylor.shooting import Shot
+
+_LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact than this
+
+
+def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int = taylor.GRID) -> Chart:
+    """The two closest shots of the Taylor method, one from each side of the top bid, followed past their breakdown."""
+    equilibrium = comparison.first_price
+    game = Game.of(equilibrium.auction.replace({"reserve": equilibrium.outcome.reserve}))
+    shooting = taylor.shoot(game, order, grid)
+    value, pens = WORDS[game.side].value, bidder_pens(equilibrium.auction)
+    verified = bid_plot(equilibrium, bid_schedules(equilibrium), short=True)
+    bid_layers: list[Layer] = [
+        replace(layer, pen=_pale(layer.pen)) if isinstance(layer, Curve) and layer.name else layer
+        for layer in verified.layers
+    ]
+    x, y = verified.x, _gap_axis(game.scale)
+    gap_layers: list[Layer] = []
+    blocks = []
+    sides = ("under", "over") if game.side == "sale" else ("over", "under")
+    for place, name in enumerate(equilibrium.names):
+        pen = replace(pens[name], weight=0.6 * pens[name].weight)
+        for label, shot in zip(sides, (shooting.under, shooting.over), strict=True):
+            values, bids = _bid_function(game, shot, place)
+            exact = equilibrium.bid(name, values)
+            gaps = np.abs(bids - exact)
+            bid_layers.append(Curve(values, bids, pen, f"{name}, shot from {label}"))
+            heights = np.log10(np.maximum(gaps, _LEAST_GAP * game.scale))
+            gap_layers.append(Curve(values, heights, pen))
+            blocks.append(
+                {
+                    "bidder": name,
+                    "shot": label,
+                    value: values,
+                    "unverified_bid": bids,
+                    "verified_bid": exact,
+                    "gap": gaps,
+                }
+            )
+    if shooting.parted:
+        parting = float(game.to_money(shooting.sound.values[:, -1].max()))
+        gap_layers += [
+            upright(parting, y, RESERVE),
+            upright_label("Shots part", parting, x, y.end, top=True, left=game.side != "sale"),
+        ]
+    plots = (
+        Plot(x, verified.y, tuple(bid_layers), "Shots, unverified"),
+        Plot(x, y, tuple(gap_layers), "Error of the shots"),
+    )
+    legend = (
+        *(Key(name, pens[name]) for name in equilibrium.names),
+        Key("Verified equilibrium", _pale(Pen("text"))),
+        Key("Taylor shooting, unverified", Pen("text", weight=0.6)),
+    )
+    return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks))
+
+
+def _pale(pen: Pen) -> Pen:
+    return replace(pen, dash=(), weight=2.4 * pen.weight, opacity=0.25)
+
+
+def _bid_function(game: Game, shot: Shot, place: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rising values and their bids, in money. Where a stray shot turns back on itself, its first pass is kept."""
+    values = np.minimum(shot.values[place], 1.0)
+    onward = values <= np.minimum.accumulate(values)
+    rising = slice(None, None, -int(game.sign))
+    return game.to_money(values[onward])[rising], game.to_money(shot.bids[onward])[rising]
+
+
+def _gap_axis(scale: float) -> Axis:
+    """An axis whose positions are powers of ten."""
+    low, high = math.floor(math.log10(_LEAST_GAP * scale)), math.ceil(math.log10(scale))
+    ticks = tuple((float(power), power_of_ten(power)) for power in range(low, high + 1) if power % 2 == 0)
+    return Axis("Gap to the verified bid", low - 0.3, high + 1.0, ticks)

@@ -44,7 +44,7 @@ class Draft:
         try:
             for key in address:
                 found = found[key]
-        except LookupError:
+        except (LookupError, TypeError):
             return default
         return deepcopy(found)
 
@@ -64,7 +64,9 @@ class Draft:
         # A name may hold dots, so the longest that fits is the one meant.
         for name, kind, place in sorted(owners, key=lambda owner: -len(owner[0])):
             if setting.startswith(f"{name}."):
-                return (kind, place, *setting.removeprefix(f"{name}.").split("."))
+                keys = setting.removeprefix(f"{name}.").split(".")
+                in_mixture = keys[0] == "distribution"
+                return (kind, place, *(int(key) if in_mixture and key.isdecimal() else key for key in keys))
         return tuple(setting.split("."))
 
     def unattached(self) -> dict[str, int]:
@@ -128,6 +130,28 @@ class Draft:
         members = dict(Counter(alike[:SMALLEST_COALITION]))
         name = self._free_name("ring" if number == 1 else f"ring {number}" for number in count(1))
         return self.set(("coalitions",), [*self._data["coalitions"], {"name": name, "members": members}])
+
+    def weights(self, mixture: Address) -> list[Any]:
+        """The weights of the mixture at an address, which are equal where it leaves them out."""
+        return list(self.get(*mixture, "weights") or [1] * len(self.get(*mixture, "components", default=())))
+
+    def add_component(self, mixture: Address, component: Mapping[str, Any]) -> Draft:
+        """With one more component in a mixture, as heavy as its last."""
+        components, weights = self.get(*mixture, "components"), self.weights(mixture)
+        return self._mixing(mixture, [*components, component], [*weights, weights[-1]]) if components else self
+
+    def remove_component(self, mixture: Address, place: int) -> Draft:
+        """Without one component of a mixture."""
+        components, weights = self.get(*mixture, "components", default=[]), self.weights(mixture)
+        if place >= len(components):
+            return self
+        if len(components) == 1:
+            raise InputError("A mixture needs a component. Add another before you drop this one.")
+        del components[place], weights[place]
+        return self._mixing(mixture, components, weights)
+
+    def _mixing(self, mixture: Address, components: list[Any], weights: list[Any]) -> Draft:
+        return self.set((*mixture, "components"), components).set((*mixture, "weights"), weights)
 
     def _taken(self) -> list[str]:
         return [name for kind in _LISTS for name in self.names(kind)]

@@ -41,8 +41,9 @@ def _tidy(number: float, digits: int = 13) -> float:
     return float(f"{number:.{digits}g}")
 
 
-def declared_track(parameter: param.Number) -> Track:
+def declared_track(parameter: param.Parameter) -> Track:
     """The track of a setting that has no unit."""
+    assert isinstance(parameter, param.Number)
     start, end = parameter.get_soft_bounds()
     start = 0 if start is None else start
     end = start + 1 if end is None else end
@@ -52,21 +53,23 @@ def declared_track(parameter: param.Number) -> Track:
 def distribution_track(family: type[Distribution], key: str, values: Interval) -> Track:
     """The track of a distribution's setting, in an auction whose values span ``values``."""
     parameter = family.settings()[key]
+    assert isinstance(parameter, param.Number)
     if key not in family.in_money:
         return declared_track(parameter)
     low, high = values
     width = high - low
     if _is_spread(parameter):
-        least, most = parameter.softbounds
+        least, most = parameter.get_soft_bounds()
+        assert least is not None and most is not None
         return Track.over(least * width, min(most, _WIDEST_SPREAD) * width)
     if key in ("low", "high"):
         return Track.over(low - width / 2 if low < 0 else max(0, low - width / 2), high + width / 2)
     return Track.over(low, high)
 
 
-def _is_spread(parameter: param.Number) -> bool:
+def _is_spread(parameter: param.Parameter) -> bool:
     """An amount with soft bounds is a spread, declared for values on 0..1. One without is a place among the values."""
-    return parameter.softbounds is not None
+    return isinstance(parameter, param.Number) and parameter.softbounds is not None
 
 
 # Families whose settings are relative to zero, not to the lowest value. Each takes the middle and width of the support.
@@ -80,6 +83,18 @@ def family_over(name: str, support: Interval) -> dict[str, Any]:
     """Scenario data for a typical member of a family, on this support."""
     family, (low, high) = FAMILIES[name], support
     width = high - low
+
+    def places(*shares: float) -> list[float]:
+        return [low, *(_tidy(low + share * width) for share in shares), high]
+
+    if name == "mixture":
+        humps = ({**family_over("normal", support), "mu": middle} for middle in places(0.25, 0.75)[1:-1])
+        components = [{**hump, "sigma": _tidy(0.12 * width, 10)} for hump in humps]
+        return {"family": name, "weights": [0.5, 0.5], "components": components}
+    if name == "table":
+        return {"family": name, "values": places(0.25, 0.5, 0.75), "cdf": [0, 0.2, 0.55, 0.85, 1]}
+    if name == "sample":
+        return {"family": name, "values": places(0.2, 0.3, 0.4, 0.45, 0.5, 0.6, 0.75)}
     settings = {}
     for key, parameter in family.settings().items():
         if key in family.in_money and parameter.default is not None:

@@ -41,6 +41,15 @@ def distributions(draw):
     low, width = draw(st.sampled_from([0, 0.5, 1000])), 10.0 ** draw(st.integers(-2, 6))
     shape, share = st.floats(0.3, 8), st.floats(0, 1)
     family = draw(st.sampled_from(sorted(FAMILIES)))
+    if family == "mixture":
+        parts = [bs.Beta(a=draw(shape), low=low, high=low + width), bs.Uniform(low=low, high=low + width / 3)]
+        return bs.Mixture(weights=[draw(shape), draw(share)], components=parts)
+    if family == "table":
+        rises = [1, *draw(st.lists(st.integers(0, 9), max_size=8)), 1]
+        cdf = np.cumsum([0, *rises]) / sum(rises)
+        return bs.Table(values=low + width * np.linspace(0, 1, len(cdf)) ** 1.5, cdf=cdf)
+    if family == "sample":
+        return bs.Sample(values=low + width * np.array([0, 1, *draw(st.lists(st.integers(0, 999)))]) / 999)
     typical = low + width * draw(st.floats(0.1, 1))
     settings = {
         "uniform": {},
@@ -59,8 +68,8 @@ def inside(law):
     return law.low + law.width * np.linspace(0.01, 0.99, 50)
 
 
-def test_every_family_has_a_twin():
-    assert {distribution.family for distribution, _ in TWINS} == set(FAMILIES)
+def test_every_named_family_has_a_twin():
+    assert {distribution.family for distribution, _ in TWINS} == set(FAMILIES) - {"mixture", "table", "sample"}
 
 
 @twins

@@ -50,6 +50,11 @@ class Comparison:
         outcomes = {"first_price": self.first_price.outcome, "second_price": self.second_price}
         return outcomes if self.optimal is None else {**outcomes, "optimal": self.optimal}
 
+    @property
+    def far_quantiles(self) -> dict[str, float]:
+        """Where each unbounded end that was left open was cut, by its path, such as ``"H.distribution.high"``."""
+        return self.first_price.far_quantiles
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as ``bidscope solve --json`` prints it."""
         return {
@@ -99,7 +104,8 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         check = f"Verified: no first-price bidder can gain more than {self.first_price.regret:.1e} by another bid."
-        return [remark for remark in (self.summary(), self.note, self.first_price.note, check) if remark]
+        cuts = display.far_quantile_notes(self.first_price.auction)
+        return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
 
     def __repr__(self) -> str:
         return "\n".join([display.text_table(self.outcomes, self._game.scale), "", *self._remarks()])

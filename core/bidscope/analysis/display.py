@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bidscope.analysis.outcome import Outcome
+    from bidscope.model.auction import Auction
 
 FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
 
@@ -84,6 +85,36 @@ def _span(outcomes: list[Outcome]) -> float:
         if outcome.highest_bid is not None and outcome.lowest_bid is not None
     ]
     return max((span for span in spans if span > 0), default=abs(outcomes[0].payment))
+
+
+def far_quantile_text(cuts: Mapping[str, float]) -> str:
+    """Where one distribution's open ends were cut, given by ``"low"`` and ``"high"``.
+
+    Examples
+    --------
+    >>> far_quantile_text({"high": 13.815510558})
+    'cut off above 13.8155, which drops one draw in a million'
+    """
+    size = max(map(abs, cuts.values()))
+    spread = max(cuts.values()) - min(cuts.values()) or size or 1.0
+    digits = 6 + max(0, math.floor(math.log10(size / spread))) if size else 6
+    ends = " and ".join(f"{'below' if end == 'low' else 'above'} {value:,.{digits}g}" for end, value in cuts.items())
+    return f"cut off {ends}, which drops one draw in a million{' at each end' * (len(cuts) > 1)}"
+
+
+def far_quantile_notes(auction: Auction) -> list[str]:
+    """A sentence for each distribution that has an end left open."""
+    notes = []
+    for bidder in auction.bidders:
+        by_part: dict[str, dict[str, float]] = {}
+        for path, value in bidder.distribution.far_quantiles().items():
+            *steps, end = path.split(".")
+            by_part.setdefault(".".join(str(int(place) + 1) for place in steps[1::2]), {})[end] = value
+        for part, cuts in by_part.items():
+            whose = f"'{printable(bidder.name)}'" + (f" (component {part})" if part else "")
+            amounts = "Values" if auction.side == "sale" else "Costs"
+            notes.append(f"{amounts} of {whose} are {far_quantile_text(cuts)}. Set {' and '.join(cuts)} to choose.")
+    return notes
 
 
 def printable(text: str) -> str:

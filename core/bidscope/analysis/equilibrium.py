@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -71,6 +72,11 @@ class Equilibrium:
     def auction(self) -> Auction:
         """A copy of the auction as it was when solved."""
         return Auction.from_dict(self._settings)
+
+    @property
+    def far_quantiles(self) -> dict[str, float]:
+        """Where each unbounded end that was left open was cut, by its path, such as ``"H.distribution.high"``."""
+        return self.auction.far_quantiles
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -149,10 +155,16 @@ class Equilibrium:
         return pd.concat(frames, ignore_index=True)
 
     def __repr__(self) -> str:
-        return display.text_table({self.outcome.format: self.outcome}, self._game.scale)
+        table = display.text_table({self.outcome.format: self.outcome}, self._game.scale)
+        notes = "\n".join(self._notes())
+        return f"{table}\n\n{notes}" if notes else table
 
     def _repr_html_(self) -> str:
-        return display.html_table({self.outcome.format: self.outcome}, self._game.scale)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return display.html_table({self.outcome.format: self.outcome}, self._game.scale) + notes
+
+    def _notes(self) -> list[str]:
+        return [note for note in (self.note, *display.far_quantile_notes(self.auction)) if note]
 
     def _place(self, name: str) -> int:
         if name not in self.names:

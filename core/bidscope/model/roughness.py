@@ -38,7 +38,9 @@ def rough_points(shape: Shape) -> tuple[tuple[float, ...], tuple[float, ...]]:
         reach /= 2
         if len(sizes) == 12:
             # Over ten halvings a kink fades by 1e3, and a smooth stretch by 1e12 or down to its rounding.
-            real = (size > 3e-5 * sizes[1]) & (size > 1e-11 * density(centres)) & (np.abs(centres - 0.5) < 0.5 - 1e-5)
+            # The last three tell a kink from a smooth peak that is narrower than the first steps.
+            lasting = (size > 3e-5 * sizes[1]) & (size > 1e-2 * sizes[-4])
+            real = lasting & (size > 1e-11 * density(centres)) & (np.abs(centres - 0.5) < 0.5 - 1e-5)
             if not real.any():
                 return (), ()
             abrupt, located = (size > 1e-2 * sizes[1])[real], centres[real]

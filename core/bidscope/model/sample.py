@@ -1,7 +1,7 @@
 """A distribution smoothed from observed values.
 
-The estimate is a Gaussian kernel density, reflected at both ends, with Silverman's (1986) robust bandwidth, widened
-where values are sparse (Abramson, 1982). It is taken on the scale asinh((value − median) / spread), which is linear
+The estimate is a Gaussian kernel density, reflected at both ends, with Silverman's (1986) robust bandwidth, adapted
+to the local density (Abramson, 1982). It is taken on the scale asinh((value − median) / spread), which is linear
 in the bulk and logarithmic far out, so that outliers cost no detail. A spline with positive coefficients then stands in
 for it: that density is smooth and positive, and costs the same to evaluate whatever the size of the sample.
 """
@@ -22,9 +22,9 @@ from bidscope.model.numbers import Numbers
 
 MOST_VALUES = 250_000
 _DEGREE = 5
-_LINEAR_REACH = 3.0  # in robust standard deviations from the median
+_LINEAR_REACH = 2.0  # in robust standard deviations from the median
 _CELLS_PER_BANDWIDTH = 5
-_FEWEST_CELLS, _MOST_CELLS = 48, 600
+_FEWEST_CELLS, _MOST_CELLS = 48, 800
 _BACKGROUND = 0.05  # of one observation, spread over the whole support to keep the density positive
 
 
@@ -38,7 +38,6 @@ class Sample(Distribution):
     """
 
     family = "sample"
-    in_money = ("values", "low", "high")
     values = param.Parameter(Numbers(), label="Values", doc="Observed values or costs, in any order.")
     low = param.Number(None, label="Lowest value", doc="Values below this are cut off. Left out, the least observed.")
     high = param.Number(None, label="Highest value", doc="Values above this are cut off. Left out, the most observed.")
@@ -87,7 +86,8 @@ def _smoothed(positions: Array) -> tuple[Array, Array]:
     points = np.clip(squeezed(positions), 0.0, 1.0)
     steps = np.diff(points)
     rounding = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0  # or whole numbers would each be a hump
-    bandwidth = max(0.9 * _spread(points) * len(points) ** -0.2, 0.7 * rounding, 2 / _MOST_CELLS)
+    finest = max(0.7 * rounding, 1.5 / _MOST_CELLS)
+    bandwidth = max(0.9 * _spread(points) * len(points) ** -0.2, finest)
     cells = int(np.clip(_CELLS_PER_BANDWIDTH / bandwidth, _FEWEST_CELLS, _MOST_CELLS))
     grid = np.linspace(0.0, 1.0, cells + 1)
 
@@ -96,7 +96,7 @@ def _smoothed(positions: Array) -> tuple[Array, Array]:
     shares = (np.bincount(cell, 1 - onward, cells + 1) + np.bincount(cell + 1, onward, cells + 1)) / len(points)
     centres, shares = grid[shares > 0], shares[shares > 0]
     pilot = _kernel_density(centres, centres, shares, np.full(len(centres), bandwidth)) + 1e-300
-    widths = np.minimum(bandwidth * np.maximum(np.sqrt(np.exp(shares @ np.log(pilot)) / pilot), 1.0), 0.4)
+    widths = np.minimum(np.maximum(bandwidth * np.sqrt(np.exp(shares @ np.log(pilot)) / pilot), finest), 0.4)
 
     inner = centre + reach * np.sinh(start + (end - start) * grid[1:-1])
     knots = np.concatenate([np.zeros(_DEGREE + 1), inner, np.ones(_DEGREE + 1)])

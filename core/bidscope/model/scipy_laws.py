@@ -48,6 +48,10 @@ def from_scipy(law: Any) -> Distribution:
     if isinstance(law, stats.rv_continuous) and not law.numargs and type(law).__name__ != f"{law.name}_gen":
         law = law()  # A histogram, or a user's own law, has no parameters to wait for.
     _check_usable(law)
+    if type(law) is getattr(stats, "Normal", None):
+        return named.Normal(mu=float(law.mu), sigma=float(law.sigma))
+    if type(law) is getattr(stats, "Uniform", None):
+        return named.Uniform(low=float(law.a), high=float(law.b))
     kind = getattr(law, "dist", None)
     if kind is not None and kind.name in _EQUALS and type(kind) is type(getattr(stats, kind.name)):
         names = [*(kind.shapes or "").replace(",", " ").split(), "loc", "scale"]

@@ -30,7 +30,7 @@ class Table(Distribution):
     """
 
     family = "table"
-    in_money = ("values",)
+    in_money = ()
     values = param.Parameter(Numbers(), label="Values", doc="Values or costs, from lowest to highest.")
     cdf = param.Parameter(Numbers(), label="Cumulative chances", doc="The chance of each value or less, from 0 to 1.")
 

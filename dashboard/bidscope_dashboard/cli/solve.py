@@ -7,7 +7,7 @@ import json
 import sys
 
 import bidscope
-from bidscope.analysis.display import printable
+from bidscope.analysis.display import far_quantile_notes, printable
 from bidscope.analysis.first_price import METHODS
 from bidscope.files import csv_text, write_whole
 from bidscope.solvers import taylor
@@ -34,6 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
         refuse_to_overwrite(arguments.output, arguments.scenario)
         write_whole(arguments.output, csv_text(comparison.first_price.bid_table()))
     if arguments.json:
+        for note in far_quantile_notes(auction):
+            print(note, file=sys.stderr)
         print(json.dumps(comparison.to_dict(), indent=2, allow_nan=False))
         if comparison.first_price.note:
             print(comparison.first_price.note, file=sys.stderr)

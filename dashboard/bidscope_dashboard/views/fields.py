@@ -80,7 +80,7 @@ class NumberField:
 
     def label(self) -> str:
         """The words beside the slider."""
-        return in_words_of(self.store.side, self.declaration.label)
+        return in_words_of(self.store.side, self.declaration.label or "")
 
     def value(self) -> Any:
         """The setting, as the draft has it."""
@@ -112,7 +112,8 @@ class NumberField:
         return Track.over(min(self._track.start, number), max(self._track.end, number), 1 if whole else None)
 
     def _enter(self, text: str) -> None:
-        self.store.set(self.address, read_number(text))
+        if self.store.draft.get(*self.address[:-1]) is not None:  # or its component has just been dropped
+            self.store.set(self.address, read_number(text))
 
 
 class WidgetField:

@@ -9,14 +9,13 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 
-from bidscope.errors import InputError
 from bidscope.model.auction import LONGEST_NAME, Bidder
-from bidscope.model.distributions import FAMILIES, Distribution
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.style import bidder_pen
-from bidscope_dashboard.scales import Interval, Track, distribution_track, family_over
+from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, set_class
+from bidscope_dashboard.views.distribution import DistributionEditor
 from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, number_text
 
 _LEFT_LABEL = ["inline", "labelled-left"]
@@ -48,11 +47,11 @@ class Fold:
 
     def shape(self) -> Hashable:
         """What decides which `varying_fields` there are. They are rebuilt only when it changes."""
-        raise NotImplementedError
+        return None
 
     def varying_fields(self) -> list[Field]:
         """The controls that depend on the `shape`."""
-        raise NotImplementedError
+        return []
 
     def get(self, *keys: str, default: Any = None) -> Any:
         """A setting of this type or coalition."""
@@ -99,8 +98,10 @@ class Fold:
 
     def _stray_message(self) -> str:
         message = self.store.message_at(self.address, within=True)
-        sliders = (field for field in (*self._fixed, *self._varying) if isinstance(field, NumberField))
-        return "" if any(self.store.message_at(field.address) == message for field in sliders) else message
+        fields = (*self._fixed, *self._varying)
+        shown = [field.address for field in fields if isinstance(field, NumberField)]
+        shown += [address for field in fields if isinstance(field, DistributionEditor) for address in field.addresses()]
+        return "" if any(self.store.message_at(address) == message for address in shown) else message
 
     def _rename(self, name: str) -> None:
         self.store.edit(lambda draft: draft.rename(self.kind, self.place, name), (*self.address, "name"))
@@ -124,7 +125,7 @@ class BidderFold(Fold):
     def summary(self) -> str:
         count, aversion = self.get("count", default=1), self.get("risk_aversion")
         low, high = self.get("distribution", "low"), self.get("distribution", "high")
-        family = self.shape().capitalize()
+        family = self.get("distribution", "family").capitalize()
         alone = self.store.draft.unattached().get(self.get("name"))
         joined = count - alone if isinstance(count, int) and count > 0 and alone is not None and alone >= 0 else 0
         parts = [
@@ -139,48 +140,7 @@ class BidderFold(Fold):
             for key, declaration in Bidder.settings().items()
             if isinstance(declaration, param.Number)
         ]
-        menu = pn.widgets.Select(
-            label=Bidder.settings()["distribution"].label,
-            options={name.capitalize(): name for name in FAMILIES},
-            css_classes=["family", *_LEFT_LABEL],
-            **WIDE,
-        )
-        return [*numbers, WidgetField(menu, self.shape, self._choose_family)]
-
-    def shape(self) -> str:
-        return self.get("distribution", "family")
-
-    def varying_fields(self) -> list[Field]:
-        family = FAMILIES[self.shape()]
-        declared = sorted(family.settings().items(), key=lambda item: {"low": 1, "high": 2}.get(item[0], 0))
-        return [
-            NumberField(
-                self.store,
-                (*self.address, "distribution", key),
-                declaration,
-                partial(self._track, family, key),
-                partial(self._resting_place, key),
-                placeholder="auto" if declaration.default is None else "",
-            )
-            for key, declaration in declared
-            if isinstance(declaration, param.Number)
-        ]
-
-    def _track(self, family: type[Distribution], key: str) -> Track:
-        return distribution_track(family, key, self.store.value_range)
-
-    def _resting_place(self, key: str) -> float:
-        low, high = self._support()
-        return {"low": low, "high": high}.get(key, (low + high) / 2)
-
-    def _support(self) -> Interval:
-        try:
-            return Distribution.from_dict(self.get("distribution")).support()
-        except InputError:
-            return self.store.value_range
-
-    def _choose_family(self, name: str) -> None:
-        self.store.set((*self.address, "distribution"), family_over(name, self._support()))
+        return [*numbers, DistributionEditor(self.store, (*self.address, "distribution"))]
 
 
 class MembersField(NumberField):
@@ -244,8 +204,9 @@ class FoldList:
             for fold in added:
                 fold.refresh()
             self.widget.objects = [self._head, self._message.widget, *(fold.widget for fold in self._folds)]
-        for field in (self._message, *self._folds):
-            field.refresh()
+        self._message.refresh()
+        for fold in self._folds:
+            fold.refresh()
 
     def _add(self) -> None:
         kind, before = self._fold.kind, len(self._folds)

@@ -159,6 +159,12 @@ def test_a_scipy_law_solves_travels_and_saves(twin):
     assert saved.bidders[0].distribution.law().cdf(values) == pytest.approx(law_of(twin).cdf(values), abs=1e-6)
 
 
+def test_a_tail_that_underflows_in_scipy_still_solves():
+    twin = stats.invweibull(4)
+    assert twin.logcdf(0.1) == -np.inf < law_of(twin).log_cdf(0.1) < -200
+    assert bs.solve(bs.Auction(bidders=[bs.Bidder(distribution=twin), bs.Bidder()])).regret < 1e-6
+
+
 def test_built_distributions_save_without_loss_and_travel():
     parts = [bs.Sample(values=np.random.default_rng(0).random(50)), table([0, 1, 3], [0, 0.75, 1])]
     auction = pair(bs.Mixture(weights=(1, 2), components=parts))

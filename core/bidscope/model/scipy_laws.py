@@ -21,6 +21,7 @@ from bidscope.model.table import MOST_ROWS, Table
 
 SAVED_ACCURACY = 1e-6  # of the CDF of a law that is saved as a table
 _NEAR_END = 1e-7  # within this share of the width from an end, values have too few digits to resolve a tail
+_FAINTEST = -200.0  # log-chance below which a tail is not asked of SciPy, whose formulas often underflow
 
 # Each takes loc, scale and SciPy's shape parameters, and gives None where the named family has no equal.
 _EQUALS: dict[str, Callable[..., Distribution | None]] = {
@@ -175,11 +176,12 @@ def _missed(table: Law, law: Law, values: Array) -> Array:
 
 
 def _power_tail(log_tail: Formula, log_pdf: Formula, size: float) -> tuple[Formula, Formula]:
-    """A tail and its density by distance from their end, continued as a power where rounding would make them ragged.
+    """A tail and its density by distance from their end, continued as a power where SciPy's digits give out.
 
     ``size`` is that of the values at this end, in widths of the support.
     """
-    near = np.array(min(_NEAR_END * max(size, 1e-3), 1e-4))
+    distances = np.geomspace(min(_NEAR_END * max(size, 1e-3), 1e-4), 1.0, 500)
+    near = np.array(distances[np.argmax(log_tail(distances) > _FAINTEST)])
     level = float(log_tail(near))
     power = float(np.exp(log_pdf(near) - level) * near)
     if not (math.isfinite(level) and 0 < power < math.inf):

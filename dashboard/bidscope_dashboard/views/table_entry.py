@@ -66,7 +66,7 @@ class TableField:
             self.widget.param.update(
                 text="\n".join("\t".join(repr(number).removesuffix(".0") for number in row) for row in rows),
                 note=f"{count:,} rows",
-                placeholder="Paste here" if count <= _MOST_ROWS_SHOWN else "Too many to list. Paste to replace them.",
+                placeholder="Paste here" if count <= _MOST_ROWS_SHOWN else "Too many to list here",
             )
         self.widget.param.update(
             label=in_words_of(self._store.side, _LABELS[self._family]), message=self._store.message_at(self.address)

@@ -13,13 +13,14 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.curves import BidCurves, outbidding
+from bidscope.solvers.curves import BLUR, BidCurves, outbidding
 
 MOST_REGRET = 1e-6  # of the value range, or of ten times the range of bids where that is less
 MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
 _LEAST_ALLOWANCE = 2e-8
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
+_MOST_COMPARED = 1_000_000  # pairs of a value and a bid, for one player
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,11 @@ def _best_on_grid(grid: Array, chances: Array, values: Array) -> Array:
     last = np.minimum.accumulate(crossings[::-1])[::-1].searchsorted(values)
     doubtful = np.flatnonzero(last > first)
     if len(doubtful):
-        span = slice(first[doubtful].min(), last[doubtful].max() + 1)
-        payoffs = np.log(np.maximum(values[doubtful, None] - grid[span], 0.0)) + chances[span]
-        first[doubtful] = span.start + payoffs.argmax(axis=1)
+        widest = int((last - first).max())
+        shares = np.linspace(0, 1, min(widest + 1, max(_MOST_COMPARED // len(doubtful), 16)))
+        places = first[doubtful, None] + np.rint((last - first)[doubtful, None] * shares).astype(int)
+        payoffs = np.log(np.maximum(values[doubtful, None] - grid[places], 0.0)) + chances[places]
+        first[doubtful] = places[np.arange(len(doubtful)), payoffs.argmax(axis=1)]
     return first
 
 
@@ -135,7 +138,8 @@ def _gains(
     values: Array, margins: Array, chances: Array, bids: Array, others: Array, thetas: Array, tried: Array
 ) -> Array:
     """What the other bids gain in money, and given that they win. A bid above value loses what staying out saves."""
-    losses = np.fmax((values - bids) - np.where((chances > -np.inf) & (margins > 0), margins * np.exp(chances - others), 0.0), 0.0)
+    kept = np.where(chances > -np.inf, np.maximum(margins, BLUR) * np.exp(chances - others), 0.0)
+    losses = np.fmax(values - bids - kept, 0.0)
     losses = np.where(tried & (others > -np.inf) & (values > bids), losses, 0.0)
     overbid = np.where(tried & (chances > -np.inf), np.maximum(-margins, 0.0), 0.0)
     regrets = np.maximum(losses * np.exp(others * thetas), overbid * np.exp(chances * thetas))

@@ -41,6 +41,12 @@ def _refusal(game: Game, verdict: Verdict | None) -> str:
 def _likely_cause(game: Game) -> str:
     """The feature of the auction that is hardest on the solver, and what would ease it."""
     for player in game.players:
+        if len(player.law.breaks) > 100:
+            return (
+                f"The likely cause: the density of '{player.name}' has {len(player.law.breaks):,} corners. "
+                "Use fewer rows or, if they are raw draws, the family sample, which smooths them."
+            )
+    for player in game.players:
         tenth, ninetieth = player.law.quantile([0.1, 0.9])
         if ninetieth - tenth < 1e-3:
             return (

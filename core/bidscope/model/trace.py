@@ -40,7 +40,7 @@ class Trace:
 
     @classmethod
     def of(cls, shape: Shape, width: float) -> Trace:
-        """Tabulate a shape, splitting each interval until its midpoint is within tolerance."""
+        """Tabulate a shape, splitting each interval until a point near its middle is within tolerance."""
         positions = _POSITIONS
         if shape.kinks or shape.edges:
             positions = np.concatenate([positions, shape.kinks, *(edge + _AROUND_EDGE for edge in shape.edges)])
@@ -50,12 +50,12 @@ class Trace:
                 trace = cls._through(shape, width, positions)
                 positions = trace.rise[:-1] / width
                 gaps = np.diff(positions)
-                middles = positions[:-1] + gaps / 2
+                middles = positions[:-1] + 0.42 * gaps  # off centre, where the error of an S-shaped piece would vanish
                 rank = shape.log_cdf(middles)
                 miss = np.abs(trace.at(middles * width + rank)[0] - middles * width)
                 allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(middles * width, -rank)) + 1e-14
                 pieces = np.where((miss > allowed) & (gaps > NEAREST), np.ceil(1.3 * (miss / allowed) ** 0.25), 1)
-                if pieces.max() == 1 or len(positions) > 20_000:
+                if pieces.max() == 1 or len(positions) > 100_000:
                     break
                 counts = np.concatenate([[0], np.cumsum(np.minimum(pieces, 16))])
                 positions = np.interp(np.arange(counts[-1] + 1), counts, positions)

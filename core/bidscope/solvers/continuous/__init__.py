@@ -30,6 +30,8 @@ from bidscope.solvers.solution import Solution
 
 ACCURACY = 2e-8  # of the range of bids
 SECONDS = 3.5
+# First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
+_STARTS = ((1.0, False), (2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
@@ -54,8 +56,8 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
         settled = settle(path, ACCURACY, deadline, persist=False)
         yield settled if settled and settled.error <= ACCURACY else None
     sketch = Sketch.of(problem)
-    yield settle(sketch.path(sketch.mesh(1.0)), ACCURACY, deadline)
-    for fineness, accuracy in (2.3, ACCURACY / 3), (5.1, ACCURACY):
+    for fineness, rough in _STARTS:
         if time.monotonic() < deadline:
             mesh = sketch.mesh(fineness)
-            yield settle(sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough)), accuracy, deadline)
+            path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
+            yield settle(path, ACCURACY if fineness == 1 else ACCURACY / 2, deadline)

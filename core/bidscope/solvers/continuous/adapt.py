@@ -16,7 +16,7 @@ from bidscope.solvers.continuous.refine import finer_mesh, transfer
 
 _LEAST_SPAN = 0.005  # errors are measured against the range of bids, but distributions are tabulated only so finely
 _MOST_ROUNDS = 40
-_MOST_UNKNOWNS = 200_000
+_MOST_UNKNOWNS = 100_000
 _PATIENCE = 5  # rounds at full accuracy; each later one doubles the error allowed
 _MOST_RELAXED = 8.0
 
@@ -37,7 +37,7 @@ def settle(
     best, sound = None, path
     for rounds in range(_MOST_ROUNDS):
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
-        converged = _converge_somehow(sound, path, gaps, 0.1 * accuracy * span, persist)
+        converged = _converge_somehow(sound, path, gaps, 0.1 * accuracy * span, deadline, persist)
         if converged is None:
             break
         sound = converged
@@ -56,12 +56,14 @@ def settle(
     return best
 
 
-def _converge_somehow(sound: Path, path: Path, gaps: Sequence[Gap], tolerance: float, persist: bool) -> Path | None:
+def _converge_somehow(
+    sound: Path, path: Path, gaps: Sequence[Gap], tolerance: float, deadline: float, persist: bool
+) -> Path | None:
     """Where Newton's method sticks, make the elements rough and start again from ``sound``; at last, all of them."""
     for setbacks in range(5):
-        reached, converged = converge(path, tolerance, 25 if persist else 6)
+        reached, converged = converge(path, tolerance, 40 if persist else 6, deadline)
         mesh = path.mesh
-        if converged or not persist or mesh.rough.all():
+        if converged or not persist or mesh.rough.all() or time.monotonic() > deadline:
             break
         residuals = reached.residuals.max(axis=1)
         stuck = (

@@ -98,7 +98,9 @@ class Path:
         mesh, counts = self.mesh, self.problem.counts
         players, elements, order = self.stations.shape
         thetas = self.problem.thetas[:, None, None]
-        rivals = self.mesh.paces - self.shares
+        # A negative margin times a negative gain in chance is a false root, from which this steers away.
+        rivals = mesh.paces - self.shares
+        rivals = np.where(rivals < -0.1 * mesh.paces, -rivals, rivals)
         if self.idle is not None:
             thetas = np.where(self.idle[..., None], 0.0, thetas)
             rivals[self.idle] = 0.0

@@ -61,22 +61,22 @@ def revise(path: Path, gaps: Sequence[Gap], tolerance: float, errors: Array) -> 
 
 
 def _falls(path: Path, tolerance: float, errors: Array) -> list[tuple[Gap, float]]:
-    """A first try at a gap around each stretch where a rank falls, by ironing the values."""
-    mesh = path.mesh
-    drops = np.maximum(-path.shares, 0.0) * WEIGHTS * path.margins
-    drops *= (mesh.rough | (drops.sum(axis=-1) > 20 * errors))[..., None]  # a fall that is not mere ringing
-    drops = drops.reshape(len(drops), -1)
-    times = np.concatenate([mesh.times.ravel(), [np.inf]])
+    """A first try at a gap around each stretch where a value falls, by ironing, and what ignoring it would cost."""
+    times, bids = path.mesh.times.ravel(), path.bids.ravel()
+    climbs, noise = np.abs(path.climbs * WEIGHTS).ravel(), np.repeat(errors, len(WEIGHTS))
     found = []
-    for player in np.flatnonzero(drops.sum(axis=1) > tolerance):
-        values = path.held_values[player].ravel()
-        weights = np.abs(path.climbs * WEIGHTS).ravel() / (values - path.bids.ravel()) ** 2
-        blocks = isotonic_regression(values, weights=np.clip(np.nan_to_num(weights), 1e-30, 1e30)).blocks
-        dropped = np.add.reduceat(drops[player], blocks[:-1])
-        for block in np.flatnonzero((dropped > tolerance) & (np.diff(blocks) > 1)):
-            first, last = blocks[block], blocks[block + 1]
+    for player, values in enumerate(path.held_values.reshape(-1, len(bids))):
+        if (np.maximum.accumulate(values) - values).max() < tolerance:
+            continue
+        margins = np.maximum(values - bids, tolerance)
+        ironed = isotonic_regression(values, weights=np.clip(climbs / margins**2, 1e-30, 1e30))
+        starts = ironed.blocks[:-1]
+        costs = np.add.reduceat(climbs * np.abs(values - ironed.x) / margins, starts) / 2
+        # Polynomials that ring fall too, by about their own error.
+        for block in np.flatnonzero(costs > np.maximum(tolerance, 3 * np.maximum.reduceat(noise, starts))):
+            first, last = ironed.blocks[block : block + 2]
             end = np.inf if last == len(values) else times[last - 1]
-            found.append((Gap(int(player), float(times[first]), float(end)), float(dropped[block])))
+            found.append((Gap(player, float(times[first]), float(end)), float(costs[block])))
     return found
 
 

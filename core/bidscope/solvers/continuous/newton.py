@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.solvers.continuous.equations import Path
+from bidscope.solvers.continuous.mesh import WEIGHTS
 
 _RETREATS = 4
-_KEPT = 0.2  # the least share of a margin that one step leaves
+_KEPT = 0.05  # the least share of a margin that one step leaves
 
 
-def converge(path: Path, tolerance: float, steps: int) -> tuple[Path, bool]:
+def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple[Path, bool]:
     """The path with the least residual that ``steps`` reach, and whether that is within ``tolerance``."""
     best, sizes = path, [_size(path)]
     for _ in range(steps):
         checkpoint()
-        if not path.residuals.max() > tolerance:
+        if not path.residuals.max() > tolerance or time.monotonic() > deadline:
             break
         try:
             stations, bids = path.newton_step()
@@ -50,27 +53,32 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     problem = path.problem
     trial = Path.of(problem, path.mesh, path.stations + stations, bids, path.idle)
 
+    # Where a distribution bends sharply, the step's value and rank cannot both be had. Weigh them as the node's own
+    # first-order condition does.
+    mesh, step = path.mesh, stations
+    value_moves = path.slopes * step
+    by_value = np.maximum(mesh.paces - path.shares, 0.01 * mesh.paces)
+    by_rank = (np.abs(path.margins) + tolerance) / WEIGHTS
+    foreseen = by_value * value_moves + by_rank * (step - value_moves)
+    surprise = (trial.values - path.values - value_moves) * (by_value - by_rank)
+    astray = np.abs(surprise) > 0.5 * np.abs(foreseen) + tolerance
+
     # A margin that is tiny beside another's may dip below zero, as polynomials do near a power law's root.
     slack = tolerance + 0.003 * np.abs(path.margins).max(axis=0)
-    least = _KEPT * np.maximum(path.margins, 0.0) - slack
-    thin = trial.margins < least
-
-    # Where a distribution bends sharply, the rank or the value moves much further than the step foresaw.
-    values = path.values + path.slopes * stations
-    surprise = trial.values - values
-    leeway = path.mesh.levels / problem.counts[:, None, None] * -0.1
-    onward = surprise * stations > 0
-    room = 0.5 * np.maximum(values - bids, 0.0) + slack
-    too_far = np.abs(surprise) > np.where(onward, room, leeway)
+    least = bids + _KEPT * np.maximum(path.margins, 0.0) - slack
     if path.idle is not None:
-        too_far[path.idle] = thin[path.idle] = False
-    if not too_far.any() and not thin.any():
+        astray[path.idle], least[path.idle] = False, -np.inf
+    if not astray.any() and (trial.values >= least).all():
         return trial
-    direction = np.sign(stations)
-    by_value = problem.stations_of_values(values + direction * room)
-    by_rank = problem.stations_of_ranks(trial.ranks + surprise + direction * leeway)
-    share = np.fmin(np.fmax((np.where(onward, by_value, by_rank) - path.stations) / stations, 0.0), 1.0)
-    share = np.maximum(share, np.fmin(1e-4 * path.bids[-1, -1] / np.abs(stations), 1.0))  # the look-ups are rough
-    moved = path.stations + np.where(too_far, share, 1.0) * stations
-    moved = np.where(thin, np.maximum(moved, problem.stations_of_values(bids + least + slack)), moved)
-    return Path.of(problem, path.mesh, moved, bids, path.idle)
+    moved, values = trial.stations.copy(), trial.values.copy()
+    target = foreseen + by_value * path.values + by_rank * path.ranks
+    moved[astray], values[astray] = problem.crossings(
+        np.nonzero(astray)[0], by_value[astray], by_rank[astray], target[astray]
+    )
+    thin = values < least
+    if thin.any():
+        # The value gives back what it can of its own step, and the bid yields the rest.
+        lifted = np.minimum(problem.stations_of_values(least + slack), path.stations)
+        moved = np.where(thin, np.maximum(moved, lifted), moved)
+        bids = bids - np.maximum(np.minimum(least, bids - slack) - problem.locate(moved)[0], 0.0).max(axis=0)
+    return Path.of(problem, mesh, moved, bids, path.idle)

@@ -13,6 +13,7 @@ from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.model.trace import Trace
 
+_NEVER = 1e-11
 _SAME = 1e-11  # ends of supports closer than this count as one
 
 
@@ -48,7 +49,7 @@ class Problem:
     @classmethod
     def of(cls, game: Game) -> Problem:
         floor = lowest_winning_bid(game)
-        players = [place for place, player in enumerate(game.players) if player.law.high > floor + _SAME]
+        players = _contenders(game, floor)
         laws = [game.players[place].law for place in players]
         traces = [law.trace for law in laws]
         lows = np.array([law.low - floor for law in laws])
@@ -101,6 +102,27 @@ class Problem:
         """Roughly the stations at which each player has these ranks."""
         return ranks + [np.interp(row, *table[::-1]) for table, row in zip(self._tables, ranks, strict=True)]
 
+    def crossings(self, players: Array, by_value: Array, by_rank: Array, targets: Array) -> tuple[Array, Array]:
+        """Roughly the station and value at which each weighted sum of a player's value and rank meets its target."""
+        rises, ranks, ends = self._knots
+        targets = targets - by_value * self.lows[players]
+        low, high = ends[players], ends[players + 1] - 1
+        for _ in range(int(np.diff(ends).max()).bit_length()):
+            middle = (low + high) // 2
+            short = (by_value * rises[middle] + by_rank * ranks[middle] < targets) | (middle == low)
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        rise, rank = rises[high] - rises[low], ranks[high] - ranks[low]
+        share = (targets - by_value * rises[low] - by_rank * ranks[low]) / (by_value * rise + by_rank * rank + 1e-300)
+        values = rises[low] + share * rise
+        return values + ranks[low] + share * rank, values + self.lows[players]
+
+    @cached_property
+    def _knots(self) -> tuple[Array, Array, Array]:
+        """Every player's table in a row, each with a knot on either extension, and where each table starts."""
+        rises = [np.concatenate([row[:1], row, row[-1:] + 1]) for row, _ in self._tables]
+        ranks = [np.concatenate([row[:1] - 1, row, row[-1:]]) for _, row in self._tables]
+        return np.concatenate(rises), np.concatenate(ranks), np.cumsum([0, *map(len, rises)])
+
     @cached_property
     def _tables(self) -> list[tuple[Array, Array]]:
         tables = []
@@ -113,6 +135,16 @@ class Problem:
                 )
             tables.append((rises, ranks))
         return tables
+
+
+def _contenders(game: Game, floor: float) -> list[int]:
+    """Those who can pass the floor. Against rivals who next to never do, a bidder is alone to within rounding."""
+    players = [place for place, player in enumerate(game.players) if player.law.high > floor + _SAME]
+    if len(players) > 1 and floor > 0:
+        likely = [place for place in players if game.counts[place] * game.players[place].law.sf(floor) > _NEVER]
+        if game.counts[likely].sum() < 2:
+            return likely
+    return players
 
 
 def lowest_winning_bid(game: Game) -> float:

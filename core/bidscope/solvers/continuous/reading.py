@@ -35,7 +35,7 @@ def solution_of(settled: Settled) -> Solution:
 def uncontested(problem: Problem) -> Solution:
     """At most one bidder can pass the floor, and it bids exactly that."""
     game, floor = problem.game, problem.floor
-    values = [np.full(2, min(floor, player.law.high)) for player in game.players]
+    values = [np.full(2, player.law.high) for player in game.players]
     wins, surpluses = np.zeros((2, len(game.players)))
     for place in problem.players:
         law = game.players[place].law

@@ -17,7 +17,9 @@ def _slider(random: np.random.Generator, family: str, key: str) -> float:
     return float(random.choice([low, high]) if random.random() < 0.1 else random.uniform(low, high))
 
 
-def distribution(random: np.random.Generator, low: float, high: float, unit: float, families: tuple[str, ...]) -> dict[str, Any]:
+def distribution(
+    random: np.random.Generator, low: float, high: float, unit: float, families: tuple[str, ...]
+) -> dict[str, Any]:
     """A distribution on ``low``..``high``, or with an open top; ``unit`` is the unit of money."""
     family = str(random.choice(families))
     width = high - low
@@ -33,7 +35,11 @@ def distribution(random: np.random.Generator, low: float, high: float, unit: flo
         steps = random.exponential(1, rows - 1) * (random.random(rows - 1) > 0.05) + np.eye(rows - 1)[0] * 0.01
         values = np.cumsum([0, *random.uniform(0.2, 1, rows - 1)])
         cdf = np.cumsum([0, *steps])
-        return {"family": family, "values": (low + width * values / values[-1]).tolist(), "cdf": (cdf / cdf[-1]).tolist()}
+        return {
+            "family": family,
+            "values": (low + width * values / values[-1]).tolist(),
+            "cdf": (cdf / cdf[-1]).tolist(),
+        }
     if family == "sample":
         draws = random.beta(*random.uniform(0.7, 6, 2), int(random.choice([12, 50, 300, 2000])))
         return {"family": family, "values": (low + width * draws).tolist()}
@@ -88,6 +94,9 @@ def auction(seed: int, types: int | None = None) -> dict[str, Any]:
         settings["reserve"] = low + width * random.uniform(0, 1.1)
     if random.random() < 0.3:
         alike = [bidder for bidder in bidders if bidder["risk_aversion"] == bidders[0]["risk_aversion"]]
-        members = {bidder["name"]: int(random.integers(1, min(bidder["count"], 100) + 1)) for bidder in alike[: random.integers(1, 4)]}
+        members = {
+            bidder["name"]: int(random.integers(1, min(bidder["count"], 100) + 1))
+            for bidder in alike[: random.integers(1, 4)]
+        }
         settings["coalitions"] = [{"name": "ring", "members": members}]
     return settings

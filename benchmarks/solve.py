@@ -55,17 +55,19 @@ def main() -> None:
 
     cold = milliseconds(bs.solve, unseen(auction, 31))
     shot = milliseconds(shooting.top_bid, [tolerance] * 6)
+    general = milliseconds(lambda each: shooting.top_bid(each, shooting.from_scipy), [1e-3, tolerance])
     rows = {
         "Cold solve, with outcomes and check": cold,
         "The same, with distributions cached": milliseconds(bs.solve, [auction] * 32),
         "Warm solve, after a slider's step": milliseconds(lambda step: bs.solve(step, start=equilibrium), steps),
         "All three formats, cold": milliseconds(bs.compare, unseen(auction, 31)),
         "Optimal first-price reserve": milliseconds(bs.solve, unseen(optimal, 5)),
-        "Shooting, the top bid alone": shot,
+        "Shooting on scipy.stats, top bid alone": general,
+        "Shooting tuned to this one auction": shot,
     }
     for label, taken in rows.items():
-        print(f"{label:<38}{taken:8.1f} ms")
-    print(f"{'Shooting / cold solve':<38}{shot / cold:8.1f} times")
+        print(f"{label:<40}{taken:8.1f} ms")
+    print(f"Shooting takes {general / cold:.0f} times as long as a cold solve; tuned, {shot / cold:.0f} times")
     print(f"Error in the top bid: {error:.0e}; by shooting at tolerance {tolerance:.0e}: {shooting_error:.0e}")
 
 

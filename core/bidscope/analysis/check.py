@@ -106,9 +106,9 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     )
 
 
-def _grid(game: Game, knots: Array, bids: Array, points: int = 0) -> tuple[Array, Array]:
+def _grid(game: Game, knots: Array, bids: Array, *, dense: bool = False) -> tuple[Array, Array]:
     """Rising bids that follow the knots, and for each a step small beside the distance between knots there."""
-    stride = 1 if points else max(1, min(4, len(knots) // 100))
+    stride = 1 if dense else max(1, min(4, len(knots) // 80))
     middles = 0.63 * knots[:-1:stride] + 0.37 * knots[1::stride]
     least = game.reserve if game.reserve > -np.inf else min(0.0, knots[0])
     spread = [knots[0] + (knots[-1] - knots[0]) * _EVEN, least + (knots[0] - least) * _EVEN[:-1]]
@@ -155,7 +155,7 @@ def best_responses(game: Game, curves: BidCurves, player: int, values: Array) ->
             chances = curves.log_win_chances(game, bids.ravel())[player].reshape(bids.shape)
             return np.log(np.maximum(values[:, None] - bids, 0.0)) + chances / theta
 
-        grid, _ = _grid(game, curves.knots, np.empty(0), points=1)
+        grid, _ = _grid(game, curves.knots, np.empty(0), dense=True)
         best = _best_on_grid(grid, curves.log_win_chances(game, grid)[player] / theta, values)
         low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
         rows, found = np.arange(len(values)), grid[best]

@@ -12,18 +12,18 @@ from bidscope.model.game import Game
 _TAIL = np.array([1e-13, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3])
 _RANKS = np.log(np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]]))
 _GRADED = 0.25 ** np.arange(1, 21)
+_BOTH_ENDS = np.concatenate([[0.0], _GRADED, 1 - _GRADED])
+_EVEN = np.linspace(0, 1, 9)
 
 
 def value_edges(game: Game, start: float, extra_breaks: Iterable[float] = ()) -> Array:
     """Edges of panels over ``start``..1 on each of which every CDF, and that of the highest value, is smooth."""
-    edges = [np.linspace(0, 1, 9), np.array([start, *extra_breaks])]
+    edges = [_EVEN, np.array([start, *extra_breaks])]
     for player in game.players:
         law, trace = player.law, player.law.trace
-        edges.append(law.low + np.interp(_RANKS, trace.rank, trace.rise))
-        if player.count > 4:
-            edges.append(law.low + np.interp(_RANKS[:14] / player.count, trace.rank, trace.rise))
-        edges += [np.array([law.low, law.high, *law.breaks]), law.low + law.width * _GRADED]
-        edges.append(law.high - law.width * _GRADED)
+        ranks = _RANKS if player.count <= 4 else np.concatenate([_RANKS, _RANKS[:14] / player.count])
+        edges += [law.low + np.interp(ranks, trace.rank, trace.rise), law.low + law.width * _BOTH_ENDS]
+        edges += [np.array([law.high, *law.breaks])]
         edges += [law.low + law.width * (edge + side * _GRADED) for edge in law.shape.edges for side in (-1, 1)]
     merged = np.unique(np.concatenate(edges))
     return merged[(merged >= start) & (merged <= max(start, 1.0))]

@@ -97,9 +97,22 @@ class Game:
     def with_reserve(self, reserve: float) -> Game:
         return replace(self, reserve=reserve)
 
-    def log_cdfs(self, values: Array | float) -> Array:
-        """Each player's log-CDF, a row per player."""
-        return np.array([player.law.log_cdf(values) for player in self.players])
+    def log_cdfs(self, values: Array | float, *, own: bool = False) -> Array:
+        """Each player's log-CDF, a row per player: at the same values or, with ``own``, at its own row of them."""
+        values = np.asarray(values, dtype=float)
+        lows, widths = self._supports.reshape(2, -1, *[1] * (values.ndim - own))
+        positions = (values - lows) / widths
+        inside = np.minimum(np.maximum(positions, 0.0), 1.0)
+        with np.errstate(all="ignore"):
+            for place, player in enumerate(self.players):
+                inside[place] = player.law.shape.log_cdf(inside[place])
+        np.minimum(inside, 0.0, out=inside)
+        inside[positions <= 0], inside[positions >= 1] = -np.inf, 0.0
+        return inside
+
+    @cached_property
+    def _supports(self) -> Array:
+        return np.array([(player.law.low, player.law.width) for player in self.players]).T
 
 
 @lru_cache(maxsize=128)

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 
 TOLERANCE = 3e-10  # distance of the spline from the graph, as a share of the width
 NEAREST = 1e-13  # how near an end or an edge the table reaches
-_END = np.concatenate([np.geomspace(NEAREST, 1e-5, 55, endpoint=False), np.geomspace(1e-5, 0.1, 110, endpoint=False)])
-_POSITIONS = np.concatenate([_END, np.linspace(0.1, 0.9, 161), 1 - _END[::-1]])
+_END = np.concatenate([np.geomspace(NEAREST, 1e-5, 55, endpoint=False), np.geomspace(1e-5, 0.005, 100, endpoint=False)])
+_BULK = np.concatenate([np.geomspace(0.005, 0.15, 160, endpoint=False), np.linspace(0.15, 0.995, 281)])
+_POSITIONS = np.concatenate([_END, _BULK, 1 - _END[::-2]])  # enough for most smooth shapes, which then take one pass
 _AROUND_EDGE = np.concatenate([-_END[::2], _END[::2]])
 
 
@@ -54,9 +55,10 @@ class Trace:
                 rank = shape.log_cdf(middles)
                 miss = np.abs(trace.at(middles * width + rank)[0] - middles * width)
                 allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(middles * width, -rank)) + 1e-14
-                pieces = np.where((miss > allowed) & (gaps > NEAREST), np.ceil(1.3 * (miss / allowed) ** 0.25), 1)
-                if pieces.max() == 1 or len(positions) > 100_000:
+                coarse = (miss > allowed) & (gaps > NEAREST)
+                if not coarse.any() or len(positions) > 100_000:
                     break
+                pieces = np.where(coarse, np.ceil(1.3 * (miss / allowed) ** 0.25), 1)
                 counts = np.concatenate([[0], np.cumsum(np.minimum(pieces, 16))])
                 positions = np.interp(np.arange(counts[-1] + 1), counts, positions)
         return trace

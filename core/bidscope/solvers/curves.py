@@ -90,7 +90,7 @@ class BidCurves:
         below = bids < knots[0]
         np.minimum(values, bids, out=values, where=below)
         blurred = values[:, None] + np.where(below, 0.0, [[-BLUR], [BLUR]])
-        limits = np.array([player.law.log_cdf(row) for player, row in zip(game.players, blurred, strict=True)])
+        limits = game.log_cdfs(blurred, own=True)
         return values, np.minimum(np.maximum(ranks, limits[:, 0]), limits[:, 1])
 
     def log_win_chances(self, game: Game, bids: Array) -> Array:

@@ -28,7 +28,7 @@ from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.continuous.reading import solution_of, uncontested
 from bidscope.solvers.solution import Solution
 
-ACCURACY = 2e-8  # of the range of bids
+ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
 SECONDS = 3.5
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
 _STARTS = ((1.0, False), (2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
@@ -60,4 +60,4 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
         if time.monotonic() < deadline:
             mesh = sketch.mesh(fineness)
             path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
-            yield settle(path, ACCURACY if fineness == 1 else ACCURACY / 2, deadline)
+            yield settle(path, ACCURACY if fineness == 1 else ACCURACY / 4, deadline)

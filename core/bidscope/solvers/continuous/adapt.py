@@ -14,11 +14,9 @@ from bidscope.solvers.continuous.gaps import Gap, revise
 from bidscope.solvers.continuous.newton import converge
 from bidscope.solvers.continuous.refine import finer_mesh, transfer
 
-_LEAST_SPAN = 0.005  # errors are measured against the range of bids, but distributions are tabulated only so finely
+_LEAST_SPAN = 0.002  # errors are measured against the range of bids, but distributions are tabulated only so finely
 _MOST_ROUNDS = 40
 _MOST_UNKNOWNS = 100_000
-_PATIENCE = 5  # rounds at full accuracy; each later one doubles the error allowed
-_MOST_RELAXED = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +33,14 @@ def settle(
 ) -> Settled | None:
     """The most accurate path that can be reached from this one, or None if Newton's method never converges."""
     best, sound = None, path
-    for rounds in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
-        converged = _converge_somehow(sound, path, gaps, 0.1 * accuracy * span, deadline, persist)
+        converged = _converge_somehow(sound, path, gaps, 0.05 * accuracy * span, deadline, persist)
         if converged is None:
             break
         sound = converged
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
-        tolerance = accuracy * span * min(2.0 ** max(rounds - _PATIENCE, 0), _MOST_RELAXED)
+        tolerance = accuracy * span
         within, beside = errors(sound)
         revised, misplaced = revise(sound, gaps, tolerance, within)
         error = max(within.max(), beside.max(), misplaced)

@@ -17,8 +17,10 @@ _SHARES = np.concatenate(
 _MOST_CARRIED = 40  # elements; a finer mesh is fitted too closely to its own problem
 _DEEPEST = -1e5  # the time at which an anchored auction is cut off; the error falls like its inverse square
 # The winning bid's density in t is logistic. These edges integrate it, and counts of elements are interpolated in them.
-_WINNING = np.array([-1e300, -24, -17, -12, -8.5, -6, -4, -2.4, -1, 0.4, 1.9, 3.6, 6, 9, 13, 18, 1e300])
-_WINNING_COUNT = np.array([0, *range(len(_WINNING) - 2), len(_WINNING) - 3], dtype=float)
+_WINNING = np.array(
+    [-24, -17, -12, -9, -6.8, -5.2, -3.9, -2.8, -1.8, -0.9, 0, 0.85, 1.7, 2.6, 3.6, 4.8, 6.2, 8, 10, 13]
+)
+_WINNING_COUNT = np.arange(len(_WINNING), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Sketch:
         second_top = np.sort(np.repeat(problem.highs, np.minimum(counts, 2).astype(int)))[-2]
         spans = np.maximum(problem.highs, second_top) - bases
         own = [
-            (trace.rise[::12] + low - base) / span
+            (trace.rise[::16] + low - base) / span
             for trace, low, base, span in zip(problem.traces, problem.lows, bases, spans, strict=True)
         ]
         shares = (
@@ -82,7 +84,8 @@ class Sketch:
         else:
             first = np.interp(1e-8, sizes, times)
         first = min(first, -24.0 if problem.log_unsold == -np.inf else -4.0)
-        last = 1.0 + np.log(problem.counts.sum())
+        # Many bidders make a thin layer at the top, and a thin tail keeps values rising after nearly every sale is made.
+        last = max(1.0 + np.log(problem.counts.sum()), min(np.interp(0.93 * sizes[-1], sizes, times) + 1.5, 10.0))
         inside = (times > first) & (times < last)
         times = np.concatenate([[first], times[inside], [last]])
         sizes = np.interp(times, self.times, np.log(sizes))

@@ -20,7 +20,7 @@ _NEAR = 0.02  # of an element: nearer to an edge than the first node
 def finer_mesh(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) -> Mesh:
     """Edges at corners, gaps and leaps, and more wherever an error, over its tolerance, is above 1."""
     mesh = path.mesh
-    coarse = within > 1
+    coarse = within > 0.5  # those that are nearly too coarse would otherwise cost another round
     hidden = np.flatnonzero((beside > 1) & ~coarse[1:] & ~coarse[:-1])
     suspect = coarse.copy()
     suspect[hidden] = suspect[hidden + 1] = True
@@ -66,7 +66,7 @@ def finer_mesh(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) ->
 
 def _cuts(mesh: Mesh, element: int, excess: float, cornered: set[int]) -> Array:
     """Even pieces, or pieces graded toward an end at which something is singular."""
-    pieces = 2 if mesh.rough[element] else int(min(max(np.ceil(1.2 * excess ** (1 / ORDER)), 2), 4))
+    pieces = 2 if mesh.rough[element] else int(min(max(np.ceil(1.35 * excess ** (1 / ORDER)), 2), 4))
     steps = np.arange(1, pieces)
     ends = np.isinf(mesh.edges[element : element + 2])
     toward_bottom, toward_top = ends[0] or element in cornered, ends[1] or element + 1 in cornered
@@ -99,6 +99,8 @@ def _with_edges_at(edges: Array, wanted: Array) -> Array:
 def _corners(path: Path) -> tuple[Array, Array]:
     """The elements in which a value passes a corner of its distribution, and how far along them."""
     stations = path.held_stations
+    if not any(row[-1, -1] > corners[0] for row, corners in zip(stations, path.problem.corners, strict=True)):
+        return np.empty(0, dtype=int), np.empty(0)
     sampled = stations @ AT_SAMPLES
     rough = path.mesh.rough
     sampled[:, rough] = np.linspace(stations[:, rough, 0], stations[:, rough, -1], INTERVALS + 1, axis=-1)

@@ -1,0 +1,112 @@
+"""Solve seeded random auctions, and audit each answer by a brute force that shares nothing with the product's check.
+
+Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+
+import numpy as np
+import random_auctions
+
+import bidscope as bs
+
+REGRET = 1e-6  # of the value range
+
+
+def brute_force_regret(equilibrium: bs.Equilibrium, values: int = 60, bids: int = 1500) -> float:
+    """The most that a value gains, as a share of the range, from public calls alone.
+
+    Each rival's chance of bidding less comes from inverting its bid function by bisection.
+    """
+    auction = equilibrium.auction
+    if equilibrium.highest_bid is None:
+        return 0.0
+    sign = 1 if auction.side == "sale" else -1
+    low, high = auction.value_range()
+    aversions = {bidder.name: bidder.risk_aversion for bidder in auction.bidders}
+    for coalition in auction.coalitions:
+        aversions[coalition.name] = aversions[next(name for name, count in coalition.members.items() if count)]
+
+    def beaten(name: str, offers: np.ndarray, leeway: float) -> np.ndarray:
+        weak, strong = (np.full(len(offers), end) for end in equilibrium.support(name)[::sign])
+        for _ in range(45):
+            middle = (weak + strong) / 2
+            below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
+            weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
+        # Where a density blows up, values too close to tell apart hold real chance, and the doubt goes to the bidder.
+        chance = equilibrium.value_cdf(name, strong + sign * leeway * (high - low))
+        return chance if sign > 0 else 1 - chance
+
+    shares = np.linspace(0.001, 0.999, values // 2)
+    tried = {
+        name: np.concatenate([equilibrium.value_quantile(name, shares), np.quantile(equilibrium.support(name), shares)])
+        for name in equilibrium.names
+    }
+    made = {name: equilibrium.bid(name, row) for name, row in tried.items()}
+    grid = np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, bids)
+    offers = np.concatenate([grid, *(np.nan_to_num(row, nan=grid[0]) for row in made.values())])
+    least, most = ({name: beaten(name, offers, leeway) for name in equilibrium.names} for leeway in (-3e-9, 3e-9))
+
+    worst = 0.0
+    for place, name in enumerate(equilibrium.names):
+        rivals = {rival: outcome.count - (rival == name) for rival, outcome in equilibrium.bidders.items()}
+        others, own = (
+            np.prod([side[rival] ** count for rival, count in rivals.items()], axis=0) for side in (least, most)
+        )
+        theta = 1 - aversions[name]
+        margins = np.maximum(sign * (tried[name][:, None] - offers), 0.0)
+        best = (margins**theta * others).argmax(axis=1)
+        rows = np.arange(len(best))
+        mine = bids + place * len(best) + rows
+        wins = np.maximum(others[best], 1e-300)
+        gains = wins * (margins[rows, best] - margins[rows, mine] * np.minimum(own[mine] / wins, 1e6) ** (1 / theta))
+        worst = max(worst, gains[~np.isnan(made[name])].max(initial=0.0))
+    return worst / (high - low)
+
+
+def examine(seed: int, types: int | None = None) -> tuple[float, float, str]:
+    """The seconds that one auction takes, its regret by the worse of the check and the audit, and any refusal."""
+    auction = bs.Auction.from_dict(random_auctions.auction(seed, types))
+    started = time.perf_counter()
+    try:
+        equilibrium = bs.solve(auction)
+    except bs.SolveError as error:
+        return time.perf_counter() - started, np.nan, str(error)
+    seconds = time.perf_counter() - started
+    low, high = auction.value_range()
+    return seconds, max(equilibrium.regret / (high - low), brute_force_regret(equilibrium)), ""
+
+
+def main(auctions: int = 2000, first: int = 0) -> None:
+    results = {seed: examine(seed) for seed in range(first, first + auctions)}
+    seconds, regrets = np.array([result[:2] for result in results.values()]).T
+    for seed, (taken, regret, refusal) in results.items():
+        if refusal or regret >= REGRET:
+            print(f"seed {seed}, {taken:.1f} s: {refusal or f'WRONG, with regret {regret:.1e}'}")
+    print(f"Solved with regret under {REGRET:g}: {(regrets < REGRET).sum()} of {auctions}")
+    print(f"Refused: {np.isnan(regrets).sum()}. Returned but wrong: {(regrets >= REGRET).sum()}")
+    print(
+        "Median, 99th percentile and slowest: {:.0f}, {:.0f}, {:.0f} ms".format(
+            *1e3 * np.percentile(seconds, [50, 99, 100])
+        )
+    )
+    many = [examine(seed, types=20) for seed in range(first, first + 20)]
+    times = [1e3 * taken for taken, _, _ in many]
+    print(
+        f"Twenty types: {sum(regret < REGRET for _, regret, _ in many)} of 20 solved, median {np.median(times):.0f} ms, slowest {max(times):.0f} ms"
+    )
+    for count in 2, 20, 500:
+        bidders = [bs.Bidder(count=count, name=f"{power}", distribution=bs.Power(exponent=power)) for power in (1, 2)]
+        times = []
+        for _ in range(11):
+            started = time.perf_counter()
+            bs.solve(bs.Auction(bidders=bidders))
+            times.append(1e3 * (time.perf_counter() - started))
+        print(f"{2 * count} bidders of two types: {np.median(times):.1f} ms")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -52,8 +52,12 @@ class Store(param.Parameterized):
         The lowest and highest value of the last sound draft, which set the scale of sliders for money.
     """
 
-    draft = param.ClassSelector(class_=Draft, doc="The settings as the controls show them, right or wrong.")
-    origin = param.ClassSelector(class_=Draft, doc="The draft as it was loaded, before any edit.")
+    draft = param.ClassSelector(
+        class_=Draft, default=Draft({}), allow_None=False, doc="The settings as the controls show them, right or wrong."
+    )
+    origin = param.ClassSelector(
+        class_=Draft, default=Draft({}), allow_None=False, doc="The draft as it was loaded, before any edit."
+    )
     result = param.ClassSelector(class_=Comparison, doc="The last verified result.")
     problem = param.ClassSelector(class_=Problem, doc="Why the draft has no result, which makes `result` out of date.")
     refusal = param.ClassSelector(class_=Problem, doc="Why the last edit was not made.")
@@ -74,7 +78,7 @@ class Store(param.Parameterized):
         """The draft's side of the market."""
         return self.draft.get("side", default="sale")
 
-    def on_change(self, callback: Callable[[], None], *names: str) -> None:
+    def on_change(self, callback: Callable[[], object], *names: str) -> None:
         """Call ``callback`` now, and once for each later update of any of these parameters."""
         self.param.watch(lambda *_: callback(), list(names))
         callback()

@@ -80,13 +80,19 @@ class Visitor:
     def unfold(self, name):
         self.page.locator(".fold-title button", has_text=re.compile(rf"^{re.escape(name)}\s")).click()
 
+    def turn_to(self, label):
+        """Turn to a tab, which may be under More."""
+        tab = self.page.locator(".tabs").get_by_role("button", name=label, exact=True)
+        if not tab.count():
+            self.page.locator(".tabs .more").click()
+        if "bk-active" not in tab.get_attribute("class"):
+            leaving = self.page.locator(".figure").element_handles()
+            tab.click()
+            self.wait_until(lambda: not any(one.evaluate("element => element.isConnected") for one in leaving))
+
     def open_tab(self, label):
         """Turn to a tab, and wait for its figure."""
-        tab = self.page.locator(".tabs").get_by_role("button", name=label, exact=True)
-        if "bk-active" not in tab.get_attribute("class"):
-            leaving = self.page.locator(".figure").element_handle()
-            tab.click()
-            self.wait_until(lambda: not leaving.evaluate("element => element.isConnected"))
+        self.turn_to(label)
         self.page.locator(".figure:not(.updating) canvas").first.wait_for()
 
     def wait_until(self, condition, seconds=20):

@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.figures import FIGURES
 
 
 def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):
@@ -59,7 +60,7 @@ def test_downloads_hold_the_figure_on_show(visitor):
 
 
 def test_every_tab_draws_and_downloads_its_own_numbers(visitor):
-    tabs, contents = visitor.page.locator(".tabs button").all_inner_texts(), set()
+    tabs, contents = [kind.label for kind in FIGURES.values()], set()
     assert len(tabs) >= 6
     for label in tabs:
         visitor.open_tab(label)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.best_response import best_response_chart, strong_value
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
@@ -31,6 +32,8 @@ class FigureKind:
         ``build(comparison, **options)`` gives the chart, on any thread.
     slow
         Whether building it solves further auctions.
+    unfit
+        ``unfit(auction)`` says why the figure does not apply to an auction, or gives ``""`` if it does.
     """
 
     key: str
@@ -38,6 +41,7 @@ class FigureKind:
     build: Callable[..., Chart]
     slow: bool = False
     procurement_label: str = ""
+    unfit: Callable[[Auction], str] | None = None
 
     def label_for(self, side: str) -> str:
         """Its name on the page, on this side of the market."""

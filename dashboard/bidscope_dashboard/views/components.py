@@ -123,6 +123,15 @@ class Download(JSComponent):
         self._send_msg({"error": str(error)})
 
 
+class TabStrip(JSComponent):
+    """A few tabs in a row, and the rest in a menu."""
+
+    tabs = param.List(doc="For each tab its `key`, its `label`, whether it is `main`, and why it is `unfit`, if it is.")
+    value = param.String(doc="The key of the tab on show.")
+
+    _esm = _script("tabs.js")
+
+
 class Reveal(JSComponent):
     """Scrolls the fold that holds it into sight when it appears."""
 

@@ -32,11 +32,16 @@ class View(pn.viewable.Viewer):
 
     def enter(self) -> None:
         """Start following the store."""
-        self._watcher = self.store.param.watch(lambda *_: self.refresh(), list(self.watches))
+        self._watcher = self.store.param.watch(self._follow, list(self.watches))
         self.refresh()
+
+    def _follow(self, *_: object) -> None:
+        if self._watcher is not None:  # Param still calls a watcher that was removed during the same update.
+            self.refresh()
 
     def leave(self) -> None:
         """Stop following the store, and call off work in progress."""
         if self._watcher is not None:
             self.store.param.unwatch(self._watcher)
+            self._watcher = None
         self.store.worker.cancel(self.lane)

@@ -13,11 +13,19 @@ import sys
 from collections.abc import Sequence
 
 import bidscope
-from bidscope_dashboard.cli import examples, plot, serve, solve
+from bidscope_dashboard.cli import bundle, examples, plot, serve, solve, sweep, table
 
 __all__ = ["main"]
 
-_COMMANDS = {"serve": serve, "examples": examples, "solve": solve, "plot": plot}
+_COMMANDS = {
+    "serve": serve,
+    "examples": examples,
+    "solve": solve,
+    "plot": plot,
+    "table": table,
+    "bundle": bundle,
+    "sweep": sweep,
+}
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 import bidscope
 from bidscope.errors import InputError, suggest
-from bidscope.files import csv_text, write_whole
+from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope_dashboard.cli.printing import chosen_look, declare_look, format_of
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -19,25 +19,35 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         required=True,
-        help="its ending sets the format: pdf, svg, png, or csv for the data",
+        help="its ending sets the format: pdf, svg, png or html; csv or tex for the data",
     )
     parser.add_argument("--bidder", metavar="NAME", help="in best-response, whose payoff curve to draw")
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
     parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
     parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
+    declare_look(parser)
+    parser.add_argument("--title", default="", metavar="TEXT", help="a title to draw above the figure")
+    for axis, direction in ("x", "horizontal"), ("y", "vertical"):
+        parser.add_argument(
+            f"--{axis}-label",
+            action="append",
+            default=[],
+            metavar="TEXT",
+            help=f"your name for the {direction} axis; repeat it for a second plot",
+        )
 
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
     refuse_to_overwrite(arguments.output, arguments.scenario)
 
-    from bidscope_dashboard.export import FORMATS, figure_bytes
+    from bidscope_dashboard.export import FORMATS, TABLE_FORMATS, figure_bytes
     from bidscope_dashboard.figures import FIGURES
 
-    file_format = Path(arguments.output).suffix.lower().removeprefix(".")
-    if file_format not in (*FORMATS, "csv"):
-        endings = ", ".join(f".{ending}" for ending in FORMATS)
-        raise InputError(f"Cannot tell what to write to {arguments.output}. End its name with {endings} or .csv.")
+    file_format = format_of(arguments.output, FORMATS + TABLE_FORMATS)
+    look = chosen_look(
+        arguments, title=arguments.title, x_labels=tuple(arguments.x_label), y_labels=tuple(arguments.y_label)
+    )
     if arguments.view not in FIGURES:
         raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
     options = {}
@@ -47,4 +57,4 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"--{' and --'.join(names)} belong to the {view} view. Leave them out.")
         options.update(given)
     chart = FIGURES[arguments.view].build(bidscope.compare(auction), **options)
-    write_whole(arguments.output, csv_text(chart.data()) if file_format == "csv" else figure_bytes(chart, file_format))
+    write_whole(arguments.output, figure_bytes(chart, file_format, look))

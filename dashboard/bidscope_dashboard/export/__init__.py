@@ -1,28 +1,35 @@
-"""Figures as files."""
+"""Figures and tables as files."""
 
 from __future__ import annotations
 
 from bidscope.errors import InputError, suggest
 from bidscope_dashboard.export.options import PrintOptions
+from bidscope_dashboard.export.tables import TABLE_FORMATS, PaperTable, outcomes_table, table_bytes
 from bidscope_dashboard.figures.chart import Chart
 
-__all__ = ["FORMATS", "PrintOptions", "figure_bytes"]
+__all__ = ["FORMATS", "TABLE_FORMATS", "PaperTable", "PrintOptions", "figure_bytes", "outcomes_table", "table_bytes"]
 
-FORMATS = ("pdf", "svg", "png")
+FORMATS = ("pdf", "svg", "png", "html")
 
 
 def figure_bytes(chart: Chart, format: str = "pdf", options: PrintOptions | None = None) -> bytes:
-    """The chart as a file, with its fonts embedded and its legend under the plots. Safe to call from any thread.
+    """The chart as a file, with its fonts embedded and its legend outside the plots. Safe to call from any thread.
 
     Parameters
     ----------
     format
-        One of `FORMATS`. A file's suffix will do, in either case.
+        One of `FORMATS`, or of `TABLE_FORMATS` for the chart's numbers. A file's suffix will do, in either case.
     """
-    suffix = format.lower().lstrip(".")
+    suffix, options = format.lower().lstrip("."), options or PrintOptions()
+    if suffix in TABLE_FORMATS:
+        return table_bytes(PaperTable(chart.title, chart.data()), suffix)
     if suffix not in FORMATS:
-        raise InputError(f"A figure cannot be saved as '{format}'. {suggest(suffix, FORMATS)}")
-    # Matplotlib's drawing code is large, and most visitors never download a figure.
-    from bidscope_dashboard.export.paper import render
+        raise InputError(f"A figure cannot be saved as '{format}'. {suggest(suffix, FORMATS + TABLE_FORMATS)}")
+    # The drawing code is large, and most visitors never download a figure.
+    if suffix == "html":
+        from bidscope_dashboard.export import web
 
-    return render(chart, suffix, options or PrintOptions())
+        return web.render(options.relabelled(chart), options)
+    from bidscope_dashboard.export import paper
+
+    return paper.render(options.relabelled(chart), suffix, options)

@@ -30,6 +30,7 @@ _SETTINGS_LOCK = threading.Lock()
 _TYPE_SIZE = 8.0
 _LINE_WIDTH = 1.5
 _NARROWEST_PLOT = 2.4  # inches
+_SHORT_LABEL = 16  # letters, which fit along any axis
 # No dates, so that the same figure makes the same file.
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
@@ -59,12 +60,15 @@ def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
             _draw(plot, axes, theme)
         if chart.legend:
             _add_legend(figure, chart.legend, theme)
+        if options.heading:
+            _add_title(figure, options.heading)
         figure.set_layout_engine("constrained", wspace=0.05)
+        _fit_words(figure)
         yield figure
 
 
 def _settings(chart: Chart, options: PrintOptions, theme: Theme) -> dict[str, Any]:
-    words = [key.label for key in chart.legend]
+    words = [options.heading, *(key.label for key in chart.legend)]
     for plot in chart.plots:
         words += [plot.title, plot.x.label, plot.y.label, *(text for _, text in plot.y.ticks)]
     size = _TYPE_SIZE + options.serif  # The serif face is small for its size.
@@ -128,6 +132,9 @@ def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
             text.set(transform=offset_copy(axes.transData, axes.figure, size * right, -size * down, "points"))
             text.set_in_layout(False)
         return
+    if kind == "cells":
+        artist.set(array=None, zorder=depth, facecolor=table["colour"], edgecolor=table["colour"], linewidth=0.3)
+        return
     edges = [to_rgba(*ink) for ink in zip(table["colour"], table["opacity"], strict=True)]
     faces = [to_rgba(*ink) for ink in zip(table["colour"], table["fill"], strict=True)]
     artist.set(array=None, zorder=depth, edgecolor=edges)
@@ -139,6 +146,42 @@ def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
         artist.set_sizes([(DOT_SIZE * _LINE_WIDTH * weight) ** 2 for weight in table["weight"]])
     else:
         artist.set(facecolor=faces, linewidth=0.6 if kind == "bars" else 0)
+
+
+def _add_title(figure: Figure, title: str) -> None:
+    """Above the plots. The figure grows to make room."""
+    width, height = figure.get_size_inches()
+    text = figure.suptitle(title, size=matplotlib.rcParams["font.size"] + 2)
+    _wrap(text, 0.96 * figure.bbox.width)
+    figure.set_size_inches(width, height + text.get_window_extent().height / figure.dpi + 0.06)
+
+
+def _fit_words(figure: Figure) -> None:
+    """Break the labels that are longer than their axes. The figure grows by the lines that this adds beneath."""
+    labels = [label for axes in figure.axes for label in (axes.xaxis.label, axes.yaxis.label)]
+    if all(len(label.get_text()) <= _SHORT_LABEL for label in labels):
+        return
+    texts = [label.get_text() for label in labels]
+    width, height = figure.get_size_inches()
+    # Breaking one label shortens the other's axis, so a second pass follows.
+    for _ in range(2):
+        figure.draw_without_rendering()
+        for label, text in zip(labels, texts, strict=True):
+            label.set_text(text)
+        for axes in figure.axes:
+            _wrap(axes.xaxis.label, axes.bbox.width)
+            _wrap(axes.yaxis.label, axes.bbox.height)
+        breaks = sum(axes.xaxis.label.get_text().count("\n") for axes in figure.axes)
+        figure.set_size_inches(width, height + breaks * 1.2 * (_TYPE_SIZE + 1) / 72)
+
+
+def _wrap(text: Any, pixels: float) -> None:
+    """Matplotlib's own wrapping reads dollar signs as mathematics."""
+    words = text.get_text()
+    letters = len(words)
+    while letters > 8 and (length := text.get_window_extent().size[int(text.get_rotation() == 90)]) > pixels:
+        letters = max(8, min(letters - 1, math.ceil(letters * pixels / length)))
+        text.set_text(textwrap.fill(words, letters))
 
 
 def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:

@@ -1,0 +1,44 @@
+"""Write one ZIP file with the scenario, its figures and tables, and a script that remakes them."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import sys
+import zipfile
+
+from bidscope.errors import InputError, suggest
+from bidscope.files import write_whole
+from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope_dashboard.cli.printing import chosen_look, declare_look, format_of
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    declare_scenario(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the ZIP file to write")
+    parser.add_argument("--view", action="append", help="a figure to include; repeat it for more (default: most)")
+    parser.add_argument("--format", action="append", metavar="F", help="pdf (default), svg, png or html; may repeat")
+    declare_look(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    auction = open_scenario(arguments.scenario)
+    refuse_to_overwrite(arguments.output, arguments.scenario)
+    format_of(arguments.output, ["zip"])
+
+    from bidscope_dashboard.export import FORMATS
+    from bidscope_dashboard.export.bundle import LEFT_OUT, USUAL_VIEWS, Wanted, bundle_bytes
+    from bidscope_dashboard.figures import FIGURES
+
+    views = list(dict.fromkeys(arguments.view or USUAL_VIEWS))
+    formats = list(dict.fromkeys(ending.lower() for ending in arguments.format or ["pdf"]))
+    for kind, chosen, known in ("view", views, tuple(FIGURES)), ("format", formats, FORMATS):
+        for name in chosen:
+            if name not in known:
+                raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
+    look = chosen_look(arguments)
+    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats)
+    write_whole(arguments.output, content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if LEFT_OUT in archive.namelist():
+            print(f"Left out:\n{archive.read(LEFT_OUT).decode()}", end="", file=sys.stderr)

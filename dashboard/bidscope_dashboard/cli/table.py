@@ -1,0 +1,25 @@
+"""Write the table of outcomes as CSV or LaTeX."""
+
+from __future__ import annotations
+
+import argparse
+
+import bidscope
+from bidscope.files import write_whole
+from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope_dashboard.cli.printing import format_of
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    declare_scenario(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="its ending sets the format: csv or tex")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    auction = open_scenario(arguments.scenario)
+    refuse_to_overwrite(arguments.output, arguments.scenario)
+
+    from bidscope_dashboard.export import TABLE_FORMATS, outcomes_table, table_bytes
+
+    file_format = format_of(arguments.output, TABLE_FORMATS)
+    write_whole(arguments.output, table_bytes(outcomes_table(bidscope.compare(auction)), file_format))

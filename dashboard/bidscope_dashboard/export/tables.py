@@ -1,0 +1,75 @@
+"""Tables as files: every digit for a spreadsheet, and the digits worth reading for a paper."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from bidscope.analysis.display import format_money, outcome_rows
+from bidscope.errors import InputError, suggest
+from bidscope.files import csv_text
+from bidscope_dashboard.export.latex import booktabs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bidscope.analysis.comparison import Comparison
+
+TABLE_FORMATS = ("csv", "tex")
+
+
+@dataclass(frozen=True, eq=False)
+class PaperTable:
+    """A table to show or export.
+
+    Attributes
+    ----------
+    numbers
+        What its CSV holds. The index is left out.
+    shown
+        What a reader sees, as plain text: a row of headings, then the rows. By default `numbers`, rounded.
+    """
+
+    title: str
+    numbers: pd.DataFrame
+    shown: Sequence[Sequence[str]] | None = None
+
+    def rows(self) -> Sequence[Sequence[str]]:
+        """The headings and rows that a reader sees."""
+        if self.shown is not None:
+            return self.shown
+        columns = [_texts(column) for _, column in self.numbers.items()]
+        return [[str(name) for name in self.numbers.columns], *zip(*columns, strict=True)]
+
+
+def _texts(column: pd.Series) -> list[str]:
+    if column.dtype.kind != "f":
+        return ["–" if missing else str(cell) for cell, missing in zip(column, column.isna(), strict=True)]
+    numbers = column.to_numpy(dtype=float, na_value=math.nan).tolist()
+    finite = [number for number in numbers if math.isfinite(number)] or [0.0]
+    scale = max(map(abs, finite))
+    # Numbers that lie close together far from zero need more digits to be told apart.
+    if 1e-6 * scale < (spread := max(finite) - min(finite)) < 1e-2 * scale:
+        scale = 100 * spread
+    return [format_money(number, scale) for number in numbers]
+
+
+def outcomes_table(comparison: Comparison) -> PaperTable:
+    """The outcomes under each format."""
+    low, high = comparison.first_price.auction.value_range()
+    numbers = comparison.table().rename_axis("outcome").reset_index()
+    return PaperTable("Outcomes", numbers, outcome_rows(comparison.outcomes, high - low))
+
+
+def table_bytes(table: PaperTable, format: str = "csv") -> bytes:
+    """The table as a file, in one of `TABLE_FORMATS`. A file's suffix will do, in either case."""
+    suffix = format.lower().lstrip(".")
+    if suffix not in TABLE_FORMATS:
+        raise InputError(f"A table cannot be saved as '{format}'. {suggest(suffix, TABLE_FORMATS)}")
+    if suffix == "tex":
+        return booktabs(table.title, table.rows()).encode()
+    text = csv_text(table.numbers)
+    # Excel needs the mark to read names as UTF-8. Some other programs trip on it, so plain files go without.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,60 @@
+"""A chart as one web page that holds all it needs, and keeps its tooltips."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from html import escape
+
+from bokeh.embed import json_item
+from bokeh.resources import Resources
+
+from bidscope_dashboard.export.options import PrintOptions
+from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.style import Theme
+
+_SANS, _SERIF = "Helvetica, Arial, sans-serif", "Times New Roman, Times, serif"
+# Type on screen is larger than in print, so the figure grows with it to keep its proportions.
+_PIXELS_PER_INCH = 150
+
+
+def render(chart: Chart, options: PrintOptions) -> bytes:
+    """The bytes of the chart's page."""
+    font = _SERIF if options.serif else _SANS
+    live = LiveFigure()
+    live.show(chart, Theme(grey=options.grey))
+    for model in live.model.references():
+        for name in model.properties():
+            if name.endswith("text_font"):
+                setattr(model, name, {"value": font} if name in model.dataspecs() else font)
+    # With no "<" left, no name can end the script that holds it.
+    item = json.dumps(json_item(live.model, "figure")).replace("<", "\\u003c")
+    width = max(round(_PIXELS_PER_INCH * options.width), 360 * len(chart.plots))
+    heading = f"<h1>{escape(options.heading)}</h1>" if options.heading else ""
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(chart.title)}</title>
+<link rel="icon" href="data:,">
+<style>
+body {{ max-width: {width}px; margin: 16px auto; background: white; font-family: {font}; --bokeh-base-font: {font}; }}
+h1 {{ margin: 0 8px 8px; font-size: 19px; font-weight: normal; text-align: center; }}
+#figure {{ height: {max(440, round(0.6 * width))}px; }}
+</style>
+{_library()}
+</head>
+<body>
+{heading}<div id="figure"></div>
+<script>Bokeh.embed.embed_item({item})</script>
+</body>
+</html>
+""".encode()
+
+
+@cache
+def _library() -> str:
+    scripts = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn").js_raw
+    return "\n".join(f"<script>{script}</script>" for script in scripts)

@@ -73,7 +73,20 @@ class Note:
         return replace(self, align="left" if share < 0.22 else "right" if share > 0.78 else self.align)
 
 
-Layer = Curve | Band | Dots | Bar | Note
+@dataclass(frozen=True)
+class Cell:
+    """A filled rectangle of a heat map, which `heat.heat_map` lays out. Hover shows its name and text."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+    ink: int | str
+    name: str
+    text: str
+
+
+Layer = Curve | Band | Dots | Bar | Note | Cell
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from bidscope_dashboard.figures.chart import Band, Bar, Curve, Dots, Note, Plot
+from bidscope_dashboard.figures.chart import Band, Bar, Cell, Curve, Dots, Note, Plot
 from bidscope_dashboard.figures.style import Pen, Theme
 
 Table = dict[str, list[Any]]
@@ -23,6 +23,7 @@ HOLOVIEWS_LOCK = threading.RLock()
 
 _PEN = ("colour", "dash", "weight", "opacity", "fill")
 _COLUMNS = {
+    "cells": ("left", "bottom", "right", "top", "name", "text", "colour"),
     "bands": ("xs", "ys", *_PEN),
     "bars": ("left", "bottom", "right", "top", "name", "text", *_PEN),
     "curves": ("xs", "ys", "name", *_PEN),
@@ -39,6 +40,9 @@ def tables(plot: Plot, theme: Theme) -> dict[str, Table]:
     present = set(_ALWAYS)
     for layer in plot.layers:
         match layer:
+            case Cell():
+                corners = layer.left, layer.bottom, layer.right, layer.top
+                rows["cells"].append((*corners, layer.name, layer.text, theme.colour(layer.ink)))
             case Band():
                 x, lower, upper = np.broadcast_arrays(_floats(layer.x), _floats(layer.lower), _floats(layer.upper))
                 outline = np.concatenate([x, x[::-1]]), np.concatenate([upper, lower[::-1]])
@@ -78,7 +82,7 @@ def _element(kind: str, table: Table) -> hv.Element:
     if kind in ("bands", "curves"):
         shapes = [{"x": x, "y": y} for x, y in zip(table["xs"], table["ys"], strict=True)]
         return (hv.Polygons if kind == "bands" else hv.Path)(shapes, ["x", "y"])
-    if kind == "bars":
+    if kind in ("bars", "cells"):
         corners = ["left", "bottom", "right", "top"]
         return hv.Rectangles({corner: _floats(table[corner]) for corner in corners}, corners, datatype=["dictionary"])
     points = {"x": _floats(table["x"]), "y": _floats(table["y"])}

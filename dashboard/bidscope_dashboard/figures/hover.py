@@ -71,6 +71,12 @@ def add_bar_hover(figure: Any, bars: Any, theme: Theme) -> None:
     figure.add_tools(HoverTool(renderers=[targets], tooltips=_tooltip("", "@text", theme), point_policy="follow_mouse"))
 
 
+def add_cell_hover(figure: Any, theme: Theme) -> None:
+    """Show the place and number of the heat map's cell under the pointer."""
+    cells = [renderer for renderer in figure.renderers if renderer.name == "cells"]
+    figure.add_tools(HoverTool(renderers=cells, tooltips=_tooltip("", "@text", theme), point_policy="follow_mouse"))
+
+
 def _tooltip(heading: str, number: str, theme: Theme) -> str:
     return (
         f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums">{heading}'

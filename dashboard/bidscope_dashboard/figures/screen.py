@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import field
-from bokeh.document import Document
 from bokeh.models import FixedTicker, MultiLine, Patches, Quad, Range1d, Scatter, Text
-from holoviews.plotting.bokeh import BokehRenderer
 
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Plot
-from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, note_offset, overlay
-from bidscope_dashboard.figures.hover import add_bar_hover, add_curve_hover, readout_tags
+from bidscope_dashboard.figures.elements import Table, note_offset
+from bidscope_dashboard.figures.hover import add_bar_hover, add_cell_hover, add_curve_hover, readout_tags
 from bidscope_dashboard.figures.legend import dash_pixels
+from bidscope_dashboard.figures.rendered import rendered_figure
 from bidscope_dashboard.figures.style import DOT_SIZE, Theme
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"
@@ -31,22 +30,17 @@ class ScreenPlot:
         self._theme = theme
         # HoloViews' time grows with the rows, and one of each table fixes the structure. `update` brings the rest.
         by_kind = {kind: {name: column[:1] for name, column in table.items()} for kind, table in by_kind.items()}
-        with HOLOVIEWS_LOCK:
-            # A document of its own, or HoloViews would set its theme on the visitor's.
-            rendered = BokehRenderer.instance().get_plot(
-                overlay(by_kind), doc=Document(), responsive=True, show_legend=False, toolbar=None, default_tools=[]
-            )
-        self.figure = figure = rendered.state
+        self.figure = figure = rendered_figure(by_kind)
         self._sources = {}
         for kind, renderer in zip(by_kind, figure.renderers, strict=True):
             # Bokeh cuts glyphs off at the frame, but not annotations.
             level = "annotation" if kind in ("dots", "notes") else "glyph"
             renderer.update(glyph=_glyph(kind, theme), name=kind, level=level)
-            renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None)
             renderer.data_source.data = _columns(kind, by_kind[kind], theme)
             self._sources[kind] = renderer.data_source
-        figure.tools = []
-        if "bars" in by_kind:
+        if "cells" in by_kind:
+            add_cell_hover(figure, theme)
+        elif "bars" in by_kind:
             add_bar_hover(figure, self._sources["bars"], theme)
         else:
             add_curve_hover(figure, self._sources["curves"], theme)
@@ -84,6 +78,9 @@ def _glyph(kind: str, theme: Theme) -> Any:
     colour = field("colour")
     line = {"line_color": colour, "line_alpha": field("opacity")}
     fill = {"fill_color": colour, "fill_alpha": field("fill")}
+    if kind == "cells":
+        # The outline closes the seams that smoothing leaves between neighbours.
+        return Quad(left="left", right="right", bottom="bottom", top="top", fill_color=colour, line_color=colour)
     if kind == "bands":
         return Patches(xs="xs", ys="ys", line_color=None, **fill)
     if kind == "bars":
@@ -109,6 +106,8 @@ def _glyph(kind: str, theme: Theme) -> Any:
 def _columns(kind: str, table: Table, theme: Theme) -> Table:
     """The table in pixels."""
     columns = dict(table)
+    if kind == "cells":
+        return columns
     if kind == "notes":
         offsets = [note_offset(*edges) for edges in zip(table["align"], table["baseline"], strict=True)]
         columns["x_offset"] = [theme.font_size * right for right, _ in offsets]

@@ -30,6 +30,20 @@ _NAMED_COLOURS = {
     "second_price": ("#c2448a", "#f27fb8"),
 }
 
+# A heat map's colours, from its least amount to its greatest. An ink such as "rising 0.25" lies along one.
+_RAMPS = {
+    "rising": ("#fbf4c9", "#a5d6b5", "#3fa7bd", "#235ea5", "#14215a"),
+    "signed": ("#8a1253", "#dd7fb0", "#f4f2f0", "#6f9bd1", "#17306e"),
+    "grey": ("#f2f2f2", "#262626"),  # Without hue, only a ramp that runs one way can be read.
+}
+
+
+def _along(ramp: tuple[str, ...], share: float) -> str:
+    place = share * (len(ramp) - 1)
+    stop = min(int(place), len(ramp) - 2)
+    pairs = zip(bytes.fromhex(ramp[stop][1:]), bytes.fromhex(ramp[stop + 1][1:]), strict=True)
+    return "#" + bytes(round(low + (place - stop) * (high - low)) for low, high in pairs).hex()
+
 
 @dataclass(frozen=True)
 class Pen:
@@ -86,6 +100,9 @@ class Theme:
 
     def colour(self, ink: int | str) -> str:
         """The ink as ``#rrggbb``."""
+        if isinstance(ink, str) and " " in ink:
+            ramp, share = ink.split()
+            return _along(_RAMPS["grey" if self.grey else ramp], float(share))
         pair = _NAMED_COLOURS[ink] if isinstance(ink, str) else _BIDDER_COLOURS[ink % len(_BIDDER_COLOURS)]
         colour = pair[self.dark]
         if not self.grey:

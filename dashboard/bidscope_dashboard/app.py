@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import errno
-import gc
 import warnings
 import webbrowser
 from collections.abc import Callable
@@ -26,13 +25,14 @@ from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.network import announcement, origins, own_url
 from bidscope_dashboard.state import Store
+from bidscope_dashboard.upkeep import look_after
 from bidscope_dashboard.views.components import WEB
 from bidscope_dashboard.views.page import WEB_ROUTE, page, web_url
 from bidscope_dashboard.work import Worker
 
 USUAL_PORTS = range(5006, 5056)
-_EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
 def serve(
@@ -59,7 +59,6 @@ def serve(
     auction = example(example_names()[0]) if auction is None else auction
     draft, result = Draft.of(auction), _opening_result(auction)
     pn.config.css_files = [web_url("components.css")]
-    pn.config.reconnect = True
     # Bokeh's client describes a control anew at its first use, which does no harm.
     warnings.filterwarnings("ignore", "reference already known")
     workers: WeakSet[Worker] = WeakSet()
@@ -67,6 +66,8 @@ def serve(
     def visit() -> pn.Template:
         document = pn.state.curdoc
         assert document is not None
+        # Bokeh's own reconnection loses what was sent meanwhile. The page reloads from its link instead.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
         worker = Worker(deliverer(document))
         workers.add(worker)
         document.on_session_destroyed(lambda _: worker.close())
@@ -75,10 +76,10 @@ def serve(
     asyncio.set_event_loop(asyncio.new_event_loop())
     server = _listen(visit, address, port)
     server.start()
-    # What is loaded by now lives for good. Unless it is set aside, each full collection stalls every visitor.
-    gc.freeze()
-    url = f"http://{_url_host('localhost' if address in _EVERY_INTERFACE else address)}:{server.port}/"
-    print(f"Bidscope is at {url}  (Ctrl+C stops it)", flush=True)
+    look_after(server)
+    assert server.port is not None
+    url = own_url(address, server.port)
+    print(announcement(address, server.port), flush=True)
     if browser:
         # A text-mode browser returns only when it is closed.
         Thread(target=webbrowser.open, args=(url,), daemon=True).start()
@@ -111,7 +112,9 @@ def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) ->
                 title="Bidscope",
                 location=False,
                 static_dirs={WEB_ROUTE: str(WEB)},
-                check_unused_sessions_milliseconds=2000,
+                check_unused_sessions_milliseconds=500,
+                # A page may take this long to load when a whole class shares one wireless network.
+                unused_session_lifetime_milliseconds=60_000,
             )
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
@@ -120,19 +123,8 @@ def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) ->
                     "Give an address of this machine and a port from 1024 to 65535."
                 ) from None
         else:
-            server._tornado.websocket_origins.update(_origins(address, server.port))
+            server._tornado.websocket_origins.update(origins(address, server.port or candidate))
             return server
     if port is None:
         raise InputError(f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are all in use. Choose another with --port.")
     raise InputError(f"Port {port} is in use. Choose another with --port, or leave it out to get a free one.")
-
-
-def _origins(address: str, port: int | None) -> set[str]:
-    """Where a browser may have got the page. Pages from other sites cannot connect."""
-    # Loopback on any port, since a tunnel or a container may map it. On every interface the machine has many names.
-    host = "*" if address in _EVERY_INTERFACE else _url_host(address).lower()
-    return {"localhost", "127.0.0.1", f"{host}:{port}"}
-
-
-def _url_host(address: str) -> str:
-    return f"[{address}]" if ":" in address else address

@@ -9,13 +9,13 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from threading import Event
 from typing import Any, TypeVar
 
 from bidscope.cancel import cancellable, checkpoint
 from bidscope.errors import BidscopeError
+from bidscope_dashboard.turns import Turn
 
 Answer = TypeVar("Answer")
 Deliver = Callable[[Callable[[], None]], None]
@@ -23,9 +23,10 @@ Deliver = Callable[[Callable[[], None]], None]
 QUICK_SECONDS = 20.0
 SLOW_SECONDS = 120.0
 
-# Shared by all visitors. Slow jobs have threads of their own, so that a slider's solve never queues behind them.
-_QUICK_THREADS = ThreadPoolExecutor(6, "bidscope-quick")
-_SLOW_THREADS = ThreadPoolExecutor(3, "bidscope-slow")
+# Shared by all visitors, and started only as needed: enough for a whole class to have long jobs with nobody queueing
+# behind them. Slow jobs have threads of their own, so that a slider's solve never waits for one.
+_QUICK_THREADS = ThreadPoolExecutor(64, "bidscope-quick")
+_SLOW_THREADS = ThreadPoolExecutor(32, "bidscope-slow")
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +37,7 @@ class _Request:
     on_error: Callable[[BidscopeError], object]
     slow: bool
     seconds: float
-    called_off: Event = field(default_factory=Event)
+    called_off: Turn
 
 
 class Worker:
@@ -74,7 +75,7 @@ class Worker:
             return
         limit = seconds or (SLOW_SECONDS if slow else QUICK_SECONDS)
         self.cancel(lane)
-        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit)
+        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit, Turn(self))
         if lane not in self._running:
             self._start(lane)
 
@@ -109,7 +110,7 @@ class Worker:
 
     def _run(self, lane: str, request: _Request) -> None:
         try:
-            with cancellable(request.called_off, request.seconds):
+            with request.called_off.taken(), cancellable(request.called_off, request.seconds):
                 checkpoint()
                 reply = partial(request.on_answer, request.job())
         except BidscopeError as error:

@@ -1,0 +1,69 @@
+"""Where the server listens, which pages may connect to it, and the address that a class can reach."""
+
+from __future__ import annotations
+
+import contextlib
+import ipaddress
+import socket
+
+import psutil
+
+EVERY_INTERFACE = ("0.0.0.0", "::")
+
+
+def own_url(address: str, port: int) -> str:
+    """The page's address on this machine."""
+    return _url("localhost" if address == "0.0.0.0" else "::1" if address == "::" else address, port)
+
+
+def announcement(address: str, port: int) -> str:
+    """What to tell whoever started the server."""
+    lines = [f"Bidscope is at {own_url(address, port)}  (Ctrl+C stops it)"]
+    if _is_loopback(address):
+        return lines[0]
+    hosts = _interfaces(address) if address in EVERY_INTERFACE else {address: ""}
+    if not hosts:
+        return f"{lines[0]}\nThis computer is on no network, so nobody else can reach it."
+    lines.append("Hand out this address:" if len(hosts) == 1 else "Hand out the address on the class's network:")
+    lines += [f"    {_url(host, port)}  {name}".rstrip() for host, name in hosts.items()]
+    lines.append("Anyone on that network can open it. There is no password.")
+    return "\n".join(lines)
+
+
+def origins(address: str, port: int) -> set[str]:
+    """Where a browser may have got the page. Pages from other sites cannot connect."""
+    # On every interface the machine has more names than it knows.
+    hosts = ["*" if address in EVERY_INTERFACE else _url_host(address)]
+    if not _is_loopback(address):
+        hosts += [socket.gethostname(), f"{socket.gethostname().partition('.')[0]}.local"]
+    # Loopback on any port, since a tunnel or a container may map it.
+    return {"localhost", "127.0.0.1", *(f"{host.lower()}:{port}" for host in hosts)}
+
+
+def _interfaces(wildcard: str) -> dict[str, str]:
+    """This machine's addresses, and the name of each one's interface. The system is asked, never the network."""
+    family = socket.AF_INET6 if ":" in wildcard else socket.AF_INET
+    running = {name for name, status in psutil.net_if_stats().items() if status.isup}
+    return {
+        entry.address: f"({name})"
+        for name, entries in psutil.net_if_addrs().items()
+        for entry in entries
+        if name in running
+        and entry.family == family
+        and not (found := ipaddress.ip_address(entry.address)).is_loopback
+        and not found.is_link_local
+    }
+
+
+def _is_loopback(address: str) -> bool:
+    with contextlib.suppress(ValueError):
+        return ipaddress.ip_address(address).is_loopback
+    return address.lower() == "localhost"
+
+
+def _url(address: str, port: int) -> str:
+    return f"http://{_url_host(address)}:{port}/"
+
+
+def _url_host(address: str) -> str:
+    return f"[{address}]" if ":" in address else address

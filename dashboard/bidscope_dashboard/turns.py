@@ -1,0 +1,69 @@
+"""How visitors share the processor: long jobs give way to short ones.
+
+Python runs one thread at a time and shares its time evenly, so ten long jobs would make every slider ten times slower.
+Here a job that has had its first share of time rests at its checkpoints. All long jobs together then take about one
+thread's time, and a fifth of it while another visitor waits for something short. No job waits for a lock or for another
+job, so one that never reaches a checkpoint holds nobody up.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, get_ident
+
+SHORT_SECONDS = 0.25
+_SLICE_SECONDS = 0.01
+_REST_FOR_SHORT_JOBS = 4
+_LONGEST_REST_SECONDS = 1.0
+# The page's thread still has to draw and send a short job's answer.
+_AFTERMATH_SECONDS = 0.1
+
+_turns: set[Turn] = set()
+_last_short: tuple[object, float] = (None, 0.0)
+
+
+class Turn(Event):
+    """The event that calls a job off. `bidscope.cancel.checkpoint` asks for it, which is when a long job rests."""
+
+    def __init__(self, visitor: object) -> None:
+        super().__init__()
+        self._visitor = id(visitor)
+        self._thread: int | None = None
+        self._started = self._rested = 0.0
+        self._long = False
+
+    @contextmanager
+    def taken(self) -> Iterator[None]:
+        """Run the job within this block."""
+        global _last_short
+        self._thread = get_ident()
+        self._started = self._rested = time.thread_time()
+        _turns.add(self)
+        try:
+            yield
+        finally:
+            _turns.discard(self)
+            self._thread = None
+            if not self._long:
+                _last_short = self._visitor, time.monotonic()
+
+    def is_set(self) -> bool:
+        if get_ident() == self._thread:
+            now = time.thread_time()
+            self._long = now - self._started > SHORT_SECONDS
+            if not self._long:
+                self._rested = now
+            elif now - self._rested > _SLICE_SECONDS:
+                self.wait(min((now - self._rested) * self._rest_per_second(), _LONGEST_REST_SECONDS))
+                self._rested = now
+        return super().is_set()
+
+    def _rest_per_second(self) -> float:
+        turns = _turns.copy()
+        visitor, ended = _last_short
+        wanted = visitor != self._visitor and time.monotonic() - ended < _AFTERMATH_SECONDS
+        wanted |= any(not turn._long and turn._visitor != self._visitor for turn in turns)
+        long_jobs = sum(turn._long for turn in turns)
+        return long_jobs * (1 + _REST_FOR_SHORT_JOBS * wanted) - 1

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import param
 
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import BidscopeError, InputError
 from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.history import History
+from bidscope_dashboard.link import Link
 from bidscope_dashboard.words import reworded
 from bidscope_dashboard.work import Worker
 
@@ -48,6 +51,10 @@ class Store(param.Parameterized):
     ----------
     edited
         The address of the last edit.
+    sound
+        The last draft in which no setting was wrong.
+    history
+        The drafts to undo and redo, each with its origin.
     value_range
         The lowest and highest value of the last sound draft, which set the scale of sliders for money.
     """
@@ -64,11 +71,17 @@ class Store(param.Parameterized):
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
+    pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")
+    baseline = param.ClassSelector(class_=Baseline, doc="Its result, once solved.")
+    notice = param.String("", doc="Why a link, a file or a command came to nothing. The next edit clears it.")
+    link_limit = param.String("", doc="Why the address bar does not hold the scenario, while it does not.")
 
     def __init__(self, worker: Worker, draft: Draft, result: Comparison | None = None) -> None:
         super().__init__(draft=draft, origin=draft, result=result)
         self.worker = worker
         self.edited: Address = ()
+        self.sound = draft
+        self.history: History[tuple[Draft, Draft]] = History()
         self.value_range = draft.auction().value_range()
         if result is None:
             self._solve(draft, ())
@@ -85,7 +98,56 @@ class Store(param.Parameterized):
 
     def load(self, draft: Draft) -> None:
         """Replace the whole scenario."""
-        self._solve(draft, (), origin=draft)
+        self._replace(draft, draft)
+
+    def undo(self) -> None:
+        """Go back by one edit, one drag or one loaded scenario."""
+        self._step(back=True)
+
+    def redo(self) -> None:
+        """Make again the change that was last undone."""
+        self._step(back=False)
+
+    def pin(self, draft: Draft | None) -> None:
+        """Compare results with those of this sound scenario, or with none."""
+        self.worker.cancel("baseline")
+        if draft is not None and draft == self.draft and self.result and not (self.solving or self.problem):
+            self.param.update(pinned=draft, baseline=Baseline(self.result))
+            return
+        self.param.update(pinned=draft, baseline=None)
+        if draft is not None:
+            self.worker.request(
+                "baseline",
+                lambda: Baseline(compare(draft.auction())),
+                lambda baseline: self.param.update(baseline=baseline),
+                lambda error: self.param.update(pinned=None, notice=f"The baseline has no result. {error}"),
+            )
+
+    def link(self) -> Link:
+        """What a link to this page holds."""
+        origin = None if self.origin == self.sound else self.origin
+        return Link(self.sound, origin, self.pinned, self.view, self.theme.dark, self.theme.large)
+
+    def restore(self, link: Link) -> None:
+        """Show what a link holds."""
+        untouched = not (self.history.past or self.history.future)
+        with param.parameterized.batch_call_watchers(self):
+            self._replace(link.scenario, link.origin or link.scenario)
+            if untouched:
+                self.history.past.clear()  # The visitor never saw the opening scenario.
+            self.pin(link.baseline)
+            self.param.update(view=link.view, theme=replace(self.theme, dark=link.dark, large=link.large), notice="")
+
+    def _replace(self, draft: Draft, origin: Draft) -> None:
+        if (draft, origin) == (self.draft, self.origin):
+            self.param.update(notice="", refusal=None)
+            return
+        self.history.record((self.draft, self.origin))
+        self._solve(draft, (), origin=origin)
+
+    def _step(self, *, back: bool) -> None:
+        if state := self.history.step((self.draft, self.origin), back=back):
+            self._solve(state[0], (), origin=state[1])
 
     def set(self, address: Address, value: object) -> None:
         """Change one setting."""
@@ -101,6 +163,7 @@ class Store(param.Parameterized):
             self.refusal = Problem(str(error), address)
             return
         if draft != self.draft:
+            self.history.record((self.draft, self.origin))
             self._solve(draft, address)
         elif self.refusal:
             self.refusal = None
@@ -113,14 +176,14 @@ class Store(param.Parameterized):
         return ""
 
     def _solve(self, draft: Draft, edited: Address, **also: Draft) -> None:
-        self.edited = edited
+        self.edited, self.notice = edited, ""
         try:
             auction = draft.auction()
         except InputError as error:
             self.worker.cancel("solve")
             self.param.update(draft=draft, refusal=None, problem=self._place(error, draft), solving=False, **also)
             return
-        self.value_range = auction.value_range()
+        self.sound, self.value_range = draft, auction.value_range()
         # An unrelated scenario is no guide to this one's equilibrium.
         start = self.result.first_price if self.result is not None and edited else None
         self.worker.request(

@@ -35,8 +35,8 @@ def visit(chromium, server):
     """Opens the page. Afterwards: nothing may have failed on either side, or been asked of another host."""
     visitors, logged = [], len(server.log.read_text())
 
-    def open_page(viewport=LAPTOP):
-        visitors.append(Visitor(chromium, server.url, viewport))
+    def open_page(viewport=LAPTOP, fragment=""):
+        visitors.append(Visitor(chromium, server.url + fragment, viewport))
         return visitors[-1]
 
     yield open_page

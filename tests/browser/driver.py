@@ -61,9 +61,17 @@ class Visitor:
         page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         page.goto(url, wait_until="commit")
+        self._wait_for_page()
+
+    def reload(self):
+        self.page.reload(wait_until="commit")
+        self._wait_for_page()
+
+    def _wait_for_page(self):
+        page = self.page
         page.locator(".figure canvas").first.wait_for()
         page.locator(".reserve input[type=range]").wait_for()
-        page.wait_for_function("Bokeh.documents[0].is_idle")
+        page.wait_for_function("Bokeh.documents[0].is_idle && !('restoring' in document.documentElement.dataset)")
 
     def close(self):
         self.context.close()

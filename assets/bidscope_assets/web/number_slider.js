@@ -4,13 +4,17 @@
 // One value is in flight at a time, so a drag goes as fast as the server answers and never queues up. A slow answer is
 // waited for only this long; the next value then supersedes it.
 const PATIENCE_MS = 400
+// Playing takes about this many frames from end to end. Each waits for the result of the last, however long it takes.
+const FRAMES = 50
+const FRAME_MS = 120
+const SLOWEST_FRAME_MS = 900
 
 export function render({ model, el }) {
   el.innerHTML = `
-    <div class="number-row"><label for="box"></label><input id="box" type="text" autocomplete="off"></div>
+    <div class="number-row"><label for="box"></label><button class="animate"></button><input id="box" type="text" autocomplete="off"></div>
     <input type="range">
     <p class="message" id="message" role="alert"></p>`
-  const [label, box, slider, message] = el.querySelectorAll("label, input, p")
+  const [label, play, box, slider, message] = el.querySelectorAll("label, button, input, p")
   box.setAttribute("aria-describedby", "message")
 
   let sent = model.answered
@@ -18,12 +22,15 @@ export function render({ model, el }) {
   let timer = null
   let dragging = false
   let typing = false
+  // Entries with the same number are undone together.
+  let gesture = 0
+  let player = null
 
   function flush() {
     clearTimeout(timer)
     timer = null
     if (unsent === null) return
-    model.send_msg({ text: unsent, serial: ++sent })
+    model.send_msg({ text: unsent, serial: ++sent, gesture })
     unsent = null
     timer = setTimeout(flush, PATIENCE_MS)
   }
@@ -31,6 +38,39 @@ export function render({ model, el }) {
   function fillTrack() {
     const share = (slider.value - slider.min) / (slider.max - slider.min)
     slider.style.setProperty("--filled", `${100 * share}%`)
+  }
+
+  function slide() {
+    box.value = unsent = slider.value
+    slider.classList.remove("unset")
+    fillTrack()
+    if (timer === null) flush()
+  }
+
+  function setPlayer(interval) {
+    clearInterval(player)
+    player = interval
+    play.setAttribute("aria-pressed", player !== null)
+    play.title = player === null ? "Animate this slider (Space)" : "Pause (Space)"
+    play.setAttribute("aria-label", player === null ? "Animate" : "Pause")
+  }
+
+  function togglePlay() {
+    if (player !== null) return setPlayer(null)
+    dispatchEvent(new Event("bidscope-animate"))
+    gesture++
+    const [start, end, step] = [slider.min, slider.max, slider.step].map(Number)
+    const stride = step * Math.max(1, Math.round((end - start) / step / FRAMES))
+    const pace = Math.min(SLOWEST_FRAME_MS, FRAME_MS * Math.max(1, FRAMES * stride / (end - start)))
+    let position = Number(slider.value) > end - step / 2 ? start - stride : Number(slider.value)
+    function frame() {
+      if (!el.isConnected || document.hidden) return setPlayer(null)
+      if (model.answered < sent) return
+      if (model.message !== "" || position > end - step / 2) return setPlayer(null)
+      slider.value = position = Math.min(end, position + stride)
+      slide()
+    }
+    setPlayer(setInterval(frame, pace))
   }
 
   function show() {
@@ -48,13 +88,25 @@ export function render({ model, el }) {
     fillTrack()
   }
 
-  slider.addEventListener("input", () => {
-    box.value = unsent = slider.value
-    slider.classList.remove("unset")
-    fillTrack()
-    if (timer === null) flush()
+  setPlayer(null)
+  play.addEventListener("click", togglePlay)
+  // Anything else that the user does takes over from the animation.
+  const pause = (event) => event.composedPath().includes(play) || event.key === " " || setPlayer(null)
+  const interruptions = ["bidscope-animate", "pointerdown", "keydown"]
+  for (const name of interruptions) addEventListener(name, pause, true)
+  model.on("remove", () => {
+    setPlayer(null)
+    for (const name of interruptions) removeEventListener(name, pause, true)
   })
-  slider.addEventListener("pointerdown", () => { dragging = true })
+
+  slider.addEventListener("input", slide)
+  slider.addEventListener("pointerdown", () => { dragging = true; gesture++ })
+  slider.addEventListener("keydown", (event) => {
+    if (event.key === " ") event.preventDefault()
+    if (event.repeat) return
+    if (event.key === " ") togglePlay()
+    else gesture++
+  })
   for (const ending of ["pointerup", "pointercancel", "blur"]) {
     slider.addEventListener(ending, () => { dragging = false; show() })
   }
@@ -62,6 +114,7 @@ export function render({ model, el }) {
   box.addEventListener("blur", () => { typing = false })
   box.addEventListener("change", () => {
     typing = false
+    gesture++
     unsent = box.value
     flush()
   })

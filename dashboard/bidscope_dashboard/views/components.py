@@ -16,6 +16,7 @@ import param
 from panel.custom import JSComponent
 
 from bidscope.errors import BidscopeError
+from bidscope_dashboard.history import gesture
 from bidscope_dashboard.work import Worker
 
 WEB = Path(str(files("bidscope_assets") / "web"))
@@ -77,7 +78,7 @@ class NumberSlider(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         self._received = int(data["serial"])
-        with pn.io.hold():
+        with pn.io.hold(), gesture((id(self), data.get("gesture", self._received))):
             try:
                 self._on_entry(str(data["text"]))
             finally:

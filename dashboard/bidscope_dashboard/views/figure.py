@@ -10,6 +10,7 @@ import panel as pn
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.ghosts import chart_over
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.exports import ChartPanel, bundle_with
 from bidscope_dashboard.views.view import View
@@ -47,7 +48,7 @@ class FigureView(View):
     def refresh(self) -> None:
         if self.store.result is None:
             return
-        build = partial(self.kind.build, self.store.result, **self.options())
+        build = partial(chart_over, self.store.baseline, self.kind.build, self.store.result, **self.options())
         self.store.worker.request(self.lane, build, self._paint, self._fail, slow=self.kind.slow)
         if self.kind.slow:
             self._wait(True)

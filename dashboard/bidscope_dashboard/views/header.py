@@ -7,6 +7,7 @@ from collections.abc import Callable
 import panel as pn
 
 from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.commands import Commands, save_button
 from bidscope_dashboard.views.components import WEB, markup
 
 
@@ -14,7 +15,7 @@ def _help(store: Store) -> pn.pane.HTML:
     return markup((WEB / "help.html").read_text(encoding="utf-8"), sizing_mode=None, align="center")
 
 
-ACTIONS: list[Callable[[Store], pn.viewable.Viewable]] = [_help]
+ACTIONS: list[Callable[[Store], pn.viewable.Viewable]] = [Commands, save_button, _help]
 """What builds each action, from left to right."""
 
 

@@ -9,7 +9,9 @@ import panel as pn
 from panel.io.resources import parse_template
 
 from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.address import AddressBar
 from bidscope_dashboard.views.components import WEB, PageFlags
+from bidscope_dashboard.views.exports import outcomes_downloads
 from bidscope_dashboard.views.header import actions
 from bidscope_dashboard.views.results import headline, outcomes
 from bidscope_dashboard.views.settings import Settings
@@ -35,10 +37,10 @@ def page(store: Store) -> pn.Template:
     return frame(
         stage=Stage(store),
         headline=headline(store),
-        outcomes=outcomes(store),
+        outcomes=pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0),
         settings=Settings(store),
         actions=actions(store),
-        flags=_flags(store),
+        flags=pn.Row(_flags(store), AddressBar(store), margin=0),
     )
 
 
@@ -54,7 +56,11 @@ def _flags(store: Store) -> PageFlags:
     flags = PageFlags(margin=0)
 
     def refresh() -> None:
-        flags.flags = {"result": "stale" if store.problem else "solving" if store.solving else "current"}
+        flags.flags = {
+            "result": "stale" if store.problem else "solving" if store.solving else "current",
+            "theme": "dark" if store.theme.dark else "light",
+            "size": "large" if store.theme.large else "usual",
+        }
 
-    store.on_change(refresh, "problem", "solving")
+    store.on_change(refresh, "problem", "solving", "theme")
     return flags

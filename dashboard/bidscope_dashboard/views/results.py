@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from html import escape
+from operator import attrgetter
 
 import panel as pn
 
 from bidscope.analysis.comparison import Comparison
 from bidscope.analysis.display import format_money, format_share, outcome_rows
-from bidscope.analysis.outcome import BidderOutcome
+from bidscope.analysis.outcome import Outcome
 from bidscope_dashboard.figures import bidder_pens
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
@@ -29,13 +32,16 @@ def outcomes(store: Store) -> pn.pane.HTML:
 
 def _following(store: Store, html: Callable[[Store], str], css_class: str) -> pn.pane.HTML:
     pane = markup(css_classes=[css_class])
-    store.on_change(lambda: pane.param.update(object=html(store)), "result", "problem", "theme")
+    store.on_change(
+        lambda: pane.param.update(object=html(store)), "result", "problem", "theme", "baseline", "notice", "link_limit"
+    )
     return pane
 
 
 def _headline_html(store: Store) -> str:
     edited = '<span class="edited">edited</span>' * (store.draft != store.origin)
-    title = f"<h1>{escape(store.draft.get('title') or 'Your scenario')}{edited}</h1>"
+    notices = "".join(f'<p class="notice">{escape(text)}</p>' for text in (store.notice, store.link_limit) if text)
+    title = f"{notices}<h1>{escape(store.draft.get('title') or 'Your scenario')}{edited}</h1>"
     if store.problem is not None:
         lead = "No result." if store.result is None else "Out of date."
         return f'{title}<p class="sentence problem"><b>{lead}</b> {escape(store.problem.message)}</p>'
@@ -52,7 +58,25 @@ def _outcomes_html(store: Store) -> str:
         heading = "About this scenario" if store.draft == store.origin else "Before your edits"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
     badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
-    return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{_table(result, store.theme)}{notes}'
+    baseline, caption = _compared_with(store, result)
+    table = _table(result, store.theme, baseline)
+    return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{caption}{table}{notes}'
+
+
+def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None, str]:
+    """The baseline, if differences from it mean anything, and a line that says so."""
+    if store.baseline is None or store.pinned is None:
+        return None, ""
+    baseline: Comparison | None = store.baseline.result
+    title = store.pinned.get("title")
+    if store.baseline.result.first_price.outcome.side != result.first_price.outcome.side:
+        baseline, text = None, "The baseline is on the other side of the market, so nothing is compared."
+    elif store.pinned == store.sound:
+        baseline, text = None, "This is the baseline. Change a setting to compare."
+    else:
+        which = f" ({title})" if title and title != store.draft.get("title") else ""
+        text = f"Beneath a number: its change from the baseline{which}."
+    return baseline, f'<p class="change baseline-note">{escape(text)}</p>'
 
 
 def _badge(result: Comparison) -> str:
@@ -69,26 +93,52 @@ def _row(label: str, cells: Iterable[str], css_class: str = "") -> str:
     return f'<tr class="{css_class}"><th scope="row">{label}</th>{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
 
 
-def _table(result: Comparison, theme: Theme) -> str:
-    auction, formats = result.first_price.auction, result.outcomes
-    low, high = auction.value_range()
-    pens, bidders = bidder_pens(auction), result.first_price.outcome.bidders
-    # The bidders' rows are grouped below, which the narrow card needs.
-    headings, payment, *totals = outcome_rows({key: replace(o, bidders={}) for key, o in formats.items()}, high - low)
-    rows = [_row(payment[0], payment[1:], "lead"), *(_row(label, cells) for label, *cells in totals)]
+def _change(now: float | None, before: float | None, text: Callable[[float], str]) -> str:
+    """The signed difference; nothing if the table's digits do not show one."""
+    if now is None or before is None or text(now) == text(before) or not math.isfinite(now - before):
+        return ""
+    size = text(abs(now - before)).replace("%", " pts")
+    return f'<span class="change">{"+" if now > before else "−"}{size}</span>'
 
-    def group(heading: str, names: list[str], cell: Callable[[BidderOutcome], str]) -> None:
+
+def _of_bidder(name: str, key: str, outcome: Outcome) -> float | None:
+    return getattr(outcome.bidders[name], key) if name in outcome.bidders else None
+
+
+def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None) -> str:
+    auction, formats = result.first_price.auction, result.outcomes
+    before = baseline.outcomes if baseline else {}
+    low, high = auction.value_range()
+    money = partial(format_money, scale=high - low)
+    pens, bidders = bidder_pens(auction), result.first_price.outcome.bidders
+
+    def cells(read: Callable[[Outcome], float | None], text: Callable[[float | None], str]) -> list[str]:
+        return [
+            text(read(outcome)) + (_change(read(outcome), read(before[key]), text) if key in before else "")
+            for key, outcome in formats.items()
+        ]
+
+    # The bidders' rows are grouped below, which the narrow card needs.
+    headings, *totals = outcome_rows({key: replace(o, bidders={}) for key, o in formats.items()}, high - low)
+    measures = [("payment", money), ("reserve", money), ("unsold", format_share), ("efficiency", format_share)]
+    rows = [
+        _row(label, cells(attrgetter(key), text), "lead" * (key == "payment"))
+        for (label, *_), (key, text) in zip(totals, measures, strict=False)
+    ]
+    rows += [_row(label, texts) for label, *texts in totals[len(measures) :]]
+
+    def group(heading: str, names: list[str], key: str, text: Callable[[float | None], str]) -> None:
         if names:
             rows.append(f'<tr class="group"><th colspan="{len(headings)}" scope="rowgroup">{heading}</th></tr>')
         for name in names:
             swatch = f'<span class="swatch" style="background:{theme.colour(pens[name].ink)}"></span>'
             count = f' <span class="note">×{bidders[name].count}</span>' * (bidders[name].count > 1)
-            rows.append(_row(swatch + escape(name) + count, (cell(o.bidders[name]) for o in formats.values()), "party"))
+            rows.append(_row(swatch + escape(name) + count, cells(partial(_of_bidder, name, key), text), "party"))
 
     each = ", each bidder" * any(bidder.count > 1 for bidder in bidders.values())
     rings = [name for name, bidder in bidders.items() if bidder.coalition]
-    group(f"Chance of winning{each}", list(bidders), lambda bidder: format_share(bidder.win))
-    group(f"Expected surplus{each}", list(bidders), lambda bidder: format_money(bidder.surplus, high - low))
-    group("Surplus per member", rings, lambda bidder: format_money(bidder.surplus_per_member, high - low))
+    group(f"Chance of winning{each}", list(bidders), "win", format_share)
+    group(f"Expected surplus{each}", list(bidders), "surplus", money)
+    group("Surplus per member", rings, "surplus_per_member", money)
     head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
     return f'<table class="outcomes result"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'

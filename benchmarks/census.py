@@ -95,9 +95,8 @@ def main(auctions: int = 2000, first: int = 0) -> None:
     )
     many = [examine(seed, types=20) for seed in range(first, first + 20)]
     times = [1e3 * taken for taken, _, _ in many]
-    print(
-        f"Twenty types: {sum(regret < REGRET for _, regret, _ in many)} of 20 solved, median {np.median(times):.0f} ms, slowest {max(times):.0f} ms"
-    )
+    solved = sum(regret < REGRET for _, regret, _ in many)
+    print(f"Twenty types: {solved} of 20 solved, median {np.median(times):.0f} ms, slowest {max(times):.0f} ms")
     for count in 2, 20, 500:
         bidders = [bs.Bidder(count=count, name=f"{power}", distribution=bs.Power(exponent=power)) for power in (1, 2)]
         times = []

@@ -24,6 +24,7 @@ import numpy as np
 from bidscope.model.game import Game
 from bidscope.solvers.continuous.adapt import Settled, settle
 from bidscope.solvers.continuous.guess import Sketch, carried_over
+from bidscope.solvers.continuous.newton import converge, creep
 from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.continuous.reading import solution_of, uncontested
 from bidscope.solvers.solution import Solution
@@ -31,7 +32,7 @@ from bidscope.solvers.solution import Solution
 ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
 SECONDS = 3.5
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
-_STARTS = ((1.0, False), (2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
+_STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
@@ -56,8 +57,14 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
         settled = settle(path, ACCURACY, deadline, persist=False)
         yield settled if settled and settled.error <= ACCURACY else None
     sketch = Sketch.of(problem)
+    first, tolerance = sketch.path(sketch.mesh(1.0)), 0.05 * ACCURACY * sketch.span
+    reached, converged = converge(first, tolerance, 15, deadline)
+    # Sticking at one spot points to a corner, and sticking all over to a sketch that is far from the truth.
+    if not converged and (reached.residuals > 0.1 * reached.residuals.max()).any(axis=1).mean() > 0.2:
+        first = creep(first, deadline)
+    yield settle(reached if converged else first, ACCURACY, deadline)
     for fineness, rough in _STARTS:
         if time.monotonic() < deadline:
             mesh = sketch.mesh(fineness)
             path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
-            yield settle(path, ACCURACY if fineness == 1 else ACCURACY / 4, deadline)
+            yield settle(path if rough else creep(path, deadline), ACCURACY / 4, deadline)

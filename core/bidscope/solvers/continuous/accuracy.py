@@ -17,7 +17,8 @@ def errors(path: Path) -> tuple[Array, Array]:
     players, values = len(problem.players), path.held_values
     modes = np.abs(np.concatenate([values, path.ranks, path.bids[None]]) @ _LAST_MODES)
     last = modes[..., 2] + modes[..., 1]
-    tails = last * np.minimum(last / (modes[..., 1] + modes[..., 0] + 1e-300), 1.0) ** 2
+    decay = np.minimum(last / (modes[..., 1] + modes[..., 0] + 1e-300), 1.0)
+    tails = last * decay**2
 
     # An error in a value matters by the bids that it spans, and one in a rank by the margin at stake.
     climbs, bottoms, tops = np.abs(path.climbs @ WEIGHTS), mesh.at_bottom(values), mesh.at_top(values)
@@ -29,6 +30,11 @@ def errors(path: Path) -> tuple[Array, Array]:
     # The top values must be reached at the top, or a thin tail lies beyond the last node.
     shortfall = np.maximum(problem.highs - tops[:, -1], 0.0)
     tails[:players, -1] += 0.3 * shortfall * np.fmin(climbs[-1] / (problem.highs - values[:, -1, 0]), 1.0)
+    # A top value that is met inside an element has its bid placed only to the nearest node.
+    spent = values >= problem.highs[:, None, None]
+    if spent.any():
+        entering = spent.any(axis=-1) & ~spent.all(axis=-1)
+        tails[:players] += entering * np.minimum((0.2 * climbs) ** 2 / np.abs(path.margins[..., -1]), 0.2 * climbs)
     within = np.where(mesh.rough, 0.01 * climbs, tails.max(axis=0))
 
     # A corner between an edge and the nearest node shows only as a jump in some player's share of the winning bids,
@@ -37,7 +43,7 @@ def errors(path: Path) -> tuple[Array, Array]:
     jumps *= np.minimum(stakes[:, 1:], stakes[:, :-1])
     if path.idle is not None:
         jumps *= (path.idle[:, 1:] == path.idle[:, :-1]).all(axis=0)
-    by_share = 0.1 * jumps.max(axis=0) * NODES[0] * np.maximum(mesh.paces[1:, 0], mesh.paces[:-1, -1])
+    by_share = 0.2 * jumps.max(axis=0) * NODES[0] * np.maximum(mesh.paces[1:, 0], mesh.paces[:-1, -1])
     # or as a jump in a value, which misplaces bids by no more than that distance.
     steps = (np.abs(bottoms[:, 1:] - tops[:, :-1]) * np.maximum(spans[:, 1:], spans[:, :-1])).max(axis=0)
     by_value = np.minimum(0.1 * steps, NODES[0] * np.maximum(path.climbs[1:, 0], path.climbs[:-1, -1]))

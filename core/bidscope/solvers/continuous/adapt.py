@@ -15,7 +15,7 @@ from bidscope.solvers.continuous.newton import converge
 from bidscope.solvers.continuous.refine import finer_mesh, transfer
 
 _LEAST_SPAN = 0.002  # errors are measured against the range of bids, but distributions are tabulated only so finely
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 30
 _MOST_UNKNOWNS = 100_000
 
 
@@ -32,7 +32,7 @@ def settle(
     path: Path, accuracy: float, deadline: float, gaps: Sequence[Gap] = (), *, persist: bool = True
 ) -> Settled | None:
     """The most accurate path that can be reached from this one, or None if Newton's method never converges."""
-    best, sound = None, path
+    best, sound, history = None, path, []
     for _ in range(_MOST_ROUNDS):
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
         converged = _converge_somehow(sound, path, gaps, 0.05 * accuracy * span, deadline, persist)
@@ -46,7 +46,9 @@ def settle(
         error = max(within.max(), beside.max(), misplaced)
         if best is None or error / span < best.error or len(gaps) != len(best.gaps):
             best = Settled(sound, gaps, error / span)
-        if error <= tolerance or time.monotonic() > deadline or sound.stations.size > _MOST_UNKNOWNS:
+        history.append(error)
+        stalled = len(history) > 5 and min(history[-5:]) > 0.5 * min(history[:-5])
+        if error <= tolerance or stalled or time.monotonic() > deadline or sound.stations.size > _MOST_UNKNOWNS:
             break
         # Refining around a gap's end is wasted while that end is still far from its place.
         tolerance, gaps = max(tolerance, 0.01 * misplaced), revised
@@ -59,7 +61,7 @@ def _converge_somehow(
 ) -> Path | None:
     """Where Newton's method sticks, make the elements rough and start again from ``sound``; at last, all of them."""
     for setbacks in range(5):
-        reached, converged = converge(path, tolerance, 40 if persist else 6, deadline)
+        reached, converged = converge(path, tolerance, 40 if persist else 8, deadline)
         mesh = path.mesh
         if converged or not persist or mesh.rough.all() or time.monotonic() > deadline:
             break

@@ -84,7 +84,7 @@ class Sketch:
         else:
             first = np.interp(1e-8, sizes, times)
         first = min(first, -24.0 if problem.log_unsold == -np.inf else -4.0)
-        # Many bidders make a thin layer at the top, and a thin tail keeps values rising after nearly every sale is made.
+        # Many bidders make a thin layer at the top, and a thin tail keeps values rising until W is nearly 1.
         last = max(1.0 + np.log(problem.counts.sum()), min(np.interp(0.93 * sizes[-1], sizes, times) + 1.5, 10.0))
         inside = (times > first) & (times < last)
         times = np.concatenate([[first], times[inside], [last]])

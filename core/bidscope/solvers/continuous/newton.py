@@ -12,6 +12,7 @@ from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.mesh import WEIGHTS
 
 _RETREATS = 4
+_STRIDE = 0.02  # of the range of bids
 _KEPT = 0.05  # the least share of a margin that one step leaves
 
 
@@ -29,7 +30,7 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple
         damping = min(1.0, 0.5 * abs(path.bids[-1, -1]) / np.abs(bids).max())
         trials = []
         for _ in range(_RETREATS):
-            trials.append(_step(path, tolerance, damping * stations, path.bids + damping * bids))
+            trials.append(_contested(path, _step(path, tolerance, damping * stations, path.bids + damping * bids)))
             if _size(trials[-1]) < sizes[-1]:
                 break
             damping /= 2.5
@@ -44,8 +45,41 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple
     return best, bool(best.residuals.max() <= tolerance)
 
 
+def creep(path: Path, deadline: float) -> Path:
+    """Follow Newton's direction in short steps until a whole one is short, whatever the residual does on the way."""
+    start = path
+    for _ in range(60):
+        checkpoint()
+        try:
+            stations, bids = path.newton_step()
+        except np.linalg.LinAlgError:
+            break
+        damping = min(1.0, _STRIDE * abs(path.bids[-1, -1]) / np.abs(bids).max())
+        path = _contested(path, _step(path, 1e-10, damping * stations, path.bids + damping * bids))
+        if damping == 1:
+            return path
+        if time.monotonic() > deadline:
+            break
+    return start
+
+
 def _size(path: Path) -> float:
     return float(np.vdot(path.residuals, path.residuals))
+
+
+def _contested(path: Path, trial: Path) -> Path:
+    """The trial, with a rival held back from its top value wherever fewer than two bidders would be left to bid."""
+    problem = path.problem
+    if trial.ranks.max() < 0:
+        return trial
+    lonely = np.tensordot(problem.counts, trial.ranks < 0, 1) < 2
+    held = lonely & (trial.ranks >= 0) & (path.ranks < 0)
+    if trial.idle is not None:
+        held[trial.idle] = False
+    if not held.any():
+        return trial
+    stations = np.where(held, problem.stations_of_ranks(0.2 * path.ranks), trial.stations)
+    return Path.of(problem, trial.mesh, stations, trial.bids, trial.idle)
 
 
 def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:

@@ -35,16 +35,15 @@ def finer_mesh(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) ->
     elements, places = _corners(path)
     distances = np.minimum(places, 1 - places)
     misplaced = (suspect & ~cured)[elements] & (distances > 1e-5)
-    nudged = cured.copy()
-    nudged[elements[misplaced]] = cured[elements[misplaced & (distances > _NEAR)]] = True
+    cured[elements[misplaced & (distances > _NEAR)]] = True
     cornered = set((elements + (places > 0.5))[distances < _NEAR].tolist())
 
     cuts = [
         (element, place)
-        for element in np.flatnonzero(coarse & ~cured).tolist()
+        for element in np.flatnonzero(coarse & (mesh.rough | ~cured)).tolist()
         for place in _cuts(mesh, element, within[element], cornered)
     ]
-    for edge in hidden[~nudged[hidden] & ~nudged[hidden + 1]].tolist():
+    for edge in hidden[~cured[hidden] & ~cured[hidden + 1]].tolist():
         below, above = mesh.paces[edge, -1], mesh.paces[edge + 1, 0]
         cuts += [(edge, 0.9)] * bool(below > 0.2 * above) + [(edge + 1, 0.1)] * bool(above > 0.2 * below)
     added = mesh.time_at(np.array([element for element, _ in cuts], dtype=int), np.array([place for _, place in cuts]))

@@ -3,6 +3,8 @@
 
 // Browsers refuse a page that changes its address more than a few times a second.
 const PAUSE_MS = 330
+// A linked scenario that takes longer than this is shown while it is being solved.
+const HIDDEN_MS = 2500
 
 export function render({ model, view }) {
   const { dataset } = document.documentElement
@@ -12,6 +14,7 @@ export function render({ model, view }) {
   function open() {
     const text = location.hash.slice(1)
     written = model.fragment
+    setTimeout(() => delete dataset.restoring, HIDDEN_MS)
     model.send_msg({ open: ((text === "kept" && history.state?.fragment) || text).slice(0, model.longest + 1) })
   }
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures.axis import Axis, number_axis
-from bidscope_dashboard.figures.chart import Bar, Chart, Curve, Key, Layer, Plot
+from bidscope_dashboard.figures.chart import Bar, Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -76,8 +76,12 @@ def _haunted(plot: Plot, old: Plot) -> Plot:
         for curve in old.layers
         if isinstance(curve, Curve) and (curve.name or curve.pen.ink not in _GUIDE_INKS) and not plot.y.categorical
     ]
+    bar, reach = None, 0.0
     for layer in plot.layers:
+        if isinstance(layer, Note) and bar and layer.x == max(bar.length, 0) and bar.bottom < layer.y < bar.top:
+            layer = replace(layer, x=max(layer.x, reach))  # A bar's number stands clear of its ghost too.
         if isinstance(layer, Bar) and (was := lengths.get(layer.name)):
+            bar, reach = layer, was.length
             cut = layer.bottom + _BAR_SHARE * (layer.top - layer.bottom)
             layers.append(Bar(was.length, layer.bottom, cut, _faint(layer.pen), f"{was.name} (baseline)", was.text))
             layer = replace(layer, bottom=cut)

@@ -58,7 +58,7 @@ class AddressBar(JSComponent):
             self._store.param.update(
                 view="", notice="This link names a tab that this Bidscope lacks. Upgrade to see it."
             )
-        self._store.worker.when_idle(self._follow)
+        self._follow()
 
     def _refuse(self, error: BidscopeError) -> None:
         # The address stays as it came until the next change, so that it can be mended or taken elsewhere.
@@ -70,6 +70,9 @@ class AddressBar(JSComponent):
     def _follow(self) -> None:
         self._following, self._written = True, None
         self._write()
+        self._store.worker.when_idle(self._reveal)
+
+    def _reveal(self) -> None:
         self.opened += 1
 
     def _write(self) -> None:

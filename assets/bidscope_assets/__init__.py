@@ -1,19 +1,54 @@
-"""The files that come with Bidscope: example scenarios, styles and images."""
+"""The files that come with Bidscope: example scenarios with their teaching notes, styles and images."""
 
 from __future__ import annotations
 
+import tomllib
+from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 
 __all__ = ["example_names", "example_text"]
 
 _EXAMPLES = files(__name__) / "examples"
-_FIRST = "gayle-richard-"
+
+
+@dataclass(frozen=True)
+class Slider:
+    """The one setting that a lesson invites the class to move. ``path`` is as in `Auction.replace`."""
+
+    path: str
+    label: str
+    start: float
+    end: float
+    step: float
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """An example's teaching note. ``lessons.toml`` describes each field."""
+
+    topic: str
+    question: str
+    notice: tuple[str, ...]
+    slider: Slider
+    view: str
+
+
+@cache
+def lessons() -> dict[str, Lesson]:
+    """The teaching notes by example name, in the gallery's order."""
+    entries = tomllib.loads((files(__name__) / "lessons.toml").read_text(encoding="utf-8"))
+    return {
+        name: Lesson(**{**entry, "notice": tuple(entry["notice"]), "slider": Slider(**entry["slider"])})
+        for name, entry in entries.items()
+    }
 
 
 def example_names() -> list[str]:
-    """The names of the example scenarios. The dashboard opens on the first."""
+    """The names of the example scenarios, in the gallery's order. The dashboard opens on the first."""
     names = [file.name.removesuffix(".toml") for file in _EXAMPLES.iterdir() if file.name.endswith(".toml")]
-    return sorted(names, key=lambda name: (not name.startswith(_FIRST), name))
+    places = {name: place for place, name in enumerate(lessons())}
+    return sorted(names, key=lambda name: (places.get(name, len(places)), name))
 
 
 def example_text(name: str) -> str:

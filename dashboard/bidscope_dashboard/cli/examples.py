@@ -1,4 +1,4 @@
-"""List the example auctions, or print one's scenario file."""
+"""List the example auctions with their questions, or print one's scenario file."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import argparse
 
 import bidscope
 from bidscope.model.scenario import dumps
-from bidscope_assets import example_names
+from bidscope_assets import example_names, lessons
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -20,4 +20,5 @@ def run(arguments: argparse.Namespace) -> None:
     names = example_names()
     width = max(map(len, names))
     for name in names:
-        print(f"{name:<{width}}   {bidscope.example(name).title}")
+        question = f". {lessons()[name].question}" if name in lessons() else ""
+        print(f"{name:<{width}}   {bidscope.example(name).title}{question}")

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import Any
 
 import panel as pn
 import param
 
 from bidscope.model.auction import Auction
-from bidscope.model.scenario import example
-from bidscope_assets import example_names
-from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, button, markup
 from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, segments
+from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
 
 _RESERVE = ("reserve",)
-
-
-@cache
-def examples() -> dict[str, Draft]:
-    """The example scenarios, by name."""
-    return {name: Draft.of(example(name)) for name in example_names()}
 
 
 class Settings(pn.viewable.Viewer):
@@ -47,40 +37,6 @@ class Settings(pn.viewable.Viewer):
     def _refresh(self) -> None:
         for field in self._fields:
             field.refresh()
-
-
-class ScenarioMenu:
-    """The examples, any other scenario that this visitor has loaded, and a way back from edits."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._drafts = list(examples().values())
-        self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
-        menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
-        self._menu = WidgetField(
-            menu, lambda: self._drafts.index(store.origin), lambda place: self._load(self._drafts[place])
-        )
-        head = pn.Row(markup("<h2>Example</h2>", align="center"), self._reset, sizing_mode="stretch_width")
-        self.widget = pn.Column(head, menu, markup("<h2>Rules</h2>", margin=(14, 0, 3, 0)), sizing_mode="stretch_width")
-
-    def refresh(self) -> None:
-        self._reset.disabled = self._store.draft == self._store.origin
-        self._menu.refresh(**({} if self._store.origin in self._drafts else {"options": self._options()}))
-
-    def _options(self) -> dict[str, int]:
-        if self._store.origin not in self._drafts:
-            self._drafts.append(self._store.origin)
-        options: dict[str, int] = {}
-        for place, draft in enumerate(self._drafts):
-            title = draft.get("title") or "Your scenario"
-            while title in options:
-                title += " (yours)"
-            options[title] = place
-        return options
-
-    def _load(self, draft: Draft) -> None:
-        with pn.io.hold():
-            self._store.load(draft)
 
 
 class ReserveField(NumberField):

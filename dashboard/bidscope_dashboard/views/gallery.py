@@ -1,0 +1,194 @@
+"""Picking an example, from a menu or the gallery, and its teaching note with the slider to try."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from html import escape
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from bidscope.model.distributions import FAMILIES
+from bidscope.model.scenario import example
+from bidscope_assets import Lesson, example_names, lessons
+from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.scales import Track
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WEB, WIDE, button, markup, set_class
+from bidscope_dashboard.views.fields import NumberField, WidgetField
+
+_STYLE = [(WEB / "gallery.css").read_text(encoding="utf-8")]
+
+
+@cache
+def examples() -> dict[str, Draft]:
+    """The example scenarios, by name."""
+    return {name: Draft.of(example(name)) for name in example_names()}
+
+
+@cache
+def _names_by_heading() -> dict[tuple[str, str], str]:
+    return {_heading(draft): name for name, draft in examples().items()}
+
+
+def _heading(draft: Draft) -> tuple[str, str]:
+    return draft.get("title"), draft.get("description")
+
+
+def example_behind(draft: Draft) -> str | None:
+    """The example that a draft began as. Its title and description outlast edits, links and files."""
+    return _names_by_heading().get(_heading(draft))
+
+
+def slider_address(draft: Draft, path: str) -> Address:
+    """Where a lesson's setting is in a draft; empty if its bidder, coalition or family has been edited away."""
+    address = draft.address_of(path)
+    if len(address) > 1 and draft.get(*address[:-1]) is None:
+        return ()
+    if address[-2:-1] == ("members",) and address[-1] not in draft.names("bidders"):
+        return ()
+    family = FAMILIES.get(draft.get(*address[:-1], "family"))
+    return () if family is not None and address[-1] not in family.settings() else address
+
+
+class Gallery(JSComponent):
+    """A button that opens every example's card, by topic."""
+
+    cards = param.List()
+    current = param.String(doc="The name of the example on show.")
+
+    _esm = (WEB / "gallery.js").read_text(encoding="utf-8")
+
+    def __init__(self, on_pick: Callable[[str], None]) -> None:
+        cards = [
+            {
+                "name": name,
+                "title": draft.get("title"),
+                "topic": lessons()[name].topic if name in lessons() else "More",
+                "question": lessons()[name].question if name in lessons() else draft.get("description", default=""),
+            }
+            for name, draft in examples().items()
+        ]
+        super().__init__(cards=cards, margin=0, align="center", stylesheets=_STYLE)
+        self._on_pick = on_pick
+
+    def _handle_msg(self, data: Any) -> None:
+        if isinstance(data, str) and data in examples():
+            self._on_pick(data)
+
+
+class LessonNote:
+    """The example's question, which unfolds into what to notice and the slider to try."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.is_open = False
+        self._question = button("", self._toggle, "question", sizing_mode="stretch_width", stylesheets=_STYLE)
+        self._notice = markup(margin=(0, 10), stylesheets=_STYLE)
+        self._slider: NumberField | None = None
+        self._built: object = None
+        self.widget = pn.Column(self._question, css_classes=["lesson"], stylesheets=_STYLE, **WIDE)
+
+    def refresh(self) -> None:
+        draft = self._store.draft
+        name = example_behind(draft)
+        lesson = lessons().get(name or "")
+        self.widget.visible = lesson is not None
+        if name is None or lesson is None:
+            return
+        self._question.label = lesson.question
+        set_class(self._question, "open", self.is_open)
+        address = slider_address(draft, lesson.slider.path)
+        if self._built != (wanted := self.is_open and (name, address)):
+            self._built = wanted
+            self._slider = self._build_slider(lesson, address) if self.is_open and address else None
+            sliders = [self._slider.widget] if self._slider else []
+            self.widget.objects = [self._question, *([self._notice, *sliders] if self.is_open else [])]
+        if self._slider is not None:
+            self._slider.refresh()
+        if self.is_open:
+            self._notice.object = self._notice_html(lesson, examples()[name], address)
+
+    def _notice_html(self, lesson: Lesson, original: Draft, address: Address) -> str:
+        lines = "".join(f"<li>{escape(line)}</li>" for line in lesson.notice)
+        draft = self._store.draft
+        as_loaded = draft.set(address, original.get(*address)) if address else draft
+        caveat = '<p class="note caveat">This held before your other edits.</p>' * (as_loaded != original)
+        return f'<ul class="notice">{lines}</ul>{caveat}'
+
+    def _build_slider(self, lesson: Lesson, address: Address) -> NumberField:
+        slider = lesson.slider
+        kind = param.Integer if isinstance(slider.step, int) else param.Number
+        # A type that has sent nobody to a coalition is left out of its members.
+        unset = 0 if "members" in address else None
+        return NumberField(
+            self._store,
+            address,
+            kind(unset, allow_None=True, label=f"Try: {slider.label[0].lower()}{slider.label[1:]}"),
+            lambda: Track(slider.start, slider.end, slider.step),
+            css_classes=["try"],
+            placeholder="none",
+            margin=(4, 10, 6, 10),
+            stylesheets=_STYLE,
+        )
+
+    def _toggle(self) -> None:
+        self.is_open = not self.is_open
+        with pn.io.hold():
+            self.refresh()
+
+
+class ScenarioMenu:
+    """The examples, any other scenario that this visitor has loaded, and a way back from edits."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._drafts = list(examples().values())
+        self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
+        self._gallery = Gallery(lambda name: self._pick(examples()[name]))
+        self._note = LessonNote(store)
+        # The first screen stays simple. Whoever comes for another example wants its note.
+        self._note.is_open = example_behind(store.draft) != example_names()[0]
+        menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
+        self._menu = WidgetField(
+            menu, lambda: self._drafts.index(store.origin), lambda place: self._pick(self._drafts[place])
+        )
+        title = markup("<h2>Example</h2>", align="center")
+        head = pn.Row(title, self._reset, self._gallery, sizing_mode="stretch_width")
+        rules = markup("<h2>Rules</h2>", margin=(10, 0, 3, 0))
+        self.widget = pn.Column(head, menu, self._note.widget, rules, sizing_mode="stretch_width")
+
+    def refresh(self) -> None:
+        self._reset.disabled = self._store.draft == self._store.origin
+        self._menu.refresh(**({} if self._store.origin in self._drafts else {"options": self._options()}))
+        self._gallery.current = example_behind(self._store.draft) or ""
+        self._note.refresh()
+
+    def _options(self) -> dict[str, int]:
+        if self._store.origin not in self._drafts:
+            self._drafts.append(self._store.origin)
+        options: dict[str, int] = {}
+        for place, draft in enumerate(self._drafts):
+            title = draft.get("title") or "Your scenario"
+            while title in options:
+                title += " (yours)"
+            options[title] = place
+        return options
+
+    def _pick(self, draft: Draft) -> None:
+        """Load a scenario and, if it has a lesson, open the note and turn to the view that shows it best."""
+        lesson = lessons().get(example_behind(draft) or "")
+        self._note.is_open = True
+        with pn.io.hold():
+            self._store.load(draft)
+            # Someone in the middle of playing is choosing the next game.
+            if lesson is not None and self._store.view != "play":
+                self._store.view = lesson.view
+            self._note.refresh()
+
+    def _load(self, draft: Draft) -> None:
+        with pn.io.hold():
+            self._store.load(draft)

@@ -67,7 +67,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
     functions = replace(functions, layers=layers, title="Bids and best responses")
 
     payoff_of = partial(equilibrium.payoff, bidder, value)
-    offers, payoffs = trace(payoff_of, *_zoomed(payoff_of, value, bid, *_bids_worth_trying(equilibrium, value)))
+    offers, payoffs = trace(payoff_of, *zoomed(payoff_of, value, bid, *bids_worth_trying(equilibrium, value)))
     blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
     payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
     legend = (
@@ -88,7 +88,7 @@ def strong_value(equilibrium: Equilibrium, name: str) -> float:
     return float(np.clip(equilibrium.value_quantile(name, np.array([first + share * (last - first)]))[0], low, high))
 
 
-def _bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, float]:
+def bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, float]:
     """The bids that can win, and a little beyond them on either side."""
     low, high = value_range(equilibrium)
     outcome = equilibrium.outcome
@@ -102,7 +102,7 @@ def _bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, f
     return least - 0.2 * width, most + (0.05 * width if outcome.reserve is not None else 0)
 
 
-def _zoomed(
+def zoomed(
     payoff: Callable[[np.ndarray], np.ndarray], value: float, bid: float, least: float, most: float
 ) -> tuple[float, float]:
     """These bids, or only those near ``bid`` where the payoff would be a mere spike, as it is among many rivals."""
@@ -125,7 +125,7 @@ def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: floa
     best = float(payoffs.max())
     # Losses from overbidding can dwarf the gain, which is what the figure is about.
     worst = max(float(payoffs.min()), -0.3 * best) if best > 0 else float(payoffs.min())
-    name = "Expected utility" if _minds_risk(equilibrium, curve.name) else "Expected payoff"
+    name = "Expected utility" if minds_risk(equilibrium, curve.name) else "Expected payoff"
     y = number_axis(name, 0, worst, best, after=0.12, ticks=6)
     layers: list[Layer] = [level(0, x, GUIDE), curve]
     if math.isnan(bid):
@@ -139,7 +139,7 @@ def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: floa
     return Plot(x, y, (*layers, Dots([bid], [gain], _CHOSEN)))
 
 
-def _minds_risk(equilibrium: Equilibrium, name: str) -> bool:
+def minds_risk(equilibrium: Equilibrium, name: str) -> bool:
     auction = equilibrium.auction
     types = next((coalition.members for coalition in auction.coalitions if coalition.name == name), [name])
     return any(bidder.risk_aversion != 0 for bidder in auction.bidders if bidder.name in types)

@@ -15,6 +15,7 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.components import TabStrip, markup
 from bidscope_dashboard.views.figure import FigureView
+from bidscope_dashboard.views.play import PlayView
 from bidscope_dashboard.views.shooting import ShootingView
 from bidscope_dashboard.views.view import View
 
@@ -42,6 +43,7 @@ VIEWS: dict[str, Tab] = {
     for key, kind in FIGURES.items()
 }
 """Every tab, in order. A new figure gets one unasked; any other view needs an entry here."""
+VIEWS["play"] = Tab(lambda side: "Play", PlayView)
 
 
 MAIN = ("bids", "values", "revenue", "play", "sweep")

@@ -1,0 +1,37 @@
+// The player's move. Enter bids, and Enter again deals the next auction, so the keyboard alone can play.
+
+export function render({ model, el }) {
+  el.innerHTML = `
+    <form class="bid-form">
+      <p class="own"><span></span> <b></b></p>
+      <label>Your bid <input class="bk-input" type="text" inputmode="decimal" autocomplete="off" maxlength="40"></label>
+      <button type="submit" class="plain primary"></button>
+      <button type="button" class="plain">Stay out</button>
+    </form>
+    <p class="message" role="alert"></p>`
+  const [form, prompt, amount, box, go, out, message] = el.querySelectorAll("form, span, b, input, button, .message")
+  const send = (move) => model.send_msg({ move, text: box.value, turn: model.turn })
+  let turn = model.turn
+
+  function show() {
+    prompt.textContent = model.prompt
+    amount.textContent = model.amount
+    message.textContent = model.message
+    box.setAttribute("aria-invalid", model.message !== "")
+    box.readOnly = model.settled
+    go.textContent = model.settled ? "Next auction" : "Place bid"
+    const playing = form.matches(":focus-within")
+    if (model.settled && out.matches(":focus")) go.focus()
+    out.disabled = model.settled
+    if (turn === model.turn) return
+    turn = model.turn
+    if (model.settled) return
+    box.value = ""
+    if (playing) box.focus()
+  }
+
+  form.addEventListener("submit", (event) => { event.preventDefault(); send("bid") })
+  out.addEventListener("click", () => { box.value = ""; send("out") })
+  model.on(["prompt", "amount", "message", "settled", "turn"], show)
+  show()
+}

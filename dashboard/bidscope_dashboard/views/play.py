@@ -1,0 +1,242 @@
+"""The tab in which the visitor bids against rivals who play the equilibrium."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from bidscope.analysis.display import format_money, format_share
+from bidscope.analysis.draws import bid_limit
+from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.play import Hand, Round, Score, deal, settle
+from bidscope.errors import InputError
+from bidscope_dashboard.figures.best_response import minds_risk
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
+from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
+from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WEB, markup
+from bidscope_dashboard.views.fields import WidgetField, read_number
+from bidscope_dashboard.views.view import View
+
+_STYLE = [(WEB / "play.css").read_text(encoding="utf-8")]
+_MOST_ROWS = 6
+
+
+class BidForm(JSComponent):
+    """The player's value, a box for the bid, and the buttons that bid, stay out and deal again."""
+
+    prompt = param.String()
+    amount = param.String(doc="The player's value or cost.")
+    message = param.String()
+    turn = param.Integer(0, doc="Counts deals and bids, so that a click meant for an earlier one is ignored.")
+    settled = param.Boolean(False)
+
+    _esm = (WEB / "bid_form.js").read_text(encoding="utf-8")
+
+    def __init__(self, on_move: Callable[[str, str], None], **params: Any) -> None:
+        super().__init__(stylesheets=_STYLE, **params)
+        self._on_move = on_move
+
+    def _handle_msg(self, data: Any) -> None:
+        if data["turn"] == self.turn:
+            with pn.io.hold():
+                self._on_move(str(data["move"]), str(data["text"]))
+
+
+class PlayView(View):
+    """Deals hands from the store's equilibrium. Another auction, or another role, starts another score."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._generator = np.random.default_rng()
+        self._name: str | None = None
+        self._hand: Hand | None = None
+        self._played: Round | None = None
+        self._score = Score()
+        menu = pn.widgets.Select(label="You are", width=200, margin=0, css_classes=["inline", "play-role"])
+        self._role = WidgetField(menu, lambda: self._name, self._choose_role)
+        self._form = BidForm(self._move, sizing_mode="stretch_width", margin=(8, 0), css_classes=["play-form"])
+        self._tally = markup(css_classes=["play-score"], stylesheets=_STYLE, align="center", min_width=240)
+        self._verdict = markup(css_classes=["play-verdict", "result"], stylesheets=_STYLE)
+        self._table = markup(css_classes=["play-table", "result"], stylesheets=_STYLE, margin=(4, 12, 0, 0))
+        self._live = LiveFigure()
+        self._plot = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, css_classes=["result", "figure"])
+        self._layout = pn.Column(
+            pn.Row(menu, self._tally, sizing_mode="stretch_width", margin=(4, 0, 0, 0), css_classes=["toolbar"]),
+            self._form,
+            self._verdict,
+            pn.Row(self._table, self._plot, sizing_mode="stretch_both", margin=(6, 0, 0, 0)),
+            sizing_mode="stretch_both",
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def refresh(self) -> None:
+        if self.store.result is None:
+            return
+        equilibrium, hand = self.store.result.first_price, self._hand
+        if self._name not in equilibrium.names:
+            self._name = equilibrium.names[0]
+        self._role.refresh(options=list(equilibrium.names))
+        if hand is None or hand.name != self._name or not _same_auction(hand.equilibrium, equilibrium):
+            self._score = Score()
+            self._deal(equilibrium)
+        self._show()
+
+    def _choose_role(self, name: str) -> None:
+        self._name = name
+        self.refresh()
+
+    def _deal(self, equilibrium: Equilibrium) -> None:
+        assert self._name is not None
+        self._hand, self._played = deal(equilibrium, self._name, self._generator), None
+        self._form.param.update(turn=self._form.turn + 1, message="", settled=False)
+
+    def _move(self, move: str, text: str) -> None:
+        if self._hand is None:
+            return
+        if self.store.problem is not None:
+            self._form.message = "This auction is out of date. Mend the settings first."
+            return
+        if self._played is not None:
+            self._deal(self._hand.equilibrium)
+        else:
+            try:
+                self._played = settle(self._hand, None if move == "out" else _read_bid(text), self._generator)
+            except InputError as error:
+                self._form.message = str(error)
+                return
+            self._score = self._score.after(self._played)
+            self._form.param.update(turn=self._form.turn + 1, message="", settled=True)
+        self._show()
+
+    def _show(self) -> None:
+        hand, played, theme = self._hand, self._played, self.store.theme
+        assert hand is not None
+        words = _Words(hand)
+        self._form.param.update(prompt=f"Your {words.value}", amount=words.money(hand.value))
+        self._tally.object = words.score(self._score)
+        self._verdict.object = words.rules() if played is None else words.verdict(played)
+        self._table.object = words.rivals(theme) if played is None else words.bids(played, theme)
+        chart = chances_chart(hand) if played is None else payoffs_chart(played)
+        if self._live.show(chart, theme) or self._plot.object is None:
+            self._plot.object = self._live.model
+
+
+def _same_auction(one: Equilibrium, other: Equilibrium) -> bool:
+    return one is other or one.auction.to_dict() == other.auction.to_dict()
+
+
+def _read_bid(text: str) -> float:
+    bid = read_number(text)
+    if not isinstance(bid, int | float):
+        raise InputError("Type your bid as a number, such as 1.5 or 1500, or stay out.")
+    return bid
+
+
+class _Words:
+    """What is said about one hand, as HTML."""
+
+    def __init__(self, hand: Hand) -> None:
+        self._hand, self._equilibrium = hand, hand.equilibrium
+        self._sale = hand.equilibrium.outcome.side == "sale"
+        self._pens = bidder_pens(hand.equilibrium.auction)
+        low, high = value_range(hand.equilibrium)
+        self._scale = high - low
+        self.value = WORDS[hand.equilibrium.outcome.side].value
+        self._payoff = "utility" if minds_risk(hand.equilibrium, hand.name) else "payoff"
+
+    def money(self, amount: float) -> str:
+        return format_money(amount, self._scale)
+
+    def score(self, score: Score) -> str:
+        kept = 1 - score.given_up / score.possible if score.possible > 0 else None
+        cells = {
+            "Won": f"{score.wins} of {score.rounds}",
+            "Profit": self.money(score.profit),
+            "Given up": self.money(score.given_up),
+            "Of the best": "–" if kept is None else f"{kept:z.0%}" if kept >= 0 else "below 0",
+        }
+        items = "".join(f"<div><dt>{label}</dt><dd>{cell}</dd></div>" for label, cell in cells.items())
+        hint = f"Profit owes much to luck. The expected {self._payoff} given up against the best response owes none."
+        return f'<dl class="score" title="{hint}">{items}</dl>'
+
+    def rules(self) -> str:
+        rule = "The highest bid wins, and pays what it bid." if self._sale else "The lowest bid wins, and is paid it."
+        details = ["Your rivals bid as in equilibrium."]
+        if (limit := bid_limit(self._equilibrium)) is not None:
+            details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
+        if self._equilibrium.outcome.bidders[self._hand.name].coalition:
+            details.append(f"You bid for the whole coalition, on its best {self.value}.")
+        return f'<p class="headline-line">{rule}</p><p>{" ".join(details)}</p>'
+
+    def verdict(self, played: Round) -> str:
+        draws = played.hand.draws
+        winners = [
+            f"{escape(draws.names[seat])} wins with {self.money(draws.bids[0, seat])}"
+            for seat in np.flatnonzero(draws.won[0])[:_MOST_ROWS]
+        ]
+        if played.won:
+            lead = f"You win, and {'make' if played.profit >= 0 else 'lose'} {self.money(abs(played.profit))}."
+        else:
+            own = "You stay out" if played.bid is None else "Your bid is refused" if played.refused else "You lose"
+            lead = f"{own}: {', '.join(winners) or 'nothing is traded'}."
+        if played.best_bid is None:
+            best = f"No bid pays at this {self.value}."
+        else:
+            best = f"The best response, {self.money(played.best_bid)}, expects {self.money(played.best_expected)}."
+        chance = f"Your bid had a {format_share(played.win_chance)} chance. " * (played.bid is not None)
+        cost = f"You gave up <b>{self.money(played.given_up)}</b> of expected {self._payoff}."
+        return f'<p class="headline-line{" won" * played.won}">{lead}</p><p>{chance}{best} {cost}</p>'
+
+    def rivals(self, theme: Theme) -> str:
+        bidders = self._equilibrium.outcome.bidders
+        counts = {name: left for name, bidder in bidders.items() if (left := bidder.count - (name == self._hand.name))}
+        rows = [
+            self._row(
+                name, f" ×{count}" * (count > 1), [f"{end:,.6g}" for end in self._equilibrium.support(name)], theme
+            )
+            for name, count in list(counts.items())[:_MOST_ROWS]
+        ]
+        rest = sum(list(counts.values())[_MOST_ROWS:])
+        footnote = f"and {rest:,} more" if rest else "" if rows else "You have no rivals."
+        return _table(["Rivals", f"{self.value.capitalize()} from", "to"], rows, footnote)
+
+    def bids(self, played: Round, theme: Theme) -> str:
+        draws, own = played.hand.draws, played.hand.seat
+        values, bids, won = draws.values[0], draws.bids[0], draws.won[0]
+        # Winners first, then the better bids; NaN sorts last.
+        order = np.lexsort((-bids if self._sale else bids, ~won)).tolist()
+        seats = order[:_MOST_ROWS] if own in order[:_MOST_ROWS] else [*order[: _MOST_ROWS - 1], own]
+        rows = [
+            self._row(
+                draws.names[seat],
+                " (you)" * (seat == own) + " ✓" * bool(won[seat]),
+                [self.money(values[seat]), "out" if math.isnan(bids[seat]) else self.money(bids[seat])],
+                theme,
+                "you " * (seat == own) + "winner" * bool(won[seat]),
+            )
+            for seat in seats
+        ]
+        rest = len(order) - len(seats)
+        return _table(["Bidder", self.value.capitalize(), "Bid"], rows, f"and {rest:,} more" if rest else "")
+
+    def _row(self, name: str, remark: str, cells: list[str], theme: Theme, css_class: str = "") -> str:
+        swatch = f'<span class="swatch" style="background:{theme.colour(self._pens[name].ink)}"></span>'
+        data = "".join(f"<td>{cell}</td>" for cell in cells)
+        return f'<tr class="party {css_class}"><th scope="row">{swatch}{escape(name)}{remark}</th>{data}</tr>'
+
+
+def _table(headings: list[str], rows: list[str], footnote: str) -> str:
+    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
+    return f'<table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table><p class="note">{footnote}</p>'

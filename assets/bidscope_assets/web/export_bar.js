@@ -56,7 +56,7 @@ export function render({ model, el }) {
   }
 
   function box(label, holder, key, placeholder, className) {
-    const input = make("input", { type: "text", value: holder[key] ?? "", placeholder, maxLength: 200 })
+    const input = make("input", { type: "text", value: holder[key] ??= "", placeholder, maxLength: 200 })
     input.addEventListener("input", () => { holder[key] = input.value })
     return field(label, input, className)
   }

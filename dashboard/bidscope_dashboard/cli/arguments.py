@@ -6,6 +6,7 @@ import argparse
 import os
 
 import bidscope
+from bidscope.analysis.display import printable
 from bidscope.errors import suggest
 from bidscope_assets import example_names
 
@@ -28,6 +29,21 @@ def open_scenario(name: str) -> bidscope.Auction:
         known = [*example_names(), *(file for file in [f"{name}.toml"] if os.path.isfile(file))]
         raise bidscope.InputError(f"There is no file or example '{name}'. {suggest(name, known)}")
     return bidscope.load(name)
+
+
+def read_vary(requests: list[str]) -> dict[str, str]:
+    """The values of each setting that ``--vary`` names, by its path."""
+    vary = {}
+    for request in requests:
+        path, _, values = request.rpartition("=")  # A bidder's name may hold the sign too.
+        if not path:
+            raise bidscope.InputError(
+                f"Cannot read --vary {printable(request)}. Write it like reserve=0:4:41 or H.count=1,2,4."
+            )
+        if path in vary:
+            raise bidscope.InputError(f"{printable(path)} is varied twice. Give all its values in one --vary.")
+        vary[path] = values
+    return vary
 
 
 def refuse_to_overwrite(output: str, source: str) -> None:

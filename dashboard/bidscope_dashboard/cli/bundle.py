@@ -10,7 +10,7 @@ import zipfile
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import chosen_look, declare_look, format_of
+from bidscope_dashboard.cli.printing import chosen_look, declare_baseline, declare_look, format_of
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the ZIP file to write")
     parser.add_argument("--view", action="append", help="a figure to include; repeat it for more (default: most)")
     parser.add_argument("--format", action="append", metavar="F", help="pdf (default), svg, png or html; may repeat")
+    declare_baseline(parser)
     declare_look(parser)
 
 
@@ -37,7 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
             if name not in known:
                 raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
     look = chosen_look(arguments)
-    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats)
+    baseline = None if arguments.baseline is None else open_scenario(arguments.baseline)
+    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats, baseline)
     write_whole(arguments.output, content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if LEFT_OUT in archive.namelist():

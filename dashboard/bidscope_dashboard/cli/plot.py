@@ -7,13 +7,21 @@ import argparse
 import bidscope
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import chosen_look, declare_look, format_of
+from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
+from bidscope_dashboard.cli.printing import chosen_look, declare_baseline, declare_look, format_of
+
+_OWN_OPTIONS = {
+    "best-response": ("bidder", "value"),
+    "sweep": ("vary", "outcome", "format"),
+    "shooting": ("order", "grid"),
+}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
-    parser.add_argument("view", metavar="VIEW", help="bids, shading, values, best-response, wins, revenue or shooting")
+    parser.add_argument(
+        "view", metavar="VIEW", help="bids, shading, values, best-response, wins, revenue, sweep, collusion or shooting"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -25,6 +33,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
     parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
     parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
+    parser.add_argument("--vary", action="append", metavar="PATH=VALUES", help="in sweep, a setting; twice for a map")
+    parser.add_argument("--outcome", metavar="KEY", help="in sweep, the outcome to draw")
+    parser.add_argument("--format", metavar="F", help="in sweep, first_price, second_price, optimal or difference")
+    declare_baseline(parser)
     declare_look(parser)
     parser.add_argument("--title", default="", metavar="TEXT", help="a title to draw above the figure")
     for axis, direction in ("x", "horizontal"), ("y", "vertical"):
@@ -43,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from bidscope_dashboard.export import FORMATS, TABLE_FORMATS, figure_bytes
     from bidscope_dashboard.figures import FIGURES
+    from bidscope_dashboard.figures.ghosts import Baseline, chart_over
 
     file_format = format_of(arguments.output, FORMATS + TABLE_FORMATS)
     look = chosen_look(
@@ -51,10 +64,13 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.view not in FIGURES:
         raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
     options = {}
-    for view, names in ("best-response", ("bidder", "value")), ("shooting", ("order", "grid")):
+    for view, names in _OWN_OPTIONS.items():
         given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
         if given and arguments.view != view:
             raise InputError(f"--{' and --'.join(names)} belong to the {view} view. Leave them out.")
         options.update(given)
-    chart = FIGURES[arguments.view].build(bidscope.compare(auction), **options)
+    if "vary" in options:
+        options["vary"] = read_vary(options["vary"])
+    baseline = None if arguments.baseline is None else Baseline(bidscope.compare(open_scenario(arguments.baseline)))
+    chart = chart_over(baseline, FIGURES[arguments.view].build, bidscope.compare(auction), **options)
     write_whole(arguments.output, figure_bytes(chart, file_format, look))

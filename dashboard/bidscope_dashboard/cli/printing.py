@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from bidscope_dashboard.export import PrintOptions
 
 
+def declare_baseline(parser: argparse.ArgumentParser) -> None:
+    """Add the option that draws a second scenario as ghosts."""
+    parser.add_argument("--baseline", metavar="SCENARIO", help="another scenario, to draw faintly behind this one")
+
+
 def declare_look(parser: argparse.ArgumentParser) -> None:
     """Add the options that suit any figure."""
     parser.add_argument("--width", default="page", metavar="W", help="page (default), column, inches, or such as 84mm")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bidscope.errors import InputError, suggest
 from bidscope_dashboard.export.options import PrintOptions
-from bidscope_dashboard.export.tables import TABLE_FORMATS, PaperTable, outcomes_table, table_bytes
+from bidscope_dashboard.export.tables import TABLE_FORMATS, PaperTable, chart_table, outcomes_table, table_bytes
 from bidscope_dashboard.figures.chart import Chart
 
 __all__ = ["FORMATS", "TABLE_FORMATS", "PaperTable", "PrintOptions", "figure_bytes", "outcomes_table", "table_bytes"]
@@ -22,7 +22,7 @@ def figure_bytes(chart: Chart, format: str = "pdf", options: PrintOptions | None
     """
     suffix, options = format.lower().lstrip("."), options or PrintOptions()
     if suffix in TABLE_FORMATS:
-        return table_bytes(PaperTable(chart.title, chart.data()), suffix)
+        return table_bytes(chart_table(chart), suffix)
     if suffix not in FORMATS:
         raise InputError(f"A figure cannot be saved as '{format}'. {suggest(suffix, FORMATS + TABLE_FORMATS)}")
     # The drawing code is large, and most visitors never download a figure.

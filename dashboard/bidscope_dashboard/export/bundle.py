@@ -14,10 +14,11 @@ from bidscope.errors import InputError, SolveError
 from bidscope.model.scenario import dumps, loads
 from bidscope_dashboard.export import TABLE_FORMATS, PrintOptions, figure_bytes, outcomes_table, table_bytes
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.ghosts import Baseline, chart_over
 
 LEFT_OUT = "left-out.txt"
-# Shooting shows a method rather than a verified result.
-USUAL_VIEWS = tuple(key for key in FIGURES if key != "shooting")
+# The other figures study further auctions, or a method, and can take minutes.
+USUAL_VIEWS = tuple(key for key, kind in FIGURES.items() if not kind.slow or key == "revenue")
 
 _SCRIPT = '''"""Remakes the figures and tables in this folder from scenario.toml: python remake.py
 
@@ -52,12 +53,21 @@ class Wanted:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-def bundle_bytes(auction: bidscope.Auction, figures: Sequence[Wanted], formats: Sequence[str] = ("pdf",)) -> bytes:
+def bundle_bytes(
+    auction: bidscope.Auction,
+    figures: Sequence[Wanted],
+    formats: Sequence[str] = ("pdf",),
+    baseline: bidscope.Auction | None = None,
+) -> bytes:
     """The ZIP archive. A figure that this auction does not have is left out, and `LEFT_OUT` says why."""
     scenario = dumps(auction)
     # Solved afresh from the file, as the script will, so that it makes the same files to the last digit.
     comparison = bidscope.compare(loads(scenario))
     files = {"scenario.toml": scenario.encode()}
+    pinned = None
+    if baseline is not None and (text := dumps(baseline)) != scenario:
+        files["baseline.toml"] = text.encode()
+        pinned = Baseline(bidscope.compare(loads(text)))
     calls, left_out = [], []
     for ending in TABLE_FORMATS:
         path = f"tables/outcomes.{ending}"
@@ -65,11 +75,11 @@ def bundle_bytes(auction: bidscope.Auction, figures: Sequence[Wanted], formats: 
         calls.append(_call("table", "scenario.toml", "-o", path))
     for figure in figures:
         try:
-            chart = FIGURES[figure.view].build(comparison, **figure.options)
+            chart = chart_over(pinned, FIGURES[figure.view].build, comparison, **figure.options)
         except (InputError, SolveError) as error:
             left_out.append(f"{figure.view}: {error}\n")
             continue
-        own = [f"--{name}={value}" for name, value in figure.options.items()]
+        own = _flags(figure.options) + ["--baseline=baseline.toml"] * (pinned is not None)
         for ending in (*formats, *TABLE_FORMATS):
             checkpoint()
             drawn = ending not in TABLE_FORMATS
@@ -84,6 +94,14 @@ def bundle_bytes(auction: bidscope.Auction, figures: Sequence[Wanted], formats: 
         for path, data in files.items():
             archive.writestr(path, data)
     return content.getvalue()
+
+
+def _flags(options: Mapping[str, Any]) -> list[str]:
+    flags = []
+    for name, value in options.items():
+        entries = [f"{key}={entry}" for key, entry in value.items()] if isinstance(value, Mapping) else [value]
+        flags += [f"--{name}={entry}" for entry in entries]
+    return flags
 
 
 def _call(*arguments: str) -> str:

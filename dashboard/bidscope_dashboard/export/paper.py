@@ -21,7 +21,7 @@ from matplotlib.transforms import offset_copy
 
 from bidscope_dashboard.export.fonts import families_for
 from bidscope_dashboard.export.options import PrintOptions
-from bidscope_dashboard.figures.chart import Chart, Key, Plot
+from bidscope_dashboard.figures.chart import Chart, Key, Note, Plot
 from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, note_offset, overlay, tables
 from bidscope_dashboard.figures.style import DOT_SIZE, Theme
 
@@ -30,6 +30,8 @@ _SETTINGS_LOCK = threading.Lock()
 _TYPE_SIZE = 8.0
 _LINE_WIDTH = 1.5
 _NARROWEST_PLOT = 2.4  # inches
+_NARROWEST_BARS = 1.8
+_TALLEST_STACK = 7.5  # which leaves a page room for the legend and a caption
 _SHORT_LABEL = 16  # letters, which fit along any axis
 # No dates, so that the same figure makes the same file.
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
@@ -49,10 +51,7 @@ def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
     theme = Theme(grey=options.grey)
     with _SETTINGS_LOCK, matplotlib.style.context(["default", _settings(chart, options, theme)]):
         count = len(chart.plots)
-        beside = options.width / count >= _NARROWEST_PLOT
-        width = options.width / count if beside else options.width
-        rows = max(len(plot.y.ticks) if plot.y.categorical else 0 for plot in chart.plots)
-        height = max(0.56 * width + 0.3, min(0.9 * width, 2.8), 0.8 + 0.3 * rows)
+        beside, height = _arrangement(chart, options)
         figure = Figure((options.width, height if beside else count * height), dpi=144)
         FigureCanvasAgg(figure)
         grid = figure.subplots(*((1, count) if beside else (count, 1)), squeeze=False)
@@ -62,9 +61,26 @@ def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
             _add_legend(figure, chart.legend, theme)
         if options.heading:
             _add_title(figure, options.heading)
-        figure.set_layout_engine("constrained", wspace=0.05)
+        figure.set_layout_engine("constrained", wspace=0.05, hspace=0.04)
         _fit_words(figure)
         yield figure
+
+
+def _arrangement(chart: Chart, options: PrintOptions) -> tuple[bool, float]:
+    """Whether the plots stand side by side, and the height of each in inches."""
+    count = len(chart.plots)
+    of_rows = [plot for plot in chart.plots if plot.y.categorical]
+    beside = options.width / count >= (_NARROWEST_BARS if len(of_rows) == count else _NARROWEST_PLOT)
+    width = options.width / count if beside else options.width
+    height = max(0.56 * width + 0.3, min(0.9 * width, 2.8))
+    if not beside:
+        height = min(height, _TALLEST_STACK / count)
+    for plot in of_rows:
+        # Each row's name, and each bar's number, needs its own lines of type.
+        lines = max((text.count("\n") + 1 for _, text in plot.y.ticks), default=1)
+        numbers = sum(isinstance(layer, Note) for layer in plot.layers)
+        height = max(height, 0.8 + max(0.3, 0.16 * lines) * len(plot.y.ticks), 0.8 + 0.17 * numbers)
+    return beside, height
 
 
 def _settings(chart: Chart, options: PrintOptions, theme: Theme) -> dict[str, Any]:
@@ -187,7 +203,6 @@ def _wrap(text: Any, pixels: float) -> None:
 def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:
     """Under the plots, in as few rows as fit. The figure grows to make room."""
     width, height = figure.get_size_inches()
-    letters = int((72 * width - 50) / _TYPE_SIZE / 1.1)  # On a line beside a handle, were each as wide as a W.
     for columns in sorted({math.ceil(len(keys) / rows) for rows in range(1, len(keys) + 1)}, reverse=True):
         if columns > 8:
             continue
@@ -206,7 +221,8 @@ def _add_legend(figure: Figure, keys: tuple[Key, ...], theme: Theme) -> None:
         )
         # Set afterwards, since some releases drop a label that starts with an underscore.
         for text, key in zip(legend.get_texts(), ordered, strict=True):
-            text.set_text(textwrap.fill(key.label, letters))
+            text.set_text(key.label)
+            _wrap(text, (width - 0.7) * figure.dpi)  # What is left beside a handle.
         box = legend.get_window_extent()
         if box.width <= 0.98 * width * figure.dpi or columns == 1:
             figure.set_size_inches(width, height + box.height / figure.dpi)

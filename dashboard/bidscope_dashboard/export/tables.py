@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bidscope.analysis.display import format_money, outcome_rows
+from bidscope.analysis.display import FORMAT_LABELS, format_money, outcome_rows
 from bidscope.errors import InputError, suggest
 from bidscope.files import csv_text
 from bidscope_dashboard.export.latex import booktabs
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from bidscope.analysis.comparison import Comparison
+    from bidscope_dashboard.figures.chart import Chart
 
 TABLE_FORMATS = ("csv", "tex")
 
@@ -61,6 +63,15 @@ def outcomes_table(comparison: Comparison) -> PaperTable:
     low, high = comparison.first_price.auction.value_range()
     numbers = comparison.table().rename_axis("outcome").reset_index()
     return PaperTable("Outcomes", numbers, outcome_rows(comparison.outcomes, high - low))
+
+
+def chart_table(chart: Chart) -> PaperTable:
+    """The numbers behind a figure. A reader sees words where the CSV has keys."""
+    numbers = chart.data()
+    worded = numbers.replace({"format": FORMAT_LABELS}).rename(
+        columns=lambda key: key.replace("_", " ").capitalize() if re.fullmatch("[a-z_]+", key) else key
+    )
+    return PaperTable(chart.title, numbers, PaperTable(chart.title, worded).rows())
 
 
 def table_bytes(table: PaperTable, format: str = "csv") -> bytes:

@@ -211,7 +211,8 @@ def _bundle(store: Store, settings: Mapping[str, Any]) -> Job:
         for view in FIGURES
         if view in USUAL_VIEWS or view in opened
     ]
-    return partial(bundle_bytes, store.result.first_price.auction, figures, [str(settings["look"]["format"])])
+    baseline = None if store.baseline is None else store.baseline.result.first_price.auction
+    return partial(bundle_bytes, store.result.first_price.auction, figures, [str(settings["look"]["format"])], baseline)
 
 
 def _look(settings: Mapping[str, Any], figure: str, plots: int | None = None) -> PrintOptions:
@@ -224,6 +225,6 @@ def _look(settings: Mapping[str, Any], figure: str, plots: int | None = None) ->
         serif=look["face"] == "serif",
         dpi=int(look["dpi"]),
         title=words.get("title", ""),
-        x_labels=tuple(label or "" for label in words.get("x", ()))[:plots],
-        y_labels=tuple(label or "" for label in words.get("y", ()))[:plots],
+        x_labels=tuple(words.get("x", ()))[:plots],
+        y_labels=tuple(words.get("y", ()))[:plots],
     )

@@ -1,0 +1,52 @@
+"""Taking figures, tables and the bundle from the page."""
+
+import io
+import zipfile
+
+from PIL import Image
+from playwright.sync_api import expect
+
+import bidscope as bs
+from bidscope_dashboard.export import PrintOptions, figure_bytes
+from bidscope_dashboard.figures import FIGURES
+
+
+def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
+    assert b"Expected revenue & 1.64" in visitor.download("LaTeX")[1]
+    assert visitor.download("Table as CSV")[1].startswith(b"outcome,first_price,second_price")
+
+    visitor.open_tab("Best responses")
+    visitor.click("Export…")
+    sheet = visitor.page.locator(".export-sheet")
+    for label, choice in {"Format": "png", "Resolution": "100", "Width": "column", "Ink": "grey"}.items():
+        sheet.get_by_label(label, exact=True).select_option(choice)
+    sheet.get_by_label("Title").fill("R&D_50%")
+    sheet.get_by_label("Horizontal axis, plot 2").fill("Offer")
+    filename, content = visitor.download("Figure")
+    red, _, blue = Image.open(io.BytesIO(content)).convert("RGB").split()
+    assert (filename, red.width) == ("bidscope-best-response.png", 330) and red.tobytes() == blue.tobytes()
+
+    with zipfile.ZipFile(io.BytesIO(visitor.download("Bundle")[1])) as archive:
+        assert {"scenario.toml", "figures/bids.png", "tables/outcomes.tex"} <= set(archive.namelist())
+        [call] = [line for line in archive.read("remake.py").decode().splitlines() if "best-response.png" in line]
+    for flag in "--bidder=", "--width=column", "--grey", "--title=R&D_50%", "'--x-label=', '--x-label=Offer'":
+        assert flag in call
+
+
+def test_a_web_page_works_offline_and_shows_names_as_typed(chromium, tmp_path):
+    names = ["<b>A</b>", "R&D_50%", "$5 firm", "=1+1", "Société", "</script>"]
+    auction = bs.Auction(bidders=[bs.Bidder(name=name, distribution=bs.Uniform(low=0, high=1)) for name in names])
+    file = tmp_path / "bids.html"
+    look = PrintOptions(serif=True, title="<i>$$Bids$$</i>")
+    file.write_bytes(figure_bytes(FIGURES["bids"].build(bs.compare(auction)), "html", look))
+    with chromium.new_context(offline=True) as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("requestfailed", lambda request: faults.append(request.url))
+        page.goto(file.as_uri())
+        expect(page.locator("h1")).to_have_text(look.title)
+        for name in names:
+            expect(page.locator(".figure-legend")).to_contain_text(name)
+        page.locator(".bk-events").hover()
+        expect(page.locator(".bk-tooltip-content")).to_contain_text("<b>A</b>")
+    assert faults == []

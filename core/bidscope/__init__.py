@@ -11,6 +11,7 @@ from bidscope.analysis.comparison import Comparison, compare
 from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
 from bidscope.analysis.outcome import BidderOutcome, Outcome
+from bidscope.analysis.sweep import sweep
 from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.model.auction import Auction, Bidder, Coalition
 from bidscope.model.distributions import Beta, Exponential, Lognormal, Normal, Power, Triangular, Uniform, Weibull
@@ -48,4 +49,5 @@ __all__ = [
     "load",
     "save",
     "solve",
+    "sweep",
 ]

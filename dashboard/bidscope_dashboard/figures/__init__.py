@@ -9,9 +9,11 @@ from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.best_response import best_response_chart, strong_value
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.collusion import collusion_chart
 from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.revenue import revenue_chart
 from bidscope_dashboard.figures.shooting import shooting_chart
+from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.values import values_chart
 from bidscope_dashboard.figures.wins import wins_chart
 
@@ -57,6 +59,8 @@ FIGURES = {
         FigureKind("best-response", "Best responses", best_response_chart),
         FigureKind("wins", "Wins and surplus", wins_chart),
         FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
+        FigureKind("sweep", "Sweep", sweep_chart, slow=True),
+        FigureKind("collusion", "Collusion", collusion_chart, slow=True),
         FigureKind("shooting", "Shooting", shooting_chart, slow=True),
     )
 }

@@ -1,0 +1,179 @@
+"""An outcome as one setting moves, in curves, or as two move, in a heat map."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from bidscope.analysis.display import FORMAT_LABELS
+from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
+from bidscope.errors import InputError, SolveError, suggest
+from bidscope_dashboard.figures.axis import number_axis
+from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
+from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks
+from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.sweepable import sweepable
+
+if TYPE_CHECKING:
+    from bidscope.analysis.comparison import Comparison
+    from bidscope.model.auction import Auction
+
+MOST_POINTS = 961  # 31 by 31
+DIFFERENCE = "difference"
+FORMATS = {**FORMAT_LABELS, DIFFERENCE: "First minus second price"}
+_PENS = {
+    "first_price": Pen("first_price"),
+    "second_price": Pen("second_price", dash=(3, 2)),
+    "optimal": Pen("text", dash=(1, 2), weight=0.6),
+    DIFFERENCE: Pen("text"),
+}
+_FAILED = Pen("muted", weight=0.9, fill=0)
+_NOISE = 1e-6  # of the value range, or of a chance: smaller differences are rounding
+_FEW = 12  # points that are each marked on a curve
+
+
+@dataclass(frozen=True)
+class Measure:
+    """An outcome that can be drawn. A ``share`` is shown as a percentage."""
+
+    label: str
+    share: bool = False
+
+
+def measures(comparison: Comparison) -> dict[str, Measure]:
+    """The outcomes on offer, by their column in a sweep's table."""
+    outcome = comparison.first_price.outcome
+    found = {
+        outcome.payment_key: Measure(f"Expected {WORDS[outcome.side].payment}"),
+        "efficiency": Measure("Efficiency", True),
+        "unsold": Measure("Chance of no sale" if outcome.side == "sale" else "Chance of no purchase", True),
+        "reserve": Measure("Reserve used"),
+        "lowest_bid": Measure("Lowest winning bid"),
+        "highest_bid": Measure("Highest winning bid"),
+    }
+    for name, bidder in outcome.bidders.items():
+        found[f"{name}.win"] = Measure(f"{name}: chance of winning", True)
+        found[f"{name}.surplus"] = Measure(f"{name}: surplus")
+        if bidder.coalition:
+            found[f"{name}.surplus_per_member"] = Measure(f"{name}: surplus per member")
+    return found
+
+
+class Run:
+    """A sweep and the points of it that are solved. Whoever holds one spares `sweep_chart` that work."""
+
+    _held: WeakValueDictionary[str, Run] = WeakValueDictionary()
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.solved: dict[int, Solved] = {}
+
+    @classmethod
+    def of(cls, auction: Auction, vary: Mapping[str, Any]) -> Run:
+        """The run of this sweep, which does not depend on where the varied settings now stand."""
+        plan = Plan.of(auction, vary, MOST_POINTS)
+        numeric = all(isinstance(value, int | float) for values in plan.vary.values() for value in values)
+        if len(plan.vary) > 2 or not numeric:
+            raise InputError("A figure can vary one or two settings, over numbers. `bidscope sweep` takes more.")
+        plan = replace(plan, vary={path: tuple(sorted(set(values))) for path, values in plan.vary.items()})
+        try:
+            key = replace(plan, auction=auction.replace(plan.point(0))).fingerprint()
+        except InputError:
+            key = plan.fingerprint()
+        return cls._held.setdefault(key, cls(plan))
+
+    @property
+    def finished(self) -> bool:
+        return len(self.solved) == self.plan.size
+
+    def advance(self, seconds: float = np.inf) -> Run:
+        """Solve further points for about this long."""
+        end = time.monotonic() + seconds
+        numbers = [number for number in range(self.plan.size) if number not in self.solved]
+        for number, result in zip(numbers, solve_points(self.plan.auction, map(self.plan.point, numbers)), strict=True):
+            self.solved[number] = result
+            if time.monotonic() > end:
+                break
+        return self
+
+    def failures(self) -> dict[int, str]:
+        """Why each failed point failed."""
+        return {number: result for number, result in sorted(self.solved.copy().items()) if isinstance(result, str)}
+
+    def amounts(self, column: str, format: str) -> np.ndarray:
+        """One outcome over the grid; NaN where there is none."""
+        if format == DIFFERENCE:
+            return self.amounts(column, "first_price") - self.amounts(column, "second_price")
+        results = (self.solved[number] for number in range(self.plan.size))
+        found = [None if isinstance(result, str) else result.get(format, {}).get(column) for result in results]
+        return np.array(found, dtype=float).reshape(self.plan.shape)
+
+
+def sweep_chart(
+    comparison: Comparison, vary: Mapping[str, Any] | None = None, outcome: str | None = None, format: str | None = None
+) -> Chart:
+    """One outcome over a sweep, by default the payment over the reserve.
+
+    ``vary`` is as in `bidscope.sweep`. Without a ``format``, curves show every one and a heat map shows the difference.
+    """
+    auction, offered = comparison.first_price.auction, measures(comparison)
+    settings = sweepable(auction)
+    outcome = outcome or next(iter(offered))
+    for what, choice, known in ("outcome", outcome, offered), ("format", format or DIFFERENCE, FORMATS):
+        if choice not in known:
+            raise InputError(f"There is no {what} '{choice}'. {suggest(choice, known)}")
+    run = Run.of(auction, vary or {"reserve": settings["reserve"].span(41)}).advance()
+    plan, measure, failures = run.plan, offered[outcome], run.failures()
+    if len(failures) == plan.size:
+        raise SolveError(f"Every point failed. {failures[0]}")
+
+    low, high = auction.value_range()
+    series = {}
+    for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMAT_LABELS:
+        amounts = run.amounts(outcome, name)
+        if name == DIFFERENCE:
+            amounts[np.abs(amounts) < _NOISE * (1 if measure.share else high - low)] = 0
+        if np.isfinite(amounts).any():
+            # Rounded, or an axis would magnify the noise in an outcome that does not move.
+            unit = _NOISE * (1 if measure.share else 10 ** np.floor(np.log10(high - low)))
+            series[name] = np.round(amounts / unit) * unit * (100 if measure.share else 1)
+    if not series:
+        raise InputError(f"This sweep has no numbers for '{measure.label}' in that format. Choose another.")
+    label = measure.label + (" (%)" if measure.share else "")
+    names = [settings[path].label if path in settings else path for path in plan.vary]
+    grid = [np.array(values, dtype=float) for values in plan.vary.values()]
+    places = np.unravel_index(np.array(list(failures), dtype=int), plan.shape)
+    failed = [values[place] for values, place in zip(grid, places, strict=True)]
+    if len(grid) == 1:
+        plot, legend = _curves(names[0], grid[0], label, series)
+        failed.append(np.full(len(failures), plot.y.start))
+    else:
+        [(name, amounts)] = series.items()
+        shades = Shades.over(amounts, signed=name == DIFFERENCE)
+        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}: {FORMATS[name].lower()}")
+        legend = shades.keys()
+    if failures:
+        plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
+        legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)
+    table = plan.table(run.solved)
+    block = {column: table[column].to_numpy() for column in table}
+    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,))
+
+
+def _curves(name: str, points: np.ndarray, label: str, series: dict[str, np.ndarray]) -> tuple[Plot, tuple[Key, ...]]:
+    x = whole_ticks(number_axis(name, points), points)
+    y = number_axis(label, *series.values(), [0.0] * (DIFFERENCE in series), after=0.03)
+    layers: list[Layer] = []
+    for format, amounts in series.items():
+        known = np.pad(np.isfinite(amounts), 1)
+        # A point between two gaps has no line to show it.
+        marked = (points.size <= _FEW) | ~(known[:-2] | known[2:])
+        layers.append(Curve(points, amounts, _PENS[format], FORMATS[format]))
+        layers.append(Dots(points[marked], amounts[marked], Pen(_PENS[format].ink, weight=0.7)))
+    return Plot(x, y, tuple(layers)), tuple(Key(FORMATS[format], _PENS[format]) for format in series)

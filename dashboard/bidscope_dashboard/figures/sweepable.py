@@ -1,0 +1,75 @@
+"""The numbers of an auction that a sweep can vary, read from their declarations, with a range to start from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import param
+
+from bidscope.model.auction import Auction
+from bidscope.model.declared import Declared
+from bidscope.model.distributions import Distribution
+from bidscope_dashboard.scales import Track, declared_track, distribution_track
+from bidscope_dashboard.words import in_words_of
+
+
+@dataclass(frozen=True)
+class Sweepable:
+    """A setting's label, and a range worth looking at."""
+
+    label: str
+    start: float
+    end: float
+    whole: bool = False
+
+    def span(self, points: int) -> str:
+        """The range as `bidscope.sweep` reads it, in at most this many points."""
+        if not self.whole:
+            return f"{self.start:.12g}:{self.end:.12g}:{points}"
+        count = min(points, round(self.end - self.start) + 1)
+        return f"{self.start:.0f}:{self.start + count - 1:.0f}:{count}"
+
+
+def sweepable(auction: Auction) -> dict[str, Sweepable]:
+    """Every setting that takes a number, by its path."""
+    values = auction.value_range()
+    money = Track.over(*values)
+    found = {}
+
+    def add(path: str, owner: str, parameter: param.Parameter, start: float, end: float) -> None:
+        label = owner + in_words_of(auction.side, parameter.label or path)
+        found[path] = Sweepable(label, start, end, isinstance(parameter, param.Integer))
+
+    def add_distribution(path: str, owner: str, distribution: Distribution) -> None:
+        low, high = distribution.support()
+        for key, parameter in _numbers(distribution):
+            track = distribution_track(type(distribution), key, values)
+            # An end that moved past the other would leave no distribution.
+            start = max(track.start, (low + high) / 2) if key == "high" else track.start
+            end = min(track.end, (low + high) / 2) if key == "low" else track.end
+            add(f"{path}.{key}", owner, parameter, start, end)
+        for place, component in enumerate(getattr(distribution, "components", ())):
+            add_distribution(f"{path}.components.{place}", f"{owner}part {place + 1}: ", component)
+
+    add("reserve", "", Auction.settings()["reserve"], money.start, money.end)
+    for key, parameter in _numbers(auction):
+        has_scale = parameter.softbounds is not None or isinstance(parameter, param.Integer)
+        track = declared_track(parameter) if has_scale else money
+        add(key, "", parameter, track.start, track.end)
+    for bidder in auction.bidders:
+        joined = sum(coalition.members.get(bidder.name, 0) for coalition in auction.coalitions)
+        for key, parameter in _numbers(bidder):
+            track = declared_track(parameter)
+            ends = (max(joined, 1), max(joined + 9, 10, bidder.count)) if key == "count" else (track.start, track.end)
+            add(f"{bidder.name}.{key}", f"{bidder.name}: ", parameter, *ends)
+        add_distribution(f"{bidder.name}.distribution", f"{bidder.name}: ", bidder.distribution)
+    counts = {bidder.name: bidder.count for bidder in auction.bidders}
+    for ring in auction.coalitions:
+        for name in ring.members:
+            found[f"{ring.name}.members.{name}"] = Sweepable(f"{ring.name}: members from {name}", 1, counts[name], True)
+    return found
+
+
+def _numbers(part: Declared) -> Iterator[tuple[str, param.Number]]:
+    return ((key, parameter) for key, parameter in part.settings().items() if isinstance(parameter, param.Number))

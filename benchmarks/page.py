@@ -18,6 +18,8 @@ from driver import Visitor, launch_chromium, running_server
 
 VISITS = 5
 MOVES = 30
+SWEEPS = 5
+PAUSE = 2.5  # Long enough for the server to make its next page in advance.
 
 # Moves the slider, and resolves in the frame after both the table has changed and the plot has painted new data.
 MOVE_SLIDER = """async (slider, position) => {
@@ -63,32 +65,52 @@ def drag(visitor: Visitor) -> float:
     return time.perf_counter() - released
 
 
+def sweep(visitor: Visitor, end: float) -> float:
+    """Give the seconds from asking for a new range of reserves until its 41 points are drawn."""
+    box = visitor.page.locator(".sweep-x-end input[type=text]")
+    box.fill(str(end))
+    drawn = """(end) => [...Bokeh.documents[0].all_models].some((model) => model.name === "curves"
+        && [...model.data_source.data.xs].some((xs) => xs.length === 41 && Math.abs(xs[40] - end) < 1e-6))"""
+    start = time.perf_counter()
+    box.press("Enter")
+    visitor.page.wait_for_function(drawn, arg=end)
+    visitor.page.evaluate("new Promise(requestAnimationFrame)")
+    return time.perf_counter() - start
+
+
 def main() -> None:
     with running_server() as server, sync_playwright() as playwright:
         browser, process = launch_chromium(playwright), psutil.Process(server.pid)
         first_plots, before = [], cpu_seconds(process)
-        for _ in range(VISITS):
+        for _ in range(2 * VISITS):
             visitor = Visitor(browser, server.url)
             first_plots.append(visitor.page.evaluate("performance.now()") / 1000)
             visitor.close()
-        visit_cpu = (cpu_seconds(process) - before) / VISITS
+            if len(first_plots) < VISITS:
+                time.sleep(PAUSE)
+        visit_cpu = (cpu_seconds(process) - before) / (2 * VISITS)
 
         visitor = Visitor(browser, server.url)
+        time.sleep(PAUSE)
         slider, moves, before = visitor.page.locator(".reserve input[type=range]"), [], cpu_seconds(process)
         for move in range(MOVES):
             moves.append(slider.evaluate(MOVE_SLIDER, 0.5 + 2.5 * move / MOVES))
             time.sleep(0.1)
         move_cpu = (cpu_seconds(process) - before) / MOVES
         settling = drag(visitor)
+        visitor.open_tab("Sweep")
+        sweeps = [sweep(visitor, 3.01 + 0.1 * turn) for turn in range(SWEEPS)]
         for label in visitor.page.locator(".tabs button").all_inner_texts():
             visitor.open_tab(label)
         visitor.download("PDF")
         memory = process.memory_info().rss
 
-    print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots):6.2f} s")
+    print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots[:VISITS]):6.2f} s")
+    print(f"The same, on the heels of another visitor: {statistics.median(first_plots[VISITS:]):6.2f} s")
     print(f"Slider to repainted page, median of {MOVES}:    {statistics.median(moves):6.0f} ms")
     print(f"Slider to repainted page, slowest:         {max(moves):6.0f} ms")
     print(f"End of a 200-step drag to its result:      {1000 * settling:6.0f} ms")
+    print(f"A 41-point reserve sweep, median of {SWEEPS}:     {statistics.median(sweeps):6.2f} s")
     print(f"Server CPU for a new visitor:              {1000 * visit_cpu:6.0f} ms")
     print(f"Server CPU for a slider move:              {1000 * move_cpu:6.0f} ms")
     print(f"Server memory, after every tab and a PDF:  {memory / 1e6:6.0f} MB")

@@ -26,6 +26,7 @@ from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.network import announcement, origins, own_url
+from bidscope_dashboard.spare import keep_spare_page
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.upkeep import look_after
 from bidscope_dashboard.views.components import WEB
@@ -76,6 +77,7 @@ def serve(
     asyncio.set_event_loop(asyncio.new_event_loop())
     server = _listen(visit, address, port)
     server.start()
+    keep_spare_page(server)
     look_after(server)
     assert server.port is not None
     url = own_url(address, server.port)

@@ -8,6 +8,7 @@ job, so one that never reaches a checkpoint holds nobody up.
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,22 +23,35 @@ _AFTERMATH_SECONDS = 0.1
 
 _turns: set[Turn] = set()
 _last_short: tuple[object, float] = (None, 0.0)
+_last_ended = -math.inf
+
+
+def seconds_idle() -> float:
+    """How long it is since any visitor had work running."""
+    return 0.0 if _turns else time.monotonic() - _last_ended
 
 
 class Turn(Event):
-    """The event that calls a job off. `bidscope.cancel.checkpoint` asks for it, which is when a long job rests."""
+    """The event that calls a job off. `bidscope.cancel.checkpoint` asks for it, which is when a long job rests.
 
-    def __init__(self, visitor: object) -> None:
+    Attributes
+    ----------
+    spent
+        Processor seconds used before the job starts, by one that it continues; once it has ended, by both.
+    """
+
+    def __init__(self, visitor: object, spent: float = 0.0) -> None:
         super().__init__()
+        self.spent = spent
         self._visitor = id(visitor)
         self._thread: int | None = None
         self._started = self._rested = 0.0
-        self._long = False
+        self._long = spent > SHORT_SECONDS
 
     @contextmanager
     def taken(self) -> Iterator[None]:
         """Run the job within this block."""
-        global _last_short
+        global _last_short, _last_ended
         self._thread = get_ident()
         self._started = self._rested = time.thread_time()
         _turns.add(self)
@@ -45,14 +59,15 @@ class Turn(Event):
             yield
         finally:
             _turns.discard(self)
-            self._thread = None
+            self.spent += time.thread_time() - self._started
+            self._thread, _last_ended = None, time.monotonic()
             if not self._long:
                 _last_short = self._visitor, time.monotonic()
 
     def is_set(self) -> bool:
         if get_ident() == self._thread:
             now = time.thread_time()
-            self._long = now - self._started > SHORT_SECONDS
+            self._long = self.spent + now - self._started > SHORT_SECONDS
             if not self._long:
                 self._rested = now
             elif now - self._rested > _SLICE_SECONDS:

@@ -55,6 +55,8 @@ class Worker:
         self._waiting: dict[str, _Request] = {}
         self._when_idle: list[Callable[[], None]] = []
         self._closed = False
+        # While a lane's answer is handled, the time it took. Work done in slices is thus still known to be long.
+        self._spent: dict[str, float] = {}
 
     def request(
         self,
@@ -75,7 +77,7 @@ class Worker:
             return
         limit = seconds or (SLOW_SECONDS if slow else QUICK_SECONDS)
         self.cancel(lane)
-        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit, Turn(self))
+        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit, Turn(self, self._spent.get(lane, 0.0)))
         if lane not in self._running:
             self._start(lane)
 
@@ -128,7 +130,9 @@ class Worker:
             self._start(lane)
         try:
             if not request.called_off.is_set():
+                self._spent[lane] = request.called_off.spent
                 reply()
         finally:
+            self._spent.clear()
             while self._when_idle and self.idle:
                 self._when_idle.pop(0)()

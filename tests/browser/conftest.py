@@ -1,9 +1,18 @@
 """One server and one browser for the whole run; a new visitor for each test."""
 
 import os
+from collections import defaultdict
 
 import pytest
 from driver import LAPTOP, Visitor, launch_chromium, running_server
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """When the tests run on several cores, those that need the browser stay together, and so share it."""
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
 
 
 @pytest.fixture(scope="session")
@@ -30,13 +39,19 @@ def server(chromium):
         yield running
 
 
+@pytest.fixture(scope="session")
+def profiles(chromium):
+    """A browser profile for a test's first visitor, one for its second, and so on. They keep the scripts cached."""
+    return defaultdict(chromium.new_context)
+
+
 @pytest.fixture
-def visit(chromium, server):
+def visit(chromium, server, profiles):
     """Opens the page. Afterwards: nothing may have failed on either side, or been asked of another host."""
     visitors, logged = [], len(server.log.read_text())
 
     def open_page(viewport=LAPTOP, fragment=""):
-        visitors.append(Visitor(chromium, server.url + fragment, viewport))
+        visitors.append(Visitor(chromium, server.url + fragment, viewport, profiles[len(visitors)]))
         return visitors[-1]
 
     yield open_page

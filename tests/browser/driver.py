@@ -14,6 +14,9 @@ LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 820, "height": 1180}
 # Not the document's models, among which those of a closed tab linger.
 _ON_SHOW = "[...Bokeh.index.all_views()].map((view) => view.model)"
+# So that a test can drop the connection.
+_KEEP_SOCKETS = """window.sockets = []
+window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this) } }"""
 
 
 @dataclass
@@ -50,11 +53,13 @@ def launch_chromium(playwright):
 
 
 class Visitor:
-    """One browser tab, with nothing cached and no state shared."""
+    """One browser tab, with no state shared. Nothing is cached, unless it is given the profile of an earlier tab."""
 
-    def __init__(self, browser, url, viewport=LAPTOP):
-        self.context = browser.new_context(viewport=viewport)
+    def __init__(self, browser, url, viewport=LAPTOP, profile=None):
+        self.context, self._borrowed = profile or browser.new_context(), profile is not None
         self.page = page = self.context.new_page()
+        page.set_viewport_size(viewport)
+        page.add_init_script(_KEEP_SOCKETS)
         self.requests, self.errors = [], []
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("websocket", lambda socket: self.requests.append(socket.url))
@@ -74,7 +79,15 @@ class Visitor:
         page.wait_for_function("Bokeh.documents[0].is_idle && !('restoring' in document.documentElement.dataset)")
 
     def close(self):
-        self.context.close()
+        if not self._borrowed:
+            self.context.close()
+            return
+        if not self.page.is_closed() and self.page.url.startswith("http"):
+            self.page.evaluate("localStorage.clear()")
+        for page in self.context.pages:
+            page.close()
+        self.context.clear_permissions()
+        self.context.set_offline(False)
 
     def type(self, control, text):
         """Enter text in the box of the control that a CSS selector picks."""

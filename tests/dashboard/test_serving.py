@@ -1,0 +1,75 @@
+"""The address to hand out, who may connect, and how long jobs give way. Nothing here opens a socket."""
+
+import socket
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+from bokeh.server.util import check_allowlist
+
+from bidscope.cancel import cancellable, checkpoint
+from bidscope_dashboard import network, turns
+
+
+@pytest.fixture
+def interfaces(monkeypatch):
+    def have(**addresses):
+        entries = {name: [SimpleNamespace(family=socket.AF_INET, address=one)] for name, one in addresses.items()}
+        monkeypatch.setattr(network.psutil, "net_if_addrs", lambda: entries)
+        states = {name: SimpleNamespace(isup=name != "unplugged") for name in addresses}
+        monkeypatch.setattr(network.psutil, "net_if_stats", lambda: states)
+
+    return have
+
+
+def test_only_addresses_that_a_class_can_reach_are_handed_out(interfaces):
+    interfaces(lo="127.0.0.1", wifi="192.0.2.7", unplugged="192.0.2.8")
+    said = network.announcement("0.0.0.0", 5006)
+    assert "Hand out this address:\n    http://192.0.2.7:5006/  (wifi)\n" in said
+    assert "192.0.2.8" not in said
+    assert "Hand out" not in network.announcement("127.0.0.1", 5006)
+    assert "    http://[2001:db8::7]:80/\n" in network.announcement("2001:db8::7", 80)
+    interfaces(lo="127.0.0.1")
+    assert "on no network" in network.announcement("0.0.0.0", 5006)
+
+
+@pytest.mark.parametrize(
+    ("address", "origin", "admitted"),
+    [
+        ("0.0.0.0", "192.0.2.7:5006", True),
+        ("0.0.0.0", "lectern.example:5006", True),
+        ("0.0.0.0", "other.example", False),
+        ("192.0.2.7", "192.0.2.7:5006", True),
+        ("192.0.2.7", "192.0.2.8:5006", False),
+        ("127.0.0.1", "localhost:8000", True),
+        ("127.0.0.1", "other.example:5006", False),
+    ],
+)
+def test_only_the_servers_own_pages_may_connect(address, origin, admitted):
+    assert check_allowlist(origin, list(network.origins(address, 5006))) == admitted
+
+
+def test_a_long_job_rests_for_other_visitors_but_not_when_alone(monkeypatch):
+    clock, rests = SimpleNamespace(now=0.0), []
+    monkeypatch.setattr(turns, "time", SimpleNamespace(thread_time=lambda: clock.now, monotonic=lambda: clock.now))
+    monkeypatch.setattr(turns, "_last_short", (None, 0.0))
+    monkeypatch.setattr(turns, "_last_ended", 0.0)
+    monkeypatch.setattr(turns, "_turns", set())
+    one, another = object(), object()
+    turn = turns.Turn(one)
+    turn.wait = rests.append
+
+    def rest_after(seconds):
+        rests.clear()
+        clock.now += seconds
+        checkpoint()
+        return sum(rests)
+
+    with turn.taken(), cancellable(turn), ExitStack() as others:
+        assert rest_after(1) == 0
+        others.enter_context(turns.Turn(one).taken())
+        assert rest_after(0.02) == 0
+        others.enter_context(turns.Turn(another).taken())
+        assert rest_after(0.02) == pytest.approx(0.08)
+        others.close()
+        assert rest_after(0.2) == 0

@@ -40,6 +40,13 @@ def test_ghosts_are_the_baselines_own_numbers_on_axes_that_hold_them():
     assert bars["U, first price (baseline)"].length == pytest.approx(20)
 
 
+def test_a_guide_still_crosses_a_plot_that_the_baseline_widens():
+    chart = chart_over(Baseline(compare(uniform(2))), FIGURES["shading"].build, compare(uniform(9, reserve=0.4)))
+    (plot,) = chart.plots
+    (guide,) = (layer for layer in plot.layers if isinstance(layer, Curve) and not layer.name)
+    assert guide.y[1] == plot.y.end >= 0.5
+
+
 @pytest.mark.parametrize(
     ("other", "view", "options"),
     [(uniform(2, side="procurement"), "bids", {}), (uniform(2, "V"), "best-response", {"bidder": "U", "value": 0.5})],

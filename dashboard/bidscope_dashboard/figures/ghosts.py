@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures.axis import Axis, number_axis
@@ -87,7 +89,18 @@ def _haunted(plot: Plot, old: Plot) -> Plot:
             layer = replace(layer, bottom=cut)
         layers.append(layer)
     x, y = _covering(plot.x, old.x), _covering(plot.y, old.y)
-    return replace(plot, x=x, y=y, layers=tuple(layers))
+    return replace(plot, x=x, y=y, layers=tuple(_spanning(layer, plot, x, y) for layer in layers))
+
+
+def _spanning(layer: Layer, plot: Plot, x: Axis, y: Axis) -> Layer:
+    """A level or upright guide that crossed the whole plot still does so on the wider axes."""
+    if not isinstance(layer, Curve) or layer.name or np.size(layer.x) != 2:
+        return layer
+    if np.ptp(layer.y) == 0 and np.array_equal(layer.x, [plot.x.start, plot.x.end]):
+        return replace(layer, x=[x.start, x.end])
+    if np.ptp(layer.x) == 0 and np.array_equal(layer.y, [plot.y.start, plot.y.end]):
+        return replace(layer, y=[y.start, y.end])
+    return layer
 
 
 def _faint(pen: Pen) -> Pen:

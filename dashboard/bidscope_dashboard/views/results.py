@@ -120,7 +120,12 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
 
     # The bidders' rows are grouped below, which the narrow card needs.
     headings, *totals = outcome_rows({key: replace(o, bidders={}) for key, o in formats.items()}, high - low)
-    measures = [("payment", money), ("reserve", money), ("unsold", format_share), ("efficiency", format_share)]
+    measures: list[tuple[str, Callable[[float | None], str]]] = [
+        ("payment", money),
+        ("reserve", money),
+        ("unsold", format_share),
+        ("efficiency", format_share),
+    ]
     rows = [
         _row(label, cells(attrgetter(key), text), "lead" * (key == "payment"))
         for (label, *_), (key, text) in zip(totals, measures, strict=False)

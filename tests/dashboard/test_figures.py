@@ -146,7 +146,7 @@ def test_a_reserve_above_every_value_is_explained():
     assert "Nobody bids: the reserve is above every value" in [note.text for note in notes]
 
 
-@pytest.mark.parametrize("key", [key for key in FIGURES if key != "shooting"])  # which refuses some auctions
+@pytest.mark.parametrize("key", [key for key in FIGURES if key not in ("shooting", "collusion")])  # which refuse some
 def test_every_auction_fits_its_axes_and_is_patched_into_one_figure(key):
     figure = LiveFigure()
     for place, auction in enumerate(AUCTIONS):

@@ -19,7 +19,7 @@ GUIDE = (Path(__file__).parents[2] / "docs" / "what-if.md").read_text(encoding="
 
 def test_a_heat_map_shows_the_closed_form_and_marks_failures():
     pair = bs.compare(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
-    chart = sweep_chart(pair, "U.count=0,2,3", "U.risk_aversion=0,0.5")
+    chart = sweep_chart(pair, {"U.count": "0,2,3", "U.risk_aversion": "0,0.5"})
     *cells, failed = chart.plots[0].layers
     assert isinstance(failed, Dots) and list(failed.x) == [0, 0] and chart.legend[-1].label == "Failed: 2 of 6"
     gaps = [((n - 1) / (n - r) - (n - 1) / n) * n / (n + 1) for n in (2, 3) for r in (0, 0.5)]

@@ -81,15 +81,23 @@ def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Membe
     return [{name: count for name, count in zip(names, ring, strict=True) if count} for ring in chosen], possible
 
 
+def why_no_ring(auction: Auction) -> str:
+    """Why no ring can form, or nothing if one can."""
+    attitudes = {bidder.risk_aversion for bidder in auction.bidders}
+    if sum(bidder.count for bidder in auction.bidders) > len(attitudes):
+        return ""
+    return "A ring needs two bidders with the same attitude to risk. Add a bidder."
+
+
 def collusion(auction: Auction, most: int = MOST_RINGS) -> Collusion:
     """Each ring's effects under both formats, as the only coalition in the auction.
 
     An optimal reserve stays where it is best against competing bidders, until the seller answers the ring. A buyer
     with no outside option is taken to go without at the highest possible cost.
     """
+    if reason := why_no_ring(auction):
+        raise InputError(reason, "bidders")
     rings, possible = possible_rings(auction, most)
-    if not rings:
-        raise InputError("A ring needs two bidders with the same attitude to risk. Add a bidder.", "bidders")
     sale = auction.side == "sale"
     outside = auction.outside_option
     if outside is None:

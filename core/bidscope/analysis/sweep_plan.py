@@ -26,19 +26,6 @@ Solved = dict[str, dict[str, Any]] | str
 """One point's numbers by format, or why it failed."""
 
 
-def read_requests(requests: Iterable[str]) -> dict[str, str]:
-    """The values by path, from texts such as ``reserve=0:4:41``."""
-    vary = {}
-    for request in requests:
-        path, _, values = request.rpartition("=")  # A bidder's name may hold the sign too.
-        if not path:
-            raise InputError(f"Cannot read {shown(request)}. Write it like reserve=0:4:41 or H.count=1,2,4.")
-        if path in vary:
-            raise InputError(f"{shown(path)} is varied twice. Give all its values at once.", path)
-        vary[path] = values
-    return vary
-
-
 def read_values(path: str, text: str) -> list[Any]:
     """The values in ``START:STOP:COUNT`` or in a list with commas. ``none`` leaves the setting out.
 

@@ -119,7 +119,9 @@ def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
 
     axes.set_aspect("auto")
     axes.set_title("")
-    axes.set_title(textwrap.fill(plot.title, 40), loc="left")
+    axes.set_title(
+        textwrap.fill(plot.title, int(12 * axes.figure.get_figwidth() / axes.get_gridspec().ncols)), loc="left"
+    )
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
     for drawn_axis, axis in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):

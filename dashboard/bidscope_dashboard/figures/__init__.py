@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bidscope.analysis.collusion import why_no_ring
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.best_response import best_response_chart, strong_value
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
@@ -60,7 +61,7 @@ FIGURES = {
         FigureKind("wins", "Wins and surplus", wins_chart),
         FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),
-        FigureKind("collusion", "Collusion", collusion_chart, slow=True),
+        FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_ring),
         FigureKind("shooting", "Shooting", shooting_chart, slow=True),
     )
 }

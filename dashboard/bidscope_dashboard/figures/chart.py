@@ -129,7 +129,9 @@ class Chart:
         """The plots as they are drawn in one row, where rows that they share are named only at the left."""
         first, *others = self.plots
         shared = first.y if first.y.categorical else None
-        return first, *(replace(plot, y=replace(plot.y, ticks=())) if plot.y == shared else plot for plot in others)
+        return first, *(
+            replace(plot, y=replace(plot.y, name="", ticks=())) if plot.y == shared else plot for plot in others
+        )
 
     def data(self) -> pd.DataFrame:
         """The numbers behind the figure, a row for each point or bar."""

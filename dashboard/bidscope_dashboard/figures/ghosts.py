@@ -11,7 +11,7 @@ import numpy as np
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures.axis import Axis, number_axis
-from bidscope_dashboard.figures.chart import Bar, Chart, Curve, Key, Layer, Note, Plot
+from bidscope_dashboard.figures.chart import Bar, Cell, Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -52,7 +52,8 @@ def chart_over(baseline: Baseline | None, build: Callable[..., Chart], result: C
 
 def with_ghosts(chart: Chart, baseline: Chart | None) -> Chart:
     """The chart with the baseline's curves and bars behind its own, on axes that hold both, and with its numbers."""
-    if baseline is None or _measures(chart) != _measures(baseline):
+    opaque = any(isinstance(layer, Cell) for plot in chart.plots for layer in plot.layers)
+    if baseline is None or opaque or _measures(chart) != _measures(baseline):
         return replace(chart, legend=(*chart.legend, Key("Baseline: no comparable figure", Pen(opacity=0))))
     plots = tuple(_haunted(plot, old) for plot, old in zip(chart.plots, baseline.plots, strict=True))
     bars = any(isinstance(layer, Bar) for plot in plots for layer in plot.layers)

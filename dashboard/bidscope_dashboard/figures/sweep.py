@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -68,7 +68,7 @@ def measures(comparison: Comparison) -> dict[str, Measure]:
 class Run:
     """A sweep and the points of it that are solved. Whoever holds one spares `sweep_chart` that work."""
 
-    _held: WeakValueDictionary[str, Run] = WeakValueDictionary()
+    _held: ClassVar[WeakValueDictionary[str, Run]] = WeakValueDictionary()
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -156,7 +156,7 @@ def sweep_chart(
     else:
         [(name, amounts)] = series.items()
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
-        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}: {FORMATS[name].lower()}")
+        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {FORMATS[name].lower()}")
         legend = shades.keys()
     if failures:
         plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))

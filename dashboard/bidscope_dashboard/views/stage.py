@@ -17,6 +17,7 @@ from bidscope_dashboard.views.components import TabStrip, markup
 from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.play import PlayView
 from bidscope_dashboard.views.shooting import ShootingView
+from bidscope_dashboard.views.sweep import SweepView
 from bidscope_dashboard.views.view import View
 
 
@@ -36,7 +37,11 @@ class Tab:
     unfit: Callable[[Auction], str] | None = None
 
 
-_FIGURE_VIEWS: dict[str, type[FigureView]] = {"best-response": BestResponseView, "shooting": ShootingView}
+_FIGURE_VIEWS: dict[str, type[FigureView]] = {
+    "best-response": BestResponseView,
+    "shooting": ShootingView,
+    "sweep": SweepView,
+}
 
 VIEWS: dict[str, Tab] = {
     key: Tab(kind.label_for, partial(_FIGURE_VIEWS.get(key, FigureView), kind=kind), kind.unfit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -131,7 +132,7 @@ class SweepView(FigureView):
         self._choices[key] = choice
         self.refresh()
 
-    def _request(self, job: Any) -> None:
+    def _request(self, job: Callable[[], Run]) -> None:
         self._running = True
         self._button.label = "Cancel"
         self.store.worker.request(self.lane, job, self._progress, self._refuse, slow=True)

@@ -14,9 +14,9 @@ def pick(visitor, title):
 
 def test_the_gallery_opens_a_note_its_slider_and_its_view(visitor):
     page, lesson = visitor.page, lessons()["ring-against-one"]
-    expect(page.locator(".notice")).to_have_count(0)
+    expect(page.locator(".claims")).to_have_count(0)
     pick(visitor, "A ring of four")
-    expect(page.locator(".notice li")).to_have_text(list(lesson.notice))
+    expect(page.locator(".claims li")).to_have_text(list(lesson.notice))
     expect(page.locator(".try")).to_be_in_viewport(ratio=0.99)
     visitor.wait_until(lambda: any("winning" in title for title in visitor.titles()))
 

@@ -2,7 +2,7 @@
 
 export function render({ model, el }) {
   el.innerHTML = `
-    <form class="bid-form">
+    <form>
       <p class="own"><span></span> <b></b></p>
       <label>Your bid <input class="bk-input" type="text" inputmode="decimal" autocomplete="off" maxlength="40"></label>
       <button type="submit" class="plain primary"></button>
@@ -10,8 +10,8 @@ export function render({ model, el }) {
     </form>
     <p class="message" role="alert"></p>`
   const [form, prompt, amount, box, go, out, message] = el.querySelectorAll("form, span, b, input, button, .message")
-  const send = (move) => model.send_msg({ move, text: box.value, turn: model.turn })
-  let turn = model.turn
+  const send = (move) => model.send_msg({ move, text: box.value, dealt: model.dealt, settled: model.settled })
+  let dealt = model.dealt
 
   function show() {
     prompt.textContent = model.prompt
@@ -23,15 +23,16 @@ export function render({ model, el }) {
     const playing = form.matches(":focus-within")
     if (model.settled && out.matches(":focus")) go.focus()
     out.disabled = model.settled
-    if (turn === model.turn) return
-    turn = model.turn
-    if (model.settled) return
+    if (dealt === model.dealt) return
+    dealt = model.dealt
     box.value = ""
     if (playing) box.focus()
   }
 
   form.addEventListener("submit", (event) => { event.preventDefault(); send("bid") })
+  // The second half of a double click would sweep the result away.
+  go.addEventListener("click", (event) => { if (event.detail > 1) event.preventDefault() })
   out.addEventListener("click", () => { box.value = ""; send("out") })
-  model.on(["prompt", "amount", "message", "settled", "turn"], show)
+  model.on(["prompt", "amount", "message", "settled", "dealt"], show)
   show()
 }

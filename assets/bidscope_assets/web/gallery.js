@@ -7,7 +7,7 @@ function add(parent, tag, properties = {}) {
 export function render({ model, el }) {
   const opener = add(el, "button", { className: "browse", textContent: "Gallery" })
   opener.setAttribute("aria-haspopup", "dialog")
-  const dialog = add(el, "dialog", { className: "gallery", ariaLabel: "Gallery of examples" })
+  const dialog = add(el, "dialog", { ariaLabel: "Gallery of examples" })
 
   function build() {
     const body = add(dialog, "div")

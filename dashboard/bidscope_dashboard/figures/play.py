@@ -35,6 +35,10 @@ def payoffs_chart(played: Round) -> Chart:
     least, most = bids_worth_trying(equilibrium, hand.value)
     reach = most - least
     low, high = zoomed(payoff_of, hand.value, np.nan if played.best_bid is None else played.best_bid, least, most)
+    if played.best_bid is not None:
+        # Past the value there are only losses, which leave the plot at once.
+        past = hand.value + 0.15 * (hand.value - (low if played.best_bid < hand.value else high))
+        low, high = (low, min(high, past)) if played.best_bid < hand.value else (max(low, past), high)
     best = [] if played.best_bid is None else [played.best_bid]
     # A wild bid is left off, or the curve would shrink to a speck.
     yours = [played.bid] if played.bid is not None and least - 2 * reach <= played.bid <= most + 2 * reach else []

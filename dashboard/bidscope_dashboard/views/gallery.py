@@ -86,6 +86,7 @@ class LessonNote:
     def __init__(self, store: Store) -> None:
         self._store = store
         self.is_open = False
+        self._name = next(iter(examples()))
         self._question = button("", self._toggle, "question", sizing_mode="stretch_width", stylesheets=_STYLE)
         self._notice = markup(margin=(0, 10), stylesheets=_STYLE)
         self._slider: NumberField | None = None
@@ -99,6 +100,9 @@ class LessonNote:
         self.widget.visible = lesson is not None
         if name is None or lesson is None:
             return
+        # The first screen stays simple. Whoever comes to another example, by any route, wants its note.
+        if name != self._name:
+            self._name, self.is_open = name, True
         self._question.label = lesson.question
         set_class(self._question, "open", self.is_open)
         address = slider_address(draft, lesson.slider.path)
@@ -117,7 +121,7 @@ class LessonNote:
         draft = self._store.draft
         as_loaded = draft.set(address, original.get(*address)) if address else draft
         caveat = '<p class="note caveat">This held before your other edits.</p>' * (as_loaded != original)
-        return f'<ul class="notice">{lines}</ul>{caveat}'
+        return f'<ul class="claims">{lines}</ul>{caveat}'
 
     def _build_slider(self, lesson: Lesson, address: Address) -> NumberField:
         slider = lesson.slider
@@ -150,8 +154,6 @@ class ScenarioMenu:
         self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
         self._gallery = Gallery(lambda name: self._pick(examples()[name]))
         self._note = LessonNote(store)
-        # The first screen stays simple. Whoever comes for another example wants its note.
-        self._note.is_open = example_behind(store.draft) != example_names()[0]
         menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
         self._menu = WidgetField(
             menu, lambda: self._drafts.index(store.origin), lambda place: self._pick(self._drafts[place])

@@ -37,7 +37,7 @@ class BidForm(JSComponent):
     prompt = param.String()
     amount = param.String(doc="The player's value or cost.")
     message = param.String()
-    turn = param.Integer(0, doc="Counts deals and bids, so that a click meant for an earlier one is ignored.")
+    dealt = param.Integer(0, doc="How many hands have been dealt.")
     settled = param.Boolean(False)
 
     _esm = (WEB / "bid_form.js").read_text(encoding="utf-8")
@@ -47,7 +47,8 @@ class BidForm(JSComponent):
         self._on_move = on_move
 
     def _handle_msg(self, data: Any) -> None:
-        if data["turn"] == self.turn:
+        # A move sent before the page showed the last one is not meant for this hand.
+        if (data["dealt"], data["settled"]) == (self.dealt, self.settled):
             with pn.io.hold():
                 self._on_move(str(data["move"]), str(data["text"]))
 
@@ -100,7 +101,7 @@ class PlayView(View):
     def _deal(self, equilibrium: Equilibrium) -> None:
         assert self._name is not None
         self._hand, self._played = deal(equilibrium, self._name, self._generator), None
-        self._form.param.update(turn=self._form.turn + 1, message="", settled=False)
+        self._form.param.update(dealt=self._form.dealt + 1, message="", settled=False)
 
     def _move(self, move: str, text: str) -> None:
         if self._hand is None:
@@ -117,7 +118,7 @@ class PlayView(View):
                 self._form.message = str(error)
                 return
             self._score = self._score.after(self._played)
-            self._form.param.update(turn=self._form.turn + 1, message="", settled=True)
+            self._form.param.update(message="", settled=True)
         self._show()
 
     def _show(self) -> None:
@@ -165,7 +166,7 @@ class _Words:
             "Won": f"{score.wins} of {score.rounds}",
             "Profit": self.money(score.profit),
             "Given up": self.money(score.given_up),
-            "Of the best": "–" if kept is None else f"{kept:z.0%}" if kept >= 0 else "below 0",
+            "Share of best": "–" if kept is None else f"{kept:z.0%}" if kept >= 0 else "below 0",
         }
         items = "".join(f"<div><dt>{label}</dt><dd>{cell}</dd></div>" for label, cell in cells.items())
         hint = f"Profit owes much to luck. The expected {self._payoff} given up against the best response owes none."

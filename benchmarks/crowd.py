@@ -1,8 +1,8 @@
 """A class on one server: 30 visitors on loopback, each moving the reserve every 5 s, and the memory that they leave.
 
-Run ``python benchmarks/crowd.py``. One visitor is a real browser. The others speak the page's protocol over a websocket,
-and count as answered once the table and the figure have been sent. With ``--heavy N``, that many more visitors keep the
-server busy with the slowest figure.
+Run ``python benchmarks/crowd.py``. One visitor is a real browser. The others speak the page's protocol over a
+websocket, and count as answered once the table and the figure have been sent. With ``--heavy N``, that many more
+visitors keep the server busy with the slowest figure.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class LightVisitor:
     """All that the server sees of a visitor, without a browser's cost."""
 
     async def arrive(self, url: str) -> LightVisitor:
-        html = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
+        html = (await AsyncHTTPClient().fetch(url, connect_timeout=120, request_timeout=120)).body.decode()
         token = re.search(r'"token":\s*"([^"]+)"', html)[1]
         self._socket = await websocket_connect(f"ws{url[4:]}ws", subprotocols=["bokeh", token])
         self._serials, self._messages = itertools.count(1), itertools.count()
@@ -48,7 +48,7 @@ class LightVisitor:
         self._send("PULL-DOC-REQ", {})
         document = json.loads(await self._until('"roots"'))
         self._by_class = {
-            name: model["id"] for model in models(document) for name in model["attributes"].get("css_classes", ())
+            name: model for model in models(document) for name in model["attributes"].get("css_classes", ())
         }
         self._event("document_ready", [])
         return self
@@ -57,15 +57,17 @@ class LightVisitor:
         """Give the seconds until the answer."""
         serial, start = next(self._serials), time.perf_counter()
         entry = {"type": "map", "entries": [["text", f"{reserve:.3f}"], ["serial", serial]]}
-        self._event("data_event", [["model", {"id": self._by_class["reserve"]}], ["data", entry]])
+        self._event("data_event", [["model", {"id": self._by_class["reserve"]["id"]}], ["data", entry]])
         await self._until("ColumnDataChanged", f'"attr":"answered","new":{serial}')
         return time.perf_counter() - start
 
     async def keep_busy(self) -> None:
         """Ask for the slowest figure anew whenever it arrives."""
-        change = {"kind": "ModelChanged", "model": {"id": self._by_class["tabs"]}, "attr": "active"}
-        self._send("PATCH-DOC", {"events": [change | {"new": slowest_tab()}]})
-        await self._until('"name":"curves"')
+        tabs = {"id": self._by_class["tabs"]["attributes"]["data"]["id"]}
+        self._send(
+            "PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": tabs, "attr": "value", "new": "shooting"}]}
+        )
+        await self._until('"curves"')
         for reserve in itertools.cycle((1.0, 1.5, 2.0)):
             await self.move_reserve(reserve)
 
@@ -90,14 +92,8 @@ class LightVisitor:
         return frame
 
 
-def slowest_tab() -> int:
-    from bidscope_dashboard.views.stage import VIEWS
-
-    return list(VIEWS).index("shooting")
-
-
 async def attend(url: str, visitors: int, heavy: int, rounds: int, seated: Event) -> tuple[float, list[float]]:
-    """Everyone arrives at once, works, and leaves. Gives the seconds until all were in, and every wait for an answer."""
+    """All arrive at once, work and leave. Gives the seconds until all were in, and every wait for an answer."""
     chance = random.Random(0)
 
     async def work(visitor: LightVisitor) -> list[float]:

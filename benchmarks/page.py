@@ -13,6 +13,8 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import sync_playwright
 
+from bidscope_dashboard.figures import FIGURES
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from driver import Visitor, launch_chromium, running_server
 
@@ -100,9 +102,8 @@ def main() -> None:
         settling = drag(visitor)
         visitor.open_tab("Sweep")
         sweeps = [sweep(visitor, 3.01 + 0.1 * turn) for turn in range(SWEEPS)]
-        for label in visitor.page.locator(".tabs button").all_inner_texts():
-            visitor.open_tab(label)
-        visitor.download("PDF")
+        for kind in FIGURES.values():
+            visitor.open_tab(kind.label_for("sale"))
         memory = process.memory_info().rss
 
     print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots[:VISITS]):6.2f} s")
@@ -113,7 +114,7 @@ def main() -> None:
     print(f"A 41-point reserve sweep, median of {SWEEPS}:     {statistics.median(sweeps):6.2f} s")
     print(f"Server CPU for a new visitor:              {1000 * visit_cpu:6.0f} ms")
     print(f"Server CPU for a slider move:              {1000 * move_cpu:6.0f} ms")
-    print(f"Server memory, after every tab and a PDF:  {memory / 1e6:6.0f} MB")
+    print(f"Server memory, after every figure:         {memory / 1e6:6.0f} MB")
 
 
 if __name__ == "__main__":

@@ -25,8 +25,8 @@ from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.network import announcement, origins, own_url
-from bidscope_dashboard.spare import keep_spare_page
+from bidscope_dashboard.network import announcement, is_loopback, origins, own_url
+from bidscope_dashboard.spare import keep_spare_pages
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.upkeep import look_after
 from bidscope_dashboard.views.components import WEB
@@ -34,6 +34,7 @@ from bidscope_dashboard.views.page import WEB_ROUTE, page, web_url
 from bidscope_dashboard.work import Worker
 
 USUAL_PORTS = range(5006, 5056)
+_CLASS_SIZE = 30
 
 
 def serve(
@@ -77,7 +78,7 @@ def serve(
     asyncio.set_event_loop(asyncio.new_event_loop())
     server = _listen(visit, address, port)
     server.start()
-    keep_spare_page(server)
+    keep_spare_pages(server, expected=1 if is_loopback(address) else _CLASS_SIZE)
     look_after(server)
     assert server.port is not None
     url = own_url(address, server.port)

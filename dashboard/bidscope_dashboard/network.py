@@ -19,7 +19,7 @@ def own_url(address: str, port: int) -> str:
 def announcement(address: str, port: int) -> str:
     """What to tell whoever started the server."""
     lines = [f"Bidscope is at {own_url(address, port)}  (Ctrl+C stops it)"]
-    if _is_loopback(address):
+    if is_loopback(address):
         return lines[0]
     hosts = _interfaces(address) if address in EVERY_INTERFACE else {address: ""}
     if not hosts:
@@ -34,7 +34,7 @@ def origins(address: str, port: int) -> set[str]:
     """Where a browser may have got the page. Pages from other sites cannot connect."""
     # On every interface the machine has more names than it knows.
     hosts = ["*" if address in EVERY_INTERFACE else _url_host(address)]
-    if not _is_loopback(address):
+    if not is_loopback(address):
         hosts += [socket.gethostname(), f"{socket.gethostname().partition('.')[0]}.local"]
     # Loopback on any port, since a tunnel or a container may map it.
     return {"localhost", "127.0.0.1", *(f"{host.lower()}:{port}" for host in hosts)}
@@ -55,7 +55,8 @@ def _interfaces(wildcard: str) -> dict[str, str]:
     }
 
 
-def _is_loopback(address: str) -> bool:
+def is_loopback(address: str) -> bool:
+    """Whether only this machine can reach the address."""
     with contextlib.suppress(ValueError):
         return ipaddress.ip_address(address).is_loopback
     return address.lower() == "localhost"

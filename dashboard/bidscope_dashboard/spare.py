@@ -1,4 +1,4 @@
-"""A page made in advance, so that a new visitor does not wait while theirs is built.
+"""Pages made in advance, so that a new visitor does not wait while theirs is built.
 
 Every page opens alike, since a link's scenario is in its fragment, which the page sends once it has loaded.
 """
@@ -21,13 +21,13 @@ _QUIET_SECONDS = 1.5
 _TOKEN_SECONDS = 10 * 365 * 86_400
 
 
-def keep_spare_page(server: Server) -> None:
-    """Build one page now, hand it to the next visitor, and build another when the server is quiet."""
+def keep_spare_pages(server: Server, expected: int) -> None:
+    """Build one page now, and more when the server is quiet: enough for ``expected`` visitors, and always one over."""
     context = server._tornado._applications["/"]
     spares: list[ServerSession] = []
 
     async def restock() -> None:
-        if spares or seconds_idle() < _QUIET_SECONDS:
+        if (spares and len(server.get_sessions()) >= expected) or seconds_idle() < _QUIET_SECONDS:
             return
         session_id = generate_session_id()
         token = generate_jwt_token(session_id, expiration=_TOKEN_SECONDS)

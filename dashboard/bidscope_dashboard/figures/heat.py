@@ -28,7 +28,7 @@ class Shades:
         numbers = np.ravel(np.asarray(amounts, dtype=float))
         signed = signed and bool(np.nan_to_num(numbers).any())
         axis = number_axis("", numbers, [0.0] * signed, ticks=9)
-        step = axis.ticks[1][0] - axis.ticks[0][0]
+        step = float(f"{axis.ticks[1][0] - axis.ticks[0][0]:.2g}")
         first, last = math.floor(axis.start / step + 0.01), math.ceil(axis.end / step - 0.01)
         middles = np.arange(first, last) + 0.5
         shares = 0.5 + 0.5 * middles / np.abs(middles).max() if signed else np.linspace(0, 1, middles.size)

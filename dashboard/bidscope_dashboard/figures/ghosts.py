@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _OPACITY = 0.38
 _GUIDE_INKS = ("guide", "muted", "grid")
 _BAR_SHARE = 0.3
+_NO_GHOST = Key("Baseline: no comparable figure", Pen(opacity=0))
 
 
 class Baseline:
@@ -54,8 +55,10 @@ def with_ghosts(chart: Chart, baseline: Chart | None) -> Chart:
     """The chart with the baseline's curves and bars behind its own, on axes that hold both, and with its numbers."""
     opaque = any(isinstance(layer, Cell) for plot in chart.plots for layer in plot.layers)
     if baseline is None or opaque or _measures(chart) != _measures(baseline):
-        return replace(chart, legend=(*chart.legend, Key("Baseline: no comparable figure", Pen(opacity=0))))
+        return replace(chart, legend=(*chart.legend, _NO_GHOST))
     plots = tuple(_haunted(plot, old) for plot, old in zip(chart.plots, baseline.plots, strict=True))
+    if all(len(new.layers) == len(plot.layers) for new, plot in zip(plots, chart.plots, strict=True)):
+        return replace(chart, legend=(*chart.legend, _NO_GHOST))
     bars = any(isinstance(layer, Bar) for plot in plots for layer in plot.layers)
     key = Key("Baseline (thin bars)" if bars else "Baseline (faint)", _faint(Pen("muted")), "line")
     blocks = tuple(

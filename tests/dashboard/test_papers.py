@@ -9,6 +9,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -22,6 +23,7 @@ from bidscope_dashboard.export.latex import escaped
 from bidscope_dashboard.export.options import read_width
 from bidscope_dashboard.export.paper import drawn
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.views.exports import TablePanel
 
 IN_LATEX = {
     "<b>A</b>": r"\textless{}b\textgreater{}A\textless{}/b\textgreater{}",
@@ -121,8 +123,32 @@ def test_the_outcomes_keep_names_and_numbers(command, scenario, tmp_path):
     assert {"'=1+1.win", "Société.win", "<b>A</b>.win"} <= set(rows)
 
 
+def test_a_baseline_adds_the_changes(command, auction, scenario, tmp_path):
+    bs.save(bs.Auction(bidders=auction.bidders[:2]), tmp_path / "two.toml")
+    for ending in "tex", "csv":
+        command("table", scenario, "--baseline", tmp_path / "two.toml", "-o", tmp_path / f"changes.{ending}")
+    latex = (tmp_path / "changes.tex").read_text(encoding="utf-8")
+    # From two uniform bidders to five, revenue goes from 1/3 to 2/3, and a chance of winning from 1/2 to 1/5.
+    assert "Expected revenue & 0.6667 & 0.3333 & 0.6667 & 0.3333 &" in latex
+    assert r"50\%: chance of winning & 20.00\% & $-$30.00 pts &" in latex
+    assert r"Société: chance of winning & 20.00\% & – &" in latex
+    numbers = pd.read_csv(tmp_path / "changes.csv", index_col="outcome")
+    assert numbers.loc["revenue", "second_price_change"] == pytest.approx(1 / 3)
+
+
 def test_latex_reads_no_name_as_an_argument_or_a_ligature():
     assert escaped("[a]--b\\\n") == r"{[}a]-{}-b\textbackslash{} "
+
+
+def test_any_table_shows_as_text_and_downloads():
+    jobs = []
+    worker = SimpleNamespace(request=lambda lane, job, *_, **__: jobs.append(job))
+    panel = TablePanel(SimpleNamespace(worker=worker), "firms")
+    panel.draw(PaperTable("Firms", pd.DataFrame({"<i>": ["<b>A</b>", "=1+1"], "bids": [1, 2]})))
+    pane, downloads = panel.__panel__()
+    assert "&lt;i&gt;" in pane.object and "&lt;b&gt;A&lt;/b&gt;</th><td>1" in pane.object
+    downloads._handle_msg({"ending": "csv", "settings": {}})
+    assert [job() for job in jobs] == [b"<i>,bids\n<b>A</b>,1\n'=1+1,2\n"]
 
 
 def test_a_long_table_runs_over_pages():
@@ -134,9 +160,13 @@ def test_the_bundles_script_remakes_every_file(auction, tmp_path):
     look = PrintOptions(4.25, grey=True, serif=True, dpi=60, title="-'''\"\\ Société", x_labels=("", "=Offer"))
     figures = [
         Wanted("best-response", look, {"bidder": "$5 firm", "value": 0.6}),
+        Wanted(
+            "sweep", PrintOptions(dpi=50), {"vary": {"reserve": "0:0.5:2", "=1+1.count": "1:2:2"}, "outcome": "unsold"}
+        ),
         Wanted("shooting", PrintOptions(), {"order": 999}),
     ]
-    with zipfile.ZipFile(io.BytesIO(bundle_bytes(auction, figures, ["pdf", "svg", "png"]))) as archive:
+    baseline = bs.Auction(bidders=auction.bidders[2:])
+    with zipfile.ZipFile(io.BytesIO(bundle_bytes(auction, figures, ["pdf", "svg"], baseline))) as archive:
         archive.extractall(tmp_path)
     assert (tmp_path / "left-out.txt").read_text(encoding="utf-8").startswith("shooting: ")
 
@@ -144,7 +174,7 @@ def test_the_bundles_script_remakes_every_file(auction, tmp_path):
         return {path.name: path.read_bytes() for path in tmp_path.glob("*/*")}
 
     bundled = made()
-    assert len(bundled) == 7
+    assert len(bundled) == 10 and b"baseline" in bundled["best-response.csv"]
     for folder in "figures", "tables":
         shutil.rmtree(tmp_path / folder)
     subprocess.run([sys.executable, tmp_path / "remake.py"], check=True)

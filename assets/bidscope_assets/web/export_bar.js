@@ -23,6 +23,7 @@ const STYLE = `
 .export-fields div { min-width: 0; }
 .export-fields .wide { grid-column: 1 / -1; }
 .export-fields .bk-input { display: block; width: 100%; margin-top: 2px; }
+.export-fields select.bk-input:not([multiple]):not([size]) { padding-right: 4px; background-image: none; }
 .export-fields div:has(:disabled) { opacity: 0.5; }
 button.export-more { padding: 5px 10px; }`
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 
 def declare_baseline(parser: argparse.ArgumentParser) -> None:
-    """Add the option that draws a second scenario as ghosts."""
-    parser.add_argument("--baseline", metavar="SCENARIO", help="another scenario, to draw faintly behind this one")
+    """Add the option that names a second scenario."""
+    parser.add_argument("--baseline", metavar="SCENARIO", help="another scenario, to compare this one with")
 
 
 def declare_look(parser: argparse.ArgumentParser) -> None:

@@ -7,12 +7,13 @@ import argparse
 import bidscope
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import format_of
+from bidscope_dashboard.cli.printing import declare_baseline, format_of
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="its ending sets the format: csv or tex")
+    declare_baseline(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -22,4 +23,5 @@ def run(arguments: argparse.Namespace) -> None:
     from bidscope_dashboard.export import TABLE_FORMATS, outcomes_table, table_bytes
 
     file_format = format_of(arguments.output, TABLE_FORMATS)
-    write_whole(arguments.output, table_bytes(outcomes_table(bidscope.compare(auction)), file_format))
+    baseline = None if arguments.baseline is None else bidscope.compare(open_scenario(arguments.baseline))
+    write_whole(arguments.output, table_bytes(outcomes_table(bidscope.compare(auction), baseline), file_format))

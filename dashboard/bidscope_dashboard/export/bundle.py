@@ -68,18 +68,19 @@ def bundle_bytes(
     if baseline is not None and (text := dumps(baseline)) != scenario:
         files["baseline.toml"] = text.encode()
         pinned = Baseline(bidscope.compare(loads(text)))
+    compared = ["--baseline=baseline.toml"] if pinned else []
     calls, left_out = [], []
     for ending in TABLE_FORMATS:
         path = f"tables/outcomes.{ending}"
-        files[path] = table_bytes(outcomes_table(comparison), ending)
-        calls.append(_call("table", "scenario.toml", "-o", path))
+        files[path] = table_bytes(outcomes_table(comparison, pinned.result if pinned else None), ending)
+        calls.append(_call("table", "scenario.toml", "-o", path, *compared))
     for figure in figures:
         try:
             chart = chart_over(pinned, FIGURES[figure.view].build, comparison, **figure.options)
         except (InputError, SolveError) as error:
             left_out.append(f"{figure.view}: {error}\n")
             continue
-        own = _flags(figure.options) + ["--baseline=baseline.toml"] * (pinned is not None)
+        own = _flags(figure.options) + compared
         for ending in (*formats, *TABLE_FORMATS):
             checkpoint()
             drawn = ending not in TABLE_FORMATS

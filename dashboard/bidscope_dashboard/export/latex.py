@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from bidscope.analysis.display import printable
 
 _MOST_ROWS_ON_A_PAGE = 40
-_NUMBER = re.compile(r"[-+−]?[\d,.]+(e[-+]?\d+)?%?|–|")
+_NUMBER = re.compile(r"[-+−]?[\d,.]+(e[-+]?\d+)?(%| pts)?|–|")
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"

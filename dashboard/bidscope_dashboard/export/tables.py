@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from bidscope.analysis.display import FORMAT_LABELS, format_money, outcome_rows
 from bidscope.errors import InputError, suggest
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from bidscope.analysis.comparison import Comparison
+    from bidscope.analysis.outcome import BidderOutcome, Outcome
     from bidscope_dashboard.figures.chart import Chart
 
 TABLE_FORMATS = ("csv", "tex")
@@ -58,11 +59,33 @@ def _texts(column: pd.Series) -> list[str]:
     return [format_money(number, scale) for number in numbers]
 
 
-def outcomes_table(comparison: Comparison) -> PaperTable:
-    """The outcomes under each format."""
+def outcomes_table(comparison: Comparison, baseline: Comparison | None = None) -> PaperTable:
+    """The outcomes under each format and, after each, the change from a baseline on the same side of the market."""
     low, high = comparison.first_price.auction.value_range()
-    numbers = comparison.table().rename_axis("outcome").reset_index()
-    return PaperTable("Outcomes", numbers, outcome_rows(comparison.outcomes, high - low))
+    numbers, outcomes = comparison.table(), comparison.outcomes
+    rows = outcome_rows(outcomes, high - low)
+    if baseline is not None and baseline.first_price.outcome.side == comparison.first_price.outcome.side:
+        earlier = baseline.table()
+        for place, (key, outcome) in reversed(list(enumerate(outcomes.items(), start=1))):
+            if key in baseline.outcomes:
+                numbers.insert(place, f"{key}_change", numbers[key] - earlier[key].reindex(numbers.index))
+                changes = outcome_rows({"Change": _change(outcome, baseline.outcomes[key])}, high - low)
+                for row, (_, cell) in zip(rows, changes, strict=True):
+                    row.insert(place + 1, cell.replace("%", " pts"))
+    return PaperTable("Outcomes", numbers.rename_axis("outcome").reset_index(), rows)
+
+
+def _change(now: Outcome, before: Outcome) -> Outcome:
+    def less(new: Any, old: Any, *names: str) -> dict[str, Any]:
+        pairs = {name: (getattr(new, name), getattr(old, name, None)) for name in names}
+        return {name: math.nan if None in pair else pair[0] - pair[1] for name, pair in pairs.items()}
+
+    def of_bidder(new: BidderOutcome, old: BidderOutcome | None) -> BidderOutcome:
+        # The surplus of a coalition that changed size is that of another party.
+        return replace(new, **less(new, old if old and old.members == new.members else None, "win", "surplus"))
+
+    bidders = {name: of_bidder(bidder, before.bidders.get(name)) for name, bidder in now.bidders.items()}
+    return replace(now, bidders=bidders, **less(now, before, "payment", "reserve", "unsold", "efficiency"))
 
 
 def chart_table(chart: Chart) -> PaperTable:

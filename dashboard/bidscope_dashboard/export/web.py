@@ -29,7 +29,7 @@ def render(chart: Chart, options: PrintOptions) -> bytes:
             if name.endswith("text_font"):
                 setattr(model, name, {"value": font} if name in model.dataspecs() else font)
     # With no "<" left, no name can end the script that holds it.
-    item = json.dumps(json_item(live.model, "figure")).replace("<", "\\u003c")
+    item = json.dumps(json_item(live.model)).replace("<", "\\u003c")
     width = max(round(_PIXELS_PER_INCH * options.width), 360 * len(chart.plots))
     heading = f"<h1>{escape(options.heading)}</h1>" if options.heading else ""
     return f"""<!DOCTYPE html>
@@ -48,7 +48,7 @@ h1 {{ margin: 0 8px 8px; font-size: 19px; font-weight: normal; text-align: cente
 </head>
 <body>
 {heading}<div id="figure"></div>
-<script>Bokeh.embed.embed_item({item})</script>
+<script>Bokeh.embed.embed_item({item}, "figure")</script>
 </body>
 </html>
 """.encode()

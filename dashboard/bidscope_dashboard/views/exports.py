@@ -103,7 +103,7 @@ class ChartPanel(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._layout
 
-    def show(self, chart: Chart) -> None:
+    def draw(self, chart: Chart) -> None:
         """Draw the chart in the store's theme."""
         self.chart = chart
         if self._live.show(chart, self._store.theme) or self._plot.object is None:
@@ -113,7 +113,7 @@ class ChartPanel(pn.viewable.Viewer):
         self.wait(False)
 
     def wait(self, waiting: bool = True) -> None:
-        """Fade the figure, and hold back its downloads, until the next `show`."""
+        """Fade the figure, and hold back its downloads, until the next `draw`."""
         set_class(self._plot, "updating", waiting)
         if waiting and self.chart is None:
             self.say('<p class="note">Working…</p>')
@@ -125,7 +125,7 @@ class ChartPanel(pn.viewable.Viewer):
         self.say(f'<p class="message" role="alert">{escape(str(error))}</p>')
 
     def say(self, html: str) -> None:
-        """Set trusted HTML above the figure, until the next `show`."""
+        """Set trusted HTML above the figure, until the next `draw`."""
         self._notice.param.update(object=html, visible=bool(html))
 
     def _file(self, ending: str, settings: Mapping[str, Any]) -> tuple[str, Job]:
@@ -153,7 +153,7 @@ class TablePanel(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._layout
 
-    def show(self, table: PaperTable | None) -> None:
+    def draw(self, table: PaperTable | None) -> None:
         """Show the table, or nothing."""
         self.table = table
         self._layout.visible = table is not None
@@ -189,7 +189,8 @@ def outcomes_downloads(store: Store) -> ExportBar:
     def table() -> PaperTable | None:
         if store.problem is not None:
             raise BidscopeError("The table is out of date. Mend the settings first.")
-        return None if store.result is None else outcomes_table(store.result)
+        baseline = store.baseline.result if store.baseline and store.pinned != store.sound else None
+        return None if store.result is None else outcomes_table(store.result, baseline)
 
     return table_downloads(store, "outcomes", table)
 

@@ -57,7 +57,7 @@ class FigureView(View):
         self.figure.wait(waiting)
 
     def _paint(self, chart: Chart) -> None:
-        self.figure.show(chart)
+        self.figure.draw(chart)
 
     def _fail(self, error: BidscopeError) -> None:
         self.figure.fail(error)

@@ -17,7 +17,8 @@ export function render({ model, el }) {
     button.title = unfit
     button.addEventListener("click", () => {
       menu.hidePopover()
-      model.value = key
+      // Were it set here, a turn that the server made at the same moment would leave the wrong tab marked.
+      model.send_msg(key)
     })
     return button
   }

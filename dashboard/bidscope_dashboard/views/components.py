@@ -132,6 +132,10 @@ class TabStrip(JSComponent):
 
     _esm = _script("tabs.js")
 
+    def _handle_msg(self, data: Any) -> None:
+        with pn.io.hold():
+            self.value = str(data)
+
 
 class Reveal(JSComponent):
     """Scrolls the fold that holds it into sight when it appears."""

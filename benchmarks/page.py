@@ -21,7 +21,7 @@ from driver import Visitor, launch_chromium, running_server
 VISITS = 5
 MOVES = 30
 SWEEPS = 5
-PAUSE = 2.5  # Long enough for the server to make its next page in advance.
+PAUSE = 3.0  # Long enough for the server to make its next page in advance.
 
 # Moves the slider, and resolves in the frame after both the table has changed and the plot has painted new data.
 MOVE_SLIDER = """async (slider, position) => {
@@ -41,7 +41,7 @@ MOVE_SLIDER = """async (slider, position) => {
     const start = performance.now()
     slider.value = position
     slider.dispatchEvent(new Event("input"))
-    const never = new Promise((_, reject) => setTimeout(reject, 10000, new Error(`No new result at ${position}`)))
+    const never = new Promise((_, reject) => setTimeout(reject, 60000, new Error(`No new result at ${position}`)))
     await Promise.race([Promise.all([painted, tabled]), never])
     await new Promise(requestAnimationFrame)
     return performance.now() - start

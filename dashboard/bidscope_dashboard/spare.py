@@ -5,6 +5,8 @@ Every page opens alike, since a link's scenario is in its fragment, which the pa
 
 from __future__ import annotations
 
+import math
+import time
 from typing import Any
 
 from bokeh.server.server import Server
@@ -18,6 +20,7 @@ from bidscope_dashboard.turns import seconds_idle
 
 # Building holds up the page's thread for a moment, so it waits until nobody is moving a slider or loading the page.
 _QUIET_SECONDS = 1.5
+_LOADING_SECONDS = 3.0
 _TOKEN_SECONDS = 10 * 365 * 86_400
 
 
@@ -25,8 +28,11 @@ def keep_spare_pages(server: Server, expected: int) -> None:
     """Build one page now, and more when the server is quiet: enough for ``expected`` visitors, and always one over."""
     context = server._tornado._applications["/"]
     spares: list[ServerSession] = []
+    last_arrival = -math.inf
 
     async def restock() -> None:
+        if time.monotonic() - last_arrival < _LOADING_SECONDS:
+            return
         if (spares and len(server.get_sessions()) >= expected) or seconds_idle() < _QUIET_SECONDS:
             return
         session_id = generate_session_id()
@@ -38,8 +44,10 @@ def keep_spare_pages(server: Server, expected: int) -> None:
 
     class Handler(DocHandler):
         async def get_session(self) -> Any:
+            nonlocal last_arrival
+            last_arrival = time.monotonic()
             if not spares:
-                return await super().get_session()
+                return await super().get_session()  # type: ignore[misc]
             session = spares.pop()
             # The time allowed for loading the page starts now.
             session.subscribe(self)  # type: ignore[arg-type]

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from threading import Event, get_ident
 
 SHORT_SECONDS = 0.25
+PULSE_SECONDS = 0.05
 _SLICE_SECONDS = 0.01
 _REST_FOR_SHORT_JOBS = 4
 _LONGEST_REST_SECONDS = 1.0
@@ -24,6 +25,13 @@ _AFTERMATH_SECONDS = 0.1
 _turns: set[Turn] = set()
 _last_short: tuple[object, float] = (None, 0.0)
 _last_ended = -math.inf
+_last_pulse = math.inf
+
+
+def pulse() -> None:
+    """Call this on the page's thread every `PULSE_SECONDS`. When it is late, visitors are waiting for that thread."""
+    global _last_pulse
+    _last_pulse = time.monotonic()
 
 
 def seconds_idle() -> float:
@@ -80,5 +88,6 @@ class Turn(Event):
         visitor, ended = _last_short
         wanted = visitor != self._visitor and time.monotonic() - ended < _AFTERMATH_SECONDS
         wanted |= any(not turn._long and turn._visitor != self._visitor for turn in turns)
+        wanted |= time.monotonic() - _last_pulse > 2 * PULSE_SECONDS
         long_jobs = sum(turn._long for turn in turns)
         return long_jobs * (1 + _REST_FOR_SHORT_JOBS * wanted) - 1

@@ -15,6 +15,8 @@ from bokeh.server.server import Server
 from bokeh.server.session import ServerSession
 from tornado.ioloop import PeriodicCallback
 
+from bidscope_dashboard.turns import PULSE_SECONDS, pulse
+
 _ROUND_SECONDS = 0.5
 # A class leaves together, and one collection serves for all of it.
 _QUIET_ROUNDS = 6
@@ -48,6 +50,7 @@ def look_after(server: Server) -> None:
             _give_memory_back()
 
     server.io_loop.add_callback(PeriodicCallback(make_round, 1000 * _ROUND_SECONDS).start)
+    server.io_loop.add_callback(PeriodicCallback(pulse, 1000 * PULSE_SECONDS).start)
 
 
 def _give_memory_back() -> None:

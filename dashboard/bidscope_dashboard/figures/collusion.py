@@ -46,7 +46,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
         return [0.0 if abs(amount) < _NOISE * (high - low) else amount for amount in amounts]
 
     def plot(name: str, key: str, won_back: list[float] | None = None) -> Plot:
-        x = number_axis(name, 0, column(key), won_back or [], after=0.03, ticks=4, short=True)
+        x = number_axis(name, 0, column(key), won_back or [], after=0.03, ticks=3, short=True)
         layers: list[Layer] = []
         for row, (effect, middle, amount) in enumerate(zip(found.effects, middles, column(key), strict=True)):
             if math.isnan(amount):

@@ -61,6 +61,11 @@ class ScreenPlot:
                 source.data.update(changed)
         self._sources["curves"].tags = readout_tags(plot)
         figure.title.text = _literal(plot.title)
+        if plot.y.categorical:
+            # The names of rows get room of their own, so that plots side by side have frames of one width.
+            letters = max((len(line) for _, text in plot.y.ticks for line in text.splitlines()), default=0)
+            room = round(self._theme.font_size * (0.5 * letters + 2 * bool(plot.y.label)))
+            figure.update(styles={"flex": f"1 1 {room}px"}, min_border_left=round(1.5 * self._theme.font_size))
         for name, axis in (("x", plot.x), ("y", plot.y)):
             if axis == self._axes.get(name):
                 continue

@@ -56,7 +56,7 @@ class SweepView(FigureView):
         super().__init__(store, kind)
         rows = [[field.widget for field in fields.values()] for fields in (*self._axes, self._menus)]
         self._form = pn.Column(
-            *(pn.Row(*row, sizing_mode="stretch_width", margin=(2, 0)) for row in rows),
+            *(pn.Row(*row, sizing_mode="stretch_width", margin=(2, 0), styles={"flex-wrap": "wrap"}) for row in rows),
             pn.Row(self._status, self._button, sizing_mode="stretch_width", min_height=32),
             sizing_mode="stretch_width",
         )
@@ -89,7 +89,7 @@ class SweepView(FigureView):
 
     def _axis_fields(self, place: int, label: str) -> dict[str, WidgetField]:
         name = f"sweep-{'xy'[place]}"
-        widgets = {"path": _menu(label, name)}
+        widgets: dict[str, pn.widgets.Widget] = {"path": _menu(label, name)}
         for key, word in _BOXES.items():
             widgets[key] = pn.widgets.TextInput(
                 label=word, width=112, max_length=24, margin=(0, 0, 0, 8), css_classes=["inline", f"{name}-{key}"]

@@ -24,7 +24,7 @@ def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     assert page.locator(".figure").bounding_box()["height"] > 480
     visitor.click("Help")
-    expect(page.locator(".sheet")).to_be_in_viewport(ratio=0.99)
+    expect(page.locator("#help")).to_be_in_viewport(ratio=0.99)
 
 
 def test_a_tablet_has_controls_beside_the_figure_and_nothing_off_the_side(visit):

@@ -22,8 +22,19 @@ const STYLE = `
 .export-fields { display: grid; grid-template-columns: 1fr 1fr; gap: 6px 12px; margin: 8px 0 12px; }
 .export-fields div { min-width: 0; }
 .export-fields .wide { grid-column: 1 / -1; }
-.export-fields .bk-input { display: block; width: 100%; margin-top: 2px; }
-.export-fields select.bk-input:not([multiple]):not([size]) { padding-right: 4px; background-image: none; }
+.export-fields :is(input, select) {
+  box-sizing: border-box;
+  display: block;
+  width: 100%;
+  height: 2.3em;
+  margin-top: 2px;
+  padding: 0 8px;
+  border: 1px solid var(--edge);
+  border-radius: 6px;
+  background: var(--paper);
+  color: var(--text);
+  font: inherit;
+}
 .export-fields div:has(:disabled) { opacity: 0.5; }
 button.export-more { padding: 5px 10px; }`
 
@@ -52,7 +63,6 @@ export function render({ model, el }) {
 
   function field(label, control, className = "") {
     control.id = `export-${label.replace(/\W+/g, "-")}`
-    control.className = "bk-input"
     return make("div", { className }, make("label", { htmlFor: control.id }, label), control)
   }
 

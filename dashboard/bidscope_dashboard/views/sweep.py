@@ -24,6 +24,7 @@ _SLICE_SECONDS = 0.4  # Between slices the bar moves, and other visitors' work g
 _MOST_SECONDS = 120.0  # Then it pauses, in case nobody is watching.
 _POINTS = {1: 41, 2: 11}  # along each setting, by the number of settings
 _BOXES = {"start": "from", "end": "to", "points": "points"}
+_BOX_WIDTHS = {"start": 100, "end": 84, "points": 96}
 
 
 @dataclass
@@ -92,7 +93,11 @@ class SweepView(FigureView):
         widgets: dict[str, pn.widgets.Widget] = {"path": _menu(label, name)}
         for key, word in _BOXES.items():
             widgets[key] = pn.widgets.TextInput(
-                label=word, width=112, max_length=24, margin=(0, 0, 0, 8), css_classes=["inline", f"{name}-{key}"]
+                label=word,
+                width=_BOX_WIDTHS[key],
+                max_length=24,
+                margin=(0, 0, 0, 8),
+                css_classes=["inline", f"{name}-{key}"],
             )
         return {
             key: WidgetField(widget, partial(getattr, self._ranges[place], key), partial(self._edit, place, key))

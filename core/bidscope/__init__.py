@@ -12,6 +12,8 @@ from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
 from bidscope.analysis.outcome import BidderOutcome, Outcome
 from bidscope.analysis.sweep import sweep
+from bidscope.data.bids import Bids, read_bids
+from bidscope.data.simulation import simulate
 from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.model.auction import Auction, Bidder, Coalition
 from bidscope.model.distributions import Beta, Exponential, Lognormal, Normal, Power, Triangular, Uniform, Weibull
@@ -27,6 +29,7 @@ __all__ = [
     "Beta",
     "Bidder",
     "BidderOutcome",
+    "Bids",
     "BidscopeError",
     "Coalition",
     "Comparison",
@@ -47,7 +50,9 @@ __all__ = [
     "compare",
     "example",
     "load",
+    "read_bids",
     "save",
+    "simulate",
     "solve",
     "sweep",
 ]

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Sequence
 
 import bidscope
-from bidscope_dashboard.cli import bundle, examples, plot, serve, solve, sweep, table
+from bidscope_dashboard.cli import bundle, examples, plot, serve, simulate, solve, sweep, table
 
 __all__ = ["main"]
 
@@ -25,6 +25,7 @@ _COMMANDS = {
     "table": table,
     "bundle": bundle,
     "sweep": sweep,
+    "simulate": simulate,
 }
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 

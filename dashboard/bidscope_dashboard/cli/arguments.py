@@ -4,11 +4,22 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 
 import bidscope
 from bidscope.analysis.display import printable
 from bidscope.errors import suggest
 from bidscope_assets import example_names
+
+_BID_COLUMNS = {
+    "bid": "the bids; for a column per bidder, their names joined by commas",
+    "auction": "the auction; where it takes several columns, their names joined by commas",
+    "bidder": "the bidder",
+    "kind": "the bidder's class",
+    "value": "the true value or cost",
+    "scale": "an appraisal or estimate to divide bids by",
+    "round": "the round or date, which puts the auctions in order",
+}
 
 
 def declare_scenario(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -29,6 +40,35 @@ def open_scenario(name: str) -> bidscope.Auction:
         known = [*example_names(), *(file for file in [f"{name}.toml"] if os.path.isfile(file))]
         raise bidscope.InputError(f"There is no file or example '{name}'. {suggest(name, known)}")
     return bidscope.load(name)
+
+
+def declare_bids(parser: argparse.ArgumentParser) -> None:
+    """Add the BIDS argument, and the flags that say how to read it."""
+    parser.add_argument("bids", metavar="BIDS", help="a file of bids: CSV or other text, Excel or Stata")
+    group = parser.add_argument_group("columns", "Each is guessed unless named. Give a name, a number, or 'none'.")
+    for role, meaning in _BID_COLUMNS.items():
+        group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    group.add_argument(
+        "--covariates", action="extend", nargs="+", default=[], metavar="COLUMN", help="traits of the auctions"
+    )
+    group.add_argument("--bidders", type=int, metavar="N", help="bidders per auction, where no column tells auctions")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where the file leaves it open")
+    group.add_argument("--keep-outliers", action="store_true", help="use even bids that seem mistyped")
+
+
+def open_bids(arguments: argparse.Namespace) -> bidscope.Bids:
+    """The bids that `declare_bids` asked for. What was guessed and set aside goes to standard error."""
+    options = (*_BID_COLUMNS, "covariates", "bidders", "sheet", "decimal", "keep_outliers")
+    try:
+        bids = bidscope.read_bids(arguments.bids, **{option: getattr(arguments, option) for option in options})
+    except bidscope.InputError as error:
+        if error.setting not in options:
+            raise
+        raise bidscope.InputError(f"{error} The flag is --{error.setting}.", error.setting) from None
+    for note in bids.notes:
+        print(printable(note), file=sys.stderr)
+    return bids
 
 
 def read_vary(requests: list[str]) -> dict[str, str]:

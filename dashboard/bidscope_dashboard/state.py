@@ -70,6 +70,8 @@ class Store(param.Parameterized):
     refusal = param.ClassSelector(class_=Problem, doc="Why the last edit was not made.")
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
+    page = param.Selector(objects=["auction", "data"], doc="The page on show.")
+    choices = param.Dict({}, doc="Each view's own settings, by its key. `choose` changes them.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
     pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")
     baseline = param.ClassSelector(class_=Baseline, doc="Its result, once solved.")
@@ -123,10 +125,15 @@ class Store(param.Parameterized):
                 lambda error: self.param.update(pinned=None, notice=f"The baseline has no result. {error}"),
             )
 
+    def choose(self, view: str, **settings: object) -> None:
+        """Change some of a view's own settings, which `choices.py` must list. Empty text restores a default."""
+        chosen = {name: value for name, value in {**self.choices.get(view, {}), **settings}.items() if value != ""}
+        self.choices = {key: kept for key, kept in {**self.choices, view: chosen}.items() if kept}
+
     def link(self) -> Link:
         """What a link to this page holds."""
         origin = None if self.origin == self.sound else self.origin
-        return Link(self.sound, origin, self.pinned, self.view, self.theme.dark, self.theme.large)
+        return Link(self.sound, origin, self.pinned, self.view, self.theme.dark, self.theme.large, self.choices)
 
     def restore(self, link: Link) -> None:
         """Show what a link holds."""
@@ -136,6 +143,7 @@ class Store(param.Parameterized):
             if untouched:
                 self.history.past.clear()  # The visitor never saw the opening scenario.
             self.pin(link.baseline)
+            self.choices = dict(link.choices)
             self.param.update(view=link.view, theme=replace(self.theme, dark=link.dark, large=link.large), notice="")
 
     def _replace(self, draft: Draft, origin: Draft) -> None:

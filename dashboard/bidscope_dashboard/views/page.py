@@ -13,6 +13,7 @@ from bidscope_dashboard.views.address import AddressBar
 from bidscope_dashboard.views.components import WEB, PageFlags
 from bidscope_dashboard.views.exports import outcomes_downloads
 from bidscope_dashboard.views.header import actions
+from bidscope_dashboard.views.pages import PageSwitch, data_region
 from bidscope_dashboard.views.results import headline, outcomes
 from bidscope_dashboard.views.settings import Settings
 from bidscope_dashboard.views.stage import Stage
@@ -40,7 +41,8 @@ def page(store: Store) -> pn.Template:
         outcomes=pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0),
         settings=Settings(store),
         actions=actions(store),
-        flags=pn.Row(_flags(store), AddressBar(store), margin=0),
+        flags=pn.Row(_flags(store), AddressBar(store), PageSwitch(store), margin=0),
+        data=data_region(store),
     )
 
 

@@ -1,0 +1,1 @@
+"""The Data page: tools that start from a file of bids."""

@@ -1,0 +1,46 @@
+"""Simulated files of bids, for a visitor who brings none."""
+
+from __future__ import annotations
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidscope.data.simulation import simulate
+from bidscope.model.auction import Auction
+
+EXAMPLES: dict[str, dict[str, Any]] = tomllib.loads(
+    (files("bidscope_assets") / "simulated.toml").read_text(encoding="utf-8")
+)
+
+
+@cache
+def example_file(key: str) -> bytes:
+    """The example as a CSV file, the same at every call."""
+    recipe = EXAMPLES[key]
+    random = np.random.default_rng(recipe["seed"])
+    parts, held = [], 0
+    for design in recipe["designs"]:
+        part = simulate(Auction.from_dict(design["scenario"]), design["auctions"], int(random.integers(2**31)))
+        parts.append(part.assign(auction=part["auction"] + held))
+        held += design["auctions"]
+    table = pd.concat(parts, ignore_index=True).drop(columns="won")
+    value = "value" if "value" in table else "cost"
+    table["bid"] *= 1 + recipe.get("mistakes", 0) * random.standard_normal(len(table))
+    if "sizes" in recipe:
+        table["appraisal"] = random.lognormal(12, recipe["sizes"], held).round(-2)[table["auction"] - 1]
+        table[["bid", value]] = table[["bid", value]].mul(table["appraisal"], axis=0)
+    if not recipe.get("known", True):
+        table = table.drop(columns=value)
+    if table["kind"].nunique() == 1:
+        table = table.drop(columns="kind")
+    return table.to_csv(index=False, float_format="%.7g").encode()
+
+
+def example_side(key: str) -> str:
+    """The example's side of the market."""
+    return EXAMPLES[key]["designs"][0]["scenario"].get("side", "sale")

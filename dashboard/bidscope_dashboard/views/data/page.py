@@ -1,0 +1,191 @@
+"""The frame of the Data page, and the registry of its tools."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from operator import is_
+from typing import Any
+
+import panel as pn
+
+from bidscope.errors import BidscopeError
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WEB, TabStrip, button, markup, set_class
+from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Tool, menu, remarks
+from bidscope_dashboard.views.data.values import ValuesTool
+from bidscope_dashboard.views.exports import ChartPanel, TablePanel
+
+TOOLS: dict[str, Callable[[Desk], Tool]] = {
+    "Estimate values": ValuesTool,
+}
+"""Each tool by its name in the page's menu. The page opens on the first."""
+
+STYLE = (WEB / "data.css").read_text(encoding="utf-8")
+_LANE = "data sheet"
+
+
+def _part(name: str, *parts: Any) -> pn.Column:
+    # The grid sizes these. A size of Bokeh's own would overrule it.
+    styles = {
+        "width": "auto",
+        "height": "100%" if name == "page" else "auto",
+        "min-width": "0",
+        "align-self": "stretch",
+    }
+    return pn.Column(*parts, css_classes=[f"data-{name}"], stylesheets=[STYLE], styles=styles, margin=0)
+
+
+class DataPage(pn.viewable.Viewer):
+    """Shows one tool: its controls, its headline, the tab that is open, and its findings."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._store, self._desk = store, Desk(store)
+        self._tools: dict[str, Tool] = {}
+        self._choice = menu("Tool", "tool", {name: name for name in TOOLS})
+        self._choice.visible = len(TOOLS) > 1
+        self._headline = markup()
+        self._stop = button("Stop", self._call_off, "stop", visible=False, align="end")
+        self._tabs = TabStrip(css_classes=["data-tabs"], sizing_mode="stretch_width", margin=(0, 0, 6, 0))
+        self._board = _Board(store)
+        self._controls, self._findings = _part("controls"), _part("findings")
+        headline = _part("headline", pn.Row(self._headline, self._stop, sizing_mode="stretch_width"))
+        self._main = _part("main", headline, _part("stage", self._tabs, self._board.layout), self._findings)
+        self._layout = _part("page", self._controls, self._main)
+        self._tool = self._open()
+        self._choice.param.watch(self._change_tool, "value")
+        self._tabs.param.watch(lambda event: self._tool.param.update(sheet=event.new), "value")
+        store.param.watch(self._turn, "page")
+        self._turn()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _open(self) -> Tool:
+        name = self._choice.value
+        if name not in self._tools:
+            self._tools[name] = TOOLS[name](self._desk)
+            self._tools[name].param.watch(self._show, ["status", "sheets", "sheet"])
+        tool = self._tools[name]
+        self._controls.objects = [self._choice, *tool.controls]
+        self._findings.objects = tool.findings
+        for part in self._layout.select():
+            if STYLE not in part.stylesheets:
+                part.stylesheets = [*part.stylesheets, STYLE]
+        return tool
+
+    def _change_tool(self, _: object) -> None:
+        with pn.io.hold():
+            self._tool.active = False
+            self._tool.stop()
+            self._tool = self._open()
+            self._turn()
+
+    def _turn(self, *_: object) -> None:
+        self._tool.active = self._store.page == "data"
+        self._tool.follow()
+        self._show()
+
+    def _call_off(self) -> None:
+        self._tool.stop()
+        stopped = "Stopped. Change a setting, or choose the data anew."
+        self._tool.status = replace(self._tool.status, sentence=stopped, problem=True, busy=False)
+
+    def _show(self, *_: object) -> None:
+        tool, status = self._tool, self._tool.status
+        if not tool.active:
+            self._board.rest()
+            return
+        kind = "problem" if status.problem else "note" if status.busy else ""
+        self._headline.object = (
+            f'<h1>{escape(status.title)}</h1><p class="sentence {kind}">{escape(status.sentence)}</p>'
+        )
+        self._stop.visible = status.busy
+        set_class(self._main, "stale", status.problem or status.busy)
+        if not tool.sheets:
+            self._tabs.tabs = []
+            self._board.show("", Sheet(""))
+            return
+        key = tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets))
+        tabs = [{"key": key, "label": one.label, "main": True, "unfit": ""} for key, one in tool.sheets.items()]
+        self._tabs.param.update(tabs=tabs, value=key)
+        self._board.show(key, tool.sheets[key])
+
+
+class _Board:
+    """Makes a sheet's exhibit in the background, and shows it with its downloads."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._figures: dict[str, ChartPanel] = {}
+        self._tables: dict[str, TablePanel] = {}
+        self._captions: dict[str, pn.pane.HTML] = {}
+        self._made: dict[str, tuple[tuple[object, ...], Exhibit]] = {}
+        self._key, self._asked = "", Sheet("")
+        self._figure: ChartPanel | None = None
+        self._notes = markup(margin=(4, 4), stylesheets=[STYLE], css_classes=["data-notes"])
+        self.layout = pn.Column(self._notes, sizing_mode="stretch_both", margin=0)
+        store.param.watch(self._redraw, "theme")
+
+    def show(self, key: str, sheet: Sheet) -> None:
+        if key == self._key and (sheet is self._asked or (sheet.job and _same(sheet.basis, self._asked.basis))):
+            return
+        turned = key != self._key
+        self.rest()
+        self._key, self._asked = key, sheet
+        if sheet.job is None:
+            self._made.pop(key, None)
+            self._say(sheet.excuse, "note")
+        elif key in self._made and _same(sheet.basis, self._made[key][0]):
+            self._draw(self._made[key][1])
+        else:
+            if turned or self._figure is None:
+                self._say("Working…", "note")
+            else:
+                self._figure.wait()
+            self._store.worker.request(_LANE, sheet.job, self._draw, self._fail, slow=True)
+
+    def rest(self) -> None:
+        self._store.worker.cancel(_LANE)
+        self._asked = Sheet("")
+
+    def _say(self, text: str, kind: str) -> None:
+        self._figure = None
+        self._notes.object = f'<p class="sentence {kind}">{escape(text)}</p>'
+        self.layout.objects = [self._notes]
+
+    def _fail(self, error: BidscopeError) -> None:
+        self._say(str(error), "problem")
+
+    def _redraw(self, _: object) -> None:
+        if self._figure is not None and self._figure.chart is not None:
+            self._figure.draw(self._figure.chart)
+
+    def _draw(self, exhibit: Exhibit) -> None:
+        key = self._key
+        self._made[key] = self._asked.basis, exhibit
+        self._notes.object = remarks(exhibit.notes)
+        parts: list[Any] = [self._notes]
+        self._figure = None
+        if exhibit.chart is not None:
+            if key not in self._figures:
+                self._figures[key] = ChartPanel(self._store, key, of_scenario=False)
+            self._figure = self._figures[key]
+            self._figure.draw(exhibit.chart)
+            self._figure.__panel__().min_height = 360
+            parts.insert(0, self._figure.__panel__())
+        for name, table in exhibit.tables.items():
+            if name not in self._tables:
+                self._tables[name] = TablePanel(self._store, name)
+                self._captions[name] = markup(margin=(12, 0, 4, 0))
+            self._captions[name].object = f"<h2>{escape(table.title)}</h2>"
+            self._tables[name].draw(table)
+            parts += [self._captions[name], self._tables[name].__panel__()]
+        if parts != self.layout.objects:
+            self.layout.objects = parts
+
+
+def _same(basis: tuple[object, ...], other: tuple[object, ...]) -> bool:
+    return bool(basis) and len(basis) == len(other) and all(map(is_, basis, other))

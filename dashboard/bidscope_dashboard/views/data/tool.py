@@ -1,0 +1,128 @@
+"""What a tool of the Data page must provide."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, TypeVar
+
+import panel as pn
+import param
+
+from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, markup
+
+Shared = TypeVar("Shared")
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """What a tab shows: any of a figure, plain sentences and tables. A table's key names its files."""
+
+    chart: Chart | None = None
+    tables: Mapping[str, PaperTable] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A tab of a tool.
+
+    Attributes
+    ----------
+    job
+        Makes the exhibit, off the page's thread. It raises `BidscopeError` to say why there is none.
+    excuse
+        Shown instead where there is no job.
+    basis
+        The objects from which the exhibit is made. While they stay the same objects, it is not made again.
+    """
+
+    label: str
+    job: Callable[[], Exhibit] | None = None
+    excuse: str = ""
+    basis: tuple[object, ...] = ()
+
+
+@dataclass(frozen=True)
+class Status:
+    """The headline. While a tool is ``busy`` the visitor can stop it. A ``problem`` fades what is on show."""
+
+    title: str
+    sentence: str
+    problem: bool = False
+    busy: bool = False
+
+
+class Desk:
+    """What one visitor's tools have in common: the store, and sources such as the bid file."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._shared: dict[Any, Any] = {}
+
+    def shared(self, source: Callable[[Store], Shared]) -> Shared:
+        """The visitor's one instance of this class, made when first asked for."""
+        if source not in self._shared:
+            self._shared[source] = source(self.store)
+        return self._shared[source]
+
+
+class Tool(param.Parameterized):
+    """One use of data, built when first chosen. It sets `status` and `sheets`, and the page shows them.
+
+    Attributes
+    ----------
+    controls, findings
+        What stands in the sidebar, and in the card beside the tabs.
+    lane
+        For the tool's own background work, which is cancelled when the visitor turns to another tool.
+    """
+
+    status = param.ClassSelector(class_=Status, default=Status("", ""))
+    sheets = param.Dict({}, doc="The tabs by key, in order. A key also names a figure's files.")
+    sheet = param.String("", doc="The key of the tab on show; empty for the first.")
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.store = desk.store
+        self.lane = f"tool {id(self)}"
+        self.active = False
+        self.controls: list[Any] = []
+        self.findings: list[Any] = []
+
+    def refresh(self) -> None:
+        """Bring the tool up to date with its sources and controls."""
+        raise NotImplementedError
+
+    def follow(self, *_: object) -> None:
+        """`refresh`, if the tool is on show. Have sources and controls call this."""
+        if self.active:
+            with pn.io.hold():
+                self.refresh()
+
+    def stop(self) -> None:
+        """Call off the tool's work."""
+        self.store.worker.cancel(self.lane)
+
+
+def heading(text: str) -> pn.pane.HTML:
+    """The title of a group of controls or findings."""
+    return markup(f"<h2>{escape(text)}</h2>", margin=(10, 0, 2, 0))
+
+
+def menu(label: str, name: str, options: Mapping[str, Any] | None = None) -> pn.widgets.Select:
+    """A menu with its label at the left. ``name`` is its CSS class."""
+    classes = ["inline", "labelled-left", name]
+    return pn.widgets.Select(
+        label=label, options=dict(options or {}), css_classes=classes, **{**WIDE, "margin": (2, 0)}
+    )
+
+
+def remarks(sentences: Iterable[str]) -> str:
+    """Plain sentences as an HTML list."""
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+    return f'<ul class="remarks">{items}</ul>' if items else ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any
@@ -159,16 +160,17 @@ class TablePanel(pn.viewable.Viewer):
         self._layout.visible = table is not None
         if table is None:
             return
-        headings, *rows = table.rows()
+        count = len(table.numbers) if table.shown is None else len(table.shown) - 1
+        headings, *rows = replace(table, numbers=table.numbers.head(_MOST_ROWS_SHOWN)).rows()
         head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
         body = "".join(
             f'<tr><th scope="row">{escape(label)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
             for label, *cells in rows[:_MOST_ROWS_SHOWN]
         )
-        more = f'<p class="note">The first {_MOST_ROWS_SHOWN} of {len(rows):,} rows. A download has them all.</p>'
+        more = f'<p class="note">The first {_MOST_ROWS_SHOWN} of {count:,} rows. A download has them all.</p>'
         self._pane.object = (
             f'<table class="{self._name} result"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-            + more * (len(rows) > _MOST_ROWS_SHOWN)
+            + more * (count > _MOST_ROWS_SHOWN)
         )
 
 

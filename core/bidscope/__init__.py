@@ -7,6 +7,9 @@ Examples
 0.333333
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
@@ -22,6 +25,13 @@ from bidscope.model.sample import Sample
 from bidscope.model.scenario import example, load, save
 from bidscope.model.table import Table
 
+if TYPE_CHECKING:
+    from bidscope.inference.estimate import estimate
+    from bidscope.inference.result import Estimate
+
+# These need pandas, which is slow to load, so each is imported on first use.
+_DEFERRED = {"estimate": "inference.estimate", "Estimate": "inference.result"}
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -34,6 +44,7 @@ __all__ = [
     "Coalition",
     "Comparison",
     "Equilibrium",
+    "Estimate",
     "Exponential",
     "InputError",
     "Lognormal",
@@ -48,6 +59,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "compare",
+    "estimate",
     "example",
     "load",
     "read_bids",
@@ -56,3 +68,9 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _DEFERRED:
+        raise AttributeError(f"module 'bidscope' has no attribute '{name}'")
+    return getattr(import_module(f"bidscope.{_DEFERRED[name]}"), name)

@@ -1,0 +1,1 @@
+"""From bids to the values behind them."""

@@ -1,0 +1,41 @@
+"""What a model makes of a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from bidscope.arrays import Array
+
+
+def no_parameters() -> pd.DataFrame:
+    """An empty table of parameters."""
+    return pd.DataFrame({"parameter": [], "estimate": [], "standard_error": []})
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A value for each bid of a `Sample`, in the sample's units and direction. NaN where the model gives none.
+
+    Attributes
+    ----------
+    lower, upper
+        The 95% band of each value, if the model has one.
+    parameters
+        A row per parameter, with the columns ``parameter``, ``estimate`` and ``standard_error``.
+    groups, group_names
+        Where bidders differ: a code per bid, and the name of each code. A scenario has a bidder type for each.
+    risk_aversion
+        The r in x^(1 − r) that a scenario gives its bidders: one for all, or one for each group's name.
+    """
+
+    values: Array
+    lower: Array | None = None
+    upper: Array | None = None
+    parameters: pd.DataFrame = field(default_factory=no_parameters)
+    notes: tuple[str, ...] = ()
+    groups: Array | None = None
+    group_names: tuple[str, ...] = ()
+    risk_aversion: float | Mapping[str, float] = 0.0

@@ -1,0 +1,46 @@
+"""Recover the value or cost behind each bid in a file."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+
+import bidscope
+from bidscope.analysis.display import printable
+from bidscope.files import csv_text, write_whole
+from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    declare_bids(parser)
+    parser.add_argument("--model", default="gpv", help="gpv (the default), asymmetric, crra, learning or qre")
+    parser.add_argument("--side", choices=["sale", "procurement"], help="in procurement the lowest bid wins")
+    parser.add_argument(
+        "--risk-aversion", type=float, default=0.0, metavar="R", help="r in the utility x^(1-r) (default: 0)"
+    )
+    parser.add_argument("--reserve", type=float, metavar="PRICE", help="a reserve that kept out those with blank bids")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write a row per bid with its estimate, as CSV")
+    parser.add_argument("--scenario", metavar="FILE", help="write a scenario file with the estimated distributions")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for output in (arguments.output, arguments.scenario):
+        if output is not None:
+            refuse_to_overwrite(output, arguments.bids)
+    found = bidscope.estimate(
+        open_bids(arguments),
+        model=arguments.model,
+        side=arguments.side,
+        risk_aversion=arguments.risk_aversion,
+        reserve=arguments.reserve,
+    )
+    for note in found.notes:
+        print(printable(note), file=sys.stderr)
+    if arguments.output is not None:
+        unused = [name for name in ("bidder", "kind", "value", "scale") if found.table[name].isna().all()]
+        write_whole(arguments.output, csv_text(found.table.drop(columns=unused)))
+    if arguments.scenario is not None:
+        bidscope.save(found.scenario(), arguments.scenario)
+    print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if arguments.json else found.report())

@@ -20,6 +20,7 @@ from bidscope.errors import InputError, SolveError
 from bidscope.model.auction import Auction
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.compression import CompressedFiles
 from bidscope_dashboard.delivery import deliverer
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
@@ -127,6 +128,7 @@ def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) ->
                 ) from None
         else:
             server._tornado.websocket_origins.update(origins(address, server.port or candidate))
+            server._tornado.add_transform(CompressedFiles)
             return server
     if port is None:
         raise InputError(f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are all in use. Choose another with --port.")

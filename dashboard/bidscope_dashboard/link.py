@@ -11,12 +11,13 @@ import base64
 import json
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
 from bidscope.errors import InputError
 from bidscope.model.auction import Auction
+from bidscope_dashboard.choices import Choices, are_choices
 from bidscope_dashboard.draft import Draft
 
 VERSION = 1
@@ -46,6 +47,7 @@ class Link:
     view: str = ""
     dark: bool = False
     large: bool = False
+    choices: Choices = field(default_factory=dict)
 
     def fragment(self) -> str:
         """The text after the ``#``. Raises `InputError` if it would be too large to read back."""
@@ -62,9 +64,13 @@ class Link:
         """The link with this fragment. Raises `InputError` if it is damaged, too large or from a newer release."""
         data = _unpacked(fragment)
         drafts = {key: _draft(data.pop(key)) for key in ("scenario", "origin", "baseline") if key in data}
-        kinds = {"view": str, "dark": bool, "large": bool}
+        kinds = {"view": str, "dark": bool, "large": bool, "choices": dict}
         if "scenario" not in drafts or any(type(value) is not kinds.get(key) for key, value in data.items()):
             raise InputError(_DAMAGED)
+        if not are_choices(data.get("choices", {})):
+            raise InputError(
+                "This link sets a tab in a way that this Bidscope does not know. Copy it again, or upgrade Bidscope."
+            )
         settings: dict[str, Any] = drafts | data
         return cls(**settings)
 

@@ -1,12 +1,16 @@
 """Where the server listens, and how it stops."""
 
+import gzip
+import http.client
 import os
 import re
 import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from subprocess import PIPE
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -38,3 +42,14 @@ def test_it_passes_over_a_busy_usual_port_listens_on_loopback_and_stops_quietly(
             assert (process.wait(30), process.stderr.read()) == (0, "")
         finally:
             process.kill()
+
+
+def test_scripts_are_compressed_for_a_browser_that_asks(server):
+    def fetch(encoding):
+        with closing(http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=20)) as connection:
+            connection.request("GET", "/static/js/bokeh.min.js", headers={"Accept-Encoding": encoding})
+            return connection.getresponse().read()
+
+    plain = fetch("identity")
+    for packed in fetch("gzip"), fetch("gzip"):
+        assert gzip.decompress(packed) == plain and len(packed) < len(plain) / 2

@@ -1,5 +1,11 @@
 """The Sweep and Collusion tabs."""
 
+from playwright.sync_api import expect
+
+import bidscope as bs
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.link import Link
+
 
 def test_a_sweep_draws_curves_then_a_heat_map_and_can_be_stopped(visitor):
     page, status = visitor.page, visitor.page.locator(".sweep-status")
@@ -19,9 +25,38 @@ def test_a_sweep_draws_curves_then_a_heat_map_and_can_be_stopped(visitor):
     page.locator(".figure:not(.updating)").get_by_text("Failed: 3 of 9").wait_for()
     assert "Expected revenue, first minus second price" in visitor.titles()
     assert visitor.download("CSV")[1].decode("utf-8-sig").startswith("reserve,high.count,format,revenue")
+    visitor.wait_until(lambda: Link.read(page.url.partition("#")[2]).choices["sweep"].get("y_start") == "0")
+    visitor.reload()
+    page.locator(".figure:not(.updating)").get_by_text("Failed: 3 of 9").wait_for()
+    expect(page.locator(".sweep-y-end input")).to_have_value("2")
 
 
-def test_the_collusion_tab_lists_every_ring(visitor):
+def test_a_link_sets_each_tab_and_odd_names_stay_as_typed(visit):
+    names = ["<b>A</b> R&D_50%", "=1+1 $$5$$ Société"]
+    choices = {
+        "sweep": {"x_path": f"{names[0]}.count", "x_end": "3", "outcome": f"{names[1]}.win"},
+        "best-response": {"bidder": names[1], "value": 0.37},
+        "shooting": {"order": 3, "grid": 50},
+    }
+    scenario = Draft.of(bs.Auction(bidders=[bs.Bidder(name=name) for name in names]))
+    visitor = visit(fragment="#" + Link(scenario, view="best-response", choices=choices).fragment())
+    page = visitor.page
+    expect(page.locator(".payoff-value input[type=text]")).to_have_value("0.37")
+    expect(page.locator(".payoff-bidder select")).to_have_value(names[1])
+    visitor.open_tab("Shooting")
+    expect(page.locator(".shooting-order select")).to_have_value("3")
+
+    visitor.open_tab("Sweep")
+    expect(page.locator(".sweep-x option:checked")).to_have_text(f"{names[0]}: Number of bidders")
+    expect(page.locator(".sweep-outcome option:checked")).to_have_text(f"{names[1]}: chance of winning")
+    page.locator(".figure canvas").first.hover(force=True)
+    for name in names:
+        expect(page.locator(".bk-tooltip-content")).to_contain_text(name)
+
     visitor.open_tab("Collusion")
-    visitor.page.get_by_text("Won back by the best reserve").wait_for()
-    assert len(visitor.download("CSV")[1].splitlines()) == 1 + 4 * 2
+    page.locator(".figure canvas").last.hover(force=True, position={"x": 100, "y": 130})
+    expect(page.locator(".bk-tooltip-content")).to_contain_text(" + ".join(names))
+    visitor.click("Table")
+    expect(page.locator("table.collusion tbody th")).to_have_text([" + ".join(names)] * 2)
+    # Two uniform bidders pay a third, and their ring pays nothing.
+    expect(page.locator("table.collusion tbody tr").first).to_contain_text("0.333")

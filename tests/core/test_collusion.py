@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bidscope as bs
-from bidscope.analysis.collusion import collusion, possible_rings
+from bidscope.analysis.collusion import competition, possible_rings, ring_effects
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
@@ -18,7 +18,8 @@ def uniform(count, **rules):
 
 @pytest.mark.parametrize(("ring", "members"), [("HH", {"H": 2}), ("HHL", {"H": 2, "L": 1})])
 def test_rings_match_gayle_and_richards_tables(ring, members):
-    effects = collusion(bs.load(REFERENCE / f"gayle-richard-3-{ring}.toml"), most=1).effects
+    auction = bs.load(REFERENCE / f"gayle-richard-3-{ring}.toml")
+    effects = ring_effects(competition(auction), possible_rings(auction, most=1)[0][0])
     assert [effect.members for effect in effects] == [members] * 2
     for effect in effects:
         before, after, best = (
@@ -35,13 +36,13 @@ def test_rings_match_gayle_and_richards_tables(ring, members):
 
 @pytest.mark.parametrize("side", ["sale", "procurement"])
 def test_a_ring_of_everyone_takes_the_whole_payment(side):
-    for effect in collusion(uniform(2, side=side)).effects:
+    for effect in ring_effects(competition(uniform(2, side=side)), {"U": 2}):
         found = effect.members_gain, effect.outsiders_gain, effect.loss, effect.won_back
         assert found == pytest.approx((1 / 3, 0, 1 / 3, 2 / 27**0.5), abs=1e-6)
 
 
 def test_an_optimal_reserve_stays_until_the_seller_answers():
-    for effect in collusion(uniform(2, reserve="optimal")).effects:
+    for effect in ring_effects(competition(uniform(2, reserve="optimal")), {"U": 2}):
         assert (effect.loss, effect.won_back) == pytest.approx((5 / 12 - 3 / 8, 2 / 27**0.5 - 3 / 8), abs=1e-4)
 
 
@@ -51,4 +52,4 @@ def test_rings_are_counted_and_bounded():
     rings, possible = possible_rings(uniform(1000))
     assert possible == 999 and len(rings) <= 12 and (rings[0], rings[-1]) == ({"U": 2}, {"U": 1000})
     with pytest.raises(bs.InputError, match="two bidders"):
-        collusion(uniform(1))
+        competition(uniform(1))

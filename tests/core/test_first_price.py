@@ -125,6 +125,12 @@ def test_the_revenue_curve_of_two_uniform_bidders():
     assert curve.ceiling == pytest.approx(5 / 12)
 
 
+def test_the_revenue_curve_follows_the_plunge_of_many_bidders():
+    curve, reserves = revenue_curve(auction_of(bs.Uniform(), counts=[100])), np.linspace(0, 1, 2001)
+    exact = 99 / 101 + reserves**100 - 200 / 101 * reserves**101
+    assert np.interp(reserves, curve.reserves, curve.first_price) == pytest.approx(exact, abs=3e-3)
+
+
 def test_a_warm_start_gives_the_same_answer():
     auction = bs.example("gayle-richard-1")
     start = bs.solve(auction)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import bidscope as bs
 from bidscope import parallel
-from bidscope.analysis import sweep_plan
+from bidscope.analysis import myerson, sweep_plan
 
 PAIR = bs.Auction(bidders=[bs.Bidder(name="U", count=2)])
 GRID = {"U.count": [2, 3], "reserve": "0:0.8:3"}
@@ -123,9 +123,21 @@ def test_only_the_same_sweep_resumes(solves, tmp_path, auction, values, again):
     assert len(pd.read_csv(output)) == 6
     with open(tmp_path / "out.csv.resume", "a") as journal:
         journal.write('[2, {"first_pr')
-    bs.sweep(auction, {"reserve": values}, output=output)
+    if again == 5:
+        before = [file.read_bytes() for file in sorted(tmp_path.iterdir())]
+        with pytest.raises(bs.InputError, match=r"unfinished sweep.*--restart"):
+            bs.sweep(auction, {"reserve": values}, output=output)
+        assert [file.read_bytes() for file in sorted(tmp_path.iterdir())] == before
+    bs.sweep(auction, {"reserve": values}, output=output, restart=again == 5)
     assert len(solves) == 3 + again and list(tmp_path.iterdir()) == [output]
     assert_closed_form(pd.read_csv(output), auction.bidders[0].count)
+
+
+def test_a_reserve_sweep_designs_the_optimal_auction_once(monkeypatch):
+    designs, run_contest = [], myerson.run_contest
+    monkeypatch.setattr(myerson, "run_contest", lambda *given: designs.append(1) or run_contest(*given))
+    bs.sweep(PAIR.replace({"outside_option": 0.123}), {"reserve": "0:0.8:4"})
+    assert len(designs) == 1
 
 
 def test_scipy_laws_are_told_apart():

@@ -15,6 +15,7 @@ from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.link import MOST_BYTES, Link
 
 SCENARIO = b'{"bidders":[{"name":"U","count":2,"distribution":{"family":"uniform","low":0,"high":1}}],"reserve":0.5}'
+CHOICES = {"sweep": {"x_path": "reserve", "x_end": "0,8"}, "best-response": {"bidder": "U", "value": 0.7}}
 
 
 def packed(content):
@@ -27,7 +28,9 @@ WHOLE = packed(b'{"scenario":%s,"baseline":%s,"view":"wins","dark":true}' % (SCE
 @pytest.mark.parametrize("name", example_names())
 def test_a_link_restores_each_example(name):
     draft = Draft.of(example(name))
-    link = Link(draft.set(("title",), "<b>Société</b> 100%"), draft, draft, "revenue", dark=True, large=True)
+    link = Link(
+        draft.set(("title",), "<b>Société</b> 100%"), draft, draft, "revenue", dark=True, large=True, choices=CHOICES
+    )
     assert Link.read(link.fragment()) == link
 
 
@@ -54,6 +57,15 @@ def test_the_first_version_opens_even_after_a_trip_through_the_mail(fragment):
 def test_a_bad_link_is_refused_with_its_cause(fragment, cause):
     with pytest.raises(InputError, match=cause):
         Link.read(fragment)
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [b'{"sweep":3}', b'{"sweep":{"x_end":1}}', b'{"shooting":{"grid":1e9}}', b'{"best-response":{"value":NaN}}'],
+)
+def test_one_bad_setting_of_a_tab_refuses_the_whole_link(choices):
+    with pytest.raises(InputError, match="sets a tab"):
+        Link.read(packed(b'{"scenario":%s,"choices":%s}' % (SCENARIO, choices)))
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)

@@ -10,7 +10,8 @@ from pypdf import PdfReader
 
 import bidscope as bs
 from bidscope_dashboard.figures.chart import Cell, Dots
-from bidscope_dashboard.figures.heat import Shades
+from bidscope_dashboard.figures.heat import Shades, heat_map, zero_key
+from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.sweepable import sweepable
 
@@ -20,7 +21,7 @@ GUIDE = (Path(__file__).parents[2] / "docs" / "what-if.md").read_text(encoding="
 def test_a_heat_map_shows_the_closed_form_and_marks_failures():
     pair = bs.compare(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
     chart = sweep_chart(pair, {"U.count": "0,2,3", "U.risk_aversion": "0,0.5"})
-    *cells, failed = chart.plots[0].layers
+    *cells, _borders, failed = chart.plots[0].layers
     assert isinstance(failed, Dots) and list(failed.x) == [0, 0] and chart.legend[-1].label == "Failed: 2 of 6"
     gaps = [((n - 1) / (n - r) - (n - 1) / n) * n / (n + 1) for n in (2, 3) for r in (0, 0.5)]
     assert all(isinstance(cell, Cell) for cell in cells)
@@ -33,6 +34,18 @@ def test_shades_cover_their_amounts_in_distinct_steps(amounts, signed):
     shades = Shades.over(amounts, signed=signed)
     assert shades.edges[0] <= np.nanmin(amounts) and np.nanmax(amounts) <= shades.edges[-1] * (1 + 1e-12)
     assert len({key.label for key in shades.keys()}) == len(set(shades.inks)) == len(shades.edges) - 1  # noqa: SIM118
+    greys = [int(Theme(grey=True).colour(ink)[1:3], 16) for ink in shades.inks]
+    assert (np.diff(greys) <= -25).all()
+
+
+def test_a_line_parts_negative_cells_from_the_rest():
+    def plot(amounts):
+        return heat_map("x", [0, 1], "y", [0, 1], amounts, Shades.over(amounts, signed=True))
+
+    mixed = plot([[-1, np.nan], [2, 3]])
+    assert (list(mixed.layers[-1].x), list(mixed.layers[-1].y)) == ([0.5, 0.5], [-0.5, 0.5])
+    assert [key.label for key in zero_key(mixed)] == ["Zero"]
+    assert zero_key(plot([[0, 1], [2, 3]])) == ()
 
 
 @pytest.mark.parametrize("name", ["gayle-richard-3-ring", "procurement"])

@@ -1,9 +1,18 @@
 // Download buttons for a figure or a table. A figure's options are on a sheet that is built when opened.
 
 // One look serves every figure of the page, and each figure has its own words.
-const settings = globalThis.bidscopeExport ??= {
+const settings = globalThis.bidscopeExport ??= recalled() ?? {
   look: { format: "pdf", width: "page", ink: "colour", face: "sans", dpi: "300" },
   words: {},
+}
+
+// The tab keeps them through a reload, unless the browser forbids storage.
+function recalled() {
+  try { return JSON.parse(sessionStorage.getItem("bidscope-export")) } catch { return null }
+}
+
+function remember() {
+  try { sessionStorage.setItem("bidscope-export", JSON.stringify(settings)) } catch { /* They last until a reload. */ }
 }
 
 const MENUS = {
@@ -68,7 +77,7 @@ export function render({ model, el }) {
 
   function box(label, holder, key, placeholder, className) {
     const input = make("input", { type: "text", value: holder[key] ??= "", placeholder, maxLength: 200 })
-    input.addEventListener("input", () => { holder[key] = input.value })
+    input.addEventListener("input", () => { holder[key] = input.value; remember() })
     return field(label, input, className)
   }
 
@@ -78,7 +87,7 @@ export function render({ model, el }) {
     const fields = Object.entries(MENUS).map(([key, [label, choices]]) => {
       const menu = menus[key] = make("select", {}, ...Object.entries(choices).map(([value, text]) => new Option(text, value)))
       menu.value = settings.look[key]
-      menu.addEventListener("change", () => { settings.look[key] = menu.value; follow() })
+      menu.addEventListener("change", () => { settings.look[key] = menu.value; remember(); follow() })
       return field(label, menu)
     })
     follow()

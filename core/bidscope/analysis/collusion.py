@@ -42,15 +42,6 @@ class RingEffect:
     error: str = ""
 
 
-@dataclass(frozen=True)
-class Collusion:
-    """The effects of some rings, out of ``possible`` ones."""
-
-    rings: tuple[Members, ...]
-    possible: int
-    effects: tuple[RingEffect, ...]
-
-
 def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Members], int]:
     """Up to ``most`` rings, smallest first, and how many there are. Members must share one attitude to risk.
 
@@ -89,51 +80,51 @@ def why_no_ring(auction: Auction) -> str:
     return "A ring needs two bidders with the same attitude to risk. Add a bidder."
 
 
-def collusion(auction: Auction, most: int = MOST_RINGS) -> Collusion:
-    """Each ring's effects under both formats, as the only coalition in the auction.
-
-    An optimal reserve stays where it is best against competing bidders, until the seller answers the ring. A buyer
-    with no outside option is taken to go without at the highest possible cost.
-    """
+def competition(auction: Auction) -> Comparison:
+    """The auction with every bidder alone. A buyer with no outside option goes without at the highest possible cost."""
     if reason := why_no_ring(auction):
         raise InputError(reason, "bidders")
-    rings, possible = possible_rings(auction, most)
-    sale = auction.side == "sale"
     outside = auction.outside_option
     if outside is None:
-        outside = 0.0 if sale else auction.value_range()[1]
-    market = auction.replace({"coalitions": [], "outside_option": outside})
-    competing = compare(market)
-    taken = {bidder.name for bidder in auction.bidders}
+        outside = 0.0 if auction.side == "sale" else auction.value_range()[1]
+    return compare(auction.replace({"coalitions": [], "outside_option": outside}))
+
+
+def ring_effects(competing: Comparison, members: Members) -> tuple[RingEffect, ...]:
+    """One ring's effect under each format, against the result of `competition`.
+
+    An optimal reserve stays where it is best against competing bidders, until the seller answers the ring.
+    """
+    checkpoint()
+    market = competing.first_price.auction
+    taken = {bidder.name for bidder in market.bidders}
     name = next(name for number in itertools.count() if (name := f"Ring {number}") not in taken)
+    ringed = market.replace({"coalitions": [{"name": name, "members": members}]})
 
     def gain(outcome: Outcome) -> float:
-        return (1 if sale else -1) * (outcome.payment + outside * outcome.unsold)
+        return (1 if market.side == "sale" else -1) * (outcome.payment + market.outside_option * outcome.unsold)
 
     effects = []
-    for members in rings:
-        checkpoint()
-        ringed = market.replace({"coalitions": [{"name": name, "members": members}]})
-        solved: dict[object, Comparison | SolveError] = {}
-        for format in FORMATS:
-            before = competing.outcomes[format]
-            after, best = (_outcome(ringed, reserve, format, solved) for reserve in (before.reserve, "optimal"))
-            if isinstance(after, SolveError):
-                effects.append(RingEffect(members, format, error=str(after)))
-                continue
-            alone = sum(count * before.bidders[kind].surplus for kind, count in members.items())
-            others = sum(
-                bidder.count * (bidder.surplus - before.bidders[kind].surplus)
-                for kind, bidder in after.bidders.items()
-                if kind != name
-            )
-            found = members, format, after.bidders[name].surplus - alone, others, gain(before) - gain(after)
-            if isinstance(best, SolveError):
-                effects.append(RingEffect(*found, error=str(best)))
-            else:
-                reserve = math.nan if best.reserve is None else best.reserve
-                effects.append(RingEffect(*found, reserve, gain(best) - gain(after)))
-    return Collusion(tuple(rings), possible, tuple(effects))
+    solved: dict[object, Comparison | SolveError] = {}
+    for format in FORMATS:
+        before = competing.outcomes[format]
+        after, best = (_outcome(ringed, reserve, format, solved) for reserve in (before.reserve, "optimal"))
+        if isinstance(after, SolveError):
+            effects.append(RingEffect(members, format, error=str(after)))
+            continue
+        alone = sum(count * before.bidders[kind].surplus for kind, count in members.items())
+        others = sum(
+            bidder.count * (bidder.surplus - before.bidders[kind].surplus)
+            for kind, bidder in after.bidders.items()
+            if kind != name
+        )
+        found = members, format, after.bidders[name].surplus - alone, others, gain(before) - gain(after)
+        if isinstance(best, SolveError):
+            effects.append(RingEffect(*found, error=str(best)))
+        else:
+            reserve = math.nan if best.reserve is None else best.reserve
+            effects.append(RingEffect(*found, reserve, gain(best) - gain(after)))
+    return tuple(effects)
 
 
 def _outcome(

@@ -18,7 +18,7 @@ class Journal:
     pieces
         What is finished, by number.
     foreign
-        Whether the file held another job's pieces, which the first `add` discards.
+        Whether the file holds another job's pieces, which the first `add` would discard.
     """
 
     def __init__(self, path: Path, job: str) -> None:

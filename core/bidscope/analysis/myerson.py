@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,12 @@ def optimal_auction(game: Game) -> Outcome:
     Bidders report their values, so the range of bids is the range of values that can win. A reserve is reported
     only where all types face the same one.
     """
+    return _optimal_auction(game.with_reserve(-math.inf))
+
+
+@lru_cache(maxsize=16)
+def _optimal_auction(game: Game) -> Outcome:
+    """Kept, because a sweep or a drag of the reserve asks for the same one at every point."""
     bidders = int(game.counts.sum())
     tables = [_VirtualValues.of(player.law, bidders, game.outside) for player in game.players]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ from bidscope.solvers.solution import Solution
 
 _NOISE = 2e-9  # gains closer than this are not told apart
 _MOST_PEAKS = 3
+_CHORD_ERROR = 1.5e-3  # of a curve's height: about a pixel
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +142,28 @@ def best_first_price_reserve(game: Game, start: Solution | None = None) -> tuple
     return reserve, gains.nearest(reserve)
 
 
+def _traced(heights_at: Callable[[float], tuple[float, ...]], places: Array) -> tuple[Array, Array]:
+    """Places, and a row of heights for each curve. The step whose chord strays most is halved, again and again."""
+    heights = np.array([heights_at(place) for place in places]).T
+    tolerance = max(_CHORD_ERROR * (np.nanmax(heights) - np.nanmin(heights)), _NOISE * np.nanmax(np.abs(heights)))
+    for _ in range(len(places) if len(places) > 2 else 0):
+        steps = np.diff(places)
+        bends = np.nan_to_num(np.abs(np.diff(np.diff(heights) / steps))).max(axis=0) / (steps[:-1] + steps[1:])
+        bends = np.pad(bends, 1)
+        errors = np.maximum(bends[:-1], bends[1:]) * steps**2 / 4
+        worst = int(errors.argmax())
+        if errors[worst] <= tolerance:
+            break
+        middle = places[worst] + steps[worst] / 2
+        places, heights = np.insert(places, worst + 1, middle), np.insert(heights, worst + 1, heights_at(middle), 1)
+    return places, heights
+
+
 def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
-    """Revenue, or cost, under both formats at evenly spaced reserves, whatever the auction's own reserve."""
+    """Revenue, or cost, under both formats against the reserve, whatever the auction's own reserve.
+
+    The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply.
+    """
     game = Game.of(auction).with_reserve(-math.inf)
     gains = _Gains(game)
     outside = float(game.to_money(game.outside))
@@ -155,8 +176,9 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     # A thin tail can stretch the values far beyond any reserve at which something is sold.
     far = max(float(player.law.quantile(1 - 0.002 / player.count)) for player in game.players)
     reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
-    first_price = game.to_money(np.array([gains(reserve) for reserve in reserves]))
-    second_price_amounts = np.array([amount(second_price(game.with_reserve(reserve))) for reserve in reserves])
+    reserves, (first_price, second_price_amounts) = _traced(
+        lambda reserve: (game.to_money(gains(reserve)), amount(second_price(game.with_reserve(reserve)))), reserves
+    )
     best = {}
     try:
         first = gains.best()

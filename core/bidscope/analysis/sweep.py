@@ -30,6 +30,7 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     output: FilePath | None = None,
+    restart: bool = False,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Compare the formats at every combination of some settings, up to 100,000 points.
@@ -46,6 +47,8 @@ def sweep(
         The address of a Dask scheduler, in place of ``jobs``.
     output
         A CSV file for the rows. If the sweep is interrupted, the same call takes up where it stopped.
+    restart
+        Whether to discard an unfinished sweep in ``output``. Otherwise one of other settings raises `InputError`.
     progress
         Whether to show a bar on standard error.
 
@@ -65,11 +68,17 @@ def sweep(
     """
     plan = Plan.of(auction, vary)
     journal = _journal(output, plan)
+    if journal and restart:
+        journal.pieces.clear()
+    elif journal and journal.foreign:
+        raise InputError(
+            f"{output} holds an unfinished sweep of another scenario, other values or another release. Run that one "
+            "again to finish it, name another file, or discard it with --restart (in Python, restart=True)."
+        )
     solved: dict[int, Solved] = journal.pieces if journal else {}
     batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
-    if journal and progress and (solved or journal.foreign):
-        afresh = f"{journal.path} was left by another scenario or sweep, so this one starts afresh."
-        print(f"Resuming: {len(solved):,} of {plan.size:,} points are done." if solved else afresh, file=sys.stderr)
+    if progress and solved:
+        print(f"Resuming: {len(solved):,} of {plan.size:,} points are done.", file=sys.stderr)
 
     def save() -> pd.DataFrame:
         table = plan.table(solved)

@@ -21,6 +21,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         help="such as reserve=0:4:41 (from, to, points) or H.count=1,2,4; repeat it for a grid",
     )
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the CSV file to write")
+    parser.add_argument("--restart", action="store_true", help="discard an unfinished sweep in that file")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="the number of local processes (default: 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
@@ -32,11 +33,17 @@ def run(arguments: argparse.Namespace) -> None:
     vary = read_vary(arguments.vary)
     try:
         rows = bidscope.sweep(
-            auction, vary, jobs=arguments.jobs, scheduler=arguments.scheduler, output=arguments.output
+            auction,
+            vary,
+            jobs=arguments.jobs,
+            scheduler=arguments.scheduler,
+            output=arguments.output,
+            restart=arguments.restart,
         )
     except KeyboardInterrupt:
         if os.path.exists(f"{arguments.output}.resume"):
-            print(f"Finished rows are in {arguments.output}. Run the same command to resume.", file=sys.stderr)
+            advice = f"Run the same command{' without --restart' * arguments.restart} to resume."
+            print(f"Finished rows are in {arguments.output}. {advice}", file=sys.stderr)
         raise
     errors = rows.loc[rows["format"] == "first_price", "error"]
     failed = errors[errors != ""]

@@ -94,6 +94,9 @@ def chart_table(chart: Chart) -> PaperTable:
     worded = numbers.replace({"format": FORMAT_LABELS}).rename(
         columns=lambda key: key.replace("_", " ").capitalize() if re.fullmatch("[a-z_]+", key) else key
     )
+    if chart.money_scale is not None:
+        for key in worded.select_dtypes(float):
+            worded[key] = [format_money(amount, chart.money_scale) for amount in worded[key]]
     return PaperTable(chart.title, numbers, PaperTable(chart.title, worded).rows())
 
 

@@ -118,12 +118,15 @@ class Chart:
         Names the figure in a file's properties. It is not drawn: a page has its tab, and a paper its caption.
     blocks
         The numbers behind the figure, as runs of rows. Each maps a column to an array or to one repeated entry.
+    money_scale
+        If all the fractional numbers in ``blocks`` are money, the range of values, which sets the digits of a table.
     """
 
     title: str
     plots: tuple[Plot, ...]
     legend: tuple[Key, ...] = ()
     blocks: tuple[Mapping[str, Any], ...] = ()
+    money_scale: float | None = None
 
     def abreast(self) -> tuple[Plot, ...]:
         """The plots as they are drawn in one row, where rows that they share are named only at the left."""

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from bidscope.analysis.collusion import FORMATS, Collusion, Members, collusion
+from bidscope.analysis.collusion import (
+    FORMATS,
+    Members,
+    RingEffect,
+    competition,
+    possible_rings,
+    ring_effects,
+    why_no_ring,
+)
 from bidscope.analysis.display import FORMAT_LABELS
+from bidscope.errors import InputError
 from bidscope_dashboard.figures.axis import category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Dots, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.style import Pen
@@ -30,25 +40,25 @@ def ring_label(members: Members) -> str:
 def collusion_chart(comparison: Comparison) -> Chart:
     """A row for each ring: what members and outsiders gain, what the seller loses, and what a reserve wins back."""
     auction = comparison.first_price.auction
-    found = _collusion(_Market.of(auction))
+    market, (rings, possible) = _Market.of(auction), possible_rings(auction)
+    if not rings:
+        raise InputError(why_no_ring(auction), "bidders")
+    effects = [effect for place in range(len(rings)) for effect in _effects(market, place)]
     low, high = auction.value_range()
     party = "Seller" if auction.side == "sale" else "Buyer"
-    y = category_axis([ring_label(members) for members in found.rings])
-    some = f"{len(found.rings)} of {found.possible:,}" if found.possible < 1e6 else f"{len(found.rings)} of very many"
-    y = replace(y, name="Ring" if len(found.rings) == found.possible else f"Ring ({some} possible)")
-    middles = [
-        -found.rings.index(effect.members) + (0.19 if effect.format == FORMATS[0] else -0.19)
-        for effect in found.effects
-    ]
+    y = category_axis([ring_label(members) for members in rings])
+    some = f"{len(rings)} of {possible:,}" if possible < 1e6 else f"{len(rings)} of very many"
+    y = replace(y, name="Ring" if len(rings) == possible else f"Ring ({some} possible)")
+    middles = [-rings.index(effect.members) + (0.19 if effect.format == FORMATS[0] else -0.19) for effect in effects]
 
     def column(key: str) -> list[float]:
-        amounts = (getattr(effect, key) for effect in found.effects)
+        amounts = (getattr(effect, key) for effect in effects)
         return [0.0 if abs(amount) < _NOISE * (high - low) else amount for amount in amounts]
 
     def plot(name: str, key: str, won_back: list[float] | None = None) -> Plot:
         x = number_axis(name, 0, column(key), won_back or [], after=0.03, ticks=3, short=True)
         layers: list[Layer] = []
-        for row, (effect, middle, amount) in enumerate(zip(found.effects, middles, column(key), strict=True)):
+        for row, (effect, middle, amount) in enumerate(zip(effects, middles, column(key), strict=True)):
             if math.isnan(amount):
                 layers.append(Note(0, middle, "Not verified"))
                 continue
@@ -68,22 +78,21 @@ def collusion_chart(comparison: Comparison) -> Chart:
         plot(f"{party} loses", "loss", column("won_back")),
     )
     legend = [Key(FORMAT_LABELS[format], _PENS[format], "box") for format in FORMATS]
-    sizes = [sum(effect.members.values()) for effect in found.effects]
+    sizes = [sum(effect.members.values()) for effect in effects]
     block = {
-        "ring": [ring_label(effect.members) for effect in found.effects],
+        "ring": [ring_label(effect.members) for effect in effects],
         "members": sizes,
-        "format": [effect.format for effect in found.effects],
+        "format": [effect.format for effect in effects],
         "members_gain": column("members_gain"),
         "gain_per_member": [gain / size for gain, size in zip(column("members_gain"), sizes, strict=True)],
         "outsiders_gain": column("outsiders_gain"),
         f"{party.lower()}_loss": column("loss"),
-        "best_reserve": [effect.best_reserve for effect in found.effects],
+        "best_reserve": [effect.best_reserve for effect in effects],
         "won_back": column("won_back"),
-        "error": [effect.error for effect in found.effects],
+        "error": [effect.error for effect in effects],
     }
-    return Chart(
-        "Effects of each ring", plots, (*legend, Key("Won back by the best reserve", _WON_BACK, "dot")), (block,)
-    )
+    legend.append(Key("Won back by the best reserve", _WON_BACK, "dot"))
+    return Chart("Effects of each ring", plots, tuple(legend), (block,), money_scale=high - low)
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,21 @@ class _Market:
         return cls(repr(market.to_dict()), market)
 
 
-@lru_cache(maxsize=32)
-def _collusion(market: _Market) -> Collusion:
-    """Kept, because it takes hundreds of solves, and a change of theme or an export needs it again."""
-    return collusion(market.auction)
+def weigh_rings(auction: Auction, done: int, seconds: float) -> tuple[int, int]:
+    """Work for `collusion_chart` about this long, from ring number ``done``. Gives how many are done, of how many."""
+    market, count, end = _Market.of(auction), len(possible_rings(auction)[0]), time.monotonic() + seconds
+    while done < count and time.monotonic() < end:
+        _effects(market, done)
+        done += 1
+    return done, count
+
+
+@lru_cache(maxsize=8)
+def _competition(market: _Market) -> Comparison:
+    return competition(market.auction)
+
+
+@lru_cache(maxsize=512)
+def _effects(market: _Market, place: int) -> tuple[RingEffect, ...]:
+    """Kept, because a ring takes dozens of solves, and a change of theme or an export needs it again."""
+    return ring_effects(_competition(market), possible_rings(market.auction)[0][place])

@@ -61,7 +61,7 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
         parting = float(game.to_money(shooting.sound.values[:, -1].max()))
         gap_layers += [
             upright(parting, y, RESERVE),
-            upright_label("Shots part", parting, x, y.end, top=True, left=game.side != "sale"),
+            upright_label("Shots diverge", parting, x, y.end, top=True, left=game.side != "sale"),
         ]
     plots = (
         Plot(x, verified.y, tuple(bid_layers), "Shots, unverified"),

@@ -30,11 +30,12 @@ _NAMED_COLOURS = {
     "second_price": ("#c2448a", "#f27fb8"),
 }
 
-# A heat map's colours, from its least amount to its greatest. An ink such as "rising 0.25" lies along one.
+# A heat map's colours, from its least amount to its greatest. The ink "signed 0.6 0.25" lies 0.6 of the
+# way along that ramp, or 0.25 along the grey one.
 _RAMPS = {
     "rising": ("#fbf4c9", "#a5d6b5", "#3fa7bd", "#235ea5", "#14215a"),
     "signed": ("#8a1253", "#dd7fb0", "#f4f2f0", "#6f9bd1", "#17306e"),
-    "grey": ("#f2f2f2", "#262626"),  # Without hue, only a ramp that runs one way can be read.
+    "grey": ("#fafafa", "#2b2b2b"),  # Without hue, only a ramp that runs one way can be read.
 }
 
 
@@ -101,8 +102,8 @@ class Theme:
     def colour(self, ink: int | str) -> str:
         """The ink as ``#rrggbb``."""
         if isinstance(ink, str) and " " in ink:
-            ramp, share = ink.split()
-            return _along(_RAMPS["grey" if self.grey else ramp], float(share))
+            ramp, share, grey_share = ink.split()
+            return _along(_RAMPS["grey"], float(grey_share)) if self.grey else _along(_RAMPS[ramp], float(share))
         pair = _NAMED_COLOURS[ink] if isinstance(ink, str) else _BIDDER_COLOURS[ink % len(_BIDDER_COLOURS)]
         colour = pair[self.dark]
         if not self.grey:

@@ -16,7 +16,7 @@ from bidscope.errors import InputError, SolveError, suggest
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS
-from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks
+from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks, zero_key
 from bidscope_dashboard.figures.style import Pen
 from bidscope_dashboard.figures.sweepable import sweepable
 
@@ -157,7 +157,7 @@ def sweep_chart(
         [(name, amounts)] = series.items()
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
         plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {FORMATS[name].lower()}")
-        legend = shades.keys()
+        legend = shades.keys() + zero_key(plot)
     if failures:
         plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
         legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)

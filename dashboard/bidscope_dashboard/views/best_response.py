@@ -20,7 +20,6 @@ class BestResponseView(FigureView):
 
     def __init__(self, store: Store, kind: FigureKind) -> None:
         self._bidder: str | None = None
-        self._value: float | None = None
         menu = pn.widgets.Select(label="Bidder", width=170, margin=0, css_classes=["inline", "payoff-bidder"])
         self._menu = WidgetField(menu, lambda: self._bidder, self._choose_bidder)
         self._slider = NumberSlider(
@@ -39,18 +38,19 @@ class BestResponseView(FigureView):
     def options(self) -> dict[str, Any]:
         assert self.store.result is not None
         equilibrium = self.store.result.first_price
+        self._bidder, value = self.chosen("bidder"), self.chosen("value", None)
         if self._bidder not in equilibrium.names:
-            self._bidder, self._value = equilibrium.names[0], None
+            self._bidder, value = equilibrium.names[0], None
         assert self._bidder is not None
         low, high = equilibrium.support(self._bidder)
         track = Track.over(low, high)
-        if self._value is None or not track.holds(self._value):
-            self._value = round(strong_value(equilibrium, self._bidder) / track.step) * track.step
-        value = min(max(self._value, low), high)
+        if value is None or not track.holds(value):
+            value = round(strong_value(equilibrium, self._bidder) / track.step) * track.step
+        value = float(min(max(value, low), high))
         self._menu.refresh(options=list(equilibrium.names))
         self._slider.param.update(
             label=in_words_of(equilibrium.outcome.side, "Value"),
-            text=number_text(float(value)),
+            text=number_text(value),
             message="",
             position=value,
             start=track.start,
@@ -59,15 +59,21 @@ class BestResponseView(FigureView):
         )
         return {"bidder": self._bidder, "value": value}
 
+    def refresh(self) -> None:
+        # A default is kept too, so that the value stays put as the auction changes. While a link's scenario is being
+        # solved, though, the result is still that of another.
+        if self.store.result is not None and not (self.store.solving or self.store.problem):
+            self.choose(**self.options())
+        super().refresh()
+
     def _choose_bidder(self, name: str) -> None:
-        self._bidder = name
-        self.refresh()
+        self.choose(bidder=name)
 
     def _choose_value(self, text: str) -> None:
         value, slider = read_number(text), self._slider
         if isinstance(value, int | float) and slider.start <= value <= slider.end:
-            self._value = value
-            self.refresh()
+            slider.param.update(text=number_text(value), message="")
+            self.choose(value=value)
         else:
             ends = f"{number_text(slider.start)} to {number_text(slider.end)}"
             slider.param.update(text=text, message=f"Type a number from {ends}.")

@@ -149,3 +149,8 @@ class PageFlags(JSComponent):
     flags = param.Dict({})
 
     _esm = _script("page_flags.js")
+
+
+def progress_html(done: int, count: int, things: str) -> str:
+    """A bar, and words such as "3 of 12 rings"."""
+    return f'<progress value="{done}" max="{count}"></progress> {done:,} of {count:,} {things}'

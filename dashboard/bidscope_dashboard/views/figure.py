@@ -19,8 +19,11 @@ from bidscope_dashboard.views.view import View
 class FigureView(View):
     """Builds a figure's chart in the background, and patches it into the plot on the page.
 
-    A figure that takes options has a subclass, which provides `controls` and `options`.
+    A figure that takes options has a subclass, which provides `controls` and `options`. What the visitor sets there
+    goes through `choose` to the store, and so into the link.
     """
+
+    watches = (*View.watches, "choices")
 
     def __init__(self, store: Store, kind: FigureKind) -> None:
         super().__init__(store)
@@ -31,6 +34,14 @@ class FigureView(View):
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+    def chosen(self, name: str, default: Any = "") -> Any:
+        """One of this view's own settings. It may have been chosen for another auction."""
+        return self.store.choices.get(self.kind.key, {}).get(name, default)
+
+    def choose(self, **settings: Any) -> None:
+        """Change some of this view's own settings, which refreshes it."""
+        self.store.choose(self.kind.key, **settings)
 
     def controls(self) -> list[pn.viewable.Viewable]:
         """Widgets to set beneath the figure."""

@@ -56,6 +56,8 @@ class BidForm(JSComponent):
 class PlayView(View):
     """Deals hands from the store's equilibrium. Another auction, or another role, starts another score."""
 
+    watches = (*View.watches, "choices")
+
     def __init__(self, store: Store) -> None:
         super().__init__(store)
         self._generator = np.random.default_rng()
@@ -86,6 +88,7 @@ class PlayView(View):
         if self.store.result is None:
             return
         equilibrium, hand = self.store.result.first_price, self._hand
+        self._name = self.store.choices.get("play", {}).get("bidder")
         if self._name not in equilibrium.names:
             self._name = equilibrium.names[0]
         self._role.refresh(options=list(equilibrium.names))
@@ -95,8 +98,7 @@ class PlayView(View):
         self._show()
 
     def _choose_role(self, name: str) -> None:
-        self._name = name
-        self.refresh()
+        self.store.choose("play", bidder=name)
 
     def _deal(self, equilibrium: Equilibrium) -> None:
         assert self._name is not None

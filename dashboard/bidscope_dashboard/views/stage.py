@@ -13,6 +13,7 @@ from bidscope.model.auction import Auction
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
+from bidscope_dashboard.views.collusion import CollusionView
 from bidscope_dashboard.views.components import TabStrip, markup
 from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.play import PlayView
@@ -39,6 +40,7 @@ class Tab:
 
 _FIGURE_VIEWS: dict[str, type[FigureView]] = {
     "best-response": BestResponseView,
+    "collusion": CollusionView,
     "shooting": ShootingView,
     "sweep": SweepView,
 }

@@ -12,11 +12,12 @@ from typing import Any
 import panel as pn
 
 from bidscope.errors import BidscopeError
+from bidscope_dashboard.choices import LONGEST_NUMBER
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.sweep import FORMATS, Run, measures
 from bidscope_dashboard.figures.sweepable import Sweepable, sweepable
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import button, markup
+from bidscope_dashboard.views.components import button, markup, progress_html
 from bidscope_dashboard.views.fields import WidgetField, read_number
 from bidscope_dashboard.views.figure import FigureView
 
@@ -59,6 +60,7 @@ class SweepView(FigureView):
         self._form = pn.Column(
             *(pn.Row(*row, sizing_mode="stretch_width", margin=(2, 0), styles={"flex-wrap": "wrap"}) for row in rows),
             pn.Row(self._status, self._button, sizing_mode="stretch_width", min_height=32),
+            css_classes=["sweep-form"],
             sizing_mode="stretch_width",
         )
 
@@ -73,6 +75,9 @@ class SweepView(FigureView):
         if result is None:
             return
         auction = result.first_price.auction
+        self._choices.update({key: self.chosen(key) for key in self._choices})
+        for axis, chosen in zip("xy", self._ranges, strict=True):
+            vars(chosen).update({key: self.chosen(f"{axis}_{key}") for key in vars(chosen)})
         outcomes = {measure.label: key for key, measure in measures(result).items()}
         if self._choices["outcome"] not in outcomes.values():
             self._choices["outcome"] = next(iter(outcomes.values()))
@@ -95,7 +100,7 @@ class SweepView(FigureView):
             widgets[key] = pn.widgets.TextInput(
                 label=word,
                 width=_BOX_WIDTHS[key],
-                max_length=24,
+                max_length=LONGEST_NUMBER,
                 margin=(0, 0, 0, 8),
                 css_classes=["inline", f"{name}-{key}"],
             )
@@ -130,12 +135,12 @@ class SweepView(FigureView):
         return vary
 
     def _edit(self, place: int, key: str, text: str) -> None:
-        vars(self._ranges[place]).update(vars(_Range(text)) if key == "path" else {key: text.strip()})
-        self.refresh()
+        vars(self._ranges[place]).update(vars(_Range(text)) if key == "path" else {key: text.strip()[:LONGEST_NUMBER]})
+        ranges = zip("xy", self._ranges, strict=True)
+        self.choose(**{f"{axis}_{name}": entry for axis, chosen in ranges for name, entry in vars(chosen).items()})
 
     def _choose(self, key: str, choice: str) -> None:
-        self._choices[key] = choice
-        self.refresh()
+        self.choose(**{key: choice})
 
     def _request(self, job: Callable[[], Run]) -> None:
         self._running = True
@@ -153,7 +158,7 @@ class SweepView(FigureView):
             self._pause()
         else:
             done, size = len(run.solved), run.plan.size
-            self._report(f'<progress value="{done}" max="{size}"></progress> {done} of {size} points', stoppable=True)
+            self._report(progress_html(done, size, "points"), stoppable=True)
             self._request(partial(run.advance, _SLICE_SECONDS))
 
     def _toggle(self) -> None:

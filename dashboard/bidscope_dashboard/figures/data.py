@@ -206,35 +206,22 @@ def overlay_chart(rows: pd.DataFrame, equilibrium: Equilibrium, money: Money) ->
     return Chart("Bids over the equilibrium", (plot,), tuple(keys), tuple(blocks))
 
 
-def equilibrium_bids(equilibrium: Equilibrium) -> Array:
-    """Evenly spread bids of all who bid in an equilibrium, each bidder type in proportion to its number."""
-    chances = (np.arange(2000) + 0.5) / 2000
-    parts = [
-        np.repeat(equilibrium.bid(name, equilibrium.value_quantile(name, chances)), equilibrium.bidders[name].count)
-        for name in equilibrium.names
-    ]
-    bids = np.concatenate(parts)
-    return np.sort(bids[np.isfinite(bids)])
-
-
-def fit_chart(observed: Array, predicted: Array, money: Money) -> Chart:
-    """The observed bids' distribution against a scenario's, and their quantiles against each other."""
-    seen, expected = _quantiles(observed), _quantiles(predicted)
-    pens = {"Observed": bidder_pen(0), "Scenario": bidder_pen(1)}
-    x = money.axis("bid", observed, predicted)
-    curves = (
-        Curve(seen, _CHANCES, pens["Observed"], "Observed"),
-        Curve(expected, _CHANCES, pens["Scenario"], "Scenario"),
-    )
-    matched = (
-        Curve([x.start, x.end], [x.start, x.end], GUIDE),
-        Dots(expected[3::6], seen[3::6], Pen(0, weight=0.7, opacity=0)),
-    )
+def fit_chart(check: pd.DataFrame, money: Money) -> Chart:
+    """Observed bids against a scenario's, from a table like `Estimate.check_of_fit`'s."""
+    samples = check["observed"], check["predicted"]
+    x = money.axis("bid", *samples)
+    curves: list[Layer] = []
+    matched: list[Layer] = [Curve([x.start, x.end], [x.start, x.end], GUIDE)]
+    keys = []
+    for place, (name, part) in enumerate(check.groupby("bidder", sort=False)):
+        prefix = f"{name}: " if len(part) < len(check) else ""
+        observed, predicted, ranks = (part[column].to_numpy() for column in ("observed", "predicted", "rank"))
+        for label, bids, pen in (("Observed", observed, Pen(place)), ("Scenario", predicted, Pen(place, (2, 2), 0.7))):
+            curves.append(Curve(bids, ranks, pen, prefix + label))
+            keys.append(Key(prefix + label, pen))
+        matched.append(Dots(predicted[1::4], observed[1::4], Pen(place, weight=0.65, opacity=0)))
     plots = (
-        Plot(x, _CUMULATIVE, curves),
-        Plot(
-            money.axis("scenario's bid", observed, predicted), money.axis("observed bid", observed, predicted), matched
-        ),
+        Plot(x, _CUMULATIVE, tuple(curves)),
+        Plot(money.axis("scenario's bid", *samples), money.axis("observed bid", *samples), tuple(matched)),
     )
-    keys = *(Key(name, pen) for name, pen in pens.items()), Key("Matching quantiles", Pen(0, weight=0.7), "dot")
-    return Chart("Fit", plots, keys, ({"cumulative": _CHANCES, "observed": seen, "scenario": expected},))
+    return Chart("Fit", plots, tuple(keys), ({name: check[name].to_numpy() for name in check},))

@@ -1,0 +1,172 @@
+"""What each tab shows of an estimate. All of this runs off the page's thread."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.first_price import solve
+from bidscope.cancel import checkpoint
+from bidscope.data.bids import Bids
+from bidscope.errors import InputError
+from bidscope.inference.estimate import MODELS, estimate
+from bidscope.inference.fit import Fit
+from bidscope.inference.result import Estimate
+from bidscope.inference.sample import Sample
+from bidscope.inference.scenario import scenario
+from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.figures import data as figures
+from bidscope_dashboard.views.data.tool import Exhibit
+
+_MODEL_NAMES = {
+    "gpv": "Alike bidders",
+    "asymmetric": "Unlike bidders",
+    "crra": "Risk aversion",
+    "learning": "Learning",
+    "qre": "Quantal response",
+}
+_RANKS = np.linspace(0.005, 0.995, 199)
+
+
+def model_name(key: str) -> str:
+    """A model as the page calls it."""
+    return _MODEL_NAMES.get(key, key)
+
+
+def worded(title: str, table: pd.DataFrame) -> PaperTable:
+    """A table whose reader sees words where its CSV has keys."""
+    shown = table.rename(columns=lambda key: str(key).replace("_", " ")[:1].upper() + str(key).replace("_", " ")[1:])
+    if "Model" in shown:
+        shown = shown.assign(Model=shown["Model"].map(model_name))
+    return PaperTable(title, table, PaperTable(title, shown).rows())
+
+
+def _rows(sample: Sample, fit: Fit | None = None) -> pd.DataFrame:
+    amounts = {"bid": sample.bids, "value": sample.values}
+    if fit is not None:
+        lower, upper = (fit.lower, fit.upper)[:: sample.sign]
+        amounts |= {"estimate": fit.values, "lower": lower, "upper": upper}
+    columns: dict[str, Any] = {name: np.nan if one is None else sample.sign * one for name, one in amounts.items()}
+    if fit is not None and fit.groups is not None:
+        columns["type"] = pd.Categorical.from_codes(fit.groups, pd.Index(fit.group_names))
+    return pd.DataFrame({"bidders": sample.bidders, **columns})
+
+
+def _money(bids: Bids, side: str) -> figures.Money:
+    return figures.Money(side, bids.columns.get("scale", ""))
+
+
+def _left_out(rows: pd.DataFrame, by: str = "") -> tuple[str, ...]:
+    count = rows.groupby([by, "bidders"] if by else "bidders", observed=True).ngroups
+    return (f"The figure has the {figures.MOST_GROUPS} largest of {count:,} groups.",) * (count > figures.MOST_GROUPS)
+
+
+def observed(bids: Bids, side: str) -> Exhibit:
+    """The bids alone."""
+    rows = _rows(Sample.of(bids, side))
+    return Exhibit(figures.observed_chart(rows, _money(bids, side)), notes=_left_out(rows))
+
+
+def recovered(found: Estimate) -> Exhibit:
+    """The values with their bands, and the model's parameters."""
+    rows = _rows(found.sample, found.fit)
+    by = "type" if "type" in rows else ""
+    tables = {"parameters": worded("Parameters", found.parameters)} if len(found.parameters) else {}
+    return Exhibit(figures.recovered_chart(rows, _money(found.bids, found.side), by), tables, _left_out(rows, by))
+
+
+def summary(found: Estimate) -> PaperTable:
+    """Medians by number of bidders, narrow enough to stand beside the figure."""
+    table = found.summary()
+    noun, margin = ("Value", "Shading") if found.side == "sale" else ("Cost", "Markup")
+    medians = PaperTable("", table[["median_bid", "median_estimate"]]).rows()[1:]
+    rows = [
+        (str(count), f"{bids:,}", *texts, f"{share:.0%}")
+        for count, bids, texts, share in zip(
+            table["bidders"], table["bids"], medians, table["median_margin"], strict=True
+        )
+    ]
+    return PaperTable("Medians by number of bidders", table, [("Bidders", "Bids", "Bid", noun, margin), *rows])
+
+
+def side_by_side(bids: Bids, side: str) -> Exhibit:
+    """Every model that the bids allow."""
+    by_model, notes = {}, []
+    for key in MODELS:
+        checkpoint()
+        try:
+            found = estimate(bids, model=key, side=side, bands=False)
+        except InputError as error:
+            notes.append(f"{model_name(key)} is left out. {error}")
+        else:
+            by_model[model_name(key)] = _rows(found.sample, found.fit)
+    if not by_model:
+        raise InputError(" ".join(notes))
+    return Exhibit(figures.models_chart(by_model, _money(bids, side)), {}, tuple(notes))
+
+
+def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> Exhibit:
+    """The observed bids against those of the estimated scenario, or of the equilibrium given."""
+    if given is None:
+        check, whose = found.check_of_fit(bidders), "the estimated scenario"
+    else:
+        bidders, whose = _matching_count(found.sample, given), "the auction page's scenario"
+        seen = found.sample.sign * found.sample.bids[found.sample.bidders == bidders]
+        quantiles = {"observed": np.quantile(seen, _RANKS), "predicted": np.quantile(_spread_bids(given), _RANKS)}
+        check = pd.DataFrame({"bidder": "All", "bidders": bidders, "rank": _RANKS, **quantiles})
+    gap = (check["observed"] - check["predicted"]).abs().median()
+    note = (
+        f"Auctions with {bidders} bidders, against {whose}. Matching quantiles typically differ by {gap:,.3g}. Dots on "
+        "the diagonal mean a perfect fit."
+    )
+    return Exhibit(figures.fit_chart(check, _money(found.bids, found.side)), notes=(note,))
+
+
+def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Equilibrium | None) -> Exhibit:
+    """Bids against true values, over the equilibrium of those values or the one given."""
+    sample = Sample.of(bids, side)
+    if sample.values is None:
+        raise InputError(
+            "This needs the bidders' true values, as in an experiment. Name their column under True value."
+        )
+    if given is None:
+        types: Mapping[str, Any] = {}
+        if 1 < len(sample.kind_names) <= figures.MOST_GROUPS and (sample.kind >= 0).all():
+            types = {"groups": sample.kind, "group_names": sample.kind_names}
+        equilibrium = solve(scenario(sample, Fit(sample.values, risk_aversion=risk_aversion, **types), bidders))
+        attitude = f"risk aversion {risk_aversion:g}" if risk_aversion else "no risk aversion"
+        whose = f"the equilibrium of the file's own values, with {attitude}"
+    else:
+        equilibrium, bidders, whose = given, _matching_count(sample, given), "the auction page's equilibrium"
+    rows = _rows(sample)[sample.bidders == bidders]
+    dots = f" A random {figures.MOST_DOTS:,} bids are drawn." * (len(rows) > figures.MOST_DOTS)
+    note = f"Auctions with {bidders} bidders, over {whose}.{dots}"
+    return Exhibit(figures.overlay_chart(rows, equilibrium, _money(bids, side)), notes=(note,))
+
+
+def _matching_count(sample: Sample, equilibrium: Equilibrium) -> int:
+    """How many bid in the auction page's scenario, if the file has such auctions."""
+    if equilibrium.outcome.side != sample.side:
+        raise InputError("The auction page's scenario is on the other side of the market. Change one of the two.")
+    count = sum(bidder.count for bidder in equilibrium.bidders.values())
+    if not (sample.bidders == count).any():
+        seen = ", ".join(map(str, np.unique(sample.bidders)))
+        raise InputError(f"The auction page's scenario has {count} bidders, but this file's auctions have {seen}.")
+    return count
+
+
+def _spread_bids(equilibrium: Equilibrium) -> np.ndarray:
+    """The bids of evenly spread values, each bidder type in proportion to its number."""
+    chances = (np.arange(2000) + 0.5) / 2000
+    parts = [
+        np.repeat(equilibrium.bid(name, equilibrium.value_quantile(name, chances)), bidder.count)
+        for name, bidder in equilibrium.bidders.items()
+    ]
+    bids = np.concatenate(parts)
+    if not np.isfinite(bids).any():
+        raise InputError("Nobody bids in the auction page's scenario. Relax its reserve.")
+    return bids[np.isfinite(bids)]

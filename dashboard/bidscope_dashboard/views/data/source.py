@@ -1,0 +1,200 @@
+"""The visitor's file of bids: where it comes from, which column is which, and what was set aside."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import panel as pn
+import param
+
+from bidscope.data.bids import Bids, read_bids
+from bidscope.data.frame import MOST_BYTES, Frame, read_frame
+from bidscope.errors import BidscopeError, InputError
+from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, set_class
+from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
+from bidscope_dashboard.views.data.tool import Exhibit, Sheet, Status, heading, menu
+from bidscope_dashboard.views.data.upload import Upload
+from bidscope_dashboard.views.fields import read_number, segments
+
+_ROLES = {
+    "bid": "Bid",
+    "auction": "Auction",
+    "bidder": "Bidder",
+    "kind": "Class",
+    "value": "True value",
+    "round": "Round",
+    "scale": "Divide by",
+}
+_LANE = "bid file"
+_ROWS_SHOWN = 50
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    frame: Frame
+    bids: Bids | None = None
+    error: InputError | None = None
+
+
+class BidSource(param.Parameterized):
+    """A file of bids, read anew whenever a column is corrected. Tools share it through `Desk.shared`.
+
+    Attributes
+    ----------
+    file_controls, column_controls
+        Widgets for a tool's sidebar.
+    title
+        The name of the file or example.
+    """
+
+    bids = param.ClassSelector(class_=Bids, doc="None until a file has been read, and while it is read anew.")
+    side = param.Selector(objects=["sale", "procurement"])
+    status = param.ClassSelector(
+        class_=Status,
+        default=Status("From bids to values", "Upload a file of bids, or pick a simulated example."),
+        doc="The headline for as long as there are no bids.",
+    )
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.title, self.about = "", ""
+        self._worker = store.worker
+        self._frame: Frame | None = None
+        self._named: dict[str, Any] = {}
+        self._quiet = False
+        self._upload = Upload(self._take_file, MOST_BYTES, hint=f"or drop it; up to {MOST_BYTES / 1e6:,.0f} MB")
+        titles = {recipe["title"]: key for key, recipe in EXAMPLES.items()}
+        self._example = pn.widgets.Select(
+            options={"Simulated examples…": "", **titles}, css_classes=["example"], **WIDE
+        )
+        self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "data-side")
+        self._menus = {role: menu(label, f"column-{role}") for role, label in _ROLES.items()}
+        self._count = pn.widgets.TextInput(
+            label="Bidders", placeholder="in each auction", css_classes=["inline", "labelled-left", "bidders"], **WIDE
+        )
+        self._covariates = pn.widgets.MultiChoice(
+            label="Regress out", placeholder="Covariates", css_classes=["covariates"], **WIDE
+        )
+        self.file_controls = [self._upload, self._example, self._side]
+        self.column_controls = pn.Column(
+            heading("Columns"),
+            *self._menus.values(),
+            self._count,
+            self._covariates,
+            visible=False,
+            sizing_mode="stretch_width",
+        )
+        self._example.param.watch(self._take_example, "value")
+        self._side.param.watch(lambda event: self.param.update(side=event.new), "value")
+        for role, widget in (*self._menus.items(), ("bidders", self._count), ("covariates", self._covariates)):
+            widget.param.watch(partial(self._correct, role), "value")
+
+    def watch(self, callback: Callable[..., object]) -> None:
+        """Call ``callback`` whenever the bids, the side or the status change."""
+        self.param.watch(callback, ["bids", "side", "status"])
+
+    def stop(self) -> None:
+        """Call off the reading."""
+        self._worker.cancel(_LANE)
+        if self.status.busy:
+            self.status = Status(self.title, "Stopped. Choose the data anew.", problem=True)
+
+    def rows_sheet(self) -> Sheet:
+        """A tab for the rows that were set aside, and the first rows as they were read."""
+        if self.bids is not None:
+            return Sheet("Rows", partial(rows_exhibit, self.bids.table), basis=(self.bids,))
+        if self._frame is None:
+            return Sheet("Rows")
+        first = PaperTable("The file's first rows", self._frame.table.head(_ROWS_SHOWN))
+        return Sheet("Rows", lambda: Exhibit(tables={"file": first}), basis=(self._frame,))
+
+    def _take_file(self, name: str, content: bytes) -> None:
+        self._example.value = ""
+        self._begin(name, "", lambda: read_frame(content, name))
+
+    def _take_example(self, event: param.parameterized.Event) -> None:
+        if key := event.new:
+            with pn.io.hold():
+                self._upload.cleared += 1
+                title, about = f"{EXAMPLES[key]['title']} (simulated)", EXAMPLES[key]["about"]
+                self._begin(title, about, lambda: read_frame(example_file(key), f"{key}.csv"))
+                self._side.value = example_side(key)
+
+    def _begin(self, title: str, about: str, load: Callable[[], Frame]) -> None:
+        self.title, self.about, self._frame, self._named = title, about, None, {}
+        self.column_controls.visible = False
+        self._read(load)
+
+    def _correct(self, role: str, event: param.parameterized.Event) -> None:
+        if self._quiet or (frame := self._frame) is None:
+            return
+        self._named[role] = read_number(event.new) if role == "bidders" else event.new
+        if role == "auction":
+            self._named.pop("bidders", None)
+        with pn.io.hold():
+            self._read(lambda: frame)
+
+    def _read(self, load: Callable[[], Frame]) -> None:
+        named = dict(self._named)
+
+        def read() -> _Reading:
+            frame = load()
+            try:
+                return _Reading(frame, read_bids(frame, **named))
+            except InputError as error:
+                return _Reading(frame, error=error.with_traceback(None))
+
+        self._worker.request(_LANE, read, self._use, self._refuse, slow=True)
+        self.param.update(bids=None, status=Status(self.title, "Reading…", busy=True))
+
+    def _refuse(self, error: BidscopeError) -> None:
+        self.status = Status(self.title, str(error), problem=True)
+
+    def _use(self, reading: _Reading) -> None:
+        fresh, self._frame = self._frame is None, reading.frame
+        if fresh and reading.bids is not None and reading.bids.side:
+            self._side.value = reading.bids.side
+        self._quiet = True
+        try:
+            self._show_columns(reading)
+        finally:
+            self._quiet = False
+        self.param.update(bids=reading.bids, status=Status(self.title, str(reading.error or ""), bool(reading.error)))
+
+    def _show_columns(self, reading: _Reading) -> None:
+        bids, asked = reading.bids, reading.error.setting if reading.error else None
+        choices = list(bids.choices if bids else map(str, reading.frame.table.columns))
+        for role, widget in self._menus.items():
+            used = bids.columns.get(role, "") if bids else self._named.get(role)
+            options: dict[str, str | None] = {} if role == "bid" else {"(none)": ""}
+            if used not in (*options.values(), *choices):
+                # Not yet known or, in a wide file, several columns.
+                options, used = {used or ("Choose…" if role == asked else "(guess)"): None, **options}, None
+            widget.param.update(options=options | {choice: choice for choice in choices}, value=used)
+            set_class(widget, "asked", role == asked)
+        count = self._named.get("bidders")
+        wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == ""
+        self._count.param.update(visible=wanted, value="" if count is None else str(count))
+        set_class(self._count, "asked", asked == "bidders")
+        self._covariates.param.update(options=choices, value=list(self._named.get("covariates", ())))
+        self.column_controls.visible = True
+
+
+def rows_exhibit(table: Any) -> Exhibit:
+    """Why rows of a table like `Bids.table` were set aside, those rows, and the first of the others."""
+    table = table.dropna(axis="columns", how="all")
+    aside = (table["set_aside"] != "").to_numpy()
+    tables = {}
+    if aside.any():
+        reasons = table["set_aside"][aside].astype(str).value_counts().rename_axis("Reason").reset_index(name="Rows")
+        tables["reasons"] = PaperTable("Why rows were set aside", reasons)
+        listed = table[aside].drop(columns=["estimate", "lower", "upper"], errors="ignore")
+        tables["set-aside"] = PaperTable("The rows set aside", listed)
+    first = table.iloc[(~aside).nonzero()[0][:_ROWS_SHOWN]].drop(columns="set_aside")
+    tables["first-rows"] = PaperTable("The first rows in use", first)
+    return Exhibit(tables=tables, notes=() if aside.any() else ("No row was set aside.",))

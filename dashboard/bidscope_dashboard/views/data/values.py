@@ -1,0 +1,209 @@
+"""The tool that recovers values from bids, and turns them into a scenario."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from bidscope.data.bids import Bids
+from bidscope.errors import BidscopeError
+from bidscope.inference.estimate import MODELS, estimate
+from bidscope.inference.result import Estimate
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.export import PaperTable, table_bytes
+from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.views.components import WIDE, Download, NumberSlider, button, markup
+from bidscope_dashboard.views.data import exhibits
+from bidscope_dashboard.views.data.source import BidSource, rows_exhibit
+from bidscope_dashboard.views.data.tool import Desk, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.exports import TablePanel
+from bidscope_dashboard.views.fields import number_text, read_number
+
+
+@dataclass(frozen=True, eq=False)
+class _Findings:
+    estimate: Estimate
+    summary: PaperTable
+
+
+class ValuesTool(Tool):
+    """Estimates values by the chosen model."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._source = source = desk.shared(BidSource)
+        self._asked: tuple[Any, ...] = ()
+        self._found: Estimate | None = None
+        self._aversion: float = 0.0
+        self._model = menu("Model", "model", {exhibits.model_name(key): key for key in MODELS})
+        self._slider = NumberSlider(
+            self.store.worker,
+            self._enter_aversion,
+            label="Risk aversion",
+            hint="Taken as known: the r in the utility x^(1 − r)",
+            text="0",
+            end=0.9,
+            step=0.05,
+            css_classes=["given-aversion"],
+        )
+        self.controls = [*source.file_controls, self._model, self._slider, source.column_controls]
+
+        self._bidders = menu("Bidders", "scenario-bidders")
+        self._against = menu("Compare with", "against", {"This data": "data", "Auction page": "page"})
+        self._refusal, self._notes = markup(), markup()
+        self._summary = TablePanel(self.store, "medians")
+        self._results = pn.Column(
+            heading("What if"),
+            self._bidders,
+            button("Open as a scenario", self._open, "main-action", **WIDE),
+            button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
+            self._refusal,
+            self._against,
+            heading("Medians"),
+            self._summary.__panel__(),
+            Download(self.store.worker, self._estimates_file, label="Estimates (CSV)", align="end", margin=(6, 0)),
+            visible=False,
+            sizing_mode="stretch_width",
+        )
+        self.findings = [self._results, self._notes]
+        source.watch(self.follow)
+        for widget in (self._model, self._bidders, self._against):
+            widget.param.watch(self.follow, "value")
+
+    def refresh(self) -> None:
+        source, model = self._source, self._model.value
+        self._slider.visible = "risk_aversion" in inspect.signature(MODELS[model]).parameters
+        options = {"model": model, "side": source.side, "risk_aversion": self._aversion * self._slider.visible}
+        if source.bids is None:
+            self.store.worker.cancel(self.lane)
+            self._asked, self._found, self._results.visible = (), None, False
+            self.status = source.status
+            self._show_notes()
+        elif (asked := (source.bids, options)) != self._asked:
+            self._asked, self._found = asked, None
+            self.store.worker.request(self.lane, partial(_find, source.bids, options), self._use, self._fail, slow=True)
+            self.status = Status(source.title, "Estimating…", busy=True)
+            if self.sheets.get("data-values", Sheet("")).job is not None:
+                return  # The last figure stays, faded, so that a slider does not make it flicker.
+        elif self.status.busy:
+            return
+        self._lay_out()
+
+    def stop(self) -> None:
+        super().stop()
+        self._source.stop()
+        if self._found is None:
+            self._asked = ()
+
+    def _enter_aversion(self, text: str) -> None:
+        number = read_number(text) or 0
+        if isinstance(number, str) or not number < 1:
+            self._slider.param.update(text=text, message="Risk aversion must be a number below 1.")
+            return
+        self._aversion = float(number)
+        self._slider.param.update(text=number_text(number), position=number, message="")
+        self.follow()
+
+    def _use(self, findings: _Findings) -> None:
+        found, table = findings.estimate, findings.summary.numbers
+        counts = [int(count) for count in table["bidders"]]
+        if counts != list(self._bidders.options.values()):
+            usual = counts[int(table["bids"].argmax())]
+            self._bidders.param.update(options={str(count): count for count in counts}, value=usual)
+        self._found, self._results.visible, self._refusal.object = found, True, ""
+        self._summary.draw(findings.summary)
+        aside = len(found.table) - len(found.sample)
+        sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
+        sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
+        self.status = Status(self._source.title, f"{self._source.about} {sentence}".strip())
+        self._show_notes()
+        self._lay_out()
+
+    def _fail(self, error: BidscopeError) -> None:
+        self._results.visible = False
+        self.status = Status(self._source.title, str(error), problem=True)
+        self._show_notes()
+        self._lay_out()
+
+    def _show_notes(self) -> None:
+        found, bids = self._found, self._source.bids
+        notes = [*(found.notes if found else ()), *(bids.notes if bids else ())]
+        if found and (error := found.rmse) is not None:
+            notes.insert(
+                0, f"Against the true {WORDS[found.side].value}s, the root mean squared error is {error:,.3g}."
+            )
+        if bids is None:
+            notes = [
+                "A file may be CSV or other text, Excel or Stata.",
+                "It may have a row for each bid, or a column for each bidder, or be oTree's wide export.",
+                "It needs the bids of first-price auctions, and which auction each was made in.",
+            ]
+        self._notes.object = f"<h2>Notes</h2>{remarks(notes)}" if notes else ""
+
+    def _lay_out(self) -> None:
+        source, found, bidders = self._source, self._found, self._bidders.value
+        bids, side, rows = source.bids, source.side, source.rows_sheet()
+        if bids is None:
+            self.sheets = {"data-rows": rows} if rows.job else {}
+            return
+        store, on_page = self.store, self._against.value == "page"
+        given = store.result.first_price if on_page and store.result and not store.problem else None
+        waiting = "Estimating…" if self.status.busy else "There is no estimate. The cause is above."
+
+        def sheet(label: str, make: Callable[..., Any], *basis: Any, compared: bool = False) -> Sheet:
+            if compared and on_page and given is None:
+                return Sheet(label, excuse="The auction page has no result to compare with.")
+            return (
+                Sheet(label, excuse=waiting) if basis[0] is None else Sheet(label, partial(make, *basis), basis=basis)
+            )
+
+        self.sheets = {
+            "data-values": sheet(f"{WORDS[side].value.capitalize()}s", exhibits.recovered, found),
+            "data-bids": sheet("Bids", exhibits.observed, bids, side),
+            "data-models": sheet("Models", exhibits.side_by_side, bids, side),
+            "data-fit": sheet("Fit", exhibits.fit, found, bidders, given, compared=True),
+            "data-equilibrium": sheet(
+                "Equilibrium", exhibits.overlay, found and bids, side, bidders, self._aversion, given, compared=True
+            ),
+            "data-rows": rows if found is None else sheet("Rows", rows_exhibit, found.table),
+        }
+
+    def _estimates_file(self) -> tuple[str, Callable[[], bytes]]:
+        if self._found is None:
+            raise BidscopeError("The estimates are not ready. Download them once they are shown.")
+        table = self._found.table
+        return "bidscope-estimates.csv", lambda: table_bytes(PaperTable("", table.dropna(axis="columns", how="all")))
+
+    def _open(self, **settings: Any) -> None:
+        found, store, bidders = self._found, self.store, self._bidders.value
+        if found is None:
+            self._refuse(BidscopeError("The estimate is not ready. Try again once it is shown."))
+            return
+        title = f"Estimated from {self._source.title[:80]}"
+
+        def show(draft: Draft) -> None:
+            self._refusal.object = ""
+            store.load(draft)
+            store.page = "auction"
+
+        store.worker.request(
+            f"{self.lane} scenario",
+            lambda: Draft.of(found.scenario(bidders, title=title, **settings)),
+            show,
+            self._refuse,
+            slow=True,
+        )
+
+    def _refuse(self, error: BidscopeError) -> None:
+        self._refusal.object = f'<p class="message" role="alert">{escape(str(error))}</p>'
+
+
+def _find(bids: Bids, options: dict[str, Any]) -> _Findings:
+    found = estimate(bids, **options)
+    return _Findings(found, exhibits.summary(found))

@@ -2,21 +2,50 @@
 
 from __future__ import annotations
 
-import io
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
+
+from bidscope.errors import InputError
+from bidscope.files import FilePath
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bidscope.data.raw import Frame
+    from bidscope.data.roles import Named
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Bids:
-    """``side`` is "procurement" where the true values are headed as costs, else None. ``covariates`` names the
-    table's last columns. Rows with no bid have set_aside "no bid"; ``bidders`` counts those who bid."""
+    """Bids as `read_bids` found them.
+
+    Attributes
+    ----------
+    table
+        A row per bid, in the file's order: ``row`` (in the file), ``auction``, ``bidder``, ``kind``, ``bid``,
+        ``value``, ``scale``, ``bidders`` (how many bid in its auction), ``set_aside`` (the reason, or empty), then
+        the covariates.
+    columns
+        The file's column for each role that has one. Several are joined by commas, as `read_bids` takes them.
+    choices
+        The names of all the file's columns.
+    notes
+        Sentences on what was guessed and set aside.
+    covariates
+        The names of the table's last columns.
+    side
+        ``"procurement"`` where the true values are headed as costs; otherwise None.
+    name
+        The file's name.
+    order
+        For each row, its auction's place in time from 0: by the round where there is one, else as in the file.
+    """
 
     table: pd.DataFrame
     columns: dict[str, str]
@@ -25,32 +54,91 @@ class Bids:
     covariates: tuple[str, ...] = ()
     side: str | None = None
     name: str = ""
+    order: NDArray[np.intp] | None = None
+
+    def __repr__(self) -> str:
+        return "\n".join(self.notes)
 
 
 def read_bids(
-    source: Any, *, name: str = "", bidders: int | None = None, covariates: Sequence[str] = (), **named: Any
+    source: FilePath | bytes | pd.DataFrame | Frame,
+    *,
+    name: str = "",
+    bid: Named = None,
+    auction: Named = None,
+    bidder: Named = None,
+    value: Named = None,
+    scale: Named = None,
+    kind: Named = None,
+    round: Named = None,
+    bidders: int | None = None,
+    covariates: Sequence[str] = (),
+    sheet: str | None = None,
+    decimal: str | None = None,
+    keep_outliers: bool = False,
 ) -> Bids:
-    """A role (bid, auction, bidder, value, scale, kind, round) left as None is guessed; "" means no column."""
-    import pandas as pd
+    """Read bids from a text, Excel or Stata file, with a row per bid or a column per bidder.
 
-    raw = (
-        source
-        if isinstance(source, pd.DataFrame)
-        else pd.read_csv(io.BytesIO(source) if isinstance(source, bytes) else source)
+    Parameters
+    ----------
+    source
+        A path, a file's bytes, or a DataFrame.
+    name
+        What to call a source that has no path.
+    bid, auction, bidder, value, scale, kind, round
+        The column for each role, by name or by place from 1. None has it guessed, and ``""`` uses none. Several
+        columns of bids mean one per bidder; several for the auction name it together.
+    bidders
+        The number of bidders in each auction, where no column tells auctions apart.
+    covariates
+        Further columns to keep.
+    sheet
+        The sheet of a workbook.
+    decimal
+        ``"point"`` or ``"comma"``, for numbers such as 1,234 that fit both.
+    keep_outliers
+        Use even the bids that seem mistyped.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a guess would be a coin toss. Its ``setting`` names the argument to give.
+
+    Examples
+    --------
+    >>> read_bids(b"Lot;Firm;Offer\\n1;A;2,5\\n1;B;3\\n2;A;4\\n")
+    Guessed the columns: bid 'Offer'; auction 'Lot'; bidder 'Firm'.
+    Using 2 of 3 bids, in 1 auction.
+    Set aside 1 (only bid in its auction): row 4.
+    """
+    # These import pandas, which solving does not wait for.
+    from bidscope.data.frame import read_frame
+    from bidscope.data.headings import is_cost
+    from bidscope.data.roles import Roles, quoted
+    from bidscope.data.screening import Screening
+
+    if bidders is not None and (not isinstance(bidders, Integral) or not 2 <= bidders <= 10_000):
+        raise InputError("The number of bidders must be a whole number from 2 to 10,000.", "bidders")
+    name = name or (os.path.basename(source) if isinstance(source, str | os.PathLike) else "")
+    frame = read_frame(source, name, sheet=sheet, decimal=decimal)
+    listed = [covariates] if isinstance(covariates, str) else covariates
+    parts = [part for own in listed for part in ([own] if own in frame.names else str(own).split(","))]
+    traits = list(dict.fromkeys(frame.find(part, "covariates") for part in parts))
+    named = {"bid": bid, "auction": auction, "bidder": bidder, "kind": kind, "value": value, "scale": scale}
+    roles = Roles(frame, named | {"round": round}, traits, counted=bidders is not None)
+    screening = Screening(roles, traits, bidders, keep_outliers)
+
+    guessed = [f"{role} {quoted(names)}" for role, names in roles.columns.items() if role not in roles.given]
+    notes = [*frame.notes, *([f"Guessed the columns: {'; '.join(guessed)}."] if guessed else [])]
+    if roles.wide:
+        notes.append("Each row is an auction, with a column of bids for each bidder.")
+    return Bids(
+        table=screening.table,
+        columns={role: ", ".join(names) for role, names in roles.columns.items()},
+        choices=frame.names,
+        notes=tuple(dict.fromkeys(notes + screening.notes)),
+        covariates=screening.covariates,
+        side="procurement" if any(map(is_cost, roles.columns.get("value", []))) else None,
+        name=name,
+        order=screening.order,
     )
-    raw = raw.reset_index(drop=True)
-    table, columns = pd.DataFrame({"row": np.arange(len(raw)) + 2}), {}
-    for role in ("auction", "bidder", "kind", "bid", "value", "scale"):
-        column = named.get(role) or ("cost" if role == "value" and "cost" in raw else role)
-        if column in raw and named.get(role) != "":
-            columns[role] = column
-        table[role] = raw[column] if role in columns else np.nan
-    if "auction" not in columns:
-        table["auction"] = np.arange(len(raw)) // (bidders or 2)
-    table["bidders"] = table.groupby("auction").bid.transform("count")
-    table["set_aside"] = np.where(
-        table.bid.isna(), "no bid", np.where(table.bidders < 2, "only bid in its auction", "")
-    )
-    for column in covariates:
-        table[column] = raw[column]
-    return Bids(table, columns, tuple(raw), (), tuple(covariates), "procurement" if "cost" in raw else None, name)

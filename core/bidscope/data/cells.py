@@ -16,7 +16,7 @@ from bidscope.model.declared import shown
 _LINES_JUDGED = 400  # from which the layout is told
 _ORNAMENTS = re.compile(r"[$€£¥%'’\u200b]|\s(?=\d{3}(?!\d))|(?<!\d)\s|\s(?!\d)")
 _MINUSES = str.maketrans("−–", "--")
-_BY_MARK = {
+BY_MARK = {
     mark: re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
     for mark, other in (".,", ",.")
 }
@@ -69,28 +69,30 @@ def read_sheet(content: str | bytes, fewest_columns: int = 1) -> Sheet:
     text = plain_lines(content) if isinstance(content, str) else decode(content)
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = re.sub(r"(?m)^(#(?![A-Z/0]+[!?]|N/A)|```).*", "", text[declared.end() - 1 :] if declared else text)
-    separator = declared[1] if declared else _separator(text, fewest_columns)
-    rows = _rows(text, separator)
+    separator = declared[1] if declared else find_separator(text, fewest_columns)
+    rows = split_rows(text, separator)
     judged = rows[-_LINES_JUDGED:]
     columns = range(min(max((len(row.cells) for row in judged), default=0), _LINES_JUDGED))
-    numeric = [column for column in columns if _mostly_numbers([row.at(column) for row in judged])]
+    numeric = [column for column in columns if mostly_numbers([row.at(column) for row in judged])]
     start = next((place for place, row in enumerate(rows) if _holds_data(row, numeric)), None)
     if not numeric or start is None:
         raise InputError("No column of numbers was found. Put each row on a line of its own.")
     return Sheet(rows[start - 1].cells if start else [], rows[start:], numeric, separator)
 
 
-def _bare(cell: str) -> str:
+def bare_number(cell: str) -> str:
+    """A cell without currency signs and the blanks that group digits."""
     return _ORNAMENTS.sub("", cell.translate(_MINUSES))
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    bare = _bare(cell)
-    return any(pattern.fullmatch(bare) for pattern in _BY_MARK.values())
+    bare = bare_number(cell)
+    return any(pattern.fullmatch(bare) for pattern in BY_MARK.values())
 
 
-def _mostly_numbers(cells: list[str]) -> bool:
+def mostly_numbers(cells: list[str]) -> bool:
+    """Whether most filled cells, from the first number on, are numbers."""
     first = next((place for place, cell in enumerate(cells) if is_number(cell)), len(cells))
     filled = [cell for cell in cells[first:] if cell]
     return 2 * sum(map(is_number, filled)) > len(filled)
@@ -102,7 +104,7 @@ def _holds_data(row: Row, numeric: list[int]) -> bool:
     return any(is_number(cell) or _FAILED_NUMBER.fullmatch(cell) for cell in cells)
 
 
-def _separator(text: str, fewest_columns: int) -> str:
+def find_separator(text: str, fewest_columns: int) -> str:
     """The character between cells; a space for any run of blanks; empty where each line is one cell."""
     lines = [line.strip(" ") for line in text.split("\n", _LINES_JUDGED)[:_LINES_JUDGED] if line.strip()]
     data = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)]
@@ -128,7 +130,8 @@ def _comma_or_space(lines: list[str]) -> str:
     return "," if 2 * sum("," in line or " " not in line for line in lines) > len(lines) else " "
 
 
-def _rows(text: str, separator: str) -> list[Row]:
+def split_rows(text: str, separator: str) -> list[Row]:
+    """The rows that are not empty. The separator is as `find_separator` gives it."""
     if separator in ("", " "):
         lines = enumerate(text.split("\n"), 1)
         rows = [Row(n, [cell.strip().strip('"') for cell in (s.split() if separator else [s])]) for n, s in lines]
@@ -143,10 +146,10 @@ def _rows(text: str, separator: str) -> list[Row]:
 
 def read_numbers(cells: Sequence[tuple[int, str]], usual_mark: str = "") -> list[float]:
     """Cells, each with its line, as numbers. ``usual_mark`` is the decimal mark where no cell shows which it is."""
-    bare = [cell if cell.replace(".", "", 1).isdecimal() else _bare(cell) for _, cell in cells]
+    bare = [cell if cell.replace(".", "", 1).isdecimal() else bare_number(cell) for _, cell in cells]
     misfits = {
         mark: next((place for place, cell in enumerate(bare) if not pattern.fullmatch(cell)), None)
-        for mark, pattern in _BY_MARK.items()
+        for mark, pattern in BY_MARK.items()
     }
     fitting = [mark for mark, misfit in misfits.items() if misfit is None]
     if not fitting:

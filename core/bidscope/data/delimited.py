@@ -1,0 +1,205 @@
+"""Large text tables. The layout is told from the first lines, and pandas' C parser reads the rest."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from bidscope.data.cells import Row, find_separator, split_rows
+from bidscope.data.raw import MISSING, ROWS_JUDGED, Frame, check_size, find_header, framed, marks_of
+from bidscope.errors import InputError
+from bidscope.files import decode
+
+_WORD = re.compile(r'"[^"]*"|\S+')
+_CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a number
+_RULE = re.compile(r"(?m)^[ |+:]*[-=]{3}[-=+|: ]*$")
+_MOST_JUDGED = 2_000_000  # characters
+
+
+def read_text(content: bytes, mark: str) -> Frame:
+    """The table in a text file. ``mark`` is the decimal mark, or empty to tell it from the file."""
+    text = decode(content)
+    if not text or text.isspace():
+        raise InputError("The file is empty. Check that it was saved.")
+    if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\"\[{]|%PDF)", text):
+        raise InputError("This is a web page, XML, JSON or PDF, not a table. Save the bids as CSV.")
+    lines = text.count("\n") + 1
+    check_size(lines - 2, 1)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    if _RULE.search(_head(text)):
+        text = _RULE.sub("", text)
+    head = _head(text)
+    separator = declared[1] if declared else _separator(head)
+    if separator == " ":
+        text, separator = _aligned(text)
+        head = _head(text)
+    rows = _split(head, separator)
+    check_size(1, max((len(row.cells) for row in rows), default=0))
+    start, headed = find_header(rows)
+    body = rows[start + headed :]
+    header = _header(rows[start].cells, body) if headed else None
+    width = max(len(row.cells) for row in rows[start:])
+    check_size(lines - 2, width)
+    skipped = rows[start].line if headed else rows[start].line - 1
+    mark = mark or _mark(body, separator)
+    data = text.encode()
+    del text
+    cells = _parse(data, skipped, separator, width, mark, body)
+    numbers = np.arange(len(cells)) + skipped + 1
+    if skipped + len(cells) < lines - 1:
+        _check_quotes(cells, numbers, separator)
+    _check_width(cells, numbers, len(header) if header else width)
+    notes = [f"The table starts in row {rows[start].line}; what stands above was skipped."] if start else []
+    last = _split(data[data.rfind(b"\n") + 1 :].decode(), separator)
+    if last and 1 < len(last[0].cells) < min((len(row.cells) for row in body[:-1]), default=0):
+        notes.append(f"Row {numbers[-1]}, the last, is shorter than the others. The file may have been cut off.")
+    return framed(cells, numbers, header, mark, notes)
+
+
+def _head(text: str) -> str:
+    lines = text[:_MOST_JUDGED].split("\n")
+    whole = lines if len(text) <= _MOST_JUDGED or len(lines) == 1 else lines[:-1]
+    return "\n".join(whole[:ROWS_JUDGED])
+
+
+def _split(text: str, separator: str) -> list[Row]:
+    if separator != " ":
+        return split_rows(text, separator)
+    rows = [Row(n, [word.strip('"') for word in _WORD.findall(line)]) for n, line in enumerate(text.split("\n"), 1)]
+    return [row for row in rows if row.cells]
+
+
+def _separator(head: str) -> str:
+    head = re.sub(r"(?m)^# .*", "", head)
+    lines = [line for line in re.sub(r'"[^"]*"', "0", head).split("\n") if line.strip()]
+    bare = [line for line in lines if not re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line)]
+    # Commas that all stand between digits, under a header without any, belong to the numbers.
+    if lines and len(bare) == len(lines) and "," not in lines[0] and not any(re.search(r"\.\d+,", x) for x in lines):
+        if all(marks_of(line.strip()) and "  " not in line.strip() for line in lines[1:]) and (
+            len(lines[0].split()) == 1 or all(len(line.split()) == 1 for line in lines[1:])
+        ):
+            return ""
+        if all(len(line.split()) > 1 for line in lines) and len(lines[0].split()) == len(lines[-1].split()):
+            return " "
+    separator = find_separator(head, 2)
+    return "" if separator == "," and not any("," in line for line in lines) else separator
+
+
+def _aligned(text: str) -> tuple[str, str]:
+    """Text set out with blanks, and its separator: a blank still, or a tab where cells hold blanks or are empty."""
+    text = re.sub(r"\A# *(?=.*\n[ \d])", "", text)  # NumPy writes its header as a comment.
+    rows = _split(_head(text), " ")
+    start, headed = find_header(rows)
+    sizes = Counter(len(row.cells) for row in rows[start + headed :])
+    if len(sizes) == 1 and next(iter(sizes)) - len(rows[start].cells) in (0, 1):
+        return text, " "
+    lines = text.split("\n")
+    first = rows[start].line - 1
+    table = [line for line in lines[first:] if line.strip()]
+    if len({len(re.split(r"\s{2,}", line.strip())) for line in table}) == 1 and "  " in table[0].strip():
+        return "\n".join(re.sub(r"\s{2,}", "\t", line.strip()) for line in lines), "\t"
+    longest = max(map(len, table))
+    if longest * len(table) <= 4 * len(text) and any("  " in line for line in table):
+        used = np.zeros(longest + 1, dtype=bool)
+        for line in table:
+            used[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), dtype=np.uint32) != ord(" ")
+        spans = np.flatnonzero(np.diff(used, prepend=False)).reshape(-1, 2).tolist()
+        if len(spans) > 1:
+            cut = ["\t".join(line[left:right] for left, right in spans) for line in lines[first:]]
+            return "\n".join(lines[:first] + cut), "\t"
+    usual = sizes.most_common(1)[0][0] if sizes else 0
+    odd = next((row for row in rows[start:] if len(row.cells) != usual), None)
+    if odd and (headed or not all(marks_of(cell) for row in rows[start:] for cell in row.cells)):
+        raise InputError(
+            f"Row {odd.line} has {len(odd.cells)} cells set off by blanks, where most have {usual}. "
+            "Write NA in empty cells and quote names with blanks, or save the file as CSV."
+        )
+    return text, " "
+
+
+def _header(cells: list[str], body: list[Row]) -> list[str]:
+    """The titles, moved to the right where the rows start with R's row names, which have none."""
+    longer = body and all(len(row.cells) == len(cells) + 1 for row in body) and any(row.cells[-1] for row in body)
+    if longer and len({row.cells[0] for row in body}) == len(body) and all(row.cells[0].isdecimal() for row in body):
+        return ["", *cells]
+    return [cells[0].removeprefix("# "), *cells[1:]]
+
+
+def _mark(body: list[Row], separator: str) -> str:
+    """The decimal mark that the first rows show; failing that, the usual one, or none where both are usual."""
+    cells = {cell for row in body for cell in row.cells if "," in cell or "." in cell}
+    fits = Counter(marks_of(cell) for cell in cells)
+    if fits["."] != fits[","]:
+        return "." if fits["."] > fits[","] else ","
+    commas = any("," in cell and marks_of(cell) for cell in cells)
+    return "" if separator == ";" or (commas and separator != ",") else "."
+
+
+def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, body: list[Row]) -> pd.DataFrame:
+    file = io.BytesIO(data)
+    for _ in range(skipped):
+        file.readline()
+    as_text = {
+        place: object
+        for row in body
+        for place, cell in enumerate(row.cells)
+        if _CODE.fullmatch(cell) or (not mark and "." in cell)
+    }
+    try:
+        return pd.read_csv(
+            file,
+            sep={" ": r"\s+", "": "\x1f"}.get(separator, separator),
+            header=None,
+            names=range(width + 1),  # The spare column takes a separator that ends a line.
+            dtype=as_text,
+            decimal="," if mark == "," != separator else ".",
+            na_values=MISSING,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            float_precision="round_trip",
+            low_memory=False,
+        )
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame(columns=range(width + 1))
+    except pd.errors.ParserError as error:
+        if long := re.search(r"in line (\d+), saw", str(error)):
+            raise _too_long(int(long[1]) + skipped) from None
+        if opened := re.search(r"starting at row (\d+)", str(error)):
+            raise _open_quote(int(opened[1]) + skipped + 1) from None
+        if "Too many columns" in str(error) and width:
+            return _parse(data, skipped, separator, width - 1, mark, body)
+        raise InputError("The rows cannot be split into cells. Save the file again as CSV.") from None
+
+
+def _check_width(cells: pd.DataFrame, rows: np.ndarray, width: int) -> None:
+    beyond = cells.iloc[:, width:].notna().any(axis=1).to_numpy()
+    if beyond.any():
+        raise _too_long(rows[beyond.argmax()])
+
+
+def _check_quotes(cells: pd.DataFrame, rows: np.ndarray, separator: str) -> None:
+    """A cell may hold a line break, but one that holds whole rows comes from a stray quote."""
+    needed = max(1, cells.shape[1] - 2)
+    for _, column in cells.items():
+        for cell in column.dropna().unique() if column.dtype.kind == "O" else ():
+            if isinstance(cell, str) and "\n" in cell and cell.count(separator or "\n") >= needed:
+                if sum(bool(marks_of(part)) for part in re.split(f"[\n{re.escape(separator)}]", cell)) > 1:
+                    raise _open_quote(rows[(column == cell).to_numpy().argmax()])
+
+
+def _too_long(row: int) -> InputError:
+    return InputError(
+        f"Row {row} has more cells than the table has columns. Quote any cell that holds the separator, "
+        "or write decimals with a point."
+    )
+
+
+def _open_quote(row: int) -> InputError:
+    return InputError(f"Row {row} opens a quote that it does not close. Close it or remove it.")

@@ -1,0 +1,95 @@
+"""What a column's heading suggests that it holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+_ID = r"( ?(id|no|nr|num|number|code|name|key|ref|index))?"
+_BID = r"(bids?|offers?|gebote?|ofertas?|offres?|offerta|lances?|pujas?|b)"
+_VALUE = r"(values?|valuations?|costs?|val|wert|valor|valeur|v|c)"
+_BIDDER = (
+    r"(bidder|firm|company|contractor|vendor|supplier|subject|participant|player|student|buyer|bieter|licitante"
+    r"|soumissionnaire|empresa|entreprise|firma)"
+)
+_NO_AMOUNT = (
+    r"(?!.*\b(id|no|nr|n|num|number|numberof|count|rank|order|date|time|year|type|status|log|ln|is|has|ratio|per|mean"
+    r"|avg|average|median|min|max|minimum|maximum|win|winning|winner|high|highest|low|lowest|reserve|lag|previous)\b)"
+)
+# For each role, patterns for the heading's words, from the surest to the least sure.
+_PATTERNS = {
+    "bid": (
+        rf"(?!b$){_BID}|bid ?(amount|amt|price|value)",
+        rf"{_NO_AMOUNT}.*\b{_BID} (amount|amt|price)\b.*",
+        rf"{_NO_AMOUNT}(b( \d+)?|.*\b(?!b\b){_BID}\b.*|(actual|sealed|total|final)bid|bid(usd|total))",
+        r"(tender |quoted )?(price|amount|quote|preis|prix|precio|betrag|montant)( \w{3})?",
+    ),
+    "bidder's bids": (rf"{_BIDDER} (\d+|[a-z])",),
+    "auction": (
+        rf"(id )?(auction|auc|auct|auktion|enchere|subasta|leilao|asta){_ID}",
+        rf"(id )?(sale|project|proj|contract|tender|letting|tract|solicitation|procurement|market|job){_ID}",
+        rf"(lot|item|game){_ID}",
+        rf"group{_ID}|id in subsession",
+    ),
+    "lot": (rf"lot{_ID}",),
+    "session": (rf"session{_ID}",),
+    "round": (rf"(round|period|runde|trial|t){_ID}",),
+    "date": (r"((auction|sale|letting|bid) )?date",),
+    "bidder": (rf"(id )?bidder{_ID}", rf"(id )?{_BIDDER}{_ID}", r"name|i"),
+    "kind": (
+        rf"kind|{_BIDDER} ?(kind|type|class|category|size|group)",
+        r"type|class|category|role|(is )?(small ?business|sb|small|large|strong|weak|incumbent|fringe)( ?preference)?",
+    ),
+    "value": (
+        rf"(true|private|induced|own|resale|{_BIDDER}) ?{_VALUE}( \w{{1,3}})?",
+        rf"{_VALUE}( \d+)?|(?![vc] ){_VALUE} \w+",
+    ),
+    "scale": (
+        r"scale|.*\b(apprais\w*|engineer\w*|eng ?est\w*)\b.*|adv(ertised)? ?(value|price)",
+        r"((cost|project|official) ?)?estimate( \w{3})?|estimated (cost|value|price)",
+    ),
+    "count": (r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids)|(bidder|bid) count|bidders",),
+    "index": (r"(row|obs|observation|index|record|line|bid|case|serial)?" + _ID + r"|column \d+|x|v 1",),
+}
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> str:
+    """A heading as plain lower-case words, without accents or a unit in brackets.
+
+    >>> words("BidAmount_2 (US$)"), words("app.player.private_value")
+    ('bid amount 2', 'private value')
+    """
+    field = re.sub(r"^(.+\.)?(player|group|subsession)\.(?=\w{3})", "", heading[:200])
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", field) if not unicodedata.combining(letter))
+    plain = re.sub(r"(?<=.)[(\[].*?[)\]]", "", plain)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain))).lower()
+
+
+def ranked(role: str, headings: Iterable[str]) -> list[list[str]]:
+    """The headings that suggest a role, in groups from the surest down."""
+    groups: dict[int, list[str]] = {}
+    for heading in headings:
+        for rank, pattern in enumerate(_PATTERNS[role]):
+            if re.fullmatch(pattern, words(heading)):
+                groups.setdefault(rank, []).append(heading)
+                break
+    return [groups[rank] for rank in sorted(groups)]
+
+
+def suggests(role: str, heading: str) -> bool:
+    """Whether a heading suggests a role at all."""
+    return bool(ranked(role, [heading]))
+
+
+def tag(heading: str) -> str:
+    """What tells whose column this is: ``2`` in ``bid_2``, ``Bidder 2`` and ``value2``."""
+    own = [word for word in words(heading).split() if not re.fullmatch(f"{_BID}|{_VALUE}|{_BIDDER}|id|name", word)]
+    return " ".join(own) or words(heading).rpartition(" ")[2]
+
+
+def is_cost(heading: str) -> bool:
+    """Whether true values under this heading are costs."""
+    return bool(re.search(r"costs?\b|^c( \d+)?$", words(heading)))

@@ -26,11 +26,17 @@ from bidscope.model.scenario import example, load, save
 from bidscope.model.table import Table
 
 if TYPE_CHECKING:
+    from bidscope.inference.assessment import ModelComparison, compare_models
     from bidscope.inference.estimate import estimate
     from bidscope.inference.result import Estimate
 
 # These need pandas, which is slow to load, so each is imported on first use.
-_DEFERRED = {"estimate": "inference.estimate", "Estimate": "inference.result"}
+_DEFERRED = {
+    "estimate": "inference.estimate",
+    "Estimate": "inference.result",
+    "compare_models": "inference.assessment",
+    "ModelComparison": "inference.assessment",
+}
 
 __version__ = "0.1.0"
 
@@ -49,6 +55,7 @@ __all__ = [
     "InputError",
     "Lognormal",
     "Mixture",
+    "ModelComparison",
     "Normal",
     "Outcome",
     "Power",
@@ -59,6 +66,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "compare",
+    "compare_models",
     "estimate",
     "example",
     "load",

@@ -1,8 +1,8 @@
 """Values of bidders who differ (Flambard and Perrigne, 2006).
 
 Against rivals j with bid distributions G_j, the bid b is best for the value v = b + (1 − r) / Σ_j g_j(b)/G_j(b). A
-bidder's distribution depends on whom it meets, so each line-up of rivals has its own. Where a line-up is too rare, the
-sum is g/G of the best rival bid that the bidder met in such auctions of the same size.
+bidder's distribution depends on whom it meets, so each line-up of rivals has its own. Where a line-up is too rare,
+auctions of the same size are pooled, and each rival counts as often as the bidder met it in the rare line-ups.
 """
 
 from __future__ import annotations
@@ -48,12 +48,12 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
             found[:, rows] = gpv.invert(sample.bids[rows], laws[group], rivals, risk_aversion, rng, bands)
     rare = int(np.isnan(found[0]).sum())
     if rare:
-        _against_best_rival(sample, groups, found, risk_aversion, rng, bands)
+        _against_usual_rivals(sample, groups, seats, found, risk_aversion, rng, bands)
     left = np.isnan(found[0])
     if pooled := rare - int(left.sum()):
         notes.append(
-            f"{pooled:,} bids were made against a line-up too rare to estimate alone. Each is read against the best "
-            "rival bids that its bidder or class met in auctions of that size."
+            f"{pooled:,} bids were made against a line-up too rare to estimate alone. Each is read against the mix "
+            "of rivals that its bidder or class met in such auctions of that size."
         )
     if left.any():
         alike = gpv.fit(sample, risk_aversion=risk_aversion)
@@ -65,23 +65,25 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
     )
 
 
-def _against_best_rival(
-    sample: Sample, groups: Array, found: Array, risk_aversion: float, rng: np.random.Generator, bands: bool
+def _against_usual_rivals(
+    sample: Sample, groups: Array, seats: Array, found: Array, aversion: float, rng: np.random.Generator, bands: bool
 ) -> None:
-    """Fill the gaps in ``found`` wherever a group has enough of them at one number of bidders."""
-    best, second = np.full((2, sample.auction.max() + 1), -np.inf)
-    np.maximum.at(best, sample.auction, sample.bids)
-    top = sample.bids == best[sample.auction]
-    np.maximum.at(second, sample.auction[~top], sample.bids[~top])
-    second = np.where(np.bincount(sample.auction[top]) > 1, best, second)
-    rival = np.where(top, second[sample.auction], best[sample.auction])
-    for _, rows in _split(sample.bidders * (groups.max() + 1) + groups, gpv.ENOUGH_BIDS):
-        checkpoint()
-        gaps, met = rows[np.isnan(found[0, rows])], rival[rows][np.isfinite(rival[rows])]
-        if len(gaps) and _enough(met) and _enough(sample.bids[rows]):
-            own, law = BidDistribution.of(sample.bids[rows]), BidDistribution.of(met)
-            silent = 1 - len(met) / len(rows) if len(sample.absent) else 0.0
-            found[:, gaps] = gpv.invert(sample.bids[gaps], own, [(law, 1, silent)], risk_aversion, rng, bands)
+    """Fill the gaps in ``found`` wherever a group has enough bids at one number of bidders."""
+    for size, chosen in _split(sample.bidders, gpv.ENOUGH_BIDS):
+        if not np.isnan(found[0, chosen]).any() or not _enough(sample.bids[chosen]):
+            continue
+        members = {group: chosen[rows] for group, rows in _split(groups[chosen], gpv.ENOUGH_BIDS)}
+        members = {group: rows for group, rows in members.items() if _enough(sample.bids[rows])}
+        laws = {group: BidDistribution.of(sample.bids[rows]) for group, rows in members.items()}
+        anyone, silent = BidDistribution.of(sample.bids[chosen]), sample.silent(size)
+        for group, rows in members.items():
+            checkpoint()
+            if len(gaps := rows[np.isnan(found[0, rows])]):
+                met = seats[sample.auction[gaps]].mean(axis=0) - (np.arange(seats.shape[1]) == group)
+                counts = [(law, float(met[other])) for other, law in laws.items()]
+                counts.append((anyone, size - 1 - sum(count for _, count in counts)))
+                rivals = [(law, count, silent) for law, count in counts if count > 1e-9]
+                found[:, gaps] = gpv.invert(sample.bids[gaps], laws[group], rivals, aversion, rng, bands)
 
 
 def _enough(bids: Array) -> bool:

@@ -21,6 +21,7 @@ from bidscope.errors import InputError
 FEWEST_BIDS = 8
 _MOST_BINS = 120
 _STRAY_GAP = 25.0  # times the mean of the next ten gaps inward
+_END_BIDS = 25
 _STIFFNESS = np.logspace(-3, 8, 56)
 
 
@@ -47,6 +48,7 @@ class BidDistribution:
     densities: Array
     size: int
     _error: Array  # nodes × independent shocks: the error of the log density
+    _slip: Array  # and of the rank
 
     @classmethod
     def of(cls, bids: Array) -> BidDistribution:
@@ -66,11 +68,15 @@ class BidDistribution:
         edges = first + least * np.arange(bins + 1) + np.rint(spacing * (last - first - least * bins)).astype(int)
         nodes, ranks, gaps = ordered[edges], (edges + 1) / (size + 1), np.diff(edges)
         widths = np.maximum(np.diff(nodes), 1e-12 * (nodes[-1] - nodes[0]))
-        margin = 0.002 + 3 / size  # keeps the few outermost bids from having a stretch of the spline to themselves
+        margin = 0.002 + _END_BIDS / size  # or the few outermost bids would have a stretch of spline to themselves
         places, centres = (np.log((u + margin) / (1 - u + margin)) for u in (ranks, (ranks[1:] + ranks[:-1]) / 2))
-        fitted, error = _spline(centres, np.log(widths * (size + 1)) - digamma(gaps), polygamma(1, gaps))
+        fitted, error, noise = _spline(centres, np.log(widths * (size + 1)) - digamma(gaps), polygamma(1, gaps))
         onto = _linear_map(centres, places)
-        return cls(nodes, ranks, np.exp(-onto @ fitted), size, onto @ error)
+        # Ranks add up to 1, so only a gap's excess over the average moves the density, or the rank of a given bid.
+        shares = gaps / gaps.sum()
+        average = shares @ noise
+        slip = np.cumsum(np.vstack([0 * average, shares[:, None] * (average - noise)]), axis=0)
+        return cls(nodes, ranks, np.exp(-onto @ fitted), size, average - onto @ error, slip)
 
     def cdf(self, bids: Array | float) -> Array:
         """The share of bids below each of these."""
@@ -93,15 +99,14 @@ class BidDistribution:
     def redrawn_win_rates(self, bids: Array, draws: int, rng: np.random.Generator, silent: float = 0.0) -> Array:
         """`win_rate` in each of ``draws`` parametric bootstrap samples, a row each, with the smoothing's own error."""
         shocks = rng.standard_normal((draws, self._error.shape[1]))
-        errors = shocks @ (_linear_map(self.bids, np.clip(bids, self.bids[0], self.bids[-1])) @ self._error).T
-        # A stretch of wider gaps lowers the density there, and the share of bids below a given bid with it.
-        steps = np.diff(self.ranks, prepend=0.0)
-        slips = np.cumsum((shocks @ self._error.T) * steps, axis=1)
-        slips -= slips[:, -1:] * self.ranks
         onto = _linear_map(self.bids, np.clip(bids, self.bids[0], self.bids[-1]))
         below = self.cdf(bids) + silent / (1 - silent)
-        errors -= (shocks @ (steps @ self._error))[:, None]
-        return self.win_rate(bids, silent) * np.exp(np.clip(slips @ onto.T / below - errors, -30, 30))
+        error = onto @ self._error - onto @ self._slip / below[:, None]
+        errors = shocks @ error.T
+        if silent:
+            odds = silent / (1 - silent)
+            errors += rng.standard_normal((draws, 1)) * np.sqrt(odds / (1 - silent) / self.size) / below
+        return self.win_rate(bids, silent) * np.exp(np.clip(errors, -30, 30))
 
 
 def _trusted(ordered: Array) -> tuple[int, int]:
@@ -131,8 +136,11 @@ def _untied(ordered: Array) -> Array:
     return np.sort(ordered + np.repeat(steps, counts) * np.random.default_rng(0).uniform(-0.5, 0.5, len(ordered)))
 
 
-def _spline(places: Array, heights: Array, variances: Array) -> tuple[Array, Array]:
-    """The smoothing spline's heights, and a square root of their error's covariance (Nychka, 1988)."""
+def _spline(places: Array, heights: Array, variances: Array) -> tuple[Array, Array, Array]:
+    """The smoothing spline's heights; and their error and the data's noise, as loadings on independent shocks.
+
+    The error is the noise that the spline lets through, and the detail that it smooths away (Nychka, 1988).
+    """
     steps, deviations = np.diff(places), np.sqrt(variances)
     slopes = np.diff(np.eye(len(places)), axis=0) / steps[:, None]
     bends = np.diff(slopes, axis=0) / np.sqrt((steps[1:] + steps[:-1]) / 2)[:, None]
@@ -143,7 +151,8 @@ def _spline(places: Array, heights: Array, variances: Array) -> tuple[Array, Arr
     deviance = (noise_share * scores[: len(roots)] ** 2 - np.log(noise_share)).sum(axis=1)
     kept = np.append(1 - noise_share[np.argmin(deviance)], [1.0, 1.0])
     shapes = deviations[:, None] * modes.T
-    return shapes @ (kept * scores), shapes * np.sqrt(kept)
+    error = np.hstack([shapes * kept, shapes * np.sqrt(kept * (1 - kept))])
+    return shapes @ (kept * scores), error, np.hstack([shapes, 0 * shapes])
 
 
 def _linear_map(nodes: Array, points: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bidscope.data.bids import Bids, read_bids
 from bidscope.errors import InputError, suggest
-from bidscope.inference import asymmetric, gpv
+from bidscope.inference import asymmetric, crra, gpv, learning, qre
 from bidscope.inference.fit import Fit
 from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
@@ -20,6 +20,10 @@ from bidscope.model.auction import Bidder
 MODELS: dict[str, Callable[..., Fit]] = {
     "gpv": gpv.fit,
     "asymmetric": asymmetric.fit,
+    "crra": crra.fit,
+    "learning": learning.fit,
+    "qre": qre.fit,
+    "qre-crra": qre.fit_with_risk_aversion,
 }
 
 
@@ -40,7 +44,7 @@ def estimate(
     bids
         What `read_bids` returned, or anything that it reads.
     model
-        ``"gpv"`` for bidders who are alike, ``"asymmetric"`` for bidders or classes that differ, or another of `MODELS`.
+        ``"gpv"`` for bidders who are alike, ``"asymmetric"`` for bidders or classes that differ, or a row of `MODELS`.
     side
         ``"sale"`` or ``"procurement"``. Left out, a sale unless the file has a column of true costs.
     risk_aversion

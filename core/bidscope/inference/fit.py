@@ -9,6 +9,13 @@ import pandas as pd
 
 from bidscope.arrays import Array
 
+NORMAL_95 = 1.959964
+
+
+def parameter_table(rows: list[tuple[str, float, float]]) -> pd.DataFrame:
+    """A table of parameters from each one's name, estimate and standard error."""
+    return pd.DataFrame(rows, columns=["parameter", "estimate", "standard_error"])
+
 
 def no_parameters() -> pd.DataFrame:
     """An empty table of parameters."""
@@ -29,6 +36,9 @@ class Fit:
         Where bidders differ: a code per bid, and the name of each code. A scenario has a bidder type for each.
     risk_aversion
         The r in x^(1 − r) that a scenario gives its bidders: one for all, or one for each group's name.
+    population
+        Where a bid reveals no single value: a draw from those behind each bid. Together they have the estimated
+        distribution, which ``values``, being means, would understate.
     """
 
     values: Array
@@ -39,3 +49,4 @@ class Fit:
     groups: Array | None = None
     group_names: tuple[str, ...] = ()
     risk_aversion: float | Mapping[str, float] = 0.0
+    population: Array | None = None

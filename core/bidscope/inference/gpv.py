@@ -17,14 +17,15 @@ from scipy.optimize import isotonic_regression
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.inference.density import BidDistribution
-from bidscope.inference.fit import Fit
+from bidscope.inference.fit import NORMAL_95, Fit
 from bidscope.inference.sample import Sample
 
 ENOUGH_BIDS = 30  # to estimate a distribution of their own
 _DRAWS = 400
-_NORMAL_95 = 1.959964
 
-Rival = tuple[BidDistribution, int, float]  # a distribution of bids, how many rivals draw on it, and their silent share
+Rival = tuple[
+    BidDistribution, float, float
+]  # a distribution of bids, how many rivals draw on it, and their silent share
 
 
 def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fit:
@@ -65,7 +66,7 @@ def invert(
     rng: np.random.Generator,
     bands: bool = True,
 ) -> Array:
-    """Three rows: the values for which ``bids``, distributed as ``own``, are best against ``rivals``; and their band."""
+    """Three rows: the values for which ``bids``, drawn from ``own``, are best against ``rivals``; and their band."""
     nodes = own.bids
     # Nobody outbids all rivals by design, so a bid past their highest is read as if at it.
     at = np.minimum(nodes, max(rival.bids[-1] for rival, _, _ in rivals))
@@ -79,7 +80,7 @@ def invert(
             weight * rival.redrawn_win_rates(at, _DRAWS, rng, silent)
             for weight, (rival, _, silent) in zip(weights, rivals, strict=True)
         )
-        reach = np.exp(_NORMAL_95 * np.log(redrawn).std(axis=0))
+        reach = np.exp(NORMAL_95 * np.log(redrawn).std(axis=0))
         curves.append(np.minimum.accumulate((nodes + margins / reach)[::-1])[::-1] - nodes)
         curves.append(np.maximum.accumulate(nodes + margins * reach) - nodes)
     left = np.clip(nodes.searchsorted(bids) - 1, 0, len(nodes) - 2)
@@ -91,7 +92,7 @@ def invert(
 
 
 def _still_bidding(rival: BidDistribution, bids: Array) -> Array:
-    """1 up to a rival's highest bid, and fading over the gap by which a sample's highest falls short of the true one."""
+    """1 up to a rival's highest bid, then fading over the gap by which a sample's highest may fall short."""
     expected = np.maximum(bids - rival.bids[-1], 0.0) * rival.densities[-1] / (1 - rival.ranks[-1])
     return np.exp(-(np.minimum(expected / 8, 20.0) ** 2))
 

@@ -19,7 +19,8 @@ from bidscope.model.table import Table
 
 _RANKS = np.array([0, 0.02, 0.06, 0.13, 0.23, 0.35, 0.5, 0.65, 0.77, 0.87, 0.94, 0.98, 1])
 _TAIL = 0.005  # the share of values that may be cut from a long tail
-_CLOSEST = 0.002  # of two rows of a table, as a share of its width
+_FENCE = 10.0  # interquartile ranges above the upper quartile
+_CLOSEST = 0.0005  # of two rows of a table, as a share of its width
 _CHECKED_RANKS = np.linspace(0.005, 0.995, 199)
 
 
@@ -29,11 +30,19 @@ def scenario(sample: Sample, fit: Fit, bidders: int | Mapping[str, int] | None =
     counts = _counts(sample, groups, names, bidders)
     noun = "values" if sample.side == "sale" else "costs"
     sentences = [f"The {noun} are estimated from {len(sample):,} bids{f', in {sample.unit}' if sample.unit else ''}."]
-    values = sample.sign * fit.values
+    values = sample.sign * (fit.values if fit.population is None else fit.population)
     known = np.isfinite(values)
     if sample.side == "procurement" and (sample.bids < 0).all() and (negative := int((values < 0).sum())):
         known &= values >= 0
         sentences.append(f"{negative:,} negative costs are left out.")
+    if known.any():
+        lower, upper, high = np.quantile(values[known], [0.25, 0.75, _RANKS[-2]])
+        if high > (fence := upper + _FENCE * (upper - lower)) > upper:
+            known &= values <= fence
+            sentences.append(
+                f"The {(values > fence).mean():.1%} above {fence:.3g} are left out: so long a tail more likely shows "
+                "objects that differ than bidders who do, and it alone would set the optimal reserve."
+            )
     rows, silent = {}, {}
     for group in np.flatnonzero(counts):
         own = values[known & (groups == group)]
@@ -41,7 +50,7 @@ def scenario(sample: Sample, fit: Fit, bidders: int | Mapping[str, int] | None =
             raise InputError(f"Too few {noun} of '{names[group]}' are known to make a scenario. Add auctions.")
         rows[group], silent[group] = _quantiles(own), _silent(sample, groups, names, group)
     _share_ends(list(rows.values()))
-    sentences.append(f"A long tail is cut where {_TAIL:.1%} of them lie beyond.")
+    sentences.append(f"At most the outermost {_TAIL:.1%} at either end are drawn inward.")
     if len(sample.absent):
         sentences.append("Those that miss the reserve are never seen: an even spread stands in, so do not relax it.")
     types: list[Bidder] = []

@@ -14,12 +14,13 @@ from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_bids(parser)
-    parser.add_argument("--model", default="gpv", help="gpv (the default), asymmetric, crra, learning or qre")
+    parser.add_argument("--model", default="gpv", help="gpv (the default), asymmetric, crra, learning, qre or qre-crra")
     parser.add_argument("--side", choices=["sale", "procurement"], help="in procurement the lowest bid wins")
     parser.add_argument(
         "--risk-aversion", type=float, default=0.0, metavar="R", help="r in the utility x^(1-r) (default: 0)"
     )
     parser.add_argument("--reserve", type=float, metavar="PRICE", help="a reserve that kept out those with blank bids")
+    parser.add_argument("--compare", action="store_true", help="also compare every model, against any true values")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     parser.add_argument("-o", "--output", metavar="FILE", help="write a row per bid with its estimate, as CSV")
     parser.add_argument("--scenario", metavar="FILE", help="write a scenario file with the estimated distributions")
@@ -43,4 +44,12 @@ def run(arguments: argparse.Namespace) -> None:
         write_whole(arguments.output, csv_text(found.table.drop(columns=unused)))
     if arguments.scenario is not None:
         bidscope.save(found.scenario(), arguments.scenario)
-    print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if arguments.json else found.report())
+    summary, report = found.to_dict(), found.report()
+    if arguments.compare:
+        compared = bidscope.compare_models(
+            found.bids, side=found.side, risk_aversion=arguments.risk_aversion, reserve=arguments.reserve
+        )
+        for note in compared.notes:
+            print(printable(note), file=sys.stderr)
+        summary["comparison"], report = compared.to_dict(), f"{report}\n\n{compared.report()}"
+    print(json.dumps(summary, indent=2, allow_nan=False) if arguments.json else report)

@@ -27,6 +27,8 @@ class Sample:
         Each bid's position in ``Bids.table``.
     auction, bidder, kind
         Codes from 0, auctions in the order held. ``bidder`` and ``kind`` index their names, and are −1 where unknown.
+    round
+        When each bid's auction was held. Auctions of one round share a number.
     bidders
         How many bidders each bid's auction had, with those whom a reserve kept out.
     values
@@ -40,6 +42,7 @@ class Sample:
     bids: Array
     rows: Array
     auction: Array
+    round: Array
     bidder: Array
     kind: Array
     bidders: Array
@@ -124,6 +127,7 @@ class Sample:
             bids=homogenised,
             rows=rows,
             auction=held[rows],
+            round=held[rows] if bids.order is None else bids.order[rows],
             bidder=bidder[rows],
             kind=kind[rows],
             bidders=counts[rows],

@@ -48,7 +48,7 @@ def scenario(sample: Sample, fit: Fit, bidders: int | Mapping[str, int] | None =
         own = values[known & (groups == group)]
         if len(own) < 2 or np.ptp(own) == 0:
             raise InputError(f"Too few {noun} of '{names[group]}' are known to make a scenario. Add auctions.")
-        rows[group], silent[group] = _quantiles(own), _silent(sample, groups, names, group)
+        rows[group], silent[group] = _quantiles(own), _silent(sample, groups, names, int(group))
     _share_ends(list(rows.values()))
     sentences.append(f"At most the outermost {_TAIL:.1%} at either end are drawn inward.")
     if len(sample.absent):
@@ -87,6 +87,7 @@ def check_of_fit(sample: Sample, fit: Fit, bidders: int | None = None) -> pd.Dat
     for group, bidder in zip(np.flatnonzero(_counts(sample, groups, names, size)), auction.bidders, strict=True):
         observed = sample.sign * sample.bids[(sample.bidders == size) & (groups == group)]
         table = bidder.distribution
+        assert isinstance(table, Table)
         grid = np.interp(np.linspace(0, 1, 2001), np.linspace(0, 1, len(table.values)), table.values.array)
         chances = PchipInterpolator(table.values.array, table.cdf.array)(grid)
         bids = equilibrium.bid(bidder.name, grid)

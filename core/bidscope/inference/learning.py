@@ -1,0 +1,59 @@
+"""Values of bidders who best respond to the bids of earlier rounds (Bajari and Hortaçsu 2003, section 4).
+
+    v = b + (1 − r) G(b | history) / ((n − 1) g(b | history)),
+
+where the history is every bid of the earlier rounds with n bidders. Nothing in a bid's own round or later affects it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bidscope.cancel import checkpoint
+from bidscope.errors import InputError
+from bidscope.inference import gpv
+from bidscope.inference.density import FEWEST_BIDS, BidDistribution
+from bidscope.inference.fit import Fit
+from bidscope.inference.sample import Sample
+
+# A long history is smoothed afresh only once it has grown by this factor, which keeps the work near linear.
+_LONG_HISTORY, _GROWTH = 200, 1.08
+
+
+def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
+    """Invert each bid against the beliefs that the earlier rounds gave."""
+    values, random = np.full(len(sample), np.nan), np.random.default_rng(0)
+    held = np.zeros(sample.auction.max() + 1, int)
+    held[sample.auction] = sample.round
+    for count in np.unique(sample.bidders).tolist():
+        rows = np.flatnonzero(sample.bidders == count)
+        rows = rows[np.argsort(sample.round[rows], kind="stable")]
+        bids, rounds = sample.bids[rows], sample.round[rows]
+        absences = sample.absent["auction"][sample.absent["bidders"] == count].to_numpy()
+        absences = np.sort(held[absences[absences >= 0]])
+        # An auction in which nobody bid has no place in the order, so such auctions are spread evenly over it.
+        unplaced = ((sample.absent["bidders"] == count).sum() - len(absences)) / len(bids)
+        seen = 0
+        while seen < len(bids):
+            checkpoint()
+            last = seen if seen < _LONG_HISTORY else min(int(seen * _GROWTH), len(bids) - 1)
+            end = int(rounds.searchsorted(rounds[last], side="right"))
+            if seen >= FEWEST_BIDS and np.ptp(bids[:seen]) > 0:
+                belief = BidDistribution.of(bids[:seen])
+                absent = absences.searchsorted(rounds[seen]) + unplaced * seen
+                rivals = [(belief, count - 1, absent / (absent + seen))]
+                values[rows[seen:end]] = gpv.invert(bids[seen:end], belief, rivals, risk_aversion, random, False)[0]
+            seen = end
+    first = int(np.isnan(values).sum())
+    if first == len(sample):
+        raise InputError(
+            f"The learning model needs rounds that follow at least {FEWEST_BIDS} bids with the same number of bidders. "
+            "Add rounds, or use the gpv model.",
+            "model",
+        )
+    notes = (
+        "Bidders are taken to have seen every bid of the earlier rounds with as many bidders. With no round "
+        "column, each auction is a round, in the file's order.",
+        f"{first:,} bids have no estimate, since fewer than {FEWEST_BIDS} such bids, or only equal ones, came before.",
+    )
+    return Fit(values, notes=notes, risk_aversion=risk_aversion)

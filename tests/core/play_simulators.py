@@ -1,0 +1,74 @@
+"""Small simulators of play, written from each model's definition and sharing no code with the estimators."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+UNIFORM, SKEWED = stats.uniform(0, 30), stats.beta(2, 4, scale=30)
+
+
+def stack(*tables):
+    """Tables of (auction, bidder) arrays of values and bids, as one file of bids."""
+    frames, first = [], 0
+    for values, bids in tables:
+        auctions, bidders = values.shape
+        columns = {
+            "auction": first + np.repeat(np.arange(auctions), bidders),
+            "bidder": np.tile([f"B{seat}" for seat in range(bidders)], auctions),
+        }
+        frames.append(pd.DataFrame({**columns, "value": values.ravel(), "bid": bids.ravel()}))
+        first += auctions
+    return pd.concat(frames, ignore_index=True)
+
+
+def mirrored(table):
+    """The same play as a procurement."""
+    return table.assign(bid=100 - table.bid, value=100 - table.value)
+
+
+def nash_play(law, bidders, auctions, random, risk_aversion=0.0):
+    """b(v) = v − ∫ F^k / F(v)^k, with k = (n − 1) / (1 − r)."""
+    grid = np.linspace(0, 30, 6001)
+    chance = law.cdf(grid) ** ((bidders - 1) / (1 - risk_aversion))
+    area = np.r_[0, np.cumsum((chance[1:] + chance[:-1]) / 2 * np.diff(grid))]
+    values = law.rvs((auctions, bidders), random_state=random)
+    return values, np.interp(values, grid, grid - area / np.maximum(chance, 1e-300))
+
+
+def logit_play(law, bidders, auctions, random, precision, risk_aversion=0.0, step=0.5):
+    """The symmetric logit equilibrium on a grid of bids, by damped iteration."""
+    grid, nodes = np.arange(0, 30 + step / 2, step), law.ppf((np.arange(400) + 0.5) / 400)
+
+    def utility(values):
+        gain = values[..., None] - grid
+        return np.sign(gain) * np.abs(gain) ** (1 - risk_aversion)
+
+    shares, at_nodes = np.full(len(grid), 1 / len(grid)), utility(nodes)
+    for _ in range(3000):
+        upto = np.cumsum(shares)
+        wins = sum(upto**k * (upto - shares) ** (bidders - 1 - k) for k in range(bidders)) / bidders
+        change = special.softmax(precision * at_nodes * wins, axis=1).mean(axis=0) - shares
+        shares += 0.3 * change
+        if np.abs(change).max() < 1e-7:
+            break
+    else:
+        raise AssertionError("The logit equilibrium did not converge.")
+    values = law.rvs((auctions, bidders), random_state=random)
+    payoffs = precision * utility(values) * wins
+    return values, grid[np.argmax(payoffs + random.gumbel(size=payoffs.shape), axis=-1)]
+
+
+def learning_play(law, bidders, auctions, random, naive=0.3):
+    """A ``naive`` share of the auctions bid their values; later ones best respond to the smoothed bids so far."""
+    values = law.rvs((auctions, bidders), random_state=random)
+    bids, grid = values.copy(), np.linspace(0, 30, 1501)
+    for start in range(int(naive * auctions), auctions, batch := max(auctions // 200, 1)):
+        past = bids[:start].ravel()
+        width = 1.06 * past.std() * len(past) ** -0.2
+        reach = int(4 * width / grid[1])
+        counts = np.pad(np.histogram(past, grid)[0], reach, mode="symmetric")
+        smooth = np.convolve(counts, stats.norm.pdf(np.arange(-reach, reach + 1) * grid[1] / width), "valid")
+        wins = np.r_[0, np.cumsum(smooth)] ** (bidders - 1)
+        now = slice(start, start + batch)
+        bids[now] = grid[np.argmax((values[now, :, None] - grid) * wins, axis=-1)]
+    return values, bids

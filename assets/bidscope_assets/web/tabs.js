@@ -29,6 +29,7 @@ export function render({ model, el }) {
     const ordered = model.tabs.toSorted((one, other) => other.main - one.main)
     strip.replaceChildren(...ordered.filter(inSight).map((tab) => entry(tab, false)))
     menu.replaceChildren(...ordered.filter((tab) => !inSight(tab)).map((tab) => entry(tab, true)))
+    more.hidden = !menu.children.length
     if (focused) strip.querySelector(".bk-active")?.focus()
   }
 

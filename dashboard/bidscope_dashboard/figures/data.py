@@ -1,7 +1,7 @@
 """Figures of bid data. Each draws a few hundred quantiles and a sample of dots, however many bids there are.
 
-``rows`` is a table of the bids in use, with ``bid``, ``bidders``, ``kind`` and ``value`` and, once estimated,
-``estimate``, ``lower`` and ``upper``, all in the money of a typical auction.
+``rows`` is a table of the bids in use, with ``bid``, ``bidders`` and ``value`` and, once estimated,
+``estimate``, ``lower``, ``upper`` and ``population`` (see `Fit`), all in the money of a typical auction.
 """
 
 from __future__ import annotations
@@ -93,7 +93,7 @@ def observed_chart(rows: pd.DataFrame, money: Money, by: str = "") -> Chart:
     parts = groups(rows, by)
     for place, (name, part) in enumerate(parts.items()):
         pen, bids = replace(bidder_pen(place), weight=1 if len(parts) < 5 else 0.7), part["bid"].to_numpy(float)
-        counts, edges = np.histogram(bids, int(np.clip(2.5 * len(bids) ** (1 / 3), 6, 80)), (x.start, x.end))
+        counts, edges = np.histogram(bids, int(np.clip(1.5 * len(bids) ** (1 / 3), 6, 80)), (x.start, x.end))
         density, middles = counts / len(bids) / np.diff(edges), (edges[:-1] + edges[1:]) / 2
         quantiles = _quantiles(bids)
         densities.append(Curve(middles, density, pen, name))
@@ -130,16 +130,16 @@ def recovered_chart(rows: pd.DataFrame, money: Money, by: str = "") -> Chart:
         if np.isfinite(line["lower"]).any():
             inverse.insert(0, Band(line["bid"], line["lower"], line["upper"], Pen(place, fill=0.16)))
         inverse.append(Curve(line["bid"], line["estimate"], pen, name))
-        quantiles = _quantiles(part["estimate"])
+        quantiles = _quantiles(part["population"])
         spread.append(Curve(quantiles, _CHANCES, pen, name))
         keys.append(Key(name, pen))
         blocks += [{"group": name, **line}, {"group": name, "estimate": quantiles, "cumulative": _CHANCES}]
     if rows["lower"].notna().any():
         keys.append(Key("95% band", Pen("guide", opacity=0, fill=0.3), "box"))
     if len(known):
-        keys.append(Key(f"True {money.value}s", _TRUTH))
+        keys += [Key(f"True {money.value}s", Pen("guide", weight=0.7), "dot"), Key("Their distribution", _TRUTH)]
     keys.append(Key(f"{money.value.capitalize()} = bid", GUIDE))
-    across = money.axis(money.value, rows["estimate"], known["value"])
+    across = money.axis(money.value, rows["population"], known["value"])
     plots = Plot(x, y, tuple(inverse)), Plot(across, _CUMULATIVE, tuple(spread))
     return Chart(f"Recovered {money.value}s", plots, tuple(keys), tuple(blocks))
 
@@ -162,10 +162,12 @@ def models_chart(by_model: Mapping[str, pd.DataFrame], money: Money) -> Chart:
     keys, blocks, samples = [], [], []
     entries = [(name, bidder_pen(place), rows) for place, (name, rows) in enumerate(by_model.items())]
     if len(known):
-        entries.append((f"True {money.value}s", _TRUTH, known.assign(estimate=known["value"])))
+        entries.append(
+            (f"True {money.value}s", _TRUTH, known.assign(estimate=known["value"], population=known["value"]))
+        )
     for name, whole, table in entries:
         rows, pen = table[table["estimate"].notna()], replace(whole, weight=0.75)
-        line, quantiles = _along_bids(rows, int(np.clip(len(rows) // 40, 8, 60))), _quantiles(rows["estimate"])
+        line, quantiles = _along_bids(rows, int(np.clip(len(rows) // 40, 8, 60))), _quantiles(rows["population"])
         inverse.append(Curve(line["bid"], line["estimate"], pen, name))
         spread.append(Curve(quantiles, _CHANCES, pen, name))
         keys.append(Key(name, pen))

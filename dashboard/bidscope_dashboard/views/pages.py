@@ -10,6 +10,10 @@ from panel.custom import JSComponent
 
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, markup
+from bidscope_dashboard.views.data.upload import Upload
+
+EARLY = (Upload,)
+"""The Data page's own components. A browser learns of such classes only with its first page, so they load with it."""
 
 
 class PageSwitch(JSComponent):

@@ -10,16 +10,16 @@ import pandas as pd
 
 from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
-from bidscope.cancel import checkpoint
 from bidscope.data.bids import Bids
 from bidscope.errors import InputError
-from bidscope.inference.estimate import MODELS, estimate
+from bidscope.inference.assessment import compare_models
 from bidscope.inference.fit import Fit
 from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
 from bidscope.inference.scenario import scenario
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
+from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.data.tool import Exhibit
 
 _MODEL_NAMES = {
@@ -27,8 +27,10 @@ _MODEL_NAMES = {
     "asymmetric": "Unlike bidders",
     "crra": "Risk aversion",
     "learning": "Learning",
-    "qre": "Quantal response",
+    "qre": "Logit",
+    "qre-crra": "Logit, risk averse",
 }
+_HEADINGS = {"ks": "KS", "l1": "L1", "l2": "L2", "rmse": "RMSE"}
 _RANKS = np.linspace(0.005, 0.995, 199)
 
 
@@ -39,7 +41,7 @@ def model_name(key: str) -> str:
 
 def worded(title: str, table: pd.DataFrame) -> PaperTable:
     """A table whose reader sees words where its CSV has keys."""
-    shown = table.rename(columns=lambda key: str(key).replace("_", " ")[:1].upper() + str(key).replace("_", " ")[1:])
+    shown = table.rename(columns=lambda key: _HEADINGS.get(key, key.replace("_", " ").capitalize()))
     if "Model" in shown:
         shown = shown.assign(Model=shown["Model"].map(model_name))
     return PaperTable(title, table, PaperTable(title, shown).rows())
@@ -50,6 +52,7 @@ def _rows(sample: Sample, fit: Fit | None = None) -> pd.DataFrame:
     if fit is not None:
         lower, upper = (fit.lower, fit.upper)[:: sample.sign]
         amounts |= {"estimate": fit.values, "lower": lower, "upper": upper}
+        amounts["population"] = fit.values if fit.population is None else fit.population
     columns: dict[str, Any] = {name: np.nan if one is None else sample.sign * one for name, one in amounts.items()}
     if fit is not None and fit.groups is not None:
         columns["type"] = pd.Categorical.from_codes(fit.groups, pd.Index(fit.group_names))
@@ -82,7 +85,7 @@ def recovered(found: Estimate) -> Exhibit:
 def summary(found: Estimate) -> PaperTable:
     """Medians by number of bidders, narrow enough to stand beside the figure."""
     table = found.summary()
-    noun, margin = ("Value", "Shading") if found.side == "sale" else ("Cost", "Markup")
+    noun = WORDS[found.side].value.capitalize()
     medians = PaperTable("", table[["median_bid", "median_estimate"]]).rows()[1:]
     rows = [
         (str(count), f"{bids:,}", *texts, f"{share:.0%}")
@@ -90,23 +93,21 @@ def summary(found: Estimate) -> PaperTable:
             table["bidders"], table["bids"], medians, table["median_margin"], strict=True
         )
     ]
-    return PaperTable("Medians by number of bidders", table, [("Bidders", "Bids", "Bid", noun, margin), *rows])
+    return PaperTable("Medians by number of bidders", table, [("Bidders", "Bids", "Bid", noun, "Margin"), *rows])
 
 
-def side_by_side(bids: Bids, side: str) -> Exhibit:
-    """Every model that the bids allow."""
-    by_model, notes = {}, []
-    for key in MODELS:
-        checkpoint()
-        try:
-            found = estimate(bids, model=key, side=side, bands=False)
-        except InputError as error:
-            notes.append(f"{model_name(key)} is left out. {error}")
-        else:
-            by_model[model_name(key)] = _rows(found.sample, found.fit)
-    if not by_model:
-        raise InputError(" ".join(notes))
-    return Exhibit(figures.models_chart(by_model, _money(bids, side)), {}, tuple(notes))
+def side_by_side(bids: Bids, side: str, risk_aversion: float) -> Exhibit:
+    """Every model that the bids allow and, where true values are known, how near each comes to them."""
+    compared = compare_models(bids, side=side, risk_aversion=risk_aversion)
+    by_model = {model_name(key): _rows(found.sample, found.fit) for key, found in compared.estimates.items()}
+    known = "Distance from the truth" if len(compared.regressions) else "Mean margins"
+    titled = {
+        "distances": (known, compared.distances),
+        "regressions": ("Bids regressed on the truth", compared.regressions),
+        "forgone": ("Payoff forgone per auction", compared.forgone),
+    }
+    tables = {name: worded(title, one.dropna(axis=1, how="all")) for name, (title, one) in titled.items() if len(one)}
+    return Exhibit(figures.models_chart(by_model, _money(bids, side)), tables, compared.notes)
 
 
 def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> Exhibit:

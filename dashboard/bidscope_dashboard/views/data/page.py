@@ -37,6 +37,13 @@ def _part(name: str, *parts: Any) -> pn.Column:
     return pn.Column(*parts, css_classes=[f"data-{name}"], stylesheets=[STYLE], styles=styles, margin=0)
 
 
+def _style(whole: pn.viewable.Viewable) -> None:
+    """Each component has a shadow root of its own, which no outer style sheet reaches."""
+    for part in whole.select():
+        if STYLE not in part.stylesheets:
+            part.stylesheets = [*part.stylesheets, STYLE]
+
+
 class DataPage(pn.viewable.Viewer):
     """Shows one tool: its controls, its headline, the tab that is open, and its findings."""
 
@@ -71,9 +78,7 @@ class DataPage(pn.viewable.Viewer):
         tool = self._tools[name]
         self._controls.objects = [self._choice, *tool.controls]
         self._findings.objects = tool.findings
-        for part in self._layout.select():
-            if STYLE not in part.stylesheets:
-                part.stylesheets = [*part.stylesheets, STYLE]
+        _style(self._layout)
         return tool
 
     def _change_tool(self, _: object) -> None:
@@ -105,12 +110,12 @@ class DataPage(pn.viewable.Viewer):
         self._stop.visible = status.busy
         set_class(self._main, "stale", status.problem or status.busy)
         if not tool.sheets:
-            self._tabs.tabs = []
-            self._board.show("", Sheet(""))
+            self._tabs.param.update(tabs=[], visible=False)
+            self._board.show("", Sheet("", excuse="Figures appear here once there is data."))
             return
         key = tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets))
         tabs = [{"key": key, "label": one.label, "main": True, "unfit": ""} for key, one in tool.sheets.items()]
-        self._tabs.param.update(tabs=tabs, value=key)
+        self._tabs.param.update(tabs=tabs, value=key, visible=True)
         self._board.show(key, tool.sheets[key])
 
 
@@ -179,6 +184,7 @@ class _Board:
         for name, table in exhibit.tables.items():
             if name not in self._tables:
                 self._tables[name] = TablePanel(self._store, name)
+                _style(self._tables[name].__panel__())
                 self._captions[name] = markup(margin=(12, 0, 4, 0))
             self._captions[name].object = f"<h2>{escape(table.title)}</h2>"
             self._tables[name].draw(table)

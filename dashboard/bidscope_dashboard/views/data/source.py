@@ -65,12 +65,13 @@ class BidSource(param.Parameterized):
         self.title, self.about = "", ""
         self._worker = store.worker
         self._frame: Frame | None = None
+        self._load: Callable[..., Frame] | None = None
         self._named: dict[str, Any] = {}
         self._quiet = False
         self._upload = Upload(self._take_file, MOST_BYTES, hint=f"or drop it; up to {MOST_BYTES / 1e6:,.0f} MB")
         titles = {recipe["title"]: key for key, recipe in EXAMPLES.items()}
         self._example = pn.widgets.Select(
-            options={"Simulated examples…": "", **titles}, css_classes=["example"], **WIDE
+            options={"Simulated examples…": "", **titles}, css_classes=["simulated"], **WIDE
         )
         self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "data-side")
         self._menus = {role: menu(label, f"column-{role}") for role, label in _ROLES.items()}
@@ -80,18 +81,32 @@ class BidSource(param.Parameterized):
         self._covariates = pn.widgets.MultiChoice(
             label="Regress out", placeholder="Covariates", css_classes=["covariates"], **WIDE
         )
-        self.file_controls = [self._upload, self._example, self._side]
+        self._sheet = pn.widgets.TextInput(
+            label="Sheet", placeholder="its name", css_classes=["inline", "labelled-left", "sheet-name"], **WIDE
+        )
+        self._decimal = menu("1,234 is", "decimal", {"Choose…": None, "1234": "point", "1.234": "comma"})
+        self._outliers = pn.widgets.Checkbox(label="Keep wild outliers", css_classes=["keep-outliers"], **WIDE)
+        self._sheet.visible = self._decimal.visible = False
+        self.file_controls = [self._upload, self._example, self._sheet, self._decimal, self._side]
         self.column_controls = pn.Column(
             heading("Columns"),
             *self._menus.values(),
             self._count,
             self._covariates,
+            self._outliers,
             visible=False,
             sizing_mode="stretch_width",
         )
         self._example.param.watch(self._take_example, "value")
         self._side.param.watch(lambda event: self.param.update(side=event.new), "value")
-        for role, widget in (*self._menus.items(), ("bidders", self._count), ("covariates", self._covariates)):
+        others = {
+            "bidders": self._count,
+            "covariates": self._covariates,
+            "keep_outliers": self._outliers,
+            "sheet": self._sheet,
+            "decimal": self._decimal,
+        }
+        for role, widget in (*self._menus.items(), *others.items()):
             widget.param.watch(partial(self._correct, role), "value")
 
     def watch(self, callback: Callable[..., object]) -> None:
@@ -110,12 +125,13 @@ class BidSource(param.Parameterized):
             return Sheet("Rows", partial(rows_exhibit, self.bids.table), basis=(self.bids,))
         if self._frame is None:
             return Sheet("Rows")
-        first = PaperTable("The file's first rows", self._frame.table.head(_ROWS_SHOWN))
+        first = PaperTable("The file's first rows", self._frame.cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])
         return Sheet("Rows", lambda: Exhibit(tables={"file": first}), basis=(self._frame,))
 
     def _take_file(self, name: str, content: bytes) -> None:
         self._example.value = ""
-        self._begin(name, "", lambda: read_frame(content, name))
+        self._begin(name, "", partial(read_frame, content, name))
+        self._sheet.visible = content.startswith(b"PK")
 
     def _take_example(self, event: param.parameterized.Event) -> None:
         if key := event.new:
@@ -125,19 +141,26 @@ class BidSource(param.Parameterized):
                 self._begin(title, about, lambda: read_frame(example_file(key), f"{key}.csv"))
                 self._side.value = example_side(key)
 
-    def _begin(self, title: str, about: str, load: Callable[[], Frame]) -> None:
-        self.title, self.about, self._frame, self._named = title, about, None, {}
-        self.column_controls.visible = False
+    def _begin(self, title: str, about: str, load: Callable[..., Frame]) -> None:
+        self.title, self.about, self._load, self._frame, self._named = title, about, load, None, {}
+        self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
+        self._quiet = True
+        self._sheet.value, self._decimal.value, self._outliers.value = "", None, False
+        self._quiet = False
         self._read(load)
 
     def _correct(self, role: str, event: param.parameterized.Event) -> None:
-        if self._quiet or (frame := self._frame) is None:
+        if self._quiet or self._load is None:
             return
-        self._named[role] = read_number(event.new) if role == "bidders" else event.new
+        if role in ("sheet", "decimal"):
+            self._frame, self._named = None, {} if role == "sheet" else self._named
+            self._load = partial(self._load, **{role: event.new or None})
+        else:
+            self._named[role] = read_number(event.new) if role == "bidders" else event.new
         if role == "auction":
             self._named.pop("bidders", None)
         with pn.io.hold():
-            self._read(lambda: frame)
+            self._read(self._load if self._frame is None else partial(read_frame, self._frame))
 
     def _read(self, load: Callable[[], Frame]) -> None:
         named = dict(self._named)
@@ -153,12 +176,20 @@ class BidSource(param.Parameterized):
         self.param.update(bids=None, status=Status(self.title, "Reading…", busy=True))
 
     def _refuse(self, error: BidscopeError) -> None:
+        self._ask(error)
         self.status = Status(self.title, str(error), problem=True)
+
+    def _ask(self, error: BidscopeError | None) -> None:
+        for setting, widget in (("sheet", self._sheet), ("decimal", self._decimal)):
+            asked = isinstance(error, InputError) and error.setting == setting
+            widget.visible = widget.visible or asked
+            set_class(widget, "asked", asked)
 
     def _use(self, reading: _Reading) -> None:
         fresh, self._frame = self._frame is None, reading.frame
         if fresh and reading.bids is not None and reading.bids.side:
             self._side.value = reading.bids.side
+        self._ask(reading.error)
         self._quiet = True
         try:
             self._show_columns(reading)
@@ -168,7 +199,7 @@ class BidSource(param.Parameterized):
 
     def _show_columns(self, reading: _Reading) -> None:
         bids, asked = reading.bids, reading.error.setting if reading.error else None
-        choices = list(bids.choices if bids else map(str, reading.frame.table.columns))
+        choices = list(bids.choices if bids else reading.frame.names)
         for role, widget in self._menus.items():
             used = bids.columns.get(role, "") if bids else self._named.get(role)
             options: dict[str, str | None] = {} if role == "bid" else {"(none)": ""}

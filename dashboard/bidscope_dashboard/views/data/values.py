@@ -30,6 +30,7 @@ from bidscope_dashboard.views.fields import number_text, read_number
 class _Findings:
     estimate: Estimate
     summary: PaperTable
+    negative: int
 
 
 class ValuesTool(Tool):
@@ -56,23 +57,31 @@ class ValuesTool(Tool):
 
         self._bidders = menu("Bidders", "scenario-bidders")
         self._against = menu("Compare with", "against", {"This data": "data", "Auction page": "page"})
-        self._refusal, self._notes = markup(), markup()
+        self._refusal, self._notes = markup(), markup(margin=(10, 0, 0, 0))
         self._summary = TablePanel(self.store, "medians")
         self._results = pn.Column(
             heading("What if"),
             self._bidders,
             button("Open as a scenario", self._open, "main-action", **WIDE),
             button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
+            Download(self.store.worker, self._estimates_file, label="Estimates (CSV)", align="end", margin=(4, 0)),
             self._refusal,
             self._against,
-            heading("Medians"),
-            self._summary.__panel__(),
-            Download(self.store.worker, self._estimates_file, label="Estimates (CSV)", align="end", margin=(6, 0)),
             visible=False,
             sizing_mode="stretch_width",
         )
-        self.findings = [self._results, self._notes]
+        self._numbers = pn.Column(
+            heading("Medians"),
+            self._summary.__panel__(),
+            markup('<p class="note">A margin is a share of the bid.</p>', margin=(4, 0, 0, 0)),
+            visible=False,
+            sizing_mode="stretch_width",
+        )
+        self.findings = [self._results, self._notes, self._numbers]
+        self._results.link(self._numbers, visible="visible")
         source.watch(self.follow)
+        self.param.watch(self._offer_comparison, "sheet")
+        self._offer_comparison()
         for widget in (self._model, self._bidders, self._against):
             widget.param.watch(self.follow, "value")
 
@@ -101,6 +110,9 @@ class ValuesTool(Tool):
         if self._found is None:
             self._asked = ()
 
+    def _offer_comparison(self, *_: object) -> None:
+        self._against.visible = self.sheet in ("data-fit", "data-equilibrium")
+
     def _enter_aversion(self, text: str) -> None:
         number = read_number(text) or 0
         if isinstance(number, str) or not number < 1:
@@ -121,7 +133,9 @@ class ValuesTool(Tool):
         aside = len(found.table) - len(found.sample)
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
-        self.status = Status(self._source.title, f"{self._source.about} {sentence}".strip())
+        if findings.negative:
+            sentence += f" {findings.negative:,} of the costs came out negative: see the notes."
+        self.status = Status(self._source.title, f"{sentence} {self._source.about}".strip())
         self._show_notes()
         self._lay_out()
 
@@ -166,7 +180,7 @@ class ValuesTool(Tool):
         self.sheets = {
             "data-values": sheet(f"{WORDS[side].value.capitalize()}s", exhibits.recovered, found),
             "data-bids": sheet("Bids", exhibits.observed, bids, side),
-            "data-models": sheet("Models", exhibits.side_by_side, bids, side),
+            "data-models": sheet("Models", exhibits.side_by_side, bids, side, self._aversion),
             "data-fit": sheet("Fit", exhibits.fit, found, bidders, given, compared=True),
             "data-equilibrium": sheet(
                 "Equilibrium", exhibits.overlay, found and bids, side, bidders, self._aversion, given, compared=True
@@ -206,4 +220,5 @@ class ValuesTool(Tool):
 
 def _find(bids: Bids, options: dict[str, Any]) -> _Findings:
     found = estimate(bids, **options)
-    return _Findings(found, exhibits.summary(found))
+    negative = (found.table["estimate"] < 0) & (found.table["bid"] > 0) & (found.side == "procurement")
+    return _Findings(found, exhibits.summary(found), int(negative.sum()))

@@ -17,6 +17,8 @@ from bidscope.files import decode
 _WORD = re.compile(r'"[^"]*"|\S+')
 _CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a number
 _RULE = re.compile(r"(?m)^[ |+:]*[-=]{3}[-=+|: ]*$")
+# Older parsers may miss a number's last digit unless asked.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MOST_JUDGED = 2_000_000  # characters
 
 
@@ -163,8 +165,8 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            float_precision="round_trip",
             low_memory=False,
+            **_EXACT,
         )
     except pd.errors.EmptyDataError:
         return pd.DataFrame(columns=range(width + 1))
@@ -189,9 +191,9 @@ def _check_quotes(cells: pd.DataFrame, rows: np.ndarray, separator: str) -> None
     needed = max(1, cells.shape[1] - 2)
     for _, column in cells.items():
         for cell in column.dropna().unique() if column.dtype.kind == "O" else ():
-            if isinstance(cell, str) and "\n" in cell and cell.count(separator or "\n") >= needed:
-                if sum(bool(marks_of(part)) for part in re.split(f"[\n{re.escape(separator)}]", cell)) > 1:
-                    raise _open_quote(rows[(column == cell).to_numpy().argmax()])
+            broken = isinstance(cell, str) and "\n" in cell and cell.count(separator or "\n") >= needed
+            if broken and sum(bool(marks_of(part)) for part in re.split(f"[\n{re.escape(separator)}]", cell)) > 1:
+                raise _open_quote(rows[(column == cell).to_numpy().argmax()])
 
 
 def _too_long(row: int) -> InputError:

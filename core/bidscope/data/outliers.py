@@ -36,7 +36,8 @@ def outliers(bids: Array, auctions: NDArray[np.intp], scaled: bool) -> dict[str,
     if limit < np.log(100) and positive.mean() > 0.9:
         found[TOO_LOW] |= ~positive  # Rivals stay close in this file, so nothing real comes near zero.
     if scaled:
-        found[OFF_SCALE][positive] = np.abs(middles) > max(np.log(50), _reach(np.abs(middles[is_middle]), 0.5))
+        least = np.log(np.where(middles > 0, 70, 50))  # Appraisals are too low by far more often than too high.
+        found[OFF_SCALE][positive] = np.abs(middles) > np.maximum(least, _reach(np.abs(middles[is_middle]), 0.5))
     return found
 
 

@@ -195,7 +195,7 @@ class Roles:
         self.columns["bid"] = self._one("bid", names)
 
     def _alike(self, names: Sequence[str]) -> bool:
-        """Whether columns may be rivals' bids: of one size, and none always above another as a value is above its bid."""
+        """Whether columns may be rivals' bids: of one size, and none always above another, as a value would be."""
         columns = [self.frame.numbers(name) for name in names[:30]]
         sizes = [np.nanmedian(np.abs(column)) for column in columns]
         crossing = (((one < other).any() and (one > other).any()) for one, other in combinations(columns[:3], 2))

@@ -177,7 +177,7 @@ class Screening:
         return np.array([*(bool(test(str(cell))) for cell in cells.tolist()), False])[codes]
 
     def _summaries(self) -> Mask:
-        """Rows such as "Total". A bidder may be called that, so the word counts only in the first or auction's column."""
+        """Rows such as "Total". A bidder may be called that, so only the first and the auction's columns count."""
         names = {self.frame.names[0], *self.columns.get("auction", [])} - {*self.columns.get("bidder", [])}
         found = [self._text_cells(name, _SUMMARY.fullmatch) for name in names - {*self.columns.get("kind", [])}]
         return np.repeat(np.any(found, axis=0), self._width) if found else np.zeros(len(self._rows), dtype=bool)

@@ -9,6 +9,10 @@ export function render({ model, el }) {
   const buttons = el.querySelectorAll("button")
   function show() {
     document.documentElement.dataset.page = model.page
+    // Panel makes its panes visible whatever holds them, so a hidden page's would still take clicks.
+    for (const part of document.querySelectorAll("main, aside.settings, .data-region")) {
+      part.inert = part.matches(".data-region") !== (model.page === "data")
+    }
     for (const button of buttons) button.setAttribute("aria-pressed", button.name === model.page)
   }
   for (const button of buttons) button.addEventListener("click", () => model.send_msg(button.name))

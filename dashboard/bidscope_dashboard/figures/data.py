@@ -53,8 +53,10 @@ def _bulk(numbers: Array) -> tuple[float, ...]:
     numbers = numbers[np.isfinite(numbers)]
     if not numbers.size:
         return ()
-    least, low, high, most = np.quantile(numbers, [0, 0.05, 0.95, 1])
-    return max(least, low - 0.6 * (high - low)), min(most, high + 0.6 * (high - low))
+    least, low, high, most = np.quantile(numbers, [0, 0.1, 0.9, 1])
+    if low == high:
+        return least, most
+    return max(least, low - 0.8 * (high - low)), min(most, high + 0.8 * (high - low))
 
 
 def _quantiles(numbers: Any) -> Array:

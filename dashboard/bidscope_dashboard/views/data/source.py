@@ -30,6 +30,7 @@ _ROLES = {
     "round": "Round",
     "scale": "Divide by",
 }
+_SEVERAL = "\0several"  # No column has this name.
 _LANE = "bid file"
 _ROWS_SHOWN = 50
 
@@ -81,6 +82,7 @@ class BidSource(param.Parameterized):
         self._covariates = pn.widgets.MultiChoice(
             label="Regress out", placeholder="Covariates", css_classes=["covariates"], **WIDE
         )
+        self._several = pn.widgets.MultiChoice(placeholder="A column for each bidder", css_classes=["several"], **WIDE)
         self._sheet = pn.widgets.TextInput(
             label="Sheet", placeholder="its name", css_classes=["inline", "labelled-left", "sheet-name"], **WIDE
         )
@@ -90,7 +92,9 @@ class BidSource(param.Parameterized):
         self.file_controls = [self._upload, self._example, self._sheet, self._decimal, self._side]
         self.column_controls = pn.Column(
             heading("Columns"),
-            *self._menus.values(),
+            self._menus["bid"],
+            self._several,
+            *list(self._menus.values())[1:],
             self._count,
             self._covariates,
             self._outliers,
@@ -100,6 +104,7 @@ class BidSource(param.Parameterized):
         self._example.param.watch(self._take_example, "value")
         self._side.param.watch(lambda event: self.param.update(side=event.new), "value")
         others = {
+            "several": self._several,
             "bidders": self._count,
             "covariates": self._covariates,
             "keep_outliers": self._outliers,
@@ -129,7 +134,8 @@ class BidSource(param.Parameterized):
         return Sheet("Rows", lambda: Exhibit(tables={"file": first}), basis=(self._frame,))
 
     def _take_file(self, name: str, content: bytes) -> None:
-        self._example.value = ""
+        if self._example.value:
+            self._example.value, self._side.value = "", "sale"
         self._begin(name, "", partial(read_frame, content, name))
         self._sheet.visible = content.startswith(b"PK")
 
@@ -146,13 +152,20 @@ class BidSource(param.Parameterized):
         self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
         self._quiet = True
         self._sheet.value, self._decimal.value, self._outliers.value = "", None, False
+        self._several.param.update(value=[], visible=False)
         self._quiet = False
         self._read(load)
 
     def _correct(self, role: str, event: param.parameterized.Event) -> None:
         if self._quiet or self._load is None:
             return
-        if role in ("sheet", "decimal"):
+        if role == "bid":
+            self._several.visible = event.new == _SEVERAL
+        if role == "several" or event.new == _SEVERAL:
+            if len(self._several.value) < 2:
+                return
+            self._named["bid"] = list(self._several.value)
+        elif role in ("sheet", "decimal"):
             self._frame, self._named = None, {} if role == "sheet" else self._named
             self._load = partial(self._load, **{role: event.new or None})
         else:
@@ -200,13 +213,18 @@ class BidSource(param.Parameterized):
     def _show_columns(self, reading: _Reading) -> None:
         bids, asked = reading.bids, reading.error.setting if reading.error else None
         choices = list(bids.choices if bids else reading.frame.names)
+        columns = {_label(choice): choice for choice in choices}
+        self._several.options = choices
         for role, widget in self._menus.items():
             used = bids.columns.get(role, "") if bids else self._named.get(role)
-            options: dict[str, str | None] = {} if role == "bid" else {"(none)": ""}
-            if used not in (*options.values(), *choices):
-                # Not yet known or, in a wide file, several columns.
-                options, used = {used or ("Choose…" if role == asked else "(guess)"): None, **options}, None
-            widget.param.update(options=options | {choice: choice for choice in choices}, value=used)
+            options: dict[str, str | None] = {"Choose…" if role == asked else "(guess)": None}
+            options |= {"(several)": _SEVERAL} if role == "bid" else {"(none)": ""}
+            options |= columns
+            if role == "bid" and self._several.visible:
+                used = _SEVERAL
+            elif used not in options.values():
+                options[str(used)] = used  # Several columns, as in a wide file.
+            widget.param.update(options=options, value=used)
             set_class(widget, "asked", role == asked)
         count = self._named.get("bidders")
         wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == ""
@@ -214,6 +232,12 @@ class BidSource(param.Parameterized):
         set_class(self._count, "asked", asked == "bidders")
         self._covariates.param.update(options=choices, value=list(self._named.get("covariates", ())))
         self.column_controls.visible = True
+
+
+def _label(column: str) -> str:
+    """A column's name with its telling part first, since oTree's all begin alike."""
+    block, _, field = column.rpartition(".")
+    return f"{field} ({block})" if "." in block and field else column
 
 
 def rows_exhibit(table: Any) -> Exhibit:

@@ -132,6 +132,7 @@ class ValuesTool(Tool):
         self._summary.draw(findings.summary)
         aside = len(found.table) - len(found.sample)
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
+        sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
         if findings.negative:
             sentence += f" {findings.negative:,} of the costs came out negative: see the notes."
@@ -168,7 +169,11 @@ class ValuesTool(Tool):
             return
         store, on_page = self.store, self._against.value == "page"
         given = store.result.first_price if on_page and store.result and not store.problem else None
-        waiting = "Estimating…" if self.status.busy else "There is no estimate. The cause is above."
+        waiting = (
+            "Estimating…"
+            if self.status.busy
+            else "There is no estimate. The cause is above, and Rows shows what was read."
+        )
 
         def sheet(label: str, make: Callable[..., Any], *basis: Any, compared: bool = False) -> Sheet:
             if compared and on_page and given is None:

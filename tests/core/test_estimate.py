@@ -130,7 +130,9 @@ def test_the_loop_returns_the_optimal_reserves_revenue(model, auction):
 
 def test_a_very_long_tail_is_cut_and_said():
     bids = 1 + np.random.default_rng(0).pareto(0.9, 6000)
-    auction = bs.estimate(pd.DataFrame({"auction": np.arange(6000) // 3, "bid": bids})).scenario(reserve="optimal")
+    found = bs.estimate(pd.DataFrame({"auction": np.arange(6000) // 3, "bid": bids}))
+    assert "over 10 times their bids" in " ".join(found.notes)
+    auction = found.scenario(reserve="optimal")
     assert "left out" in auction.description
     assert bs.solve(auction).reserve < np.quantile(bids, 0.99)
 

@@ -33,8 +33,6 @@ def regress_out(bids: Array, traits: pd.DataFrame, bidders: Array) -> tuple[Arra
     _, multiplies, in_logs, effect, explained = best
     form = ("a factor, with positive numbers in logs" if in_logs else "a factor") if multiplies else "an added amount"
     note = f"Regressed out {', '.join(map(str, traits))} as {form}, which explains {explained:.0%} of the variance."
-    if missing := int(traits.isna().any(axis=1).sum()):
-        note += f" {missing:,} bids lack a covariate, and are given its average."
     return (np.exp(effect), np.zeros(len(bids)), note) if multiplies else (np.ones(len(bids)), effect, note)
 
 
@@ -44,9 +42,7 @@ def _design(traits: pd.DataFrame, in_logs: bool) -> Array:
     for name, trait in traits.items():
         if pd.api.types.is_numeric_dtype(trait):
             numbers = trait.to_numpy(float)
-            known = np.isfinite(numbers)
-            numbers = np.log(numbers) if in_logs and (numbers[known] > 0).all() else numbers
-            columns.append(np.where(known, numbers, numbers[known].mean() if known.any() else 0.0))
+            columns.append(np.log(numbers) if in_logs and (numbers > 0).all() else numbers)
             continue
         codes, categories = pd.factorize(trait)
         if len(categories) > _MOST_CATEGORIES or (len(columns) + len(categories)) * len(trait) > _MOST_CELLS:

@@ -16,6 +16,8 @@ from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
 from bidscope.model.auction import Bidder
 
+_FAR = 10  # times its bid, past which a value is hard to believe
+
 # Each takes a Sample, and by keyword whichever of risk_aversion, bands and its own options it names.
 MODELS: dict[str, Callable[..., Fit]] = {
     "gpv": gpv.fit,
@@ -104,6 +106,13 @@ def assemble(bids: Bids, sample: Sample, fit: Fit, model: str) -> Estimate:
             f"{', '.join(map(str, rows[:5]))}{' and others' if len(rows) > 5 else ''}. No positive cost makes so low a "
             "bid best: projects may differ in ways that no scale or covariate here captures, or bidders may be risk "
             "averse. The table keeps them; a scenario leaves them out."
+        )
+    far = int(((fit.values > _FAR * sample.bids) & (sample.bids > 0)).sum())
+    if sample.side == "sale" and far > 0.005 * len(sample):
+        notes.append(
+            f"{far:,} of the estimated values ({far / len(sample):.1%}) are over {_FAR} times their bids. Where high "
+            "bids are this sparse, only a huge value explains one; more likely the objects differ in unrecorded ways. "
+            "Trust the medians, not these."
         )
     if not sample.unit and _sizes_differ(sample):
         notes.append(

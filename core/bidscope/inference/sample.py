@@ -93,7 +93,9 @@ class Sample:
             reserve = sign * _checked(reserve, ratios[usable], sign)
         if blank.any() and (reserve is not None or _shows_reserve(table, ratios[usable], blank)):
             usable = usable | ((counts == 1) & np.isfinite(ratios) & _alone(table))
-            counts = np.bincount(auction[blank], minlength=auction.max() + 1)[auction] + _bids_made(auction, counts)
+            made, listed = _bids_made(auction, counts), np.bincount(auction + 1)[auction + 1]
+            counts = np.bincount(auction[blank], minlength=auction.max() + 1)[auction] + made
+            counts = np.minimum(counts, np.maximum(listed, made))  # A stated number of bidders has the blanks in it.
             usable &= counts > 1
             reserve = float(ratios[usable].min(initial=np.inf)) if reserve is None else reserve
             notes.append(

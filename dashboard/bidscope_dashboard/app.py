@@ -9,11 +9,14 @@ import warnings
 import webbrowser
 from collections.abc import Callable
 from threading import Thread
+from typing import Any
 from weakref import WeakSet
 
 import panel as pn
 from bokeh.server.server import Server
 from panel.io.server import get_server
+from tornado.iostream import StreamClosedError
+from tornado.websocket import WebSocketClosedError
 
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import InputError, SolveError
@@ -76,7 +79,9 @@ def serve(
         document.on_session_destroyed(lambda _: worker.close())
         return page(Store(worker, draft, result))
 
-    asyncio.set_event_loop(asyncio.new_event_loop())
+    loop = asyncio.new_event_loop()
+    loop.set_exception_handler(_report_unless_gone)
+    asyncio.set_event_loop(loop)
     server = _listen(visit, address, port)
     server.start()
     keep_spare_pages(server, expected=1 if is_loopback(address) else _CLASS_SIZE)
@@ -92,6 +97,12 @@ def serve(
     # Python waits for running jobs before it exits.
     for worker in workers:
         worker.close()
+
+
+def _report_unless_gone(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A visitor who leaves while an update is on its way is no fault, though nothing awaits the failed write."""
+    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
+        loop.default_exception_handler(context)
 
 
 def _opening_result(auction: Auction) -> Comparison | None:

@@ -70,7 +70,7 @@ class Store(param.Parameterized):
     refusal = param.ClassSelector(class_=Problem, doc="Why the last edit was not made.")
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
-    page = param.Selector(objects=["auction", "data"], doc="The page on show.")
+    page: param.Selector = param.Selector(objects=["auction", "data"], doc="The page on show.")
     choices = param.Dict({}, doc="Each view's own settings, by its key. `choose` changes them.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
     pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")

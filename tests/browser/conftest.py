@@ -61,7 +61,8 @@ def visit(chromium, server, profiles):
     for visitor in visitors:
         assert visitor.errors == []
         assert [url for url in visitor.requests if not url.startswith(own)] == []
-    assert "Traceback" not in server.log.read_text()[logged:]
+    log = server.log.read_text()[logged:]
+    assert "Traceback" not in log, log
 
 
 @pytest.fixture

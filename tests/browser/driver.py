@@ -122,6 +122,20 @@ class Visitor:
             assert time.monotonic() < deadline, "The page never showed what was expected."
             self.page.wait_for_timeout(50)
 
+    def tooltip(self):
+        """Point a little above the middle of the last plot until it answers, which it cannot while being laid out."""
+        tip = self.page.locator(".bk-tooltip-content:visible")
+
+        def answered():
+            box = self.page.locator(".figure canvas").last.bounding_box()
+            self.page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 0.3 * box["height"], steps=2)
+            self.page.mouse.move(box["x"] + 0.6 * box["width"] + 2, box["y"] + 0.3 * box["height"])
+            self.page.wait_for_timeout(50)
+            return tip.count()
+
+        self.wait_until(answered)
+        return tip
+
     def titles(self):
         """The titles of the plots on show."""
         return self.page.evaluate(

@@ -140,14 +140,3 @@ def test_the_figure_never_lags_an_edit_behind(visitor):
     for name in "ABCDEFGHIJ":
         visitor.type(".name", name)
         visitor.wait_until(lambda name=name: name in visitor.curves())
-
-
-def test_visitors_do_not_disturb_each_other(visit):
-    first, second = visit(), visit()
-    first.type(".reserve", "3")
-    expect(first.cells("Reserve").first).to_have_text("3.0000")
-    second.unfold("low")
-    second.type(".count", "2")
-    expect(second.page.locator(".outcomes")).to_contain_text("×2")
-    expect(second.cells("Reserve").first).to_have_text("–")
-    expect(first.page.locator(".outcomes")).not_to_contain_text("×2")

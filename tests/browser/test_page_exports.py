@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import bidscope as bs
 from bidscope_dashboard.export import PrintOptions, figure_bytes
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.link import Link
 
 
 def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
@@ -31,6 +32,11 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
         [call] = [line for line in archive.read("remake.py").decode().splitlines() if "best-response.png" in line]
     for flag in "--bidder=", "--width=column", "--grey", "--title=R&D_50%", "'--x-label=', '--x-label=Offer'":
         assert flag in call
+
+    visitor.wait_until(lambda: Link.read(visitor.page.url.partition("#")[2]).view == "best-response")
+    visitor.reload()
+    visitor.click("Export…")
+    expect(sheet.get_by_label("Title")).to_have_value("R&D_50%")
 
 
 def test_a_web_page_works_offline_and_shows_names_as_typed(chromium, tmp_path):

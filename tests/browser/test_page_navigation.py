@@ -38,6 +38,8 @@ def test_a_reload_restores_scenario_baseline_tab_and_look(visitor):
     expect(page.locator(".outcomes")).to_have_text(table, use_inner_text=True)
     visitor.wait_until(lambda: "low (baseline)" in visitor.curves())
     assert visitor.curves()["low (baseline)"][0] < 1 < 1.99 < visitor.curves()["low"][0]
+    visitor.tooltip()
+    expect(page.locator(".bk-Tooltip").first).to_have_css("background-color", "rgb(30, 30, 30)")
     now, change = map(float, visitor.cells("Expected revenue").first.inner_text().replace("−", "-").split())
     assert round(now - change, 2) == 1.65  # Gayle and Richard (2008), Example 1
     expect(page.get_by_role("button", name="Undo")).to_be_disabled()
@@ -88,7 +90,7 @@ def test_files_open_and_save_with_names_as_typed(visitor):
     upload(visitor, f'title = "<b>T</b> & $x$"\n{bidders}')
     expect(page.locator("h1")).to_have_text("<b>T</b> & $x$")
     visitor.wait_until(lambda: list(visitor.curves()) == NAMES)
-    page.locator(".figure canvas").first.hover(force=True)
+    visitor.tooltip()
     for name in NAMES:
         for part in (".outcomes", ".figure-legend", ".bk-tooltip-content"):
             expect(page.locator(part)).to_contain_text(name)

@@ -49,13 +49,11 @@ def test_a_link_sets_each_tab_and_odd_names_stay_as_typed(visit):
     visitor.open_tab("Sweep")
     expect(page.locator(".sweep-x option:checked")).to_have_text(f"{names[0]}: Number of bidders")
     expect(page.locator(".sweep-outcome option:checked")).to_have_text(f"{names[1]}: chance of winning")
-    page.locator(".figure canvas").first.hover(force=True)
     for name in names:
-        expect(page.locator(".bk-tooltip-content")).to_contain_text(name)
+        expect(visitor.tooltip()).to_contain_text(name)
 
     visitor.open_tab("Collusion")
-    page.locator(".figure canvas").last.hover(force=True, position={"x": 100, "y": 130})
-    expect(page.locator(".bk-tooltip-content")).to_contain_text(" + ".join(names))
+    expect(visitor.tooltip()).to_contain_text(" + ".join(names))
     visitor.click("Table")
     expect(page.locator("table.collusion tbody th")).to_have_text([" + ".join(names)] * 2)
     # Two uniform bidders pay a third, and their ring pays nothing.

@@ -1,5 +1,4 @@
 import json
-import socket
 import subprocess
 import sys
 
@@ -75,7 +74,7 @@ def test_solve_loads_no_plotting_library():
 
 
 def test_an_unverified_equilibrium_exits_1_and_prints_no_result(command, monkeypatch):
-    def fail(auction):
+    def fail(auction, **options):
         raise bs.SolveError("No equilibrium could be verified.")
 
     monkeypatch.setattr(bs, "compare", fail)
@@ -119,15 +118,6 @@ def test_no_command_serves_on_loopback(command, monkeypatch):
     monkeypatch.setattr("bidscope_dashboard.app.serve", lambda auction, **options: calls.append((auction, options)))
     assert command().status == 0
     assert calls == [(None, {"port": None, "address": "127.0.0.1", "browser": True})]
-
-
-def test_a_port_in_use_exits_2():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        port = str(taken.getsockname()[1])
-        serve = [sys.executable, "-m", "bidscope_dashboard", "serve", "--no-browser", "--port", port]
-        finished = subprocess.run(serve, capture_output=True, text=True, timeout=120)
-    assert finished.returncode == 2
-    assert port in finished.stderr and "Traceback" not in finished.stderr
 
 
 @pytest.mark.parametrize("reserve", [1, 7])

@@ -12,6 +12,7 @@ from bidscope_dashboard.export import figure_bytes
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.chart import Bar, Curve, Dots, Note
 from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.sweepable import sweepable
 
 
 def uniform(name="U", count=2, low=0, high=1, **more):
@@ -42,6 +43,8 @@ def solved(auction):
 
 
 def chart(auction, key, **options):
+    if key == "sweep":  # The usual range, with fewer points.
+        options["vary"] = {"reserve": sweepable(solved(auction).first_price.auction)["reserve"].span(4)}
     return FIGURES[key].build(solved(auction), **options)
 
 

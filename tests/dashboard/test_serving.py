@@ -1,14 +1,16 @@
-"""The address to hand out, who may connect, and how long jobs give way. Nothing here opens a socket."""
+"""The address to hand out, who may connect, and how long jobs give way. Nothing here listens on a port."""
 
+import asyncio
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
 import pytest
 from bokeh.server.util import check_allowlist
+from tornado.websocket import WebSocketClosedError
 
 from bidscope.cancel import cancellable, checkpoint
-from bidscope_dashboard import network, turns
+from bidscope_dashboard import app, network, turns
 
 
 @pytest.fixture
@@ -73,3 +75,10 @@ def test_a_long_job_rests_for_other_visitors_but_not_when_alone(monkeypatch):
         assert rest_after(0.02) == pytest.approx(0.08)
         others.close()
         assert rest_after(0.2) == 0
+
+
+@pytest.mark.parametrize(("error", "reported"), [(WebSocketClosedError(), False), (KeyError(), True)])
+def test_a_visitor_who_leaves_during_an_update_is_no_fault(caplog, error, reported):
+    with closing(asyncio.new_event_loop()) as loop:
+        app._report_unless_gone(loop, {"message": "Task exception was never retrieved", "exception": error})
+    assert bool(caplog.records) == reported

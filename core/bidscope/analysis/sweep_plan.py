@@ -7,11 +7,11 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import bidscope
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError, Cancelled, InputError
@@ -128,7 +128,7 @@ class Plan:
 
             return cloudpickle.dumps(law).hex()
 
-        job = [bidscope.__version__, self.auction.to_dict(), list(self.vary.items())]
+        job = [version("bidscope"), self.auction.to_dict(), list(self.vary.items())]
         return hashlib.sha256(json.dumps(job, default=opaque).encode()).hexdigest()
 
     def table(self, solved: Mapping[int, Solved]) -> pd.DataFrame:

@@ -35,7 +35,7 @@ _NAMED_COLOURS = {
 _RAMPS = {
     "rising": ("#fbf4c9", "#a5d6b5", "#3fa7bd", "#235ea5", "#14215a"),
     "signed": ("#8a1253", "#dd7fb0", "#f4f2f0", "#6f9bd1", "#17306e"),
-    "grey": ("#fafafa", "#2b2b2b"),  # Without hue, only a ramp that runs one way can be read.
+    "grey": ("#ececec", "#262626"),  # Without hue, only a ramp that runs one way can be read.
 }
 
 

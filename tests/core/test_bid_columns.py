@@ -1,10 +1,13 @@
 """Which columns the reader takes, which rows it sets aside, and that simulated bids read back."""
 
+import argparse
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bidscope as bs
+from bidscope_dashboard.cli.arguments import declare_bids, open_bids
 
 
 def read(text, **options):
@@ -23,7 +26,9 @@ def test_a_letting_has_firms_classes_and_an_estimate():
     assert "In 1 of the auctions" in repr(bids)
 
 
-@pytest.mark.parametrize("header", ["Auction #,Bidder 1,Bidder 2\n", "id,Ann,Bo\n", ",b1,b2\n", "auction,1,2\n", ""])
+@pytest.mark.parametrize(
+    "header", ["Auction #,Bidder 1,Bidder 2\n", "id,Ann,Bo\n", "round,A,B\n", ",b1,b2\n", "auction,1,2\n", ""]
+)
 def test_a_column_per_bidder_leaves_out_the_counter(header):
     table = read(header + "1,2.5,1.5\n2,1.25,3\n3,2,2.75\n").table
     assert table.bid.tolist() == [2.5, 1.5, 1.25, 3, 2, 2.75]
@@ -125,3 +130,14 @@ def test_simulated_bids_read_back_with_no_flags(command, tmp_path, side, truth):
     assert ((bids.table.set_aside == "no bid") == ((drawn[truth] < 0.5) == (side == "sale"))).all()
     assert drawn.won.sum() / 2000 == pytest.approx(7 / 8, abs=0.03)
     assert bids.side == (None if side == "sale" else side)
+
+
+def test_the_shared_flags_reach_the_reader(tmp_path, capsys):
+    (tmp_path / "b.csv").write_text("auction,first_bid,final_bid,days\n1,2,3,7\n1,4,5,7\n")
+    parser = argparse.ArgumentParser()
+    declare_bids(parser)
+    with pytest.raises(bs.InputError, match="--bid"):
+        open_bids(parser.parse_args([str(tmp_path / "b.csv")]))
+    bids = open_bids(parser.parse_args([str(tmp_path / "b.csv"), "--bid", "3", "--covariates", "days"]))
+    assert bids.table[["bid", "days"]].to_numpy().tolist() == [[3, 7], [5, 7]]
+    assert "auction 'auction'" in capsys.readouterr().err

@@ -44,7 +44,7 @@ class Bids:
     name
         The file's name.
     order
-        For each row, its auction's place in time from 0: by the round where there is one, else as in the file.
+        For each row, its auction's place in time from 0: its round's where there is one, else its own in the file.
     """
 
     table: pd.DataFrame

@@ -16,7 +16,7 @@ from bidscope.files import decode
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a number
-_RULE = re.compile(r"(?m)^[ |+:]*[-=]{3}[-=+|: ]*$")
+_RULE = re.compile(r"(?m)^([ |+:]*[-=]{3}[-=+|: ]*|```\w*)$")  # or the fence of a block of code
 # Older parsers may miss a number's last digit unless asked.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MOST_JUDGED = 2_000_000  # characters

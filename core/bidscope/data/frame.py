@@ -26,7 +26,7 @@ _UNREAD = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "compressed, or R's own format. Save it as plain CSV",
     (b"PAR1", b"ARROW1", b"$FL2", b"MATLAB ", b"SQLite ", b"\x93NUMPY"): "in a format that is not read. Save it as CSV",
 }
-_OTREE_FIELD = re.compile(r"(.+)\.(\d{1,6})\.((?:player|group|subsession)\..+)")
+_OTREE_FIELD = re.compile(r"(.+)\.(\d{1,6})\.((?:player|group|subsession)\..+)", re.IGNORECASE)
 
 
 def read_frame(

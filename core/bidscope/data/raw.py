@@ -31,8 +31,9 @@ _CURRENCY = re.compile(
     r"(?![a-z])|[₹₩₽₺₪]",
     re.IGNORECASE,
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－￥", "0123456789.,-¥")
 _LAKHS = re.compile(r"\d{1,2}(,\d\d)+,\d{3}(\.\d*)?")
-_PLAIN = {".": str.maketrans({",": None}), ",": str.maketrans({",": ".", ".": None})}
+_PLAIN: dict[str, dict[int, int | None]] = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,8 @@ class Frame:
         if filled.dtype.kind in "iuf":
             return len(filled) > 0
         judged = [str(cell) for cell in filled.iloc[:: max(1, len(filled) // ROWS_JUDGED)]]
-        return 2 * sum(bool(marks_of(cell)) for cell in judged) > len(judged)
+        # A word that recurs, such as "no bid", counts once.
+        return any(2 * sum(bool(marks_of(cell)) for cell in own) > len(own) for own in (judged, set(judged)))
 
     def numbers(self, name: str) -> Array:
         """A column as numbers, with NaN for a cell that is empty or is no finite number."""
@@ -148,6 +150,7 @@ def _label(cell: object) -> str:
 
 
 def _stripped(cell: str) -> str:
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if cell.replace(".", "", 1).isdecimal():
         return cell
     bare = bare_number(_CURRENCY.sub("", cell).strip())
@@ -187,8 +190,8 @@ def find_header(rows: Sequence[Row]) -> tuple[int, bool]:
     first = next(place for place, count in enumerate(numbers) if count and filled[place] >= full)
     above = [place for place in range(first) if words[place] and filled[place] >= min(2, full)]
     if above:
-        most = max(filled[place] for place in above)
-        return next(place for place in reversed(above) if filled[place] == most), True
+        widest = max(map(len, plain[first:]))  # A title split at its blanks may be longer than the header.
+        return max(above, key=lambda place: (min(filled[place], widest), place)), True
     top = [cell for cell in rows[first].cells if cell]
     counts = len(top) > 1 and top == [str(number) for number in range(len(top))]  # as pandas heads columns
     worded = any(rows_[first].at(column)[:1].isalpha() for column in numeric) and not any(words[first + 1 : first + 4])

@@ -29,7 +29,7 @@ MEANINGS = {
 }
 _MOST_KINDS = 20
 _FLAGS = {"0.0", "1.0", "nan"}
-_OTREE_APP = re.compile(r"(.+\.)?(player|group|subsession)\..+")
+_OTREE_APP = re.compile(r"(.+\.)?(player|group|subsession)\..+", re.IGNORECASE)
 
 
 def quoted(names: Sequence[str]) -> str:
@@ -57,6 +57,7 @@ class Roles:
         self.frame, self.counted = frame, counted
         self.columns = {role: self._found(role, given) for role, given in named.items() if given is not None}
         self.given = set(self.columns)
+        self._auctions: Codes | None = None
         self._filled = [name for name in frame.names if frame.cells[name].notna().any() and name not in covariates]
         if self.columns.get("bid") == []:
             raise InputError("A column of bids is needed. Name it, or leave it to be guessed.", "bid")
@@ -143,7 +144,7 @@ class Roles:
 
     def _varies(self, name: str) -> bool:
         """Whether a column differs within auctions, in more than a stray few."""
-        if self._auctions is None or self.wide:
+        if self._auctions is None or len(self.columns.get("bid", ())) > 1:
             return False
         groups = pd.Series(joint_codes([self.frame.cells[name]])).where(self.frame.cells[name].notna())
         spread = groups.groupby(self._auctions).agg(["min", "max", "count"])
@@ -159,14 +160,21 @@ class Roles:
         if "bid" in self.columns:
             return
         frame = self.frame
-        free = [name for name in self._free() if not re.search(r"(^|\.)(group|subsession|config)\.\w{3}", name)]
+        free = [name for name in self._free() if not re.search(r"(^|\.)(group|subsession|config)\.\w{3}", name.lower())]
         headed = self._best("bid", self._is_amount, free) or self._best("bid", frame.is_numeric, free)
         numbered = self._best("bidder's bids", frame.is_numeric, free)
+        keys = self.columns.get("auction") or self._best("auction", lambda name: True)
+        long = any(map(self._repeats, keys))
+        letters = [name for name in free if re.fullmatch("[a-z]", words(name)) and self._is_amount(name)]
+        lettered = len(letters) > 1 and set(headed) <= set(letters) and not (long or self._best("bidder", bool))
+        if lettered and not any(map(self._is_counter, letters)) and self._alike(letters):
+            self.columns["bid"] = letters
+            return
         if len(headed) == 1 and (len(numbered) < 2 or words(headed[0]) in ("bid", "bids")):
             self.columns["bid"] = headed
             return
-        keys = self.columns.get("auction") or self._best("auction", lambda name: True)
-        long = any(map(self._repeats, keys))
+        if not headed and not numbered and (unfit := self._best("bid", bool, frame.names)):
+            raise InputError(f"{quoted(unfit)} holds no bids as numbers. Fill it in, or name another column.", "bid")
         names = headed if len(headed) > 1 else numbered
         if len(names) > 1:
             tags = {tag(name) for name in names}
@@ -182,6 +190,9 @@ class Roles:
         if len(names) > 1:
             names = [name for name in names if not self._is_counter(name)]
         runs = [name for name in names if self._in_runs(name)] if len(names) > 1 and not keys else []
+        if long:
+            self._auctions = joint_codes(frame.cells[key] for key in keys)
+            names = list(filter(self._varies, names))
         if runs or long:
             names = [name for name in names if name not in runs]
             names = [name for name in names if not (self._is_label(name) and self._repeats(name))] or names
@@ -209,11 +220,15 @@ class Roles:
     def _keep_to_one_app(self) -> None:
         """oTree exports all apps side by side. Only the one with the bids, and its players' fields, count."""
         if field := _OTREE_APP.fullmatch(self.columns["bid"][0]):
-            own = tuple(f"{field[1] or ''}{part}" for part in ("player.", "group.id_in", "subsession.round_number"))
-            shared = ("participant.code", "session.code")
-            self._filled = [name for name in self._filled if name.startswith(own) or name in shared] + (
-                [] if own[2] in self._filled or "round" not in self._filled else ["round"]
+            parts = ("player.", "group.id_in", "subsession.round_number")
+            own = (
+                *(f"{field[1] or ''}{part}".lower().replace(" ", "_") for part in parts),
+                "participant.code",
+                "session.code",
             )
+            kept = [name for name in self._filled if name.lower().replace(" ", "_").startswith(own)]
+            numbered = any(suggests("round", name) for name in kept)
+            self._filled = kept + [name for name in self._filled if name == "round" and not numbered]
 
     def _auction(self) -> list[str]:
         cells = self.frame.cells

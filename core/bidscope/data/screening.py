@@ -254,7 +254,7 @@ class Screening:
                 self.notes.append(f"{quoted([name])} has neither numbers nor year-month-day dates: file order is used.")
                 return auctions
         held = times.repeat(self._width).groupby(auctions).min()
-        return held.rank(method="first", na_option="bottom").to_numpy(dtype=np.intp)[auctions] - 1
+        return held.rank(method="dense", na_option="bottom").to_numpy(dtype=np.intp)[auctions] - 1
 
     def _report(self, auctions: Codes) -> None:
         used = self._usable

@@ -58,17 +58,23 @@ def logit_play(law, bidders, auctions, random, precision, risk_aversion=0.0, ste
     return values, grid[np.argmax(payoffs + random.gumbel(size=payoffs.shape), axis=-1)]
 
 
-def learning_play(law, bidders, auctions, random, naive=0.3):
-    """A ``naive`` share of the auctions bid their values; later ones best respond to the smoothed bids so far."""
+def kernel_beliefs(past, grid):
+    """The chance of beating one rival, by a normal kernel with Silverman's bandwidth, reflected at the ends."""
+    width = 1.06 * min(past.std(), stats.iqr(past) / 1.349) * len(past) ** -0.2
+    counts, edges = np.histogram(past, 100)
+    centres, ends = (edges[1:] + edges[:-1]) / 2, edges[[0, -1]]
+    images = np.concatenate([centres, 2 * ends[0] - centres, 2 * ends[1] - centres])
+    below = special.ndtr((np.r_[ends[0], grid.clip(*ends)][:, None] - images) / width) @ np.tile(counts, 3)
+    return (below[1:] - below[0]) / len(past)
+
+
+def learning_play(law, bidders, auctions, random, naive):
+    """In the first ``naive`` auctions all bid their values; later they best respond to beliefs from earlier bids."""
     values = law.rvs((auctions, bidders), random_state=random)
-    bids, grid = values.copy(), np.linspace(0, 30, 1501)
-    for start in range(int(naive * auctions), auctions, batch := max(auctions // 200, 1)):
-        past = bids[:start].ravel()
-        width = 1.06 * past.std() * len(past) ** -0.2
-        reach = int(4 * width / grid[1])
-        counts = np.pad(np.histogram(past, grid)[0], reach, mode="symmetric")
-        smooth = np.convolve(counts, stats.norm.pdf(np.arange(-reach, reach + 1) * grid[1] / width), "valid")
-        wins = np.r_[0, np.cumsum(smooth)] ** (bidders - 1)
-        now = slice(start, start + batch)
+    bids, grid, start = values.copy(), np.linspace(0, 30, 1001), naive
+    while start < auctions:
+        now = slice(start, start + 1 + start // 20)
+        wins = kernel_beliefs(bids[:start].ravel(), grid) ** (bidders - 1)
         bids[now] = grid[np.argmax((values[now, :, None] - grid) * wins, axis=-1)]
+        start = now.stop
     return values, bids

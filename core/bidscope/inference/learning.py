@@ -3,26 +3,30 @@
     v = b + (1 − r) G(b | history) / ((n − 1) g(b | history)),
 
 where the history is every bid of the earlier rounds with n bidders. Nothing in a bid's own round or later affects it.
+The smoothing is part of the model, since it is the bidders' own: a normal kernel, reflected at the ends of the history.
+The other models' spline would not do, as it follows the bunching that best responses themselves create.
 """
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
+from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
-from bidscope.inference import gpv
-from bidscope.inference.density import FEWEST_BIDS, BidDistribution
+from bidscope.inference.density import FEWEST_BIDS
 from bidscope.inference.fit import Fit
 from bidscope.inference.sample import Sample
 
+_KERNEL_BINS = 1024
 # A long history is smoothed afresh only once it has grown by this factor, which keeps the work near linear.
 _LONG_HISTORY, _GROWTH = 200, 1.08
 
 
 def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
     """Invert each bid against the beliefs that the earlier rounds gave."""
-    values, random = np.full(len(sample), np.nan), np.random.default_rng(0)
+    values = np.full(len(sample), np.nan)
     held = np.zeros(sample.auction.max() + 1, int)
     held[sample.auction] = sample.round
     for count in np.unique(sample.bidders).tolist():
@@ -39,10 +43,9 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
             last = seen if seen < _LONG_HISTORY else min(int(seen * _GROWTH), len(bids) - 1)
             end = int(rounds.searchsorted(rounds[last], side="right"))
             if seen >= FEWEST_BIDS and np.ptp(bids[:seen]) > 0:
-                belief = BidDistribution.of(bids[:seen])
                 absent = absences.searchsorted(rounds[seen]) + unplaced * seen
-                rivals = [(belief, count - 1, absent / (absent + seen))]
-                values[rows[seen:end]] = gpv.invert(bids[seen:end], belief, rivals, risk_aversion, random, False)[0]
+                neutral = _margins(bids[seen:end], bids[:seen], count - 1, absent / (absent + seen))
+                values[rows[seen:end]] = bids[seen:end] + (1 - risk_aversion) * neutral
             seen = end
     first = int(np.isnan(values).sum())
     if first == len(sample):
@@ -57,3 +60,18 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
         f"{first:,} bids have no estimate, since fewer than {FEWEST_BIDS} such bids, or only equal ones, came before.",
     )
     return Fit(values, notes=notes, risk_aversion=risk_aversion)
+
+
+def _margins(bids: Array, history: Array, rivals: int, silent: float) -> Array:
+    """Risk-neutral margins under a normal kernel with Silverman's bandwidth, which a few stray bids do not set."""
+    low, lower, upper, high = np.quantile(history, [0.01, 0.25, 0.75, 0.99])
+    reach = (high - low) or np.ptp(history)
+    history = np.clip(history, low - reach, high + reach)
+    width = 1.06 * min(history.std(), (upper - lower) / 1.349 or np.inf) * len(history) ** -0.2
+    counts, edges = np.histogram(history, _KERNEL_BINS)
+    step = edges[1] - edges[0]
+    shares = gaussian_filter1d(counts / len(history), width / step, mode="reflect")
+    below = np.cumsum(shares) - shares / 2 + silent / (1 - silent)
+    # Far from every earlier bid no finite value explains a bid, so it takes the margin of the nearest one explained.
+    seen = shares * width / step > 0.05 / len(history)
+    return np.interp(bids, (edges[1:] - step / 2)[seen], step * below[seen] / shares[seen] / rivals)

@@ -36,6 +36,7 @@ def test_a_file_of_several_pieces_leads_to_the_optimal_reserve_and_back(visitor)
     upload(visitor, "<b>bids.csv", content)
     expect(sentence(visitor)).to_contain_text("60,000 bids in 20,000 auctions")
     expect(page.locator(".data-headline h1")).to_have_text("<b>bids.csv")
+    expect(page.locator(".data-stage .figure-legend")).to_contain_text("95% band")
 
     estimates = pd.read_csv(io.BytesIO(visitor.download("Estimates (CSV)")[1]))
     assert len(estimates) == 60_001

@@ -63,7 +63,7 @@ class DataPage(pn.viewable.Viewer):
         self._layout = _part("page", self._controls, self._main)
         self._tool = self._open()
         self._choice.param.watch(self._change_tool, "value")
-        self._tabs.param.watch(lambda event: self._tool.param.update(sheet=event.new), "value")
+        self._tabs.param.watch(self._choose_sheet, "value")
         store.param.watch(self._turn, "page")
         self._turn()
 
@@ -93,6 +93,15 @@ class DataPage(pn.viewable.Viewer):
         self._tool.follow()
         self._show()
 
+    def _choose_sheet(self, _: object) -> None:
+        # A tab that is on show only for want of the others is not the visitor's choice.
+        if self._tabs.value != self._sheet_key():
+            self._tool.sheet = self._tabs.value
+
+    def _sheet_key(self) -> str:
+        tool = self._tool
+        return tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets), "")
+
     def _call_off(self) -> None:
         self._tool.stop()
         stopped = "Stopped. Change a setting, or choose the data anew."
@@ -113,7 +122,7 @@ class DataPage(pn.viewable.Viewer):
             self._tabs.param.update(tabs=[], visible=False)
             self._board.show("", Sheet("", excuse="Figures appear here once there is data."))
             return
-        key = tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets))
+        key = self._sheet_key()
         tabs = [{"key": key, "label": one.label, "main": True, "unfit": ""} for key, one in tool.sheets.items()]
         self._tabs.param.update(tabs=tabs, value=key, visible=True)
         self._board.show(key, tool.sheets[key])

@@ -54,7 +54,7 @@ class BidSource(param.Parameterized):
     """
 
     bids = param.ClassSelector(class_=Bids, doc="None until a file has been read, and while it is read anew.")
-    side = param.Selector(objects=["sale", "procurement"])
+    side = param.String("sale")
     status = param.ClassSelector(
         class_=Status,
         default=Status("From bids to values", "Upload a file of bids, or pick a simulated example."),

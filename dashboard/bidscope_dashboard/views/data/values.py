@@ -80,6 +80,7 @@ class ValuesTool(Tool):
         self.findings = [self._results, self._notes, self._numbers]
         self._results.link(self._numbers, visible="visible")
         source.watch(self.follow)
+        self.store.param.watch(self.follow, ["result", "problem"])
         self.param.watch(self._offer_comparison, "sheet")
         self._offer_comparison()
         for widget in (self._model, self._bidders, self._against):

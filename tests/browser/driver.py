@@ -128,8 +128,8 @@ class Visitor:
 
         def answered():
             box = self.page.locator(".figure canvas").last.bounding_box()
-            self.page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 0.3 * box["height"], steps=2)
-            self.page.mouse.move(box["x"] + 0.6 * box["width"] + 2, box["y"] + 0.3 * box["height"])
+            self.page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 0.44 * box["height"], steps=2)
+            self.page.mouse.move(box["x"] + 0.6 * box["width"] + 2, box["y"] + 0.44 * box["height"])
             self.page.wait_for_timeout(50)
             return tip.count()
 

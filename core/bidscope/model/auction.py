@@ -12,12 +12,18 @@ import param
 from bidscope.errors import InputError, suggest
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
 from bidscope.model.distributions import Distribution, Uniform
+from bidscope.model.steps import MOST_STEPS, whole_steps
 
 MOST_BIDDERS = 10_000
 MOST_TYPES = 40  # bidder types and coalitions together
 LONGEST_NAME = 80
 # Control codes, line breaks and what cannot be encoded. Joiners and non-breaking spaces are part of real names.
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+_NEED_A_GRID = {
+    "value_step": "with rounded values and no bid grid, bidders mix over whole ranges of bids, which no solver covers",
+    "precision": "noisy bidders choose among the bids of a grid",
+}
 
 
 class _Named(Declared):
@@ -125,6 +131,28 @@ class Auction(Declared):
     outside_option = param.Number(
         None, label="Outside option", doc="The seller's own value, or the buyer's cost of going without."
     )
+    bid_step = param.Number(
+        None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Bid increment",
+        doc="Bids rise in these steps from the reserve, or from 0; in procurement they fall from the cap. "
+        "Ties are drawn by lot. Left out, any bid is allowed.",
+    )
+    value_step = param.Number(
+        None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Value step",
+        doc="Values, or costs, are rounded up to low + step, …, high. Needs a bid increment.",
+    )
+    precision = param.Number(
+        None,
+        bounds=(0, None),
+        label="Precision",
+        doc="λ of the logit equilibrium: at 0 bids are random, and as it grows they become best responses. "
+        "Needs a bid increment. Left out, bidders make no mistakes.",
+    )
     bidders = param.List([], item_type=Bidder, label="Bidders", doc="The types of bidder.")
     coalitions = param.List([], item_type=Coalition, label="Coalitions", doc="Groups that bid as one.")
 
@@ -227,6 +255,34 @@ class Auction(Declared):
                 "outside_option",
             )
         self._check_members()
+        self._check_steps()
+
+    def _check_steps(self) -> None:
+        if self.bid_step is None:
+            for key, reason in _NEED_A_GRID.items():
+                if getattr(self, key) is not None:
+                    raise InputError(f"{key} needs bid_step: {reason}. Set bid_step, or leave {key} out.", key)
+            return
+        low, high = self.value_range()
+        sale, fixed = self.side == "sale", isinstance(self.reserve, float)
+        if fixed:
+            span = high - self.reserve if sale else self.reserve - low
+        else:
+            span = high if sale and self.reserve is None else high - low
+        if whole_steps(span, self.bid_step) > MOST_STEPS:
+            nearer = f", or set a reserve nearer the {'values' if sale else 'costs'}" * (span > 2 * (high - low))
+            raise InputError(
+                f"bid_step = {self.bid_step:g} makes more than {MOST_STEPS:,} steps between the bids. Raise it to "
+                f"{1.005 * span / MOST_STEPS:.3g} or more, or leave it out to allow any bid{nearer}.",
+                "bid_step",
+            )
+        widest = max(top - bottom for bottom, top in (bidder.distribution.support() for bidder in self.bidders))
+        if self.value_step is not None and whole_steps(widest, self.value_step) > MOST_STEPS:
+            raise InputError(
+                f"value_step = {self.value_step:g} makes more than {MOST_STEPS:,} values. Raise it to "
+                f"{1.005 * widest / MOST_STEPS:.3g} or more, or leave it out.",
+                "value_step",
+            )
 
     def _check_members(self) -> None:
         types = {bidder.name: bidder for bidder in self.bidders}

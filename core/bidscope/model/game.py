@@ -6,7 +6,7 @@ Procurement is mirrored here and nowhere else: the highest cost becomes the valu
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
@@ -16,13 +16,17 @@ from bidscope.arrays import Array
 from bidscope.model.auction import Auction, Bidder
 from bidscope.model.declared import within
 from bidscope.model.law import Law, highest_of
+from bidscope.model.steps import Atoms, best_of, rounded_up, tidy, whole_steps
 
 Amount = TypeVar("Amount", float, Array)
 
 
 @dataclass(frozen=True)
 class Player:
-    """``count`` alike bidders, each of ``members`` people, with utility margin^theta."""
+    """``count`` alike bidders, each of ``members`` people, with utility margin^theta.
+
+    Under a value step, ``atoms`` holds the values that can be drawn, and ``law`` is the law before rounding.
+    """
 
     name: str
     count: int
@@ -30,11 +34,15 @@ class Player:
     theta: float
     law: Law
     coalition: bool = False
+    atoms: Atoms | None = field(default=None, compare=False)  # follows from the law and the game's value step
 
 
 @dataclass(frozen=True)
 class Game:
-    """Players and rules on the unit scale. ``reserve`` is −inf where there is none, or where it is yet to be chosen."""
+    """Players and rules on the unit scale. ``reserve`` is −inf where there is none, or where it is yet to be chosen.
+
+    ``bid_step``, ``value_step`` and ``precision`` stay in the user's money; `bid_grid` is on the unit scale.
+    """
 
     players: tuple[Player, ...]
     side: str
@@ -42,6 +50,9 @@ class Game:
     scale: float
     reserve: float
     outside: float
+    bid_step: float | None = None
+    value_step: float | None = None
+    precision: float | None = None
 
     @classmethod
     def of(cls, auction: Auction) -> Game:
@@ -52,13 +63,16 @@ class Game:
         origin, unit = (low, high - low) if sale else (high, low - high)
         types: dict[str, Bidder] = {bidder.name: bidder for bidder in auction.bidders}
         laws = {name: bidder.distribution.law() for name, bidder in types.items()}
+        step, size = auction.value_step, max(abs(low), abs(high))
+        rounded = {name: _unit_atoms(rounded_up(law, step, size), origin, unit) for name, law in laws.items() if step}
 
         def player(name: str, count: int, members: dict[str, int], coalition: bool) -> Player:
             joined = {kind: number for kind, number in members.items() if number}
             with within(f"{name}.distribution", f"Bidder '{name}'"):
                 law = _unit_law(tuple((laws[kind], number) for kind, number in joined.items()), origin, unit)
             theta = 1 - types[next(iter(joined))].risk_aversion
-            return Player(name, count, sum(joined.values()), theta, law, coalition)
+            atoms = best_of([(rounded[kind], number) for kind, number in joined.items()]) if step else None
+            return Player(name, count, sum(joined.values()), theta, law, coalition, atoms)
 
         players = []
         for name, bidder in types.items():
@@ -71,7 +85,17 @@ class Game:
         outside = auction.outside_option
         if outside is None:
             outside = 0.0 if sale else high
-        return cls(tuple(players), auction.side, origin, high - low, reserve, (outside - origin) / unit)
+        return cls(
+            tuple(players),
+            auction.side,
+            origin,
+            high - low,
+            reserve,
+            (outside - origin) / unit,
+            bid_step=auction.bid_step,
+            value_step=step,
+            precision=auction.precision,
+        )
 
     @property
     def sign(self) -> float:
@@ -94,6 +118,27 @@ class Game:
         """A value, bid or reserve in the user's money, on the unit scale."""
         return (money - self.origin) / (self.sign * self.scale)
 
+    def to_tidy_money(self, amount: Array | float) -> Array:
+        """Likewise, but exactly as the user would write a bid of the grid, or a value that was rounded."""
+        size = max(abs(self.origin), abs(self.to_money(1.0)))
+        return tidy(self.to_money(np.asarray(amount, dtype=float)), size)
+
+    @cached_property
+    def bid_grid(self) -> Array | None:
+        """The rising bids that are allowed, or None where any bid is.
+
+        They start at the reserve or, without one, at no money in a sale and at the highest cost in procurement. They
+        end at the last step that does not pass the highest value. The first bid is there even if it does.
+        """
+        if self.bid_step is None:
+            return None
+        first = self.reserve if math.isfinite(self.reserve) else self.to_unit(0.0) if self.side == "sale" else 0.0
+        steps = np.arange(whole_steps((1 - first) * self.scale, self.bid_step) + 1)
+        grid = self.to_unit(self.to_tidy_money(first + steps * (self.bid_step / self.scale))) + 0.0
+        grid[0] = first
+        grid.flags.writeable = False
+        return grid
+
     def with_reserve(self, reserve: float) -> Game:
         return replace(self, reserve=reserve)
 
@@ -113,6 +158,11 @@ class Game:
     @cached_property
     def _supports(self) -> Array:
         return np.array([(player.law.low, player.law.width) for player in self.players]).T
+
+
+def _unit_atoms(atoms: Atoms, origin: float, unit: float) -> Atoms:
+    order = slice(None, None, 1 if unit > 0 else -1)
+    return Atoms(((atoms.values - origin) / unit + 0.0)[order], atoms.chances[order])
 
 
 @lru_cache(maxsize=128)

@@ -66,6 +66,15 @@ class DataPage(pn.viewable.Viewer):
         self._tabs.param.watch(self._choose_sheet, "value")
         store.param.watch(self._turn, "page")
         self._turn()
+        pn.state.on_session_destroyed(self._close)
+
+    def _close(self, _: object) -> None:
+        """Let the data go at once. The page itself waits for the garbage collector, which may be long in coming."""
+        self._tool.active = False
+        self._board.forget()
+        self._desk.close()
+        for tool in self._tools.values():
+            tool.close()
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -164,6 +173,12 @@ class _Board:
     def rest(self) -> None:
         self._store.worker.cancel(_LANE)
         self._asked = Sheet("")
+
+    def forget(self) -> None:
+        self.rest()
+        self._made.clear()
+        self._tables.clear()
+        self.layout.objects = []
 
     def _say(self, text: str, kind: str) -> None:
         self._figure = None

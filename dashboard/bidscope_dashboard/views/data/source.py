@@ -124,6 +124,10 @@ class BidSource(param.Parameterized):
         if self.status.busy:
             self.status = Status(self.title, "Stopped. Choose the data anew.", problem=True)
 
+    def close(self) -> None:
+        """Let go of the file."""
+        self._load = self._frame = self.bids = None
+
     def rows_sheet(self) -> Sheet:
         """A tab for the rows that were set aside, and the first rows as they were read."""
         if self.bids is not None:

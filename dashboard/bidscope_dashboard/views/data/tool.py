@@ -70,6 +70,11 @@ class Desk:
             self._shared[source] = source(self.store)
         return self._shared[source]
 
+    def close(self) -> None:
+        """Call each source's ``close``: the visitor has left."""
+        for source in self._shared.values():
+            source.close()
+
 
 class Tool(param.Parameterized):
     """One use of data, built when first chosen. It sets `status` and `sheets`, and the page shows them.
@@ -107,6 +112,10 @@ class Tool(param.Parameterized):
     def stop(self) -> None:
         """Call off the tool's work."""
         self.store.worker.cancel(self.lane)
+
+    def close(self) -> None:
+        """Let go of whatever is large: the visitor has left."""
+        self.sheets = {}
 
 
 def heading(text: str) -> pn.pane.HTML:

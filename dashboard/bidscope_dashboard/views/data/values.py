@@ -111,6 +111,10 @@ class ValuesTool(Tool):
         if self._found is None:
             self._asked = ()
 
+    def close(self) -> None:
+        super().close()
+        self._asked, self._found = (), None
+
     def _offer_comparison(self, *_: object) -> None:
         self._against.visible = self.sheet in ("data-fit", "data-equilibrium")
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+from bidscope.data.frame import MOST_BYTES
+
 
 def upload(visitor, name, content):
     visitor.page.locator(".upload input").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
@@ -69,11 +71,13 @@ def test_a_file_too_large_is_refused_and_an_unclear_one_is_asked_about(visitor, 
     page = visitor.page
     visitor.click("Data")
     with open(huge := tmp_path / "huge.csv", "wb") as file:
-        file.truncate(2_000_000_000)
+        file.truncate(MOST_BYTES + 5_000_000)
     page.locator(".upload input").set_input_files(huge)
     expect(page.locator(".upload .message")).to_contain_text("the limit is")
 
     table, values = uniform_bids(100)
-    upload(visitor, "two.csv", table.rename(columns={"bid": "x"}).assign(y=values).to_csv(index=False).encode())
-    page.locator(".column-bid.asked select").select_option(label="x")
+    upload(
+        visitor, "two.csv", table.rename(columns={"bid": "first"}).assign(second=values).to_csv(index=False).encode()
+    )
+    page.locator(".column-bid.asked select").select_option(label="first")
     expect(sentence(visitor)).to_contain_text("300 bids in 100 auctions")

@@ -1,0 +1,114 @@
+"""The unknowns of the grid solver, and Newton's step for them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.solvers.banded import solve_blocks
+from bidscope.solvers.grid.courses import Course
+from bidscope.solvers.grid.ties import log_win_slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The bids in play and the players who make them, with the settings of one path to their equilibrium.
+
+    The chance of a tremble and the blur of discrete values are these multiples of the barrier, once it is small.
+    """
+
+    bids: Array
+    courses: tuple[Course, ...]
+    counts: Array
+    thetas: Array
+    tremble: float
+    blur: float
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """For each player and bid, the width of the positions that make the bid, and the bid's deficit."""
+
+    field: Field
+    widths: Array
+    deficits: Array
+    barrier: float
+    boldness: float = 1.0
+
+    @classmethod
+    def indifferent(cls, field: Field, barrier: float) -> Ladder:
+        """A start for bidders who do not yet care about winning."""
+        deficits = np.tile(field.bids - field.bids[0] + barrier / len(field.bids), (len(field.courses), 1))
+        return cls(field, 1 / deficits / (1 / deficits[0]).sum(), deficits, barrier, boldness=0.0)
+
+    def lowered(self, barrier: float, previous: Ladder | None) -> Ladder:
+        """A guess at a lower barrier, on which widths and deficits keep to their powers of it."""
+        if previous is None:
+            return replace(self, barrier=barrier)
+        fall = np.log(barrier / self.barrier)
+        powers = np.log(self.widths / previous.widths) / np.log(self.barrier / previous.barrier)
+        powers = np.where(powers < 0.1, 0.0, np.where(powers > 0.9, 1.0, powers))
+        widths = self.widths * np.exp(fall * powers)
+        widths /= widths.sum(axis=1, keepdims=True)
+        return Ladder(self.field, widths, barrier / widths.shape[1] / widths, barrier)
+
+    def located(self, blur: float = 0.0) -> Array:
+        """Values, chances and their slopes, by player, at the start of each bid's positions and the end of the last."""
+        positions = np.zeros((len(self.widths), self.widths.shape[1] + 1))
+        self.widths.cumsum(axis=1, out=positions[:, 1:])
+        courses = self.field.courses
+        return np.array([course.locate(row, blur) for course, row in zip(courses, positions, strict=True)]).swapaxes(
+            0, 1
+        )
+
+    def improved(self) -> tuple[Ladder, float]:
+        """The ladder after a step of Newton's method, and the largest relative change that the step asked for."""
+        field, widths, deficits, bids = self.field, self.widths, self.deficits, self.field.bids
+        players, rungs = widths.shape
+        tremble, blur = (self.barrier / (self.barrier + 1 / multiple) for multiple in (field.tremble, field.blur))
+        values, chances, value_slopes, chance_slopes = self.located(blur)
+        chances = (1 - tremble) * chances + tremble / (rungs + 1) * np.arange(1, rungs + 2)
+        chance_slopes *= 1 - tremble
+        logs, by_below, by_at = log_win_slopes(field.counts, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
+        by_start, by_end = (by_below - by_at) * chance_slopes[:, :-1], by_at * chance_slopes[:, 1:]
+        powers = self.boldness / field.thetas[:, None]
+        ratios = np.exp(powers * (logs[:, :-1] - logs[:, 1:]))
+
+        # A worth beyond any margin arises only below all of a player's bids, where it need only be large. Capping its
+        # growth there keeps it from overflowing.
+        worths = values[:, 1:-1] - bids[:-1] + deficits[:, :-1]
+        cap = 2 * (1 - bids[0])
+        capped = np.minimum(worths, cap)
+        unmet = np.zeros((2 * players, rungs))
+        unmet[:players] = self.barrier / rungs - widths * deficits
+        unmet[players:, :-1] = bids[1:] - bids[:-1] + deficits[:, :-1] - deficits[:, 1:] - (1 - ratios) * capped
+        carried = np.where(worths > cap, 1.0, ratios)
+
+        # At each bid the unknowns are the deficits and then the end positions, of which the last are fixed.
+        blocks = np.zeros((3, 2 * players, 2 * players, rungs))
+        own = np.arange(players)
+        ends = own + players
+        blocks[1, own, own], blocks[1, own, ends], blocks[0, own, ends] = widths, deficits, -deficits
+        stakes = (powers * ratios * capped)[:, None]
+        blocks[0, players:, players:, :-1] = -stakes * by_start[..., :-1]
+        blocks[1, players:, players:, :-1] = stakes * (by_start[..., 1:] - by_end[..., :-1])
+        blocks[2, players:, players:, :-1] = stakes * by_end[..., 1:]
+        blocks[1, ends, ends, :-1] += (1 - carried) * value_slopes[:, 1:-1]
+        blocks[1, ends, own, :-1], blocks[2, ends, own, :-1], blocks[1, ends, ends, -1] = -carried, 1.0, 1.0
+        blocks[0, ..., 0] = 0.0
+        step = solve_blocks(blocks, unmet)
+
+        # Of a width and its deficit, the smaller takes its change from the larger's, which rounding cannot swamp.
+        widening, deepening = step[players:].copy(), step[:players] / deficits
+        widening[:, 1:] -= step[players:, :-1]
+        widening /= widths
+        both, unused = unmet[:players] / (widths * deficits), widths < deficits
+        widening, deepening = np.where(unused, both - deepening, widening), np.where(unused, deepening, both - widening)
+        damping = 0.9 / max(-widening.min(), 0.9)
+        widths = widths * (1 + damping * widening)
+        widths /= widths.sum(axis=1, keepdims=True)
+        deficits = deficits * np.maximum(1 + damping * deepening, 0.1)
+        change = max(np.abs(widening).max(), np.abs(deepening).max())
+        return Ladder(field, widths, deficits, self.barrier, self.boldness), float(change)

@@ -1,0 +1,144 @@
+"""Following a curve of solutions by arc length, from no precision to the precision asked for.
+
+A point holds the win chances and, last, the noise 1/(1 + level), where the level is the precision times the stakes.
+Near Nash the win chances are linear in the noise, so a straight step along the tangent can cut it tenfold. Lengths are
+relative: a win chance is measured against itself plus the noise, below which it moves no choice.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
+
+from bidscope.arrays import Array
+from bidscope.cancel import checkpoint
+
+# The residuals at a point, their derivatives by each entry of it, and the unit of each entry.
+Equations = Callable[[Array], tuple[Array, Array, Array]]
+
+_MOST_STEPS = 4_000
+_LEAST_LENGTH = 1e-9
+_CROSSING = 1e-4  # a change of orientation within so short a step is a bifurcation, and not a jump to another stretch
+_ON_THE_WAY = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A point of the branch, the way ahead, the sign of the bordered Jacobian there, and the next step's length."""
+
+    point: Array
+    tangent: Array
+    units: Array
+    orientation: float
+    length: float
+
+
+def follow(equations: Equations, trail: list[Station], noise: float) -> Array | None:
+    """The first point of the branch with this noise, or None if the branch is lost. New stations extend ``trail``."""
+    beyond = next((place for place, station in enumerate(trail) if station.point[-1] < noise), None)
+    if beyond is not None:
+        if (found := _between(equations, trail[beyond - 1], trail[beyond], noise)) is not None:
+            return found
+        del trail[beyond:]
+    length = trail[-1].length
+    for _ in range(_MOST_STEPS):
+        here = trail[-1]
+        length = min(length, 0.9 / max(abs(here.tangent[-1]), 1e-9))
+        ahead = _advance(equations, here, length)
+        if ahead is not None and ahead.point[-1] >= noise:
+            trail.append(ahead)
+            length = ahead.length
+        elif ahead is not None and (found := _between(equations, here, ahead, noise)) is not None:
+            trail.append(ahead)
+            return found
+        elif (length := length / 2.5) < _LEAST_LENGTH:
+            break
+    return None
+
+
+def depart(equations: Equations, point: Array) -> Station:
+    """The first station, heading toward less noise."""
+    _, slopes, units = equations(point)
+    tangent, orientation = _heading(_factor(slopes * units, -_last(len(point))))
+    return Station(point, tangent, units, orientation, 0.8)
+
+
+def settle(equations: Equations, point: Array) -> Array | None:
+    """Newton's method at the point's own noise, until rounding is all that is left."""
+    best, least = point, np.inf
+    for _ in range(12):
+        checkpoint()
+        residuals, slopes, units = equations(point)
+        size = float(np.abs(residuals).max())
+        if not size < least * 0.9 and least < 1e-2:
+            break
+        if size < least:
+            best, least = point, size
+        if size < 1e-12 or not size < 10:
+            break
+        move = lu_solve(_factor(slopes * units, _last(len(point))), np.append(residuals, 0.0), check_finite=False)
+        if not np.isfinite(move).all():
+            break
+        point = np.append(np.maximum(point - units * move, 0.0)[:-1], point[-1])
+    return best if least < 1e-5 else None
+
+
+def _between(equations: Equations, before: Station, after: Station, noise: float) -> Array | None:
+    share = (before.point[-1] - noise) / (before.point[-1] - after.point[-1])
+    guess = before.point + share * (after.point - before.point)
+    guess[-1] = noise
+    found = settle(equations, guess)
+    if found is None:
+        return None
+    units = np.maximum(before.units, after.units)
+    strayed = np.abs((found - guess) / units).max() > np.abs((after.point - before.point) / units).max() + _ON_THE_WAY
+    return None if strayed else found
+
+
+def _advance(equations: Equations, here: Station, length: float) -> Station | None:
+    """One step along the tangent and back to the branch, or None if that was too far to be sure of it."""
+    point = np.maximum(here.point + length * here.units * here.tangent, 0.0)
+    last = np.inf
+    for attempt in range(7):
+        checkpoint()
+        if not 0 < point[-1] <= 1:
+            return None
+        residuals, slopes, units = equations(point)
+        ahead = here.tangent * here.units / units
+        ahead /= np.linalg.norm(ahead)
+        factors = _factor(slopes * units, ahead)
+        move = lu_solve(factors, np.append(residuals, 0.0), check_finite=False)
+        size = max(np.abs(move).max(), np.abs(residuals).max())
+        if not size < min(0.8 * last, 1.0):
+            return None
+        point, last = np.maximum(point - units * move, 0.0), size
+        if size < min(30 * _ON_THE_WAY, max(length / 30, 1e-6)) and 0 < point[-1] <= 1:
+            tangent, orientation = _heading(factors)
+            turned = tangent @ ahead < 0.7 * np.linalg.norm(tangent) or orientation != here.orientation
+            if turned and length > _CROSSING:
+                return None
+            return Station(point, tangent, units, orientation, length * (2.5, 2.0, 1.4, 1.0, 0.7, 0.6, 0.5)[attempt])
+    return None
+
+
+def _last(size: int) -> Array:
+    return np.append(np.zeros(size - 1), 1.0)
+
+
+def _factor(slopes: Array, border: Array) -> tuple[Array, Array]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LinAlgWarning)  # a singular matrix gives a move that is refused
+        factors: tuple[Array, Array] = lu_factor(np.vstack([slopes, border]), overwrite_a=True, check_finite=False)
+    return factors
+
+
+def _heading(factors: tuple[Array, Array]) -> tuple[Array, float]:
+    """The tangent, with a largest entry of 1, and the sign of the determinant."""
+    triangles, pivots = factors
+    tangent = lu_solve(factors, _last(len(pivots)), check_finite=False)
+    flips = (np.diag(triangles) < 0).sum() + (pivots != np.arange(len(pivots))).sum()
+    return tangent / np.abs(tangent).max(), -1.0 if flips % 2 else 1.0

@@ -35,7 +35,7 @@ class Comparison:
     optimal
         The outcome of Myerson's optimal auction, or None where that is not known to be optimal.
     note
-        Why ``optimal`` is None; otherwise empty.
+        Why ``optimal`` is None, and what the other formats assume about a bid grid; otherwise empty.
     """
 
     first_price: Equilibrium
@@ -71,8 +71,8 @@ class Comparison:
         for name, outcome in self.outcomes.items():
             numbers = outcome.to_dict()
             for bidder, results in numbers.pop("bidders").items():
-                numbers.update({f"{bidder}.{key}": number for key, number in results.items()})
-            columns[name] = {key: number for key, number in numbers.items() if not isinstance(number, str)}
+                numbers.update({f"{bidder}.{key}": number for key, number in results.items() if number is not None})
+            columns[name] = {key: number for key, number in numbers.items() if not isinstance(number, str | list)}
         return pd.DataFrame(columns, dtype=float)
 
     def summary(self) -> str:
@@ -104,6 +104,8 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         check = f"Verified: no first-price bidder can gain more than {self.first_price.regret:.1e} by another bid."
+        if self._game.precision is not None:
+            check = ""  # the equilibrium's note says how it was verified, and what the noise costs
         cuts = display.far_quantile_notes(self.first_price.auction)
         return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
 
@@ -153,6 +155,14 @@ def compare(
     game = Game.of(equilibrium.auction)
     if equilibrium.auction.reserve == "optimal":
         game = game.with_reserve(best_second_price_reserve(game))
-    if any(player.theta != 1 for player in game.players):
-        return Comparison(equilibrium, second_price(game), None, _NO_CEILING, game)
-    return Comparison(equilibrium, second_price(game), optimal_auction(game), "", game)
+    neutral = all(player.theta == 1 for player in game.players)
+    note = " ".join(filter(None, [_grid_note(game), "" if neutral else _NO_CEILING]))
+    return Comparison(equilibrium, second_price(game), optimal_auction(game) if neutral else None, note, game)
+
+
+def _grid_note(game: Game) -> str:
+    if game.bid_step is None:
+        return ""
+    values = ("rounded " if game.atoms else "") + ("values" if game.side == "sale" else "costs")
+    rules = "The grid applies" if game.precision is None else "The grid and the noise apply"
+    return f"{rules} to first price only: in the other formats bidders state their {values} exactly."

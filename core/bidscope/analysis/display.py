@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
 
 _BLANK = "–"
+_RARE = 5e-7  # a bid with less chance than this would print as never made
+_MOST_BIDS = 30  # rows for one bidder
 _DIGITS = 4  # below the leading digit of the scale
 _EXTRA_DIGITS = 2  # for small amounts; outcomes are accurate to about 1e-7 of the scale
 
@@ -78,6 +80,33 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
     return rows
 
 
+def grid_rows(outcome: Outcome, scale: float | None = None) -> list[list[str]]:
+    """The table of the bids that are made, under a row of headings; no rows at all without a bid grid."""
+    if outcome.bids is None:
+        return []
+    span, rows = scale or _span([outcome]), []
+    for name, bidder in outcome.bidders.items():
+        chances, wins = bidder.bid_probabilities or (), bidder.win_given_bid or ()
+        made = [place for place, chance in enumerate(chances) if chance >= _RARE]
+        listed = made if len(made) <= _MOST_BIDS else made[: _MOST_BIDS // 2] + made[-_MOST_BIDS // 2 :]
+        for count, place in enumerate(listed):
+            if count == _MOST_BIDS // 2 and len(made) > len(listed):
+                rows.append([f"({len(made) - len(listed):,} more)", "", "", "", ""])
+            cutoff = None if bidder.cutoffs is None else bidder.cutoffs[place]
+            shares = map(format_share, (chances[place], wins[place]))
+            rows.append([name, f"{outcome.bids[place]:,.13g}", *shares, format_money(cutoff, span)])
+        if (out := 1 - sum(chances)) >= _RARE:
+            rows.append([name, "none", format_share(out), _BLANK, _BLANK])
+    cutoff_heading = "Cutoff: up to value" if outcome.side == "sale" else "Cutoff: down to cost"
+    rows.insert(0, ["First price", "Bid", "Probability", "Chance of winning", cutoff_heading])
+    return rows if any(bidder.cutoffs for bidder in outcome.bidders.values()) else [row[:-1] for row in rows]
+
+
+def _tables(outcomes: Mapping[str, Outcome], scale: float | None) -> list[list[list[str]]]:
+    tables = [outcome_rows(outcomes, scale), *(grid_rows(outcome, scale) for outcome in outcomes.values())]
+    return [rows for rows in tables if rows]
+
+
 def _span(outcomes: list[Outcome]) -> float:
     spans = [
         outcome.highest_bid - outcome.lowest_bid
@@ -124,14 +153,22 @@ def printable(text: str) -> str:
 
 def text_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
     """The table of outcomes in aligned columns, for a terminal."""
-    rows = [[printable(cell).replace(_BLANK, "-") for cell in row] for row in outcome_rows(outcomes, scale)]
+    return "\n\n".join(map(_aligned, _tables(outcomes, scale)))
+
+
+def _aligned(cells: list[list[str]]) -> str:
+    rows = [[printable(cell).replace(_BLANK, "-") for cell in row] for row in cells]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
 
 
 def html_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
     """The table of outcomes as HTML, with users' names escaped."""
-    headings, *rows = ([html.escape(cell) for cell in row] for row in outcome_rows(outcomes, scale))
+    return "".join(map(_marked_up, _tables(outcomes, scale)))
+
+
+def _marked_up(table: list[list[str]]) -> str:
+    headings, *rows = ([html.escape(cell) for cell in row] for row in table)
     head = "".join(f'<th scope="col" style="text-align:right">{heading}</th>' for heading in headings)
     body = "".join(
         f'<tr><th scope="row" style="text-align:left">{label}</th>'

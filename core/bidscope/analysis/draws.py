@@ -18,6 +18,7 @@ from bidscope.errors import InputError
 
 MOST_BIDS = 20_000_000
 _BIDS_AT_ONCE = 100_000
+_CHANCES_AT_ONCE = 1_000_000  # pairs of a value and a bid of the grid
 _ROUNDING = 1e-14  # of the largest value: how far a bid read from the equilibrium may miss the reserve
 
 
@@ -92,13 +93,28 @@ def draw(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generato
 
 
 def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.random.Generator) -> Array:
-    """What a bidder bids at each value; NaN to stay out. A pure strategy leaves the generator unused."""
-    return equilibrium.bid(name, values)
+    """What a bidder bids at each value; NaN to stay out. Without a bid grid the generator is left unused."""
+    if equilibrium.outcome.bids is None:
+        return equilibrium.bid(name, values)
+    choices = np.append(equilibrium.outcome.bids, np.nan)
+    flat, lots = values.ravel(), generator.random(values.size)
+    bids, batch = np.empty(values.size), max(1, _CHANCES_AT_ONCE // len(choices))
+    for first in range(0, values.size, batch):
+        part = slice(first, first + batch)
+        distinct, rows = np.unique(flat[part], return_inverse=True)
+        totals = equilibrium.bid_chances(name, distinct).cumsum(axis=1)
+        bids[part] = choices[(totals[rows] <= lots[part, None]).sum(axis=1)]
+    return bids.reshape(values.shape)
 
 
 def bid_limit(equilibrium: Equilibrium) -> float | None:
-    """The worst bid that is accepted: the reserve or, for a lone bidder who has none, the worst possible value."""
+    """The worst bid that is accepted: the reserve or, for a lone bidder who has none, the worst possible value.
+
+    On a bid grid it is the grid's first bid.
+    """
     outcome = equilibrium.outcome
+    if outcome.bids is not None:
+        return outcome.bids[0 if outcome.side == "sale" else -1]
     if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) == 1:
         return outcome.lowest_bid if outcome.side == "sale" else outcome.highest_bid
     return outcome.reserve

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidscope.analysis import display
-from bidscope.analysis.check import best_responses
 from bidscope.analysis.outcome import Outcome
+from bidscope.analysis.verified import solver_for
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
 from bidscope.model.law import Law
-from bidscope.solvers.curves import BidCurves
-from bidscope.solvers.solution import Solution
+from bidscope.model.steps import Atoms
+from bidscope.solvers.solution import Lotteries, Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +35,7 @@ _FROM_OUTCOME = (
     "regret",
     "bid_error",
     "bidders",
+    "bids",
 )
 _ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
 
@@ -88,21 +89,40 @@ class Equilibrium:
         return self.outcome.to_dict()
 
     def bid(self, name: str, values: ArrayLike) -> Array:
-        """The bid of each value. It is NaN for one that the reserve shuts out, or that the bidder cannot have."""
+        """The bid of each value, or its mean bid if it mixes. NaN for one that stays out, or that cannot be drawn."""
         place, game = self._place(name), self._game
         units = self._units(values)
+        if self.outcome.bids is not None:
+            chances = self.bid_chances(name, values)
+            with np.errstate(invalid="ignore"):
+                return np.asarray(chances @ self.outcome.bids / chances.sum(axis=-1))[()]
         law = game.players[place].law
         bids = self._solution.strategies.bids(place, units.ravel()).reshape(units.shape)
         possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
         return np.where(possible, game.to_money(bids), np.nan)[()]
 
+    def bid_chances(self, name: str, values: ArrayLike) -> Array:
+        """On a bid grid, the chance that each value makes each of ``bids``. What a row lacks of 1 stays out."""
+        place, units, law = self._place(name), self._units(values), self._law(name)
+        if self.outcome.bids is None:
+            raise InputError("Only bids on a grid have chances. Set bid_step, or ask for `bid`.", "bid_step")
+        flat = units.ravel()
+        possible = (flat >= law.low - _ROUNDING) & (flat <= law.high + _ROUNDING)
+        chances = np.zeros((flat.size, len(self.outcome.bids)))
+        if possible.any():
+            chances[possible] = cast(Lotteries, self._solution.strategies).bid_chances(place, flat[possible])
+        return chances[:, :: int(self._game.sign)].reshape(*units.shape, chances.shape[1])
+
     def best_response(self, name: str, values: ArrayLike) -> Array:
         """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
         units, game = self._units(values), self._game
-        found = best_responses(
-            game, cast(BidCurves, self._solution.strategies), self._place(name), np.nan_to_num(units.ravel())
-        )
-        return np.where(units >= game.reserve - _ROUNDING, game.to_money(found.reshape(units.shape)), np.nan)[()]
+        search = solver_for(game).best_responses
+        found = search(game, self._solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
+        if game.bid_grid is None:
+            least, bids = game.reserve, game.to_money(found)
+        else:
+            least, bids = game.bid_grid[0], game.to_tidy_money(found)
+        return np.where(units >= least - _ROUNDING, bids.reshape(units.shape), np.nan)[()]
 
     def win_chance(self, name: str, bids: ArrayLike) -> Array:
         """The chance that each bid wins, when the rivals bid as in equilibrium."""
@@ -127,13 +147,22 @@ class Equilibrium:
         low, high = sorted(float(f"{self._game.to_money(end):.15g}") for end in (law.low, law.high))
         return low, high
 
+    def rounded_values(self, name: str) -> Atoms | None:
+        """Under a value step, the rising ``values`` that the bidder can draw and their ``chances``; otherwise None."""
+        atoms, order = self._game.players[self._place(name)].atoms, slice(None, None, int(self._game.sign))
+        return (
+            None if atoms is None else Atoms(self._game.to_tidy_money(atoms.values)[order], atoms.chances[order].copy())
+        )
+
     def value_cdf(self, name: str, values: ArrayLike) -> Array:
         """The chance that the bidder's value is at most each of these."""
         law, units = self._law(name), self._units(values)
+        if (atoms := self.rounded_values(name)) is not None:
+            return np.where(np.isnan(units), np.nan, atoms.cdf(self._game.to_tidy_money(units)))[()]
         return law.cdf(units) if self._game.sign > 0 else law.sf(units)
 
     def value_pdf(self, name: str, values: ArrayLike) -> Array:
-        """The density of the bidder's value."""
+        """The density of the bidder's value, before any rounding."""
         law, units = self._law(name), self._units(values)
         inside = np.clip(units, law.low, law.high)
         return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self._game.scale
@@ -141,18 +170,42 @@ class Equilibrium:
     def value_quantile(self, name: str, chances: ArrayLike) -> Array:
         """The inverse of `value_cdf`."""
         chances = np.asarray(chances, dtype=float)
+        if (atoms := self.rounded_values(name)) is not None:
+            return atoms.quantile(chances)
         return self._game.to_money(self._law(name).quantile(chances if self._game.sign > 0 else 1 - chances))
 
     def bid_table(self, points: int = 201) -> pd.DataFrame:
-        """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``."""
+        """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``.
+
+        Under a value step the rows are the values that can be drawn. Where a value mixes, ``bid`` is its mean bid.
+        """
         import pandas as pd
 
         key = "value" if self._game.sign > 0 else "cost"
         grids = {name: np.linspace(*self.support(name), points) for name in self.names}
+        grids |= {name: atoms.values for name in self.names if (atoms := self.rounded_values(name)) is not None}
         frames = [
             pd.DataFrame({"bidder": name, key: grid, "bid": self.bid(name, grid)}) for name, grid in grids.items()
         ]
         return pd.concat(frames, ignore_index=True)
+
+    def grid_table(self) -> pd.DataFrame:
+        """On a bid grid, a row per ``bidder`` and ``bid``, with its ``probability``, ``win_given_bid`` and ``cutoff``."""
+        import pandas as pd
+
+        if self.outcome.bids is None:
+            raise InputError("This auction has no bid grid. Set bid_step, or ask for `bid_table`.", "bid_step")
+        blocks = [
+            {
+                "bidder": name,
+                "bid": self.outcome.bids,
+                "probability": bidder.bid_probabilities,
+                "win_given_bid": bidder.win_given_bid,
+                "cutoff": np.nan if bidder.cutoffs is None else bidder.cutoffs,
+            }
+            for name, bidder in self.outcome.bidders.items()
+        ]
+        return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
 
     def __repr__(self) -> str:
         table = display.text_table({self.outcome.format: self.outcome}, self._game.scale)
@@ -176,6 +229,12 @@ class Equilibrium:
 
     def _units(self, money: ArrayLike) -> Array:
         try:
-            return np.asarray(self._game.to_unit(np.asarray(money, dtype=float)))
+            amounts = np.asarray(money, dtype=float)
         except (TypeError, ValueError):
             raise InputError("Values and bids must be numbers, or arrays of numbers.") from None
+        units = np.asarray(self._game.to_unit(amounts))
+        if self._game.bid_grid is None:
+            return units
+        # So that 0.1 + 0.2 is the bid, or the value, 0.3.
+        with np.errstate(all="ignore"):
+            return np.asarray(self._game.to_unit(self._game.to_tidy_money(units)))

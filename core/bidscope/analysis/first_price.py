@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from bidscope.analysis.check import Verdict
 from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.grid_outcome import with_grid
 from bidscope.analysis.outcome import make_outcome
 from bidscope.analysis.reserve import best_first_price_reserve
 from bidscope.analysis.shot import solve_by_shooting
-from bidscope.analysis.verified import solve_game
+from bidscope.analysis.verified import solve_game, solver_for
 from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
 from bidscope.model.declared import shown
@@ -28,16 +29,24 @@ class Method:
         ``run(game, start, **settings)`` gives a verified solution, its verdict and a note for the user, or raises.
     settings
         The arguments of `solve` that it takes.
+    solvers
+        The names of the solvers whose games it covers, or None for every game.
     """
 
     run: Callable[..., tuple[Solution, Verdict, str]]
     settings: tuple[str, ...] = ()
+    solvers: tuple[str, ...] | None = None
+
+
+def _by_own_solver(game: Game, start: Solution | None) -> tuple[Solution, Verdict, str]:
+    solution, verdict = solve_game(game, start)
+    return solution, verdict, solver_for(game).note(game, solution.strategies, verdict)
 
 
 DEFAULT_METHOD = "collocation"
 METHODS = {
-    DEFAULT_METHOD: Method(lambda game, start: (*solve_game(game, start), "")),
-    "taylor": Method(solve_by_shooting, ("order", "grid")),
+    DEFAULT_METHOD: Method(_by_own_solver),
+    "taylor": Method(solve_by_shooting, ("order", "grid"), ("collocation",)),
 }
 
 
@@ -72,7 +81,7 @@ def solve(
         The equilibrium of a similar auction. Starting from it saves time and leaves the answer the same.
     method
         ``"collocation"``, the default, or ``"taylor"``, the backward shooting of Gayle and Richard (2008). An optimal
-        reserve is always sought by the default method.
+        reserve is always sought by the default method, which hands an auction with a bid grid to its own solver.
     order, grid
         For ``"taylor"``: the order of the series (default 5), and the number of bids that it steps through (300).
 
@@ -93,7 +102,14 @@ def solve(
         raise InputError(f"solve needs an Auction, not a {type(auction).__name__}. Build one, or read one with load.")
     method, tuning = _chosen(method, order=order, grid=grid)
     settings, game = auction.to_dict(), Game.of(auction)
-    earlier = None if start is None else start._solution
+    solver, covered = solver_for(game), METHODS[method].solvers
+    if covered is not None and solver.name not in covered:
+        raise InputError(
+            f"The method '{method}' does not cover an auction with {' and '.join(auction.special_rules())}. "
+            "Leave the method out, and the solver that suits the auction is used.",
+            "method",
+        )
+    earlier = start._solution if start is not None and solver_for(start._game) is solver else None
     if settings.get("reserve") == "optimal":
         reserve, earlier = best_first_price_reserve(game, earlier)
         game = game.with_reserve(reserve)
@@ -110,4 +126,5 @@ def solve(
         regret=verdict.regret,
         bid_error=verdict.bid_error,
     )
-    return Equilibrium(outcome, settings, game, solution, method, note)
+    outcome = with_grid(outcome, game, solution.strategies)
+    return Equilibrium(outcome, settings, game, solution, solver.name if method == DEFAULT_METHOD else method, note)

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
+from bidscope.analysis import rounded
 from bidscope.analysis.contest import run_contest
 from bidscope.analysis.outcome import Outcome, make_outcome
 from bidscope.arrays import Array
@@ -41,6 +42,8 @@ def optimal_auction(game: Game) -> Outcome:
 @lru_cache(maxsize=16)
 def _optimal_auction(game: Game) -> Outcome:
     """Kept, because a sweep or a drag of the reserve asks for the same one at every point."""
+    if game.atoms:
+        return rounded.optimal_auction(game)
     bidders = int(game.counts.sum())
     tables = [_VirtualValues.of(player.law, bidders, game.outside) for player in game.players]
 

@@ -15,24 +15,39 @@ from bidscope.model.game import Game
 
 @dataclass(frozen=True)
 class BidderOutcome:
-    """The chance of winning and the expected surplus of one bidder. A coalition is one bidder of several members."""
+    """The chance of winning and the expected surplus of one bidder. A coalition is one bidder of several members.
+
+    Attributes
+    ----------
+    bid_probabilities, win_given_bid
+        On a bid grid, the chance of making each of the outcome's ``bids``, and of winning with it.
+    cutoffs
+        On a bid grid, where each bid gives way to the next more aggressive one: the highest value that bids it or
+        less, or in procurement the lowest cost that bids it or more. None for noisy bidders.
+    """
 
     count: int
     members: int
     win: float
     surplus: float
     coalition: bool = False
+    bid_probabilities: tuple[float, ...] | None = None
+    win_given_bid: tuple[float, ...] | None = None
+    cutoffs: tuple[float, ...] | None = None
 
     @property
     def surplus_per_member(self) -> float:
         return self.surplus / self.members
 
     def to_dict(self) -> dict[str, Any]:
-        shared = {"surplus_per_member": self.surplus_per_member} if self.coalition else {}
+        shared: dict[str, Any] = {"surplus_per_member": self.surplus_per_member} if self.coalition else {}
+        if self.bid_probabilities is not None:
+            by_bid = {key: getattr(self, key) for key in ("bid_probabilities", "win_given_bid", "cutoffs")}
+            shared |= {key: None if numbers is None else list(numbers) for key, numbers in by_bid.items()}
         return {"count": self.count, "win": self.win, "surplus": self.surplus, **shared}
 
 
-class _ByName(Mapping[str, BidderOutcome]):
+class ByName(Mapping[str, BidderOutcome]):
     """A read-only mapping that, unlike a mapping proxy, can travel between processes."""
 
     def __init__(self, items: dict[str, BidderOutcome]) -> None:
@@ -71,6 +86,8 @@ class Outcome:
         The most that any bidder at any value gains by deviating, in money.
     bid_error
         The largest gap between a bid and the best response.
+    bids
+        The rising bids of the grid, or None where any bid is allowed.
     """
 
     format: str
@@ -84,6 +101,7 @@ class Outcome:
     regret: float
     bid_error: float
     bidders: Mapping[str, BidderOutcome]
+    bids: tuple[float, ...] | None = None
 
     @property
     def payment_key(self) -> str:
@@ -109,6 +127,7 @@ class Outcome:
         return {
             self.payment_key: self.payment,
             **{key: getattr(self, key) for key in keys},
+            **({} if self.bids is None else {"bids": list(self.bids)}),
             "bidders": {name: bidder.to_dict() for name, bidder in self.bidders.items()},
         }
 
@@ -151,12 +170,13 @@ def make_outcome(
     ends: list[float | None] = [None, None]
     if sold > 0 and lowest_bid is not None and highest_bid is not None:
         ends = [*sorted(float(game.to_money(bid)) for bid in (lowest_bid, highest_bid))]
+    least_surplus = 0.0 if game.precision is None else -math.inf  # only noisy bidders can expect a loss
     bidders = {
         player.name: BidderOutcome(
             player.count,
             player.members,
             min(max(float(win), 0.0), 1.0),
-            max(float(surplus), 0.0) * game.scale,
+            max(float(surplus), least_surplus) * game.scale,
             player.coalition,
         )
         for player, win, surplus in zip(game.players, wins, surpluses, strict=True)
@@ -172,5 +192,5 @@ def make_outcome(
         highest_bid=ends[1],
         regret=float(regret) * game.scale,
         bid_error=float(bid_error) * game.scale,
-        bidders=_ByName(bidders),
+        bidders=ByName(bidders),
     )

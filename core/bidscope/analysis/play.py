@@ -103,6 +103,18 @@ def expected_payoffs(hand: Hand, bids: Array) -> Array:
     return np.where(admitted(hand.equilibrium, bids), payoffs, 0.0)
 
 
+def _allowed(equilibrium: Equilibrium, bid: float) -> float:
+    """The bid exactly as the grid has it, so that it ties. One that misses the reserve is left to be refused."""
+    if equilibrium.outcome.bids is None or not admitted(equilibrium, np.array(bid)):
+        return bid
+    grid = np.array(equilibrium.outcome.bids)
+    nearest = grid[np.argsort(np.abs(grid - bid))[:2]]
+    if abs(nearest[0] - bid) > 1e-12 * np.abs(grid).max():
+        choices = " or ".join(f"{choice:.13g}" for choice in np.sort(nearest))
+        raise InputError(f"The bid {bid:.13g} is not on the grid. Bid {choices}.", "bid")
+    return float(nearest[0])
+
+
 def settle(hand: Hand, bid: float | None, seed: int | np.random.Generator | None = None) -> Round:
     """Make a bid, or stay out with `None`. The seed draws the lot in a tie.
 
@@ -114,7 +126,7 @@ def settle(hand: Hand, bid: float | None, seed: int | np.random.Generator | None
     (0.0, 0.5)
     """
     equilibrium, name, value = hand.equilibrium, hand.name, hand.value
-    offer = math.nan if bid is None else finite_number("The bid", bid)
+    offer = math.nan if bid is None else _allowed(equilibrium, finite_number("The bid", bid))
     bids = hand.draws.bids.copy()
     bids[0, hand.seat] = offer
     draws = replace(hand.draws, bids=bids, won=award(equilibrium, bids, np.random.default_rng(seed)))

@@ -39,6 +39,10 @@ def value_rule(game: Game, start: float, extra_breaks: Iterable[float] = ()) -> 
 
 def possible_gains(game: Game) -> float:
     """The expected gains from trade when the highest value wins whenever it beats the seller's own."""
+    if game.atoms:
+        levels = np.unique(np.concatenate([atoms.values for atoms in game.atoms]))
+        highest = np.prod(np.transpose([atoms.cdf(levels) for atoms in game.atoms]) ** game.counts, axis=1)
+        return float(np.diff(highest, prepend=0.0) @ np.maximum(levels - game.outside, 0.0))
     start = max(game.outside, 0.0)
     values, weights = value_rule(game, start)
     return start - game.outside + float(weights @ -np.expm1(game.counts @ game.log_cdfs(values)))

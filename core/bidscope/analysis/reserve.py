@@ -23,6 +23,7 @@ from bidscope.solvers.solution import Solution
 
 _NOISE = 2e-9  # gains closer than this are not told apart
 _MOST_PEAKS = 3
+_ZOOMS = ((3, 1 / 20), (2, 1 / 80), (1, 1 / 320), (1, 1 / 1280))  # on a grid: how many peaks, and how far around each
 _CHORD_ERROR = 1.5e-3  # of a curve's height: about a pixel
 
 
@@ -58,7 +59,9 @@ class _Gains:
         self.failures: dict[float, SolveError] = {}
 
     def __call__(self, reserve: float) -> float:
-        if self.game.counts.sum() > 1:
+        if self.game.bid_step is not None:
+            reserve = _tidy(self.game, reserve)  # even a low one matters, since the grid starts there
+        elif self.game.counts.sum() > 1:
             reserve = max(reserve, self.floor)  # a lower one does not bind
         if reserve not in self.solutions and reserve not in self.failures:
             try:
@@ -78,6 +81,8 @@ class _Gains:
     def best(self) -> float:
         """Scans the reserves that could be best, then climbs each peak that comes near the highest."""
         game = self.game
+        if game.bid_step is not None:
+            return self._best_on_grid()
         start = max(self.floor, min(game.outside, 1.0))
         if start >= 1:
             return max(game.outside, 1.0)
@@ -114,6 +119,31 @@ class _Gains:
             if second >= start and drops[gains.argmax()] <= _NOISE and self(second) >= self(found) - _NOISE
             else found
         )
+
+    def _best_on_grid(self) -> float:
+        """The grid moves with the reserve, so the gain ripples and can jump. Scans it, and zooms in on the best few."""
+        game = self.game
+        if game.outside >= 1:
+            return game.outside
+        values = np.unique(np.concatenate([[0.0, 1.0], *(atoms.values for atoms in game.atoms)]))
+        second = min(max(best_second_price_reserve(game), 0.0), 1.0)
+        tried = {_tidy(game, reserve) for reserve in (*np.linspace(0, 1, 17), *_scan(game, 0.0), second)}
+        for leaders, reach in _ZOOMS:
+            gains = {reserve: self(reserve) for reserve in sorted(tried)}
+            for leader in sorted(self.solutions.keys() & tried, key=gains.__getitem__)[-leaders:]:
+                near = leader + reach * np.linspace(-1, 1, 9)
+                # With rounded values the gain drops just past each, so they are the likeliest peaks.
+                beside = values[np.clip(values.searchsorted(near) + np.array([[-1], [0]]), 0, len(values) - 1)]
+                tried |= {_tidy(game, reserve) for reserve in (*near.clip(0, 1), *beside.ravel())}
+        solved = [reserve for reserve in sorted(tried) if not math.isnan(self(reserve))]
+        if len(solved) < 0.75 * len(tried):
+            raise SolveError(f"The optimal reserve could not be found. {next(iter(self.failures.values()))}")
+        return max(solved, key=self)
+
+
+def _tidy(game: Game, reserve: float) -> float:
+    """The reserve as it would be read from a file, so that it equals a rounded value wherever it does on paper."""
+    return float(game.to_unit(game.to_tidy_money(reserve))) + 0.0
 
 
 def _scan(game: Game, start: float) -> Array:
@@ -177,7 +207,8 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     far = max(float(player.law.quantile(1 - 0.002 / player.count)) for player in game.players)
     reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
     reserves, (first_price, second_price_amounts) = _traced(
-        lambda reserve: (game.to_money(gains(reserve)), amount(second_price(game.with_reserve(reserve)))), reserves
+        lambda reserve: (game.to_money(gains(reserve)), amount(second_price(game.with_reserve(_tidy(game, reserve))))),
+        reserves,
     )
     best = {}
     try:
@@ -186,7 +217,7 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     except SolveError:
         pass  # the curve's gaps show it
     best["second_price"] = float(game.to_money(second)), amount(second_price(game.with_reserve(second)))
-    ceiling = amount(optimal_auction(game)) if (game.thetas == 1).all() else None
+    ceiling = amount(optimal_auction(game)) if (game.thetas == 1).all() and game.precision is None else None
     order = slice(None, None, int(game.sign))
     return RevenueCurve(
         game.side, game.to_money(reserves)[order], first_price[order], second_price_amounts[order], best, ceiling

@@ -13,6 +13,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
+from bidscope.analysis import rounded
 from bidscope.analysis.contest import beat_rivals, chances, run_contest
 from bidscope.analysis.outcome import Outcome, make_outcome
 from bidscope.analysis.quadrature import value_rule
@@ -22,6 +23,8 @@ from bidscope.model.game import Game
 
 def second_price(game: Game) -> Outcome:
     """The outcome at the game's reserve. A lone bidder pays the reserve, or without one the lowest possible value."""
+    if game.atoms:
+        return rounded.second_price(game)
     alone = game.counts.sum() == 1
     floor = game.reserve if alone and math.isfinite(game.reserve) else max(game.reserve, 0.0)
     kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
@@ -38,6 +41,8 @@ def second_price(game: Game) -> Outcome:
 
 def best_second_price_reserve(game: Game) -> float:
     """The reserve, on the unit scale, that serves the seller best among all reserves."""
+    if game.atoms:
+        return rounded.best_second_price_reserve(game)
     # A reserve below every winning value loses no sale, so raising it that far cannot hurt.
     start = max(game.outside, _lowest_winning_value(game))
     if start >= 1:

@@ -172,5 +172,5 @@ def solve_points(auction: Auction, points: Iterable[dict[str, Any]]) -> Iterator
 def _flat(outcome: dict[str, Any]) -> dict[str, Any]:
     """The outcome's single numbers, with a bidder's named like ``H.win``."""
     for name, results in outcome.pop("bidders").items():
-        outcome.update({f"{name}.{key}": amount for key, amount in results.items()})
+        outcome.update({f"{name}.{key}": amount for key, amount in results.items() if amount is not None})
     return {key: amount for key, amount in outcome.items() if amount is None or isinstance(amount, int | float)}

@@ -3,23 +3,61 @@
 from __future__ import annotations
 
 import math
-from typing import cast
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bidscope.analysis.check import Verdict, check
+from bidscope.analysis import grid_check, logit_check
+from bidscope.analysis.check import Verdict, best_responses, check
+from bidscope.arrays import Array
 from bidscope.errors import SolveError
 from bidscope.model.game import Game
-from bidscope.solvers import continuous
-from bidscope.solvers.curves import BidCurves
-from bidscope.solvers.solution import Solution
+from bidscope.solvers import continuous, grid, logit
+from bidscope.solvers.solution import Lotteries, Solution
+
+_WHICH_ON_GRID = (
+    "A bid grid can have several equilibria. In this one, bidders of a type bid alike and nobody risks a loss. "
+    "Where that still leaves several, the same auction always gives the same one."
+)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver, the games that it covers, and the check that its strategies must pass.
+
+    Attributes
+    ----------
+    candidates
+        ``candidates(game, start)`` yields solutions, the likeliest first.
+    check, best_responses
+        ``check(game, strategies)`` and ``best_responses(game, strategies, player, values)``.
+    likely_cause
+        What makes a game hard for it, and what would ease that.
+    note
+        ``note(game, strategies, verdict)`` says which equilibrium it reports, where there can be several.
+    """
+
+    name: str
+    covers: Callable[[Game], bool]
+    candidates: Callable[[Game, Solution | None], Iterable[Solution]]
+    check: Callable[[Game, Any], Verdict]
+    best_responses: Callable[[Game, Any, int, Array], Array]
+    likely_cause: Callable[[Game], str]
+    note: Callable[[Game, Any, Verdict], str] = lambda *_: ""
+
+
+def solver_for(game: Game) -> Solver:
+    """The first of `SOLVERS` that covers the game."""
+    return next(solver for solver in SOLVERS if solver.covers(game))
 
 
 def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Verdict]:
-    """The equilibrium of a game at its own reserve."""
-    failed = None
-    for solution in continuous.candidates(game, start):
-        verdict = check(game, cast(BidCurves, solution.strategies))
+    """The equilibrium of a game at its own reserve. ``start`` must come from the same solver."""
+    solver, failed = solver_for(game), None
+    for solution in solver.candidates(game, start):
+        verdict = solver.check(game, solution.strategies)
         if verdict.passed:
             return solution, verdict
         if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):
@@ -35,7 +73,7 @@ def _refusal(game: Game, verdict: Verdict | None) -> str:
             f"At the {kind} {game.to_money(verdict.value):.6g}, '{game.players[verdict.player].name}' would gain "
             f"{verdict.loss * game.scale:.1e} by another bid, if that bid won."
         )
-    return f"No equilibrium could be verified. {found} {_likely_cause(game)}"
+    return f"No equilibrium could be verified. {found} {solver_for(game).likely_cause(game)}"
 
 
 def _likely_cause(game: Game) -> str:
@@ -63,3 +101,37 @@ def _likely_cause(game: Game) -> str:
     if np.ptp(game.thetas) > 0:
         return "The likely cause: unequal risk aversion leaves many gaps in the bids. Bring the types' closer together."
     return "The likely cause: the types are so unequal that some almost never win. Remove those, or bring them closer."
+
+
+def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: Array) -> Array:
+    return strategies.best_responses(game, player, values)
+
+
+SOLVERS = (
+    Solver(
+        "logit",
+        lambda game: game.precision is not None,
+        logit.candidates,
+        logit_check.check,
+        _own_best_responses,
+        lambda game: "The likely cause: the precision is very high for this grid. Lower it, or leave it out.",
+        logit_check.note,
+    ),
+    Solver(
+        "grid",
+        lambda game: game.bid_step is not None,
+        grid.candidates,
+        grid_check.check,
+        _own_best_responses,
+        lambda game: "The likely cause: many bids are almost equally good. Change bid_step a little.",
+        lambda *_: _WHICH_ON_GRID,
+    ),
+    Solver(
+        "collocation",
+        lambda game: True,
+        lambda game, start: continuous.candidates(game, start),
+        lambda game, strategies: check(game, strategies),
+        best_responses,
+        _likely_cause,
+    ),
+)

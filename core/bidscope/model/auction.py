@@ -20,6 +20,7 @@ LONGEST_NAME = 80
 # Control codes, line breaks and what cannot be encoded. Joiners and non-breaking spaces are part of real names.
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
+_SPECIAL_RULES = ("bid_step", "value_step", "precision")
 _NEED_A_GRID = {
     "value_step": "with rounded values and no bid grid, bidders mix over whole ranges of bids, which no solver covers",
     "precision": "noisy bidders choose among the bids of a grid",
@@ -223,6 +224,10 @@ class Auction(Declared):
             for bidder in self.bidders
             for path, value in bidder.distribution.far_quantiles().items()
         }
+
+    def special_rules(self) -> list[str]:
+        """The keys, among those set, that make this more than an auction of one object in which any bid is allowed."""
+        return [key for key in _SPECIAL_RULES if getattr(self, key) is not None]
 
     def validate(self) -> None:
         """Raise `InputError` if the settings, as they stand now, describe no auction."""

@@ -110,6 +110,11 @@ class Game:
     def thetas(self) -> Array:
         return np.array([player.theta for player in self.players])
 
+    @cached_property
+    def atoms(self) -> tuple[Atoms, ...]:
+        """Each player's rounded values; empty without a value step."""
+        return tuple(player.atoms for player in self.players if player.atoms is not None)
+
     def to_money(self, amount: Amount) -> Amount:
         """A value, bid or reserve on the unit scale, in the user's money."""
         return self.origin + self.sign * self.scale * amount

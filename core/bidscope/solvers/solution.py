@@ -19,6 +19,24 @@ class Strategies(Protocol):
         """The log of the chance that each bid wins against these strategies, a row per player."""
 
 
+class Lotteries(Strategies, Protocol):
+    """The strategies of a game with a bid grid, in which a value may mix. Columns follow `Game.bid_grid`."""
+
+    @property
+    def probabilities(self) -> Array:
+        """The chance of each bid, a row per player. What a row lacks of 1 stays out."""
+
+    @property
+    def cutoffs(self) -> Array:
+        """The highest value that makes each bid or a lower one, a row per player. Noisy bidders have none."""
+
+    def bid_chances(self, player: int, values: Array) -> Array:
+        """The chance of each bid, a row per value."""
+
+    def best_responses(self, game: Game, player: int, values: Array) -> Array:
+        """The best bid of each value."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A solver's answer, not yet verified.

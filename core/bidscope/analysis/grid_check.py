@@ -13,7 +13,7 @@ from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.model.game import Game, Player
 from bidscope.solvers.grid import ties
-from bidscope.solvers.grid.strategies import GridStrategies
+from bidscope.solvers.grid.strategies import SAME, GridStrategies
 
 MOST_REGRET = 1e-8  # of the value range
 MOST_LOSS = 1e-6  # likewise, for the loss given that the better bid wins
@@ -38,7 +38,7 @@ def check(game: Game, strategies: GridStrategies) -> Verdict:
         for start in range(0, len(made[0]), _AT_ONCE):
             checkpoint()
             values, bids = (row[start : start + _AT_ONCE] for row in made)
-            gains = _gains(grid, logs[place] / player.theta, values, bids)
+            gains = _gains(grid, logs[place] / player.theta, values, bids, 0.0 if player.atoms is not None else SAME)
             overbids = np.maximum(grid[bids] - values, 0.0)
             regrets = np.maximum((gains * np.exp(logs[place])).max(axis=1), overbids * np.exp(logs[place, bids]))
             gains *= judged[place]
@@ -72,8 +72,13 @@ def _made(player: Player, strategies: GridStrategies, place: int) -> tuple[Array
     return np.concatenate([edges[used], edges[used + 1]]), np.tile(used, 2)
 
 
-def _gains(grid: Array, chances: Array, values: Array, bids: Array) -> Array:
-    """What each bid of the grid (a column) gains over each value's own, given that it wins."""
+def _gains(grid: Array, chances: Array, values: Array, bids: Array, leeway: float) -> Array:
+    """What each bid of the grid (a column) gains over each value's own, given that it wins.
+
+    A continuous value may be ``leeway`` higher: a cutoff can exceed its bid by less than rounding can show.
+    """
+    margins = values - grid[bids]
+    margins = np.where(margins > 1e-13, margins, 0.0) + leeway
     with np.errstate(all="ignore"):
-        kept = np.exp(np.log(np.maximum(values - grid[bids], 1e-14))[:, None] + chances[bids, None] - chances)
+        kept = np.exp(np.log(margins)[:, None] + chances[bids, None] - chances)
     return np.where(chances > -np.inf, np.maximum(values[:, None] - grid - kept, 0.0), 0.0)

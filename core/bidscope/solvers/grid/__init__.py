@@ -10,13 +10,14 @@ given that it wins. At the cutoff value v between two bids,
 As the barrier ε falls to 0, each bid is either unused or a best response. The system is banded.
 
 Newton's method follows the solution from bidders who ignore their chances, and then down in ε. Meanwhile rivals tremble
-onto a random bid, and the steps of discrete values are blurred, both in proportion to ε. The trembles give every bid
-some chance of winning, so in the limit nobody bids above value.
+onto a random bid, and the steps of discrete values are rounded off, by amounts that vanish with ε. The trembles give
+every bid some chance of winning, so in the limit nobody bids above value.
 """
 
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -27,18 +28,21 @@ from bidscope.model.game import Game
 from bidscope.solvers.following import corrected, followed
 from bidscope.solvers.grid.courses import Course
 from bidscope.solvers.grid.ladder import Field, Ladder
+from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies
+from bidscope.solvers.grid.turns import past_turn
 from bidscope.solvers.solution import Solution
 
 __all__ = ["GridStrategies", "candidates"]
 
 _FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
-_PATHS = ((30.0, 1e4), (300.0, 1e2), (3.0, 1e6), (3e3, 1e3), (1.0, 10.0), (1e5, 1e8))  # tremble and blur
+SECONDS = 15.0
+_PATHS = ((30.0, 1.0), (300.0, 0.2), (3.0, 5.0), (3e3, 1.0), (1.0, 0.05), (1e5, 30.0))  # tremble and blur
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
-    """The ends of several paths to an equilibrium, in a fixed order.
+    """A pure equilibrium of alike bidders with discrete values, then the ends of several paths, in a fixed order.
 
     ``start`` is not used: among several equilibria, the one found must not depend on what was solved before.
     """
@@ -54,13 +58,18 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     # Rivals outbid whatever lies more than two steps under every value.
     first = max(int(grid.searchsorted(lowest.min())) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
+    if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
+        yield _solution(game, grid, places, first, *pure)
+    deadline = time.thread_time() + SECONDS
     for tremble, blur in _PATHS:
+        if time.thread_time() > deadline:
+            return
         field = Field(bids, tuple(courses.values()), game.counts[places], game.thetas[places], tremble, blur)
-        if ladder := _path_end(field):
+        if ladder := _path_end(field, deadline):
             yield _solution(game, grid, places, first, *steps_of(ladder))
 
 
-def _path_end(field: Field) -> Ladder | None:
+def _path_end(field: Field, deadline: float) -> Ladder | None:
     unit = float(field.thetas.min() / field.counts.sum())
 
     def bolder(ladder: Ladder, _: Ladder | None, stride: float) -> Ladder | None:
@@ -74,16 +83,14 @@ def _path_end(field: Field) -> Ladder | None:
     found = corrected(Ladder.indifferent(field, _FIRST_BARRIER), 40)
     if found is None or (ladder := followed(found[0], bolder, shortest=0.02)).boldness < 1:
         return None
-    for _ in range(12):
-        ladder = followed(ladder, lower, longest=12.0)
-        if ladder.barrier <= _LAST_BARRIER:
+    with np.errstate(all="ignore"):
+        downward = ladder.newton()[1]
+    while time.thread_time() < deadline:
+        ladder = followed(ladder, lower, longest=12.0, shortest=0.1)
+        if ladder.barrier <= _LAST_BARRIER or not (beyond := past_turn(ladder, downward)):
             break
-        # The path has turned back, so leap to another branch of it.
-        leaps = (corrected(replace(ladder, barrier=ladder.barrier * fall), 50) for fall in (0.7, 0.3, 0.05))
-        if not (found := next(filter(None, leaps), None)):
-            break
-        ladder = found[0]
-    return _polished(ladder) if ladder.barrier < 1e-12 else None
+        ladder = beyond
+    return _polished(ladder) if ladder.barrier <= _LAST_BARRIER else None
 
 
 def _polished(ladder: Ladder) -> Ladder:

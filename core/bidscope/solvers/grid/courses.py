@@ -15,18 +15,17 @@ from bidscope.arrays import Array
 from bidscope.model.game import Player
 from bidscope.solvers.grid.strategies import SAME
 
+_SHAVE = 0.3 * SAME  # so that a discrete value which equals a bid prefers a lower one, however seldom that wins
 _AROUND = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 3e-4, 12))).ravel()
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """The corners of the graph of a player's CDF, from the lowest value that bids, and of a version with no steps."""
+    """The corners of the graph of a player's CDF, from the lowest value that bids."""
 
     player: Player
     values: Array
     chances: Array
-    smooth_values: Array
-    smooth_chances: Array
 
     @classmethod
     def of(cls, player: Player, floor: float) -> Course | None:
@@ -43,20 +42,11 @@ class Course:
             return None
         levels = np.cumsum(np.append(masses[out].sum(), masses[~out]))
         levels /= levels[-1]
-        values, chances = np.repeat(np.maximum(values[~out], floor), 2), np.repeat(levels, 2)[1:-1]
-        course = cls(player, values, chances, values, chances)
-        positions = course.positions
-        middles = np.concatenate([[0], (positions[1:] + positions[:-1])[1:-1] / 2, [1]])
-        if len(values) > 2:  # the line through the middle of each step
-            middles = np.delete(middles, slice(1, None, 2)) if len(values) > 4 else middles[[0, -1]]
-            middles = np.append(middles, 1.0)
-        smooth = (np.interp(positions, middles, np.interp(middles, positions, row)) for row in (values, chances))
-        return cls(player, values, chances, *smooth)
+        return cls(player, np.repeat(np.maximum(values[~out], floor), 2), np.repeat(levels, 2)[1:-1])
 
     @classmethod
     def _through(cls, player: Player, values: Array) -> Course:
-        chances = np.maximum.accumulate(player.law.cdf(values))
-        return cls(player, values, chances, values, chances)
+        return cls(player, values, np.maximum.accumulate(player.law.cdf(values)))
 
     def sharpened(self, values: Array) -> Course:
         """The same course, with more corners around these values."""
@@ -73,15 +63,30 @@ class Course:
 
     @cached_property
     def _pieces(self) -> Array:
-        rows = np.array([self.values, self.chances, self.smooth_values, self.smooth_chances])
-        lengths = np.diff(self.positions)
+        """Rows of the position, value and chance at which each straight piece starts, and the slopes of those two."""
+        rows, lengths = np.array([self.values, self.chances]), np.diff(self.positions)
+        if self.player.atoms is not None:
+            rows[0] -= _SHAVE
         kept = lengths > 0
         return np.vstack([self.positions[:-1][kept], rows[:, :-1][:, kept], np.diff(rows)[:, kept] / lengths[kept]])
 
     def locate(self, positions: Array, blur: float = 0.0) -> Array:
-        """Rows of the value and the chance at each position, and their slopes. At a ``blur`` of 1 there are no steps."""
+        """Rows of the value and the chance at positions that rise from 0 to 1, their slopes, and the room to a corner.
+
+        The corners of discrete values are rounded into hyperbolas about ``blur`` wide.
+        """
         pieces = self._pieces
         found = pieces[:, pieces[0, 1:].searchsorted(positions)]
-        found[1:5] += (positions - found[0]) * found[5:]
-        sharp = found[[1, 2, 5, 6]]
-        return sharp if self.player.atoms is None else (1 - blur) * sharp + blur * found[[3, 4, 7, 8]]
+        found[1:3] += (positions - found[0]) * found[3:]
+        found[0] = 1.0
+        if blur and self.player.atoms is not None and pieces.shape[1] > 1:
+            turns, ahead = pieces[3:, 1:] - pieces[3:, :-1], positions - pieces[0, 1:, None]
+            rooms = np.sqrt(ahead**2 + blur**2)
+            bulges = blur**2 / 2 / (rooms + np.abs(ahead))
+            found[1:3] += turns @ bulges
+            found[3:] -= turns @ (np.where(ahead > 0, bulges, -bulges) / rooms)
+            stretch = (1 - self.chances[0]) / (found[2, -1] - found[2, 0])
+            found[2] = self.chances[0] + (found[2] - found[2, 0]) * stretch
+            found[4] *= stretch
+            found[0] = rooms.min(axis=0)
+        return found[[1, 2, 3, 4, 0]]

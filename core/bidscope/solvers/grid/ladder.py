@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.solvers.banded import solve_blocks
+from bidscope.solvers.banded import solve_blocks_signed
 from bidscope.solvers.grid.courses import Course
 from bidscope.solvers.grid.ties import log_win_slopes
 
@@ -16,7 +16,7 @@ from bidscope.solvers.grid.ties import log_win_slopes
 class Field:
     """The bids in play and the players who make them, with the settings of one path to their equilibrium.
 
-    The chance of a tremble and the blur of discrete values are these multiples of the barrier, once it is small.
+    While the barrier is small, a tremble has ``tremble`` times its chance, and the blur is ``blur`` times its root.
     """
 
     bids: Array
@@ -65,10 +65,27 @@ class Ladder:
 
     def improved(self) -> tuple[Ladder, float]:
         """The ladder after a step of Newton's method, and the largest relative change that the step asked for."""
+        changes = self.newton()[0]
+        return self.changed(changes), float(np.abs(changes).max())
+
+    def changed(self, changes: Array, rise: float = 0.0) -> Ladder:
+        """The ladder after as much of these changes, and of this rise in the barrier's log, as is safe."""
+        damping = 0.9 / max(-changes[0].min(), np.abs(changes[2]).max() / 3, abs(rise), 0.9)
+        widths = self.widths * (1 + damping * changes[0])
+        widths /= widths.sum(axis=1, keepdims=True)
+        deficits = self.deficits * np.maximum(1 + damping * changes[1], 0.1)
+        return Ladder(self.field, widths, deficits, self.barrier * (1 + damping * rise), self.boldness)
+
+    def newton(self) -> tuple[Array, int]:
+        """Newton's step and the sign of its determinant.
+
+        The step is the relative changes in widths and in deficits, and each cutoff's move over its room to a corner.
+        """
         field, widths, deficits, bids = self.field, self.widths, self.deficits, self.field.bids
         players, rungs = widths.shape
-        tremble, blur = (self.barrier / (self.barrier + 1 / multiple) for multiple in (field.tremble, field.blur))
-        values, chances, value_slopes, chance_slopes = self.located(blur)
+        tremble = self.barrier / (self.barrier + 1 / field.tremble)
+        blur = (self.barrier / (20 * self.barrier + field.blur**-2)) ** 0.5
+        values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
         chances = (1 - tremble) * chances + tremble / (rungs + 1) * np.arange(1, rungs + 2)
         chance_slopes *= 1 - tremble
         logs, by_below, by_at = log_win_slopes(field.counts, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
@@ -98,7 +115,7 @@ class Ladder:
         blocks[1, ends, ends, :-1] += (1 - carried) * value_slopes[:, 1:-1]
         blocks[1, ends, own, :-1], blocks[2, ends, own, :-1], blocks[1, ends, ends, -1] = -carried, 1.0, 1.0
         blocks[0, ..., 0] = 0.0
-        step = solve_blocks(blocks, unmet)
+        step, sign = solve_blocks_signed(blocks, unmet)
 
         # Of a width and its deficit, the smaller takes its change from the larger's, which rounding cannot swamp.
         widening, deepening = step[players:].copy(), step[:players] / deficits
@@ -106,9 +123,4 @@ class Ladder:
         widening /= widths
         both, unused = unmet[:players] / (widths * deficits), widths < deficits
         widening, deepening = np.where(unused, both - deepening, widening), np.where(unused, deepening, both - widening)
-        damping = 0.9 / max(-widening.min(), 0.9)
-        widths = widths * (1 + damping * widening)
-        widths /= widths.sum(axis=1, keepdims=True)
-        deficits = deficits * np.maximum(1 + damping * deepening, 0.1)
-        change = max(np.abs(widening).max(), np.abs(deepening).max())
-        return Ladder(field, widths, deficits, self.barrier, self.boldness), float(change)
+        return np.array([widening, deepening, step[players:] / rooms[:, 1:]]), sign

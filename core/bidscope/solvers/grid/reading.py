@@ -8,7 +8,7 @@ from bidscope.arrays import Array, gauss
 from bidscope.model.game import Game, Player
 from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.ladder import Ladder
-from bidscope.solvers.grid.strategies import GridStrategies
+from bidscope.solvers.grid.strategies import SAME, GridStrategies
 from bidscope.solvers.solution import Solution
 
 _UNUSED = 1e-11  # narrower stretches of positions are what remains of the barrier
@@ -22,7 +22,7 @@ def steps_of(ladder: Ladder) -> tuple[Array, Array]:
     for course, positions in zip(ladder.field.courses, ends / ends[:, -1:], strict=True):
         values, chances = course.locate(np.append(0.0, positions))[:2]
         if course.player.atoms is not None:
-            values, chances = _snapped(values, course.values, 1e-10), _snapped(chances, course.chances, 1e-12)
+            values, chances = _snapped(values, course.values, SAME), _snapped(chances, course.chances, 1e-12)
         cutoffs.append(np.maximum.accumulate(values[1:]))
         probabilities.append(np.diff(np.maximum.accumulate(np.minimum(chances, 1.0))))
     return np.array(cutoffs), np.array(probabilities)

@@ -27,11 +27,14 @@ from bidscope.model.table import Table
 
 if TYPE_CHECKING:
     from bidscope.inference.assessment import ModelComparison, compare_models
+    from bidscope.inference.consistency import Consistency, consistency
     from bidscope.inference.estimate import estimate
     from bidscope.inference.result import Estimate
 
 # These need pandas, which is slow to load, so each is imported on first use.
 _DEFERRED = {
+    "consistency": "inference.consistency",
+    "Consistency": "inference.consistency",
     "estimate": "inference.estimate",
     "Estimate": "inference.result",
     "compare_models": "inference.assessment",
@@ -49,6 +52,7 @@ __all__ = [
     "BidscopeError",
     "Coalition",
     "Comparison",
+    "Consistency",
     "Equilibrium",
     "Estimate",
     "Exponential",
@@ -67,6 +71,7 @@ __all__ = [
     "Weibull",
     "compare",
     "compare_models",
+    "consistency",
     "estimate",
     "example",
     "load",

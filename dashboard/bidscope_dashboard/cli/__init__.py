@@ -13,7 +13,7 @@ import sys
 from collections.abc import Sequence
 
 import bidscope
-from bidscope_dashboard.cli import bundle, estimate, examples, plot, serve, simulate, solve, sweep, table
+from bidscope_dashboard.cli import bundle, consistency, estimate, examples, plot, serve, simulate, solve, sweep, table
 
 __all__ = ["main"]
 
@@ -27,6 +27,7 @@ _COMMANDS = {
     "sweep": sweep,
     "simulate": simulate,
     "estimate": estimate,
+    "consistency": consistency,
 }
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 

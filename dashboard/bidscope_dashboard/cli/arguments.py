@@ -42,9 +42,14 @@ def open_scenario(name: str) -> bidscope.Auction:
     return bidscope.load(name)
 
 
-def declare_bids(parser: argparse.ArgumentParser) -> None:
+def declare_bids(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
     """Add the BIDS argument, and the flags that say how to read it."""
-    parser.add_argument("bids", metavar="BIDS", help="a file of bids: CSV or other text, Excel or Stata")
+    parser.add_argument(
+        "bids",
+        metavar="BIDS",
+        nargs="?" if optional else None,
+        help="a file of bids: CSV or other text, Excel or Stata",
+    )
     group = parser.add_argument_group("columns", "Each is guessed unless named. Give a name, a number, or 'none'.")
     for role, meaning in _BID_COLUMNS.items():
         group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)

@@ -1,0 +1,83 @@
+"""Test whether bids on a grid could come from an equilibrium."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import os
+import sys
+from contextlib import redirect_stderr
+from typing import Any
+
+import bidscope
+from bidscope.analysis.display import printable
+from bidscope.files import csv_text, write_whole
+from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
+
+_PASSED_ON = (
+    "step",
+    "lowest_bid",
+    "bidders",
+    "side",
+    "reserve",
+    "types",
+    "outside_option",
+    "draws",
+    "starts",
+    "seed",
+    "jobs",
+)
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "BIDS may also name a laboratory sample: paarsch-robert-a3, -b3, -c3, -a5, -b5 or -c5."
+    declare_bids(parser, optional=True)
+    add = parser.add_argument
+    add("--step", type=float, metavar="D", help="the bid increment (default: what the file suggests)")
+    add("--counts", action="append", metavar="LIST", help="instead of BIDS: 60,50,4, or for each type NAME[*N]=60,50,4")
+    add("--lowest-bid", type=float, metavar="BID", help="the bid of the first count (default: 0, or by the reserve)")
+    add("--stayed-out", metavar="N", help="with counts: how often no bid was made; by type, NAME=N,NAME=N")
+    add("--side", choices=["sale", "procurement"], help="in procurement the lowest bid wins")
+    add("--reserve", type=float, metavar="PRICE", help="the reserve, where the grid starts")
+    add("--types", choices=["alike", "private", "known"], help="whether bidders have classes, and rivals know them")
+    add("--risk-aversion", metavar="R", help="r in the utility x^(1-r); by type, NAME=R,NAME=R (default: 0)")
+    add("--outside-option", type=float, metavar="PRICE", help="the seller's own value, or the cost of going without")
+    add("--draws", type=int, default=500, metavar="N", help="bootstrap samples (default: 500)")
+    add("--starts", type=int, default=4, metavar="N", help="random starts of each search (default: 4)")
+    add("--seed", type=int, default=0, metavar="S", help="of the bootstrap and the starts (default: 0)")
+    add("--jobs", type=int, default=1, metavar="N", help="processes that share the bootstrap")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("-o", "--output", metavar="FILE", help="write a row per type and bid, as CSV")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from bidscope.inference.consistency.laboratory import samples
+    from bidscope.inference.consistency.tally import read_by_type, read_counts
+
+    options: dict[str, Any] = {name: getattr(arguments, name) for name in _PASSED_ON}
+    options |= {name: read_by_type(getattr(arguments, name) or "", name) for name in ("stayed_out", "risk_aversion")}
+    options |= read_counts(arguments.counts) if arguments.counts else {}
+    bids = arguments.bids
+    if bids is not None and (bids not in samples() or os.path.isfile(bids)):
+        if arguments.output is not None:
+            refuse_to_overwrite(arguments.output, bids)
+        with redirect_stderr(io.StringIO()):
+            bids = open_bids(arguments)
+        # The reader has no use for --bidders where a column tells auctions apart, but the test has.
+        _say([note for note in bids.notes if "given number of bidders is not used" not in note])
+    try:
+        found = bidscope.consistency(bids, **options, progress=True)
+    except bidscope.InputError as error:
+        if error.setting is None or not hasattr(arguments, error.setting):
+            raise
+        raise bidscope.InputError(printable(f"{error} The flag is --{error.setting.replace('_', '-')}.")) from None
+    _say(list(found.notes))
+    if arguments.output is not None:
+        write_whole(arguments.output, csv_text(found.table))
+    print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if arguments.json else found.report())
+
+
+def _say(notes: list[str]) -> None:
+    for note in notes:
+        print(printable(note), file=sys.stderr)

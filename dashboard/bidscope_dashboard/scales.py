@@ -50,6 +50,33 @@ def declared_track(parameter: param.Parameter) -> Track:
     return Track.over(start, end, 1 if isinstance(parameter, param.Integer) else parameter.step)
 
 
+def increment_track(values: Interval) -> Track:
+    """The track of the bid increment: up to about a third of the range of values."""
+    width = values[1] - values[0]
+    step = Track.over(0, width / 2).step
+    step *= 5 if width / step > 600 else 1
+    return Track.over(step, 0.32 * width, step)
+
+
+def usual_increment(values: Interval) -> float:
+    """A round increment that makes some 10 to 25 bids across the values."""
+    tenth = (values[1] - values[0]) / 10
+    decade = 10.0 ** math.floor(math.log10(tenth) + 1e-9)
+    return _tidy(decade * next(factor for factor in (5, 2, 1) if factor * decade <= tenth * (1 + 1e-9)))
+
+
+def value_step_track(values: Interval) -> Track:
+    """The track of the step to which values are rounded."""
+    step = usual_increment(values) / 10
+    return Track.over(step, 25 * step, _tidy(step))
+
+
+def precision_track(values: Interval, risk_aversion: float) -> Track:
+    """The powers of ten over which precision turns random bids into best responses, in this unit of money."""
+    start = round(-(1 - risk_aversion) * math.log10(values[1] - values[0]))
+    return Track.over(start, start + 5, 0.05)
+
+
 def distribution_track(family: type[Distribution], key: str, values: Interval) -> Track:
     """The track of a distribution's setting, in an auction whose values span ``values``."""
     parameter = family.settings()[key]

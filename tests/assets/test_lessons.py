@@ -291,3 +291,43 @@ def _(at):
 def _(at):
     alone = compared("revenue-equivalence", 5).second_price.bidders["bidder"].surplus
     assert [alone, *(at(size).second_price.bidders["U"].surplus for size in (2, 3, 4))] == approx([1 / 30] * 4)
+
+
+@claim("Five: nobody bids more than 40, and values up to 11 bid nothing.")
+def _(at):
+    bids = at().first_price.bid("bidder", np.arange(1, 101))
+    assert set(bids) == {0, 10, 20, 30, 40} and (bids == 0).sum() == 11
+
+
+@claim("With five bidders the bids reach 60.")
+def _(at):
+    assert at(5).first_price.highest_bid == 60
+
+
+@claim("Steps of 20 earn 12% less than bids of any size would. Steps of 5 lose under 2%.")
+def _(at):
+    losses = [100 - 3 * at(step).first_price.revenue for step in (20, 5)]  # in percent of 100/3
+    assert round(losses[0]) == 12 and 0 < losses[1] < 2
+
+
+@claim("Coarser is not always worse: steps of 30 earn more than steps of 25.")
+def _(at):
+    assert at(30).first_price.revenue > at(25).first_price.revenue + 1
+
+
+@claim("Low values bid more than they are worth, since such bids seldom win: the value 1 bids 2.7 on average.")
+def _(at):
+    assert round(at().first_price.bid("bidder", 1), 1) == 2.7 and at().first_price.win_chance("bidder", 3) < 0.03
+
+
+@claim("At precision 0 bids are random: the seller earns 22.7, and bidders lose money.")
+def _(at):
+    bidder = at(0).first_price.bidders["bidder"]
+    assert bidder.bid_probabilities == approx([1 / 31] * 31) and bidder.surplus < 0
+    assert round(at(0).first_price.revenue, 1) == 22.7
+
+
+@claim("At precision 2 both sides do worse than they would with no mistakes.")
+def _(at):
+    noisy, exact = at(2).first_price, at(precision=None).first_price
+    assert noisy.revenue < exact.revenue and noisy.bidders["bidder"].surplus < exact.bidders["bidder"].surplus

@@ -62,7 +62,7 @@ def test_downloads_hold_the_figure_on_show(visitor):
 
 def test_every_tab_draws_and_downloads_its_own_numbers(visitor):
     # These have tests of their own.
-    tabs = [kind.label for key, kind in FIGURES.items() if key not in ("sweep", "collusion", "shooting")]
+    tabs = [kind.label for key, kind in FIGURES.items() if key != "sweep" and not kind.unfit]
     contents = set()
     assert len(tabs) >= 6
     for label in tabs:

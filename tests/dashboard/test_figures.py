@@ -71,7 +71,7 @@ def test_markup_follows_the_closed_form():
     assert table["markup"].to_numpy() == pytest.approx((1 - table["cost"]) / 2, abs=1e-5)
 
 
-@pytest.mark.parametrize("key", FIGURES)
+@pytest.mark.parametrize("key", [key for key, kind in FIGURES.items() if not kind.unfit] + ["shooting", "collusion"])
 def test_procurement_never_speaks_of_a_sale(key):
     figure = chart("procurement", key)
     words = [figure.title, *(entry.label for entry in figure.legend), *figure.data().columns]
@@ -149,7 +149,7 @@ def test_a_reserve_above_every_value_is_explained():
     assert "Nobody bids: the reserve is above every value" in [note.text for note in notes]
 
 
-@pytest.mark.parametrize("key", [key for key in FIGURES if key not in ("shooting", "collusion")])  # which refuse some
+@pytest.mark.parametrize("key", [key for key, kind in FIGURES.items() if not kind.unfit])
 def test_every_auction_fits_its_axes_and_is_patched_into_one_figure(key):
     figure = LiveFigure()
     for place, auction in enumerate(AUCTIONS):

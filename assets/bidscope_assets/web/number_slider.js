@@ -41,7 +41,7 @@ export function render({ model, el }) {
   }
 
   function slide() {
-    box.value = unsent = slider.value
+    box.value = unsent = model.logarithmic ? String(Number((10 ** slider.value).toPrecision(2))) : slider.value
     slider.classList.remove("unset")
     fillTrack()
     if (timer === null) flush()

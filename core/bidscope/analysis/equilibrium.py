@@ -190,7 +190,7 @@ class Equilibrium:
         return pd.concat(frames, ignore_index=True)
 
     def grid_table(self) -> pd.DataFrame:
-        """On a bid grid, a row per ``bidder`` and ``bid``, with its ``probability``, ``win_given_bid`` and ``cutoff``."""
+        """On a grid, a row per ``bidder`` and ``bid``: its ``probability``, ``win_given_bid`` and ``cutoff``."""
         import pandas as pd
 
         if self.outcome.bids is None:

@@ -192,7 +192,8 @@ def _traced(heights_at: Callable[[float], tuple[float, ...]], places: Array) -> 
 def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     """Revenue, or cost, under both formats against the reserve, whatever the auction's own reserve.
 
-    The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply.
+    The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply. Where
+    values are finely rounded, the reserves are among those values.
     """
     game = Game.of(auction).with_reserve(-math.inf)
     gains = _Gains(game)
@@ -206,10 +207,18 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     # A thin tail can stretch the values far beyond any reserve at which something is sold.
     far = max(float(player.law.quantile(1 - 0.002 / player.count)) for player in game.players)
     reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
-    reserves, (first_price, second_price_amounts) = _traced(
-        lambda reserve: (game.to_money(gains(reserve)), amount(second_price(game.with_reserve(_tidy(game, reserve))))),
-        reserves,
-    )
+
+    def amounts(reserve: float) -> tuple[float, float]:
+        return game.to_money(gains(reserve)), amount(second_price(game.with_reserve(_tidy(game, reserve))))
+
+    values = np.unique(np.concatenate([[0.0], *(atoms.values for atoms in game.atoms)]))
+    if len(values) > points / 2:
+        # The curves drop just past each rounded value. Teeth too fine to follow would be drawn as noise.
+        reserves = np.unique(values[np.abs(values - reserves[:, None]).argmin(axis=1)])
+        heights = np.transpose([amounts(reserve) for reserve in reserves])
+    else:
+        reserves, heights = _traced(amounts, reserves)
+    first_price, second_price_amounts = heights
     best = {}
     try:
         first = gains.best()

@@ -20,7 +20,10 @@ _OWN_OPTIONS = {
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument(
-        "view", metavar="VIEW", help="bids, shading, values, best-response, wins, revenue, sweep, collusion or shooting"
+        "view",
+        metavar="VIEW",
+        help="bids, shading, values, best-response, wins, revenue, "
+        "probabilities, increment, noise, sweep, collusion or shooting",
     )
     parser.add_argument(
         "-o",

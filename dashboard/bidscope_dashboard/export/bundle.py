@@ -18,7 +18,7 @@ from bidscope_dashboard.figures.ghosts import Baseline, chart_over
 
 LEFT_OUT = "left-out.txt"
 # The other figures study further auctions, or a method, and can take minutes.
-USUAL_VIEWS = tuple(key for key, kind in FIGURES.items() if not kind.slow or key == "revenue")
+USUAL_VIEWS = tuple(key for key, kind in FIGURES.items() if not (kind.slow or kind.unfit) or key == "revenue")
 
 _SCRIPT = '''"""Remakes the figures and tables in this folder from scenario.toml: python remake.py
 

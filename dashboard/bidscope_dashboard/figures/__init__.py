@@ -12,8 +12,10 @@ from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.collusion import collusion_chart
 from bidscope_dashboard.figures.common import bidder_pens
+from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart, why_no_grid
+from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
 from bidscope_dashboard.figures.revenue import revenue_chart
-from bidscope_dashboard.figures.shooting import shooting_chart
+from bidscope_dashboard.figures.shooting import shooting_chart, why_no_shooting
 from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.values import values_chart
 from bidscope_dashboard.figures.wins import wins_chart
@@ -60,8 +62,11 @@ FIGURES = {
         FigureKind("best-response", "Best responses", best_response_chart),
         FigureKind("wins", "Wins and surplus", wins_chart),
         FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
+        FigureKind("probabilities", "Bid probabilities", probabilities_chart, unfit=why_no_grid),
+        FigureKind("increment", "Increment", increment_chart, slow=True, unfit=why_no_grid),
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),
         FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_ring),
-        FigureKind("shooting", "Shooting", shooting_chart, slow=True),
+        FigureKind("shooting", "Shooting", shooting_chart, slow=True, unfit=why_no_shooting),
+        FigureKind("noise", "Noisy bids", noise_chart, unfit=why_no_noise),
     )
 }

@@ -14,7 +14,7 @@ from bidscope.errors import InputError, suggest
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules, bidding_range
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, level, trace, value_range
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, grid_dots, level, over_bids, value_range
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
@@ -46,8 +46,10 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         value = strong_value(equilibrium, bidder)
     if math.isnan(value):
         raise InputError(f"The {words.value} must be a number.", "value")
-    value = float(np.clip(value, *equilibrium.support(bidder)))
+    value = float(_drawable(equilibrium, bidder, np.array([value]))[0])
     bid = float(equilibrium.bid(bidder, np.array([value]))[0])
+    if equilibrium.outcome.bids is not None and not math.isnan(bid):
+        bid = equilibrium.outcome.bids[equilibrium.bid_chances(bidder, value).argmax()]  # a mean is no bid of the grid
 
     marks: list[Layer] = []
     blocks: list[dict[str, Any]] = []
@@ -57,6 +59,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
             continue
         # Staggered, so that the rings of bidders with like bids do not hide each other.
         tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (0.5 + 0.618 * place) % 1) / count
+        tried = _drawable(equilibrium, name, tried)
         responses = equilibrium.best_response(name, tried)
         marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
@@ -67,15 +70,26 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
     functions = replace(functions, layers=layers, title="Bids and best responses")
 
     payoff_of = partial(equilibrium.payoff, bidder, value)
-    offers, payoffs = trace(payoff_of, *zoomed(payoff_of, value, bid, *bids_worth_trying(equilibrium, value)))
+    reach = bids_worth_trying(equilibrium, value)
+    if equilibrium.outcome.bids is None:
+        reach = zoomed(payoff_of, value, bid, *reach)
+    offers, payoffs = over_bids(equilibrium, payoff_of, *reach)
     blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
     payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
     legend = (
         *bid_keys(equilibrium, schedules),
         Key("Best response", _RESPONSE, "dot"),
-        Key("Equilibrium bid", _CHOSEN, "dot"),
+        Key("Equilibrium bid" if equilibrium.auction.precision is None else "Likeliest bid", _CHOSEN, "dot"),
     )
     return Chart("Best responses", (functions, replace(payoff, title=chosen)), legend, tuple(blocks))
+
+
+def _drawable(equilibrium: Equilibrium, name: str, values: np.ndarray) -> np.ndarray:
+    """The nearest values that the bidder can draw."""
+    rounded = equilibrium.rounded_values(name)
+    if rounded is None:
+        return np.clip(values, *equilibrium.support(name))
+    return np.asarray(rounded.values[np.abs(rounded.values - values[:, None]).argmin(axis=1)])
 
 
 def strong_value(equilibrium: Equilibrium, name: str) -> float:
@@ -121,13 +135,14 @@ def zoomed(
 def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: float) -> Plot:
     payoffs = np.nan_to_num(np.asarray(curve.y))
     x = number_axis("Bid", curve.x, short=True)
-    x = x.cropped(float(np.min(curve.x)), float(np.max(curve.x)))
+    if np.size(curve.x) > 1:
+        x = x.cropped(float(np.min(curve.x)), float(np.max(curve.x)))
     best = float(payoffs.max())
     # Losses from overbidding can dwarf the gain, which is what the figure is about.
     worst = max(float(payoffs.min()), -0.3 * best) if best > 0 else float(payoffs.min())
     name = "Expected utility" if minds_risk(equilibrium, curve.name) else "Expected payoff"
     y = number_axis(name, 0, worst, best, after=0.12, ticks=6)
-    layers: list[Layer] = [level(0, x, GUIDE), curve]
+    layers: list[Layer] = [level(0, x, GUIDE), curve, *grid_dots(equilibrium, curve)]
     if math.isnan(bid):
         layers.append(Note(x.at(0.5), y.end, "Stays out: no bid pays", "text", "center", "top"))
         return Plot(x, y, (*layers, Dots([], [], _CHOSEN)))

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bidscope.analysis.increment import NO_GRID, continuous_twin
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
     WORDS,
+    Market,
     bidder_keys,
     bidder_pens,
     level,
+    staircase,
     trace,
     upright,
     upright_label,
     value_range,
 )
-from bidscope_dashboard.figures.style import GUIDE, RESERVE
+from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
     from bidscope.analysis.comparison import Comparison
@@ -28,14 +31,35 @@ if TYPE_CHECKING:
 
 Schedules = dict[str, tuple[np.ndarray, np.ndarray]]
 
+_BEHIND = Pen("muted", weight=0.55, opacity=0.6)
+
 
 def bids_chart(comparison: Comparison) -> Chart:
-    """Each bidder's bid against its value, with the 45-degree line and the reserve."""
+    """Each bidder's bid against its value, with the 45-degree line and the reserve.
+
+    Bids on a grid are drawn over the equilibrium without one, at the same reserve.
+    """
     equilibrium = comparison.first_price
     schedules = bid_schedules(equilibrium)
     value = WORDS[equilibrium.outcome.side].value
     blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
-    return Chart("Bid functions", (bid_plot(equilibrium, schedules),), bid_keys(equilibrium, schedules), blocks)
+    legend, behind = bid_keys(equilibrium, schedules), {}
+    if equilibrium.outcome.bids is not None:
+        behind = _continuous_schedules(Market.of(equilibrium.auction, **NO_GRID, reserve=equilibrium.outcome.reserve))
+        legend += (Key("Continuous equilibrium" + ("" if behind else ": not verified"), _BEHIND),)
+        blocks = tuple(
+            {"series": series, "bidder": name, value: values, "bid": bids}
+            for series, source in (("grid", schedules), ("continuous", behind))
+            for name, (values, bids) in source.items()
+        )
+    return Chart("Bid functions", (bid_plot(equilibrium, schedules, behind=behind),), legend, blocks)
+
+
+@lru_cache(maxsize=16)
+def _continuous_schedules(market: Market) -> Schedules:
+    """Kept, because they stay put while the increment or the precision moves."""
+    twin = continuous_twin(market.auction)
+    return {} if twin is None else bid_schedules(twin)
 
 
 def shading_chart(comparison: Comparison) -> Chart:
@@ -48,7 +72,8 @@ def shading_chart(comparison: Comparison) -> Chart:
     low, high = value_range(equilibrium)
     x = number_axis(words.value.capitalize(), low, high)
     # Rounding in a margin of zero must not set the scale.
-    shown = [np.maximum(margin, 0) for margin in margins.values()]
+    noisy = equilibrium.auction.precision is not None
+    shown = [margin if noisy else np.maximum(margin, 0) for margin in margins.values()]
     least = (high - low) * (1 if _nobody_bids(schedules) else 1e-6)
     y = number_axis(f"{words.margin.capitalize()}: {words.margin_formula}", 0, least, *shown, after=0.03, ticks=6)
     layers: list[Layer] = []
@@ -77,10 +102,29 @@ def bid_schedules(equilibrium: Equilibrium) -> Schedules:
     """Values and bids along each bid function; empty for a bidder that the reserve shuts out."""
     schedules = {}
     for name in equilibrium.names:
-        low, high = bidding_range(equilibrium, name)
-        values, bids = trace(partial(equilibrium.bid, name), low, high) if low < high else (np.empty(0), np.empty(0))
+        values, bids = _schedule(equilibrium, name)
         schedules[name] = values[np.isfinite(bids)], bids[np.isfinite(bids)]
     return schedules
+
+
+def _schedule(equilibrium: Equilibrium, name: str) -> tuple[np.ndarray, np.ndarray]:
+    if (rounded := equilibrium.rounded_values(name)) is not None:
+        return rounded.values, equilibrium.bid(name, rounded.values)
+    low, high = bidding_range(equilibrium, name)
+    if low >= high:
+        return np.empty(0), np.empty(0)
+    cutoffs = equilibrium.outcome.bidders[name].cutoffs
+    if cutoffs is None:
+        return trace(partial(equilibrium.bid, name), low, high)
+    edges = np.unique(np.clip([low, *cutoffs, high], low, high))
+    return staircase(edges, equilibrium.bid(name, (edges[:-1] + edges[1:]) / 2))
+
+
+def _drawn(equilibrium: Equilibrium, name: str, values: np.ndarray, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A schedule as its curve. Between rounded values, steps rise halfway."""
+    if values.size < 2 or equilibrium.rounded_values(name) is None or not equilibrium.outcome.bidders[name].cutoffs:
+        return values, bids
+    return staircase(np.concatenate([values[:1], (values[:-1] + values[1:]) / 2, values[-1:]]), bids)
 
 
 def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
@@ -89,19 +133,25 @@ def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
     return tuple(key if schedules[key.label][0].size else replace(key, label=f"{key.label} (shut out)") for key in keys)
 
 
-def bid_plot(equilibrium: Equilibrium, schedules: Schedules, *, short: bool = False) -> Plot:
-    """The bid functions over their guides; ``short`` if another plot stands beside them."""
+def bid_plot(
+    equilibrium: Equilibrium, schedules: Schedules, *, short: bool = False, behind: Schedules | None = None
+) -> Plot:
+    """The bid functions over their guides and any ``behind`` them; ``short`` if another plot stands beside them."""
+    behind = behind or {}
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
     words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
     low, high = value_range(equilibrium)
     # The weakest value anchors the axis, so that a rising reserve is seen to rise.
-    covered = [np.array([low if sale else high]), *(bids for _, bids in schedules.values())]
+    covered = [np.array([low if sale else high]), *(bids for _, bids in (*schedules.values(), *behind.values()))]
     if reserve is not None and low - 0.25 * (high - low) <= reserve <= high + 0.25 * (high - low):
         covered.append(np.array([reserve]))
     if np.ptp(np.concatenate(covered)) <= 1e-9 * (high - low):
         covered.append(np.array([low, high]))
     x = number_axis(words.value.capitalize(), low, high, short=short)
-    y = number_axis("Bid", *covered, before=0 if sale else 0.02, after=0.02 if sale else 0, ticks=8)
+    # A step along the plot's edge would be half hidden.
+    edge = 0 if equilibrium.outcome.bids is None else 0.02
+    height = "Bid" if equilibrium.auction.precision is None else "Mean bid"
+    y = number_axis(height, *covered, before=edge if sale else 0.02, after=0.02 if sale else edge, ticks=8)
     if _nobody_bids(schedules):
         return Plot(x, y, (_nobody_bids_note(equilibrium, x, y, short=short),))
 
@@ -109,7 +159,11 @@ def bid_plot(equilibrium: Equilibrium, schedules: Schedules, *, short: bool = Fa
     if reserve is not None and y.start <= reserve <= y.end:
         layers += [level(reserve, x, RESERVE), _reserve_label(reserve, sale, x, y)]
     layers += _diagonal_label(f"Bid = {words.value}", reserve, sale, x, y)
-    layers += [Curve(values, bids, pens[name], name) for name, (values, bids) in schedules.items()]
+    layers += [
+        Curve(*schedule, replace(_BEHIND, ink=pens[name].ink, dash=pens[name].dash), f"{name}, continuous")
+        for name, schedule in behind.items()
+    ]
+    layers += [Curve(*_drawn(equilibrium, name, *schedule), pens[name], name) for name, schedule in schedules.items()]
     return Plot(x, y, tuple(layers))
 
 

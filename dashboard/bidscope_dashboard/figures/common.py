@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bidscope_dashboard.figures.axis import Axis
-from bidscope_dashboard.figures.chart import Curve, Key, Note
+from bidscope_dashboard.figures.chart import Curve, Dots, Key, Note
 from bidscope_dashboard.figures.style import Pen, bidder_pen
 
 if TYPE_CHECKING:
     from bidscope.analysis.equilibrium import Equilibrium
     from bidscope.model.auction import Auction
+
+_MOST_DOTS = 60
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,19 @@ WORDS = {
     "sale": Words("value", "shading", "value − bid", "revenue", "ceiling", "above every value"),
     "procurement": Words("cost", "markup", "bid − cost", "cost", "floor", "below every cost"),
 }
+
+
+@dataclass(frozen=True)
+class Market:
+    """An auction with some settings changed and its texts left out, fit to be the key of a cache."""
+
+    settings: str
+    auction: Auction = field(compare=False)
+
+    @classmethod
+    def of(cls, auction: Auction, **changes: Any) -> Market:
+        market = auction.replace({**changes, "title": "", "description": ""})
+        return cls(repr(market.to_dict()), market)
 
 
 def bidder_pens(auction: Auction) -> dict[str, Pen]:
@@ -69,6 +84,29 @@ def upright_label(text: str, position: float, x: Axis, y: float, *, top: bool, l
     share = x.share(position)
     left = share > 0.75 or (left and share > 0.25)
     return Note(position, y, text, align="right" if left else "left", baseline="top" if top else "bottom")
+
+
+def staircase(edges: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of a function that has each height between two neighbouring edges."""
+    return np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)
+
+
+def over_bids(
+    equilibrium: Equilibrium, function: Callable[[np.ndarray], np.ndarray], low: float, high: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points on a function of the bid: a `trace`, or on a grid the bids that just cover the range."""
+    if equilibrium.outcome.bids is None:
+        return trace(function, low, high)
+    grid = np.array(equilibrium.outcome.bids)
+    bids = grid[max(int(grid.searchsorted(low, "right")) - 2, 0) : int(grid.searchsorted(high)) + 2]
+    return bids, np.asarray(function(bids), dtype=float)
+
+
+def grid_dots(equilibrium: Equilibrium, curve: Curve) -> list[Dots]:
+    """On a bid grid, marks that show that only the curve's own points can be bid."""
+    if equilibrium.outcome.bids is None or np.size(curve.x) > _MOST_DOTS:
+        return []
+    return [Dots(curve.x, curve.y, Pen(curve.pen.ink, weight=0.7))]
 
 
 def trace(function: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> tuple[np.ndarray, np.ndarray]:

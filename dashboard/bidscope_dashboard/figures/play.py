@@ -10,7 +10,7 @@ from bidscope.analysis.play import Hand, Round, expected_payoffs, win_chances
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.best_response import bids_worth_trying, minds_risk, zoomed
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Plot
-from bidscope_dashboard.figures.common import bidder_pens, level, trace
+from bidscope_dashboard.figures.common import bidder_pens, grid_dots, level, over_bids
 from bidscope_dashboard.figures.style import GUIDE, Pen
 
 _BEST = Pen(weight=1.7, fill=0)
@@ -20,11 +20,15 @@ _YOURS = Pen(weight=1.1)
 def chances_chart(hand: Hand) -> Chart:
     """The chance that each bid wins."""
     pen = bidder_pens(hand.equilibrium.auction)[hand.name]
-    bids, chances = trace(partial(win_chances, hand), *bids_worth_trying(hand.equilibrium, hand.value))
-    x = number_axis("Your bid", bids, short=True).cropped(float(bids.min()), float(bids.max()))
+    bids, chances = over_bids(
+        hand.equilibrium, partial(win_chances, hand), *bids_worth_trying(hand.equilibrium, hand.value)
+    )
+    x = number_axis("Your bid", bids, short=True)
+    x = x.cropped(float(bids.min()), float(bids.max())) if bids.size > 1 else x
     y = number_axis("Chance of winning (%)", 0, 100, after=0.03, ticks=6)
     # The payoff chart's kinds of layer, so that one is patched into the other.
-    layers = level(0, x, GUIDE), Curve(bids, 100 * chances, pen, hand.name), Dots([], [], _BEST)
+    curve = Curve(bids, 100 * chances, pen, hand.name)
+    layers = level(0, x, GUIDE), curve, *grid_dots(hand.equilibrium, curve), Dots([], [], _BEST)
     return Chart("Play", (Plot(x, y, layers),), (Key("Against rivals in equilibrium", pen),))
 
 
@@ -43,15 +47,19 @@ def payoffs_chart(played: Round) -> Chart:
     # A wild bid is left off, or the curve would shrink to a speck.
     yours = [played.bid] if played.bid is not None and least - 2 * reach <= played.bid <= most + 2 * reach else []
     low, high = min([low, *(bid - 0.03 * reach for bid in yours)]), max([high, *(bid + 0.03 * reach for bid in yours)])
-    bids, payoffs = trace(payoff_of, low, high)
-    x = number_axis("Your bid", bids, short=True).cropped(low, high)
+    bids, payoffs = over_bids(equilibrium, payoff_of, low, high)
+    if equilibrium.outcome.bids is not None and bids.size > 1:
+        low, high = min([bids[0], *yours]), max([bids[-1], *yours])
+    x = number_axis("Your bid", low, high, short=True).cropped(low, high)
     peak, earned = played.best_expected, [played.expected] * len(yours)
     worst = max(float(np.nanmin(payoffs)), -0.3 * peak) if peak > 0 else float(np.nanmin(payoffs))
     name = "Expected utility" if minds_risk(equilibrium, hand.name) else "Expected payoff"
     y = number_axis(name, 0, worst, peak, earned, before=0.04, after=0.08, ticks=6)
+    curve = Curve(bids, payoffs, bidder_pens(equilibrium.auction)[hand.name], hand.name)
     layers = (
         level(0, x, GUIDE),
-        Curve(bids, payoffs, bidder_pens(equilibrium.auction)[hand.name], hand.name),
+        curve,
+        *grid_dots(equilibrium, curve),
         Dots(best, [peak] * len(best), _BEST),
         Dots(yours, earned, _YOURS),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +11,12 @@ import numpy as np
 from bidscope.analysis.display import FORMAT_LABELS
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, level, upright, upright_label
+from bidscope_dashboard.figures.common import WORDS, Market, level, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
     from bidscope.analysis.comparison import Comparison
     from bidscope.analysis.reserve import RevenueCurve
-    from bidscope.model.auction import Auction
 
 _PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", dash=(3, 2))}
 # A dot within a ring, so that both show when the formats share an optimum.
@@ -28,7 +27,7 @@ _BOUND = Pen("text", dash=(1, 2), weight=0.6)
 def revenue_chart(comparison: Comparison) -> Chart:
     """Revenue, or cost, against the reserve under both formats, with their optima and the optimal auction's bound."""
     auction, current = comparison.first_price.auction, comparison.first_price.outcome.reserve
-    curve = _curve(_Market.of(auction))
+    curve = _curve(Market.of(auction, reserve=None))
     words, sale = WORDS[curve.side], curve.side == "sale"
     series = {format: _through_optimum(curve, format) for format in _PENS}
     x = number_axis("Reserve", curve.reserves)
@@ -59,21 +58,8 @@ def revenue_chart(comparison: Comparison) -> Chart:
     return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks))
 
 
-@dataclass(frozen=True)
-class _Market:
-    """An auction but for its reserve, fit to be the key of a cache."""
-
-    settings: str
-    auction: Auction = field(compare=False)
-
-    @classmethod
-    def of(cls, auction: Auction) -> _Market:
-        market = auction.replace({"reserve": None, "title": "", "description": ""})
-        return cls(repr(market.to_dict()), market)
-
-
 @lru_cache(maxsize=64)
-def _curve(market: _Market) -> RevenueCurve:
+def _curve(market: Market) -> RevenueCurve:
     """Kept, because the curve takes dozens of solves and stays put while the reserve moves along it."""
     from bidscope.analysis.reserve import revenue_curve
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bidscope.errors import InputError
 from bidscope.model.game import Game
 from bidscope.solvers import taylor
 from bidscope_dashboard.figures.axis import Axis, power_of_ten
@@ -18,14 +19,24 @@ from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
     from bidscope.analysis.comparison import Comparison
+    from bidscope.model.auction import Auction
     from bidscope.solvers.taylor.shooting import Shot
 
 _LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact than this
 
 
+def why_no_shooting(auction: Auction) -> str:
+    """Why shooting does not apply, or nothing if it does."""
+    if rules := [str(auction.settings()[key].label).lower() for key in auction.special_rules()]:
+        return f"Shooting follows the smooth bid functions of a plain auction. Leave out the {' and the '.join(rules)}."
+    return ""
+
+
 def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int = taylor.GRID) -> Chart:
     """The two closest shots of the Taylor method, one from each side of the top bid, followed past their breakdown."""
     equilibrium = comparison.first_price
+    if reason := why_no_shooting(equilibrium.auction):
+        raise InputError(reason)
     game = Game.of(equilibrium.auction.replace({"reserve": equilibrium.outcome.reserve}))
     shooting = taylor.shoot(game, order, grid)
     value, pens = WORDS[game.side].value, bidder_pens(equilibrium.auction)

@@ -10,7 +10,14 @@ import param
 from bidscope.model.auction import Auction
 from bidscope.model.declared import Declared
 from bidscope.model.distributions import Distribution
-from bidscope_dashboard.scales import Track, declared_track, distribution_track
+from bidscope_dashboard.scales import (
+    Track,
+    declared_track,
+    distribution_track,
+    increment_track,
+    precision_track,
+    value_step_track,
+)
 from bidscope_dashboard.words import in_words_of
 
 
@@ -53,9 +60,14 @@ def sweepable(auction: Auction) -> dict[str, Sweepable]:
             add_distribution(f"{path}.components.{place}", f"{owner}part {place + 1}: ", component)
 
     add("reserve", "", Auction.settings()["reserve"], money.start, money.end)
+    weakest = 10.0 ** precision_track(values, max(bidder.risk_aversion for bidder in auction.bidders)).start
+    on_grid = {"value_step": value_step_track(values), "precision": Track(0, 200 * weakest, weakest)}
+    tracks = {"bid_step": increment_track(values), **on_grid}
     for key, parameter in _numbers(auction):
+        if key in on_grid and auction.bid_step is None:
+            continue
         has_scale = parameter.softbounds is not None or isinstance(parameter, param.Integer)
-        track = declared_track(parameter) if has_scale else money
+        track = tracks.get(key) or (declared_track(parameter) if has_scale else money)
         add(key, "", parameter, track.start, track.end)
     for bidder in auction.bidders:
         joined = sum(coalition.members.get(bidder.name, 0) for coalition in auction.coalitions)

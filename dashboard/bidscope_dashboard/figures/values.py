@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bidscope_dashboard.figures.axis import number_axis
-from bidscope_dashboard.figures.chart import Band, Chart, Curve, Layer, Plot
+from bidscope_dashboard.figures.chart import Band, Chart, Curve, Dots, Layer, Plot
 from bidscope_dashboard.figures.common import (
     WORDS,
     bidder_keys,
     bidder_pens,
+    staircase,
     trace,
     upright,
     upright_label,
@@ -25,7 +26,10 @@ if TYPE_CHECKING:
 
 
 def values_chart(comparison: Comparison) -> Chart:
-    """Each bidder's density and cumulative distribution. A coalition's is that of its best draw."""
+    """Each bidder's density and cumulative distribution. A coalition's is that of its best draw.
+
+    Rounded values have a probability each, in place of a density.
+    """
     equilibrium = comparison.first_price
     words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
     low, high = value_range(equilibrium)
@@ -35,6 +39,15 @@ def values_chart(comparison: Comparison) -> Chart:
     cumulatives: list[Layer] = []
     blocks, peaks, shapes = [], [], {}
     for name in equilibrium.names:
+        if (rounded := equilibrium.rounded_values(name)) is not None:
+            values, chances = rounded
+            cumulative = rounded.cdf(values)
+            peaks.append(chances.max())
+            densities.append(Dots(values, chances, Pen(pens[name].ink, weight=1.0 if values.size <= 50 else 0.5)))
+            edges = np.concatenate([[low], values, [high]])
+            cumulatives.append(Curve(*staircase(edges, np.append(0, cumulative)), pens[name], name))
+            blocks.append({"bidder": name, words.value: values, "probability": chances, "cumulative": cumulative})
+            continue
         ends = equilibrium.support(name)
         # The density may hide a narrow peak between its points, but the cumulative curve cannot.
         values = np.union1d(
@@ -46,7 +59,7 @@ def values_chart(comparison: Comparison) -> Chart:
         cumulatives.append(Curve(values, cumulative, pens[name], name))
         blocks.append({"bidder": name, words.value: values, "density": density, "cumulative": cumulative})
 
-    height = number_axis("Density", 0, peaks, after=0.04, ticks=6)
+    height = number_axis("Density" if shapes else "Probability", 0, peaks, after=0.04, ticks=6)
     for name, (values, density) in shapes.items():
         drawn = np.minimum(density, 1e3 * height.end)
         shade = Pen(pens[name].ink, fill=0.09 if len(shapes) <= 4 else 0)  # More would blend into mud.

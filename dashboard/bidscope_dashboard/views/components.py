@@ -68,6 +68,7 @@ class NumberSlider(JSComponent):
     start = param.Number(0)
     end = param.Number(1)
     step = param.Number(0.01)
+    logarithmic = param.Boolean(False, doc="Whether a position is the power of ten of its value.")
     answered = param.Integer(0, doc="The serial number of the last entry whose effects have been painted.")
 
     _esm = _script("number_slider.js")

@@ -86,9 +86,13 @@ class NumberField:
         """The setting, as the draft has it."""
         return self.store.draft.get(*self.address, default=self.declaration.default)
 
+    def position(self, number: float) -> float:
+        """Where a number lies on the track."""
+        return number
+
     def refresh(self) -> None:
         value = self.value()
-        number = value if isinstance(value, int | float) else None
+        number = self.position(value) if isinstance(value, int | float) else None
         # A slider whose range followed its own value would run away from the pointer.
         if self.store.edited != self.address or not (number is None or self._track.holds(number)):
             self._track = self._wanted_track()

@@ -179,6 +179,10 @@ class _Words:
         details = ["Your rivals bid as in equilibrium."]
         if (limit := bid_limit(self._equilibrium)) is not None:
             details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
+        if (step := self._equilibrium.auction.bid_step) is not None:
+            details.append(
+                f"From there they {'rise' if self._sale else 'fall'} in steps of {step:.12g}, with ties by lot."
+            )
         if self._equilibrium.outcome.bidders[self._hand.name].coalition:
             details.append(f"You bid for the whole coalition, on its best {self.value}.")
         return f'<p class="headline-line">{rule}</p><p>{" ".join(details)}</p>'

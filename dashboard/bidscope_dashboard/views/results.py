@@ -52,7 +52,7 @@ def _outcomes_html(store: Store) -> str:
     result = store.result
     if result is None:
         return "<h2>Outcomes</h2>"
-    notes = f'<p class="note">{escape(result.note)}</p>' if result.note else ""
+    notes = "".join(f'<p class="note">{escape(note)}</p>' for note in (result.first_price.note, result.note) if note)
     if description := store.draft.get("description"):
         # What it claims may no longer hold once the settings are changed.
         heading = "About this scenario" if store.draft == store.origin else "Before your edits"
@@ -81,6 +81,13 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
 
 def _badge(result: Comparison) -> str:
     regret = result.first_price.regret
+    auction = result.first_price.auction
+    if auction.precision is not None:
+        hint = (
+            "The chances of each bid were found afresh from the others' bids, and agree. "
+            f"The most that noise costs anyone, at any value, against the best bid is {regret:.2g}."
+        )
+        return f'<span class="badge" title="{escape(hint)}">✓ Verified · noise costs {regret:.2g}</span>'
     shown = f"{regret:.0e}".replace("e-0", "e-") if regret > 0 else "0"
     hint = (
         "Each bidder's best response was found afresh from the others' bids. "

@@ -13,6 +13,8 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, segments
 from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
+from bidscope_dashboard.views.steps import KEYS as STEP_KEYS
+from bidscope_dashboard.views.steps import StepsFold
 
 _RESERVE = ("reserve",)
 
@@ -95,7 +97,7 @@ def _rules(store: Store) -> list[Field]:
         if key == "outside_option"
         else NumberField(store, (key,), declaration, placeholder="none")
         for key, declaration in Auction.settings().items()
-        if isinstance(declaration, param.Number)
+        if isinstance(declaration, param.Number) and key not in STEP_KEYS
     ]
     return [
         WidgetField(sides, lambda: store.side, lambda side: store.set(("side",), side)),
@@ -103,4 +105,5 @@ def _rules(store: Store) -> list[Field]:
         WidgetField(modes, reserve.mode, reserve.choose),
         reserve,
         *amounts,
+        StepsFold(store),
     ]

@@ -1,0 +1,96 @@
+"""The controls of the bid grid and of noisy bidders, folded to two lines until they are asked for."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import panel as pn
+
+from bidscope.model.auction import Auction
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.scales import Track, increment_track, precision_track, usual_increment, value_step_track
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
+from bidscope_dashboard.views.fields import NumberField, number_text, read_number
+
+KEYS = ("bid_step", "value_step", "precision")
+
+
+class _OnGridField(NumberField):
+    """A setting that needs a bid grid, and so brings one along."""
+
+    def _enter(self, text: str) -> None:
+        number = read_number(text)
+
+        def change(draft: Draft) -> Draft:
+            if number is not None and draft.get("bid_step") is None:
+                draft = draft.set(("bid_step",), usual_increment(self.store.value_range))
+            return draft.set(self.address, number)
+
+        self.store.edit(change, self.address)
+
+
+class _PrecisionField(_OnGridField):
+    """Its slider's positions are powers of ten, from nearly random bids to nearly best responses."""
+
+    def position(self, number: float) -> float:
+        return math.log10(number) if number > 0 else self._track.start
+
+
+class StepsFold:
+    """The editor of the bid increment, the value step and the precision."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._title = button(
+            "", self.toggle, "fold-title", "one-line", sizing_mode="stretch_width", styles={"--ink": "var(--line)"}
+        )
+        self.widget = pn.Column(self._title, css_classes=["fold", "steps"], **{**WIDE, "margin": (3, 0)})
+        self._fields: list[NumberField] = []
+        self.refresh()
+
+    def toggle(self) -> None:
+        """Open the editor, or close it and let its controls go."""
+        with pn.io.hold():
+            self._fields = [] if self._fields else self._build()
+            self.widget.objects = [self._title]
+            if self._fields:
+                clear = button("Allow any bid", self._clear, "quiet", align="end")
+                rows = [*(field.widget for field in self._fields), clear, Reveal(margin=0)]
+                self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
+            set_class(self._title, "open", bool(self._fields))
+
+    def refresh(self) -> None:
+        store = self._store
+        words = ("bids by", "values by" if store.side == "sale" else "costs by", "precision")
+        given = [(word, store.draft.get(key)) for word, key in zip(words, KEYS, strict=True)]
+        summary = " · ".join(f"{word} {number_text(number)}" for word, number in given if number is not None)
+        self._title.label = f"Increments and noise\n{summary or 'any bid, no mistakes'}"
+        set_class(self.widget, "faulty", any(store.message_at((key,)) for key in KEYS))
+        for field in self._fields:
+            field.refresh()
+
+    def _build(self) -> list[NumberField]:
+        store, declared = self._store, Auction.settings()
+
+        def powers() -> Track:
+            aversions = [bidder.get("risk_aversion", 0) for bidder in store.sound.get("bidders")]
+            return precision_track(store.value_range, max(aversions, default=0))
+
+        def field(kind: type[NumberField], key: str) -> partial[NumberField]:
+            return partial(kind, store, (key,), declared[key])
+
+        return [
+            field(NumberField, "bid_step")(lambda: increment_track(store.value_range), placeholder="none"),
+            field(_OnGridField, "value_step")(lambda: value_step_track(store.value_range), placeholder="none"),
+            field(_PrecisionField, "precision")(powers, lambda: powers().end, placeholder="Nash", logarithmic=True),
+        ]
+
+    def _clear(self) -> None:
+        def change(draft: Draft) -> Draft:
+            for key in KEYS:
+                draft = draft.set((key,), None)
+            return draft
+
+        self._store.edit(change, ("bid_step",))

@@ -88,6 +88,8 @@ def note(game: Game, strategies: LogitStrategies, verdict: Verdict) -> str:
         f"This is the logit equilibrium reached from random bidding as precision rises to {game.precision:g}; its "
         f"chances hold to {max(verdict.loss, 1e-12):.0e}. On average the noise costs each bidder: {each}."
     )
+    if strategies.leapt:
+        text += " The branch folds too tightly to be followed all the way, so a stretch of it was skipped."
     if levels(game, strategies.grid).max() > MOST_LEVEL:
         text += " Payoffs that differ by less than a billionth of the stakes are not told apart."
     return text

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -88,7 +89,8 @@ def _solution(equations: FixedPoint, point: Array, trail: _Trail) -> Solution:
         for values, weights, made, chances, _ in chooser.blocks(precisions[place] * beliefs[place]):
             shares[place, made] += weights @ chances
             worth[place, made] += (weights * values) @ chances
-    strategies = LogitStrategies(game, grid, shares, beliefs, precisions)
+    passed = takewhile(lambda station: station.point[-1] >= point[-1], trail.stations)
+    strategies = LogitStrategies(game, grid, shares, beliefs, precisions, any(station.leapt for station in passed))
     wins = strategies.win_chances
     winning = game.counts @ (shares * wins)
     made_bids = grid[winning > 1e-12 * winning.sum()]

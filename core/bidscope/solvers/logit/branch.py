@@ -2,28 +2,27 @@
 
 A point holds the win chances and, last, the noise 1/(1 + level), where the level is the precision times the stakes.
 Near Nash the win chances are linear in the noise, so a straight step along the tangent can cut it tenfold. Lengths are
-relative: a win chance is measured against itself plus the noise, below which it moves no choice.
+relative: a win chance is measured against itself plus the noise, below which it moves no choice. With
+rounded values the noise is measured absolutely, or a fold, where win chances move by about the noise, would be a cusp.
 """
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
+from bidscope.solvers.logit.equations import FixedPoint
 
-# The residuals at a point, their derivatives by each entry of it, and the unit of each entry.
-Equations = Callable[[Array], tuple[Array, Array, Array]]
-
-_MOST_STEPS = 4_000
-_LEAST_LENGTH = 1e-9
+_MOST_STEPS = 1_500  # between leaps
+_MOST_LEAPS = 10
+_LEAST_LENGTH = 1e-7
 _CROSSING = 1e-4  # a change of orientation within so short a step is a bifurcation, and not a jump to another stretch
-_ON_THE_WAY = 1e-4
+_GROWTH = (3, 3, 2.5, 2, 1.5, 1, 0.8, 0.6, 0.5)  # of the next step, by how many corrections this one took
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,39 +34,82 @@ class Station:
     units: Array
     orientation: float
     length: float
+    leapt: bool = False  # whether it was reached by a leap, and not along the branch
 
 
-def follow(equations: Equations, trail: list[Station], noise: float) -> Array | None:
-    """The first point of the branch with this noise, or None if the branch is lost. New stations extend ``trail``."""
+def follow(equations: FixedPoint, trail: list[Station], noise: float) -> Array | None:
+    """The first point of the branch with this noise, or None if the branch is lost. New stations extend ``trail``.
+
+    With many rounded values, near Nash, the branch can fold more tightly than floating point resolves. It is then taken
+    up again beyond the least noise that it reached.
+    """
+    for _ in range(_MOST_LEAPS):
+        if (found := _walk(equations, trail, noise)) is not None:
+            return found
+        del trail[1 + int(np.argmin([station.point[-1] for station in trail])) :]
+        landings = (_leap(equations, trail[-1], max(share * trail[-1].point[-1], noise)) for share in (0.3, 0.8, 0.0))
+        if (landed := next((point for point in landings if point is not None), None)) is None:
+            break
+        trail.append(replace(depart(equations, landed), leapt=True))
+        if landed[-1] == noise:
+            return landed
+    return None
+
+
+def _leap(equations: FixedPoint, here: Station, noise: float) -> Array | None:
+    """Let beliefs relax toward the truth at this noise, by implicit steps that lengthen into Newton's."""
+    point, drag = np.append(here.point[:-1], noise), 1.0
+    residuals, slopes, units = equations(point)
+    for _ in range(600):
+        checkpoint()
+        size = np.abs(residuals).max()
+        if size < equations.tolerance(noise):
+            return point
+        dragged = slopes * units + drag * np.eye(*slopes.shape)
+        move = lu_solve(_factor(dragged, _last(len(point))), np.append(residuals, 0.0), check_finite=False)
+        trial = np.append(np.maximum(point - units * move, 0.0)[:-1], noise)
+        found = equations(trial) if np.isfinite(trial).all() else None
+        if found is not None and np.abs(found[0] - drag * move[:-1]).max() < 0.7 * size:
+            point, (residuals, slopes, units), drag = trial, found, drag / 3
+        else:
+            drag = max(4 * drag, 0.01)
+    return None
+
+
+def _walk(equations: FixedPoint, trail: list[Station], noise: float) -> Array | None:
     beyond = next((place for place, station in enumerate(trail) if station.point[-1] < noise), None)
     if beyond is not None:
-        if (found := _between(equations, trail[beyond - 1], trail[beyond], noise)) is not None:
+        before, after = trail[beyond - 1 : beyond + 1]
+        if not after.leapt and (found := _between(equations, before, after, noise)) is not None:
             return found
         del trail[beyond:]
-    length = trail[-1].length
+    length, least = trail[-1].length, 1.0
     for _ in range(_MOST_STEPS):
         here = trail[-1]
-        length = min(length, 0.9 / max(abs(here.tangent[-1]), 1e-9))
+        least = min(least, here.point[-1])
+        length = min(length, 0.9 * here.point[-1] / max(abs(here.tangent[-1]) * here.units[-1], 1e-300))
         ahead = _advance(equations, here, length)
+        if ahead is not None and ahead.point[-1] > 30 * least:
+            break  # it has doubled back on itself
         if ahead is not None and ahead.point[-1] >= noise:
             trail.append(ahead)
             length = ahead.length
         elif ahead is not None and (found := _between(equations, here, ahead, noise)) is not None:
             trail.append(ahead)
             return found
-        elif (length := length / 2.5) < _LEAST_LENGTH:
+        elif (length := length / 2.5) < _LEAST_LENGTH * here.point[-1] / here.units[-1]:
             break
     return None
 
 
-def depart(equations: Equations, point: Array) -> Station:
-    """The first station, heading toward less noise."""
+def depart(equations: FixedPoint, point: Array) -> Station:
+    """A station at a solution, heading toward less noise."""
     _, slopes, units = equations(point)
     tangent, orientation = _heading(_factor(slopes * units, -_last(len(point))))
     return Station(point, tangent, units, orientation, 0.8)
 
 
-def settle(equations: Equations, point: Array) -> Array | None:
+def settle(equations: FixedPoint, point: Array) -> Array | None:
     """Newton's method at the point's own noise, until rounding is all that is left."""
     best, least = point, np.inf
     for _ in range(12):
@@ -87,7 +129,7 @@ def settle(equations: Equations, point: Array) -> Array | None:
     return best if least < 1e-5 else None
 
 
-def _between(equations: Equations, before: Station, after: Station, noise: float) -> Array | None:
+def _between(equations: FixedPoint, before: Station, after: Station, noise: float) -> Array | None:
     share = (before.point[-1] - noise) / (before.point[-1] - after.point[-1])
     guess = before.point + share * (after.point - before.point)
     guess[-1] = noise
@@ -95,15 +137,15 @@ def _between(equations: Equations, before: Station, after: Station, noise: float
     if found is None:
         return None
     units = np.maximum(before.units, after.units)
-    strayed = np.abs((found - guess) / units).max() > np.abs((after.point - before.point) / units).max() + _ON_THE_WAY
+    strayed = np.abs((found - guess) / units).max() > np.abs((after.point - before.point) / units).max() + 1e-4
     return None if strayed else found
 
 
-def _advance(equations: Equations, here: Station, length: float) -> Station | None:
+def _advance(equations: FixedPoint, here: Station, length: float) -> Station | None:
     """One step along the tangent and back to the branch, or None if that was too far to be sure of it."""
     point = np.maximum(here.point + length * here.units * here.tangent, 0.0)
     last = np.inf
-    for attempt in range(7):
+    for growth in _GROWTH:
         checkpoint()
         if not 0 < point[-1] <= 1:
             return None
@@ -113,15 +155,16 @@ def _advance(equations: Equations, here: Station, length: float) -> Station | No
         factors = _factor(slopes * units, ahead)
         move = lu_solve(factors, np.append(residuals, 0.0), check_finite=False)
         size = max(np.abs(move).max(), np.abs(residuals).max())
-        if not size < min(0.8 * last, 1.0):
-            return None
-        point, last = np.maximum(point - units * move, 0.0), size
-        if size < min(30 * _ON_THE_WAY, max(length / 30, 1e-6)) and 0 < point[-1] <= 1:
+        # The point that was evaluated is kept: near Nash even the least further move can tip a choice.
+        if size < equations.tolerance(point[-1]):
             tangent, orientation = _heading(factors)
             turned = tangent @ ahead < 0.7 * np.linalg.norm(tangent) or orientation != here.orientation
-            if turned and length > _CROSSING:
+            if turned and length > _CROSSING * point[-1] / units[-1]:
                 return None
-            return Station(point, tangent, units, orientation, length * (2.5, 2.0, 1.4, 1.0, 0.7, 0.6, 0.5)[attempt])
+            return Station(point, tangent, units, orientation, length * growth)
+        if not size < min(last, 1.0):
+            return None
+        point, last = np.maximum(point - units * move, 0.0), size
     return None
 
 

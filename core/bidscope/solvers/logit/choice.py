@@ -39,7 +39,7 @@ class Chooser:
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def blocks(self, pulls: Array) -> Iterator[tuple[Array, Array, slice, Array, Array]]:
-        """Runs of the values that bid: values, their weights, the bids they make, and those bids' chances and utility."""
+        """Runs of the values that bid: values, weights, the bids they make, and those bids' chances and utility."""
         values, weights = self._atoms or self._rule(pulls)
         rows = max(_BLOCK // len(self.grid), 100)
         for start in range(0, len(values), rows):

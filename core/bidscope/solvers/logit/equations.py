@@ -12,6 +12,7 @@ from bidscope.solvers.logit.choice import Chooser
 # Of precision times stakes. Past it a bidder tells apart payoffs that differ by a billionth of the stakes, and not far
 # past it rounding would decide between them.
 MOST_LEVEL = 1e9
+_NOISE_UNIT = 0.01  # the least, with rounded values; see `branch`
 
 
 def stakes(game: Game, grid: Array) -> Array:
@@ -46,7 +47,12 @@ class FixedPoint:
         """Each player's precision, per unit of utility on the unit scale."""
         return np.asarray(np.minimum((1 / noise - 1) * self._ratios, MOST_LEVEL) / self._stakes)
 
+    def tolerance(self, noise: float) -> float:
+        """The residual at which a point is on the branch. Rounded values make hairpins, which need every digit."""
+        return 1e-8 + 1e-14 / max(noise, 1 / MOST_LEVEL) if self.game.value_step else 2e-5
+
     def __call__(self, point: Array) -> tuple[Array, Array, Array]:
+        """The residuals at a point, their derivatives by each entry of it, and the unit of each entry."""
         players, size, noise = len(self.choosers), len(self.grid), point[-1]
         believed, precisions = point[:-1].reshape(players, size), self.precisions(noise)
         rising = (1 / noise - 1) * self._ratios < MOST_LEVEL
@@ -68,7 +74,11 @@ class FixedPoint:
         slopes = slopes.reshape(players * size, -1) / actual[:, None]
         slopes[np.diag_indices(players * size)] += 1 / held
         slopes[:, -1] += 1 / held - 1 / actual
-        return np.log(held / actual), slopes, np.append(held, noise)
+        return (
+            np.log(held / actual),
+            slopes,
+            np.append(held, max(noise, _NOISE_UNIT) if self.game.value_step else noise),
+        )
 
 
 def _wins(counts: Array, shares: Array) -> tuple[Array, Array, Array]:

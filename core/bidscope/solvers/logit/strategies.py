@@ -27,6 +27,8 @@ class LogitStrategies:
         The win chances to which each player responds. In equilibrium they are the true ones.
     precisions
         Each player's, per unit of utility.
+    leapt
+        Whether a stretch of the branch from random bidding had to be skipped.
     """
 
     game: Game
@@ -34,6 +36,7 @@ class LogitStrategies:
     probabilities: Array
     beliefs: Array
     precisions: Array
+    leapt: bool = False
 
     @cached_property
     def win_chances(self) -> Array:

@@ -46,8 +46,10 @@ def wins_by_enumeration(rivals):
 @pytest.mark.parametrize("case", TABLE_9)
 def test_table_9(case):
     found, (wins, cutoffs) = bs.consistency(f"paarsch-robert-{case}3"), TABLE_9[case]
-    assert found.table["win_chance"].to_numpy() == pytest.approx(np.array(wins) / 1000, abs=1e-3)
-    # The paper worked from shares rounded to four digits, which moves the cutoffs of rare bids most.
+    # The paper's chances are printed to three digits and stray by about one unit of the last, so enumeration pins ours.
+    exact = wins_by_enumeration([[0, *found.table["share"]]] * 2)[:-1]
+    assert found.table["win_chance"].to_numpy() == pytest.approx(exact, abs=1e-12)
+    assert exact == pytest.approx(np.array(wins) / 1000, abs=1.5e-3)
     assert found.cutoffs[:-1] == pytest.approx(cutoffs, rel=2e-3)
 
 
@@ -93,8 +95,8 @@ def test_no_consistent_point_of_a_fine_lattice_is_nearer():
 
 
 def test_the_bootstrap_seldom_rejects_a_true_equilibrium():
-    random, theory = np.random.default_rng(0), samples()["paarsch-robert-c3"]["theory"]
-    found = [quick(random.multinomial(90, theory), draws=39, starts=0, seed=seed) for seed in range(60)]
+    random, theory = np.random.default_rng(0), np.full(10, 0.1)  # Even shares are an equilibrium (section 4).
+    found = [quick(random.multinomial(80, theory), 2, draws=39, starts=0, seed=seed) for seed in range(45)]
     assert sum(not one.consistent for one in found) >= 10
     assert np.mean([one.p_value <= 0.05 for one in found]) <= 0.07
 
@@ -113,7 +115,7 @@ def test_bounds_and_fit_recover_the_values_behind_an_equilibrium():
     truth = 1 - (1 - values / 100) ** 2
     assert (lower <= truth).all() and (truth <= upper).all() and (upper - lower).max() < 0.25
     low, high = found.reserve_bounds["all"]
-    assert 15 < low < 100 / 3 < high < 100
+    assert 15 < low < 100 / 3 < high <= found.cutoffs[-1]
 
 
 def test_a_family_is_recovered_from_its_own_cells():

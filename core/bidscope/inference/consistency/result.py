@@ -68,7 +68,7 @@ class Consistency:
 
     @property
     def cutoffs(self) -> Array:
-        """For each bid, the value indifferent between it and the next more competitive one; a row per type, if several."""
+        """For each bid, the value that ties it with the next more competitive one; a row per type, if several."""
         rows = self.table["cutoff"].to_numpy().reshape(len(self.stayed_out), -1)
         return rows[0] if len(rows) == 1 else rows
 

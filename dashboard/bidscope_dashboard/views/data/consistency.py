@@ -1,0 +1,185 @@
+"""The tool that tests whether bids on a grid could come from an equilibrium."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from bidscope.errors import BidscopeError
+from bidscope.inference.consistency import Consistency, consistency, laboratory
+from bidscope.inference.consistency.result import fit_text
+from bidscope.inference.consistency.tally import read_by_type, read_counts
+from bidscope.inference.consistency.values import FAMILIES
+from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.figures import consistency as figures
+from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.views.components import WIDE, markup
+from bidscope_dashboard.views.data.source import BidSource
+from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.exports import TablePanel
+from bidscope_dashboard.views.fields import read_number, segments
+
+_BOXES = {
+    "step": ("Bid step", "from the file"),
+    "bidders": ("Bidders", "in each auction"),
+    "lowest_bid": ("Lowest bid", "0"),
+    "stayed_out": ("Stayed out", "0"),
+    "reserve": ("Reserve", "none"),
+    "risk_aversion": ("Risk aversion", "0"),
+    "outside_option": ("Outside option", "none"),
+    "draws": ("Bootstrap", "500 draws"),
+}
+_BY_TYPE = ("stayed_out", "risk_aversion")
+
+
+class ConsistencyTool(Tool):
+    """Tests a laboratory sample, typed counts or the visitor's file."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._source = source = desk.shared(BidSource)
+        self._asked: tuple[Any, ...] = ()
+        self._found: Consistency | None = None
+        self._origin = segments({"Laboratory": "sample", "Counts": "counts", "File": "file"}, "test-origin")
+        self._origin.value = "sample" if source.bids is None else "file"
+        titles = {sample["title"]: name for name, sample in laboratory.samples().items()}
+        self._sample = pn.widgets.Select(options=titles, css_classes=["test-sample"], **WIDE)
+        self._counts = pn.widgets.TextAreaInput(
+            value="60, 50, 4, 6, 70, 50", label="Counts, from the lowest bid up", rows=3, css_classes=["counts"], **WIDE
+        )
+        self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "test-side")
+        self._types = menu("Classes", "test-types", {"Ignored": "alike", "Private": "private", "Known": "known"})
+        hint = markup('<p class="note">For types, a line each: strong*2 = 5, 9, 4. Without *2 they are private.</p>')
+        typed = ("step", "bidders", "lowest_bid", "stayed_out", "reserve")
+        # Counts and a file each keep their own settings, since one's step seldom suits the other.
+        self._boxes = {
+            "counts": {key: _box(key, "counts") for key in typed},
+            "file": {key: _box(key, "file") for key in ("step", "bidders", "reserve")},
+            "any": {key: _box(key, "test") for key in ("risk_aversion", "outside_option", "draws")},
+        }
+        self._boxes["counts"]["step"].param.update(value="10", placeholder="")
+        self._boxes["counts"]["bidders"].value = "3"
+        parts: dict[str, list[Any]] = {
+            "sample": [self._sample],
+            "counts": [self._counts, hint, self._side, *self._boxes["counts"].values()],
+            "file": [*source.file_controls, *self._boxes["file"].values(), self._types],
+            "columns": [source.column_controls],
+        }
+        self._parts = {key: pn.Column(*own, sizing_mode="stretch_width", margin=0) for key, own in parts.items()}
+        *origins, columns = self._parts.values()
+        self.controls = [self._origin, *origins, heading("Test"), *self._boxes["any"].values(), columns]
+
+        self._summary, self._notes = TablePanel(self.store, "consistency"), markup(margin=(10, 0, 0, 0))
+        self._numbers = pn.Column(self._summary.__panel__(), visible=False, sizing_mode="stretch_width")
+        self.findings = [self._numbers, self._notes]
+        source.watch(self.follow)
+        boxes = [box for group in self._boxes.values() for box in group.values()]
+        for widget in (self._origin, self._sample, self._counts, self._side, self._types, *boxes):
+            widget.param.watch(self.follow, "value")
+
+    def refresh(self) -> None:
+        origin, source = self._origin.value, self._source
+        for key, part in self._parts.items():
+            part.visible = origin == ("file" if key == "columns" else key)
+        if origin == "file" and source.bids is None:
+            self.store.worker.cancel(self.lane)
+            self._asked = ()
+            self._show(None, source.status if source.title else Status("Test a file of bids", "Upload one."))
+            return
+        texts = {key: box.value for group in (origin, "any") for key, box in self._boxes.get(group, {}).items()}
+        given = {
+            "sample": {"bids": self._sample.value},
+            "counts": {"side": self._side.value},
+            "file": {"bids": source.bids, "side": source.side, "types": self._types.value},
+        }[origin]
+        if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self._asked:
+            self._asked = asked
+            self.store.worker.request(self.lane, partial(_find, *asked), self._use, self._fail, slow=True)
+            self.status = Status(self._title(), "Testing…", busy=True)
+
+    def stop(self) -> None:
+        super().stop()
+        self._source.stop()
+        if self.status.busy:
+            self._asked = ()
+
+    def close(self) -> None:
+        super().close()
+        self._asked, self._found = (), None
+
+    def _title(self) -> str:
+        sample = f"{laboratory.samples()[self._sample.value]['title']} (Paarsch and Robert, 2003)"
+        return {"sample": sample, "counts": "Typed counts", "file": self._source.title}[self._origin.value]
+
+    def _use(self, found: Consistency) -> None:
+        self._summary.draw(
+            PaperTable("Consistency test", pd.DataFrame(found.statistics(), columns=["Measure", "Result"]))
+        )
+        self._show(found, Status(self._title(), found.verdict()))
+
+    def _fail(self, error: BidscopeError) -> None:
+        self._show(None, Status(self._title(), str(error), problem=True))
+
+    def _show(self, found: Consistency | None, status: Status) -> None:
+        origin, read = self._origin.value, self._source.bids
+        self._found, self._numbers.visible, self.status = found, found is not None, status
+        notes = [*(found.notes if found else ()), *(read.notes if read and origin == "file" else ())]
+        self._notes.object = f"<h2>Notes</h2>{remarks(notes)}" if notes else ""
+        sheets = {}
+        if found is not None:
+            mode = laboratory.samples()[self._sample.value]["mode"] if origin == "sample" else None
+            values = f"{WORDS[found.side].value.capitalize()}s"
+            sheets = {
+                "consistency-bids": Sheet("Bids", partial(_shares, found), basis=(found,)),
+                "consistency-values": Sheet(values, partial(_bounds, found, mode), basis=(found,)),
+                "consistency-table": Sheet("Table", partial(_tables, found), basis=(found,)),
+            }
+        if origin == "file" and (rows := self._source.rows_sheet()).job:
+            sheets["data-rows"] = rows
+        self.sheets = sheets
+
+
+def _box(key: str, group: str) -> pn.widgets.TextInput:
+    label, placeholder = _BOXES[key]
+    classes = ["inline", "labelled-left", f"{group}-{key}"]
+    return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
+
+
+def _find(given: dict[str, Any], texts: dict[str, str], counts: str | None) -> Consistency:
+    options: dict[str, Any] = {
+        key: read_by_type(text, key) if key in _BY_TYPE else read_number(text)
+        for key, text in texts.items()
+        if text.strip()
+    }
+    return consistency(**(given | options | ({} if counts is None else read_counts(counts.splitlines()))))
+
+
+def _shares(found: Consistency) -> Exhibit:
+    return Exhibit(figures.shares_chart(found))
+
+
+def _bounds(found: Consistency, mode: float | None) -> Exhibit:
+    values = figures.shown_values(found)
+    fitted = {
+        name: FAMILIES[fits[0]["family"]](values, **fits[0]["parameters"]) for name, fits in found.fits.items() if fits
+    }
+    truth = None
+    if mode is not None:
+        from scipy.stats import triang
+
+        truth = np.asarray(triang.cdf(values, mode / laboratory.TOP_VALUE, scale=laboratory.TOP_VALUE))
+    note = "The bounds allow for the step between bids, not for sampling error."
+    return Exhibit(figures.bounds_chart(found, fitted, values, truth), notes=(note,))
+
+
+def _tables(found: Consistency) -> Exhibit:
+    tables = {"consistency-bids": PaperTable("Bid by bid", found.table, found.rows())}
+    if fits := [(name, fit_text(fit), fit["deviance"]) for name, own in found.fits.items() for fit in own]:
+        listed = pd.DataFrame(fits, columns=["Type", "Family", "Deviance"])
+        listed = listed.drop(columns="Type") if found.types == "alike" else listed
+        tables["consistency-fits"] = PaperTable("Fitted families, best first", listed)
+    return Exhibit(tables=tables)

@@ -102,8 +102,9 @@ def main() -> None:
         settling = drag(visitor)
         visitor.open_tab("Sweep")
         sweeps = [sweep(visitor, 3.01 + 0.1 * turn) for turn in range(SWEEPS)]
-        for kind in FIGURES.values():
-            visitor.open_tab(kind.label_for("sale"))
+        for key, kind in FIGURES.items():
+            if not kind.unfit or key in ("collusion", "shooting"):  # the others need a bid grid
+                visitor.open_tab(kind.label_for("sale"))
         memory = process.memory_info().rss
 
     print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots[:VISITS]):6.2f} s")

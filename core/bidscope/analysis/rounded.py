@@ -98,8 +98,8 @@ def _outcome(game: Game, format: str, wins: Sequence[Array], surpluses: Sequence
         format,
         payment=float(game.counts @ payments),
         unsold=unsold,
-        wins=[atoms.chances @ chances for atoms, chances, _ in rows],
-        surpluses=[atoms.chances @ kept for atoms, _, kept in rows],
+        wins=[float(atoms.chances @ chances) for atoms, chances, _ in rows],
+        surpluses=[float(atoms.chances @ kept) for atoms, _, kept in rows],
         lowest_bid=float(winners.min()) if winners.size else None,
         highest_bid=float(winners.max()) if winners.size else None,
     )

@@ -13,10 +13,11 @@ from typing import TypeVar
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.errors import InputError
 from bidscope.model.auction import Auction, Bidder
 from bidscope.model.declared import within
 from bidscope.model.law import Law, highest_of
-from bidscope.model.steps import Atoms, best_of, rounded_up, tidy, whole_steps
+from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, whole_steps
 
 Amount = TypeVar("Amount", float, Array)
 
@@ -138,7 +139,12 @@ class Game:
         if self.bid_step is None:
             return None
         first = self.reserve if math.isfinite(self.reserve) else self.to_unit(0.0) if self.side == "sale" else 0.0
-        steps = np.arange(whole_steps((1 - first) * self.scale, self.bid_step) + 1)
+        count = whole_steps((1 - first) * self.scale, self.bid_step)
+        if count > MOST_STEPS + 1:  # The auction's own reserve has been checked, but a search tries others.
+            raise InputError(
+                f"At other reserves the grid has more than {MOST_STEPS:,} steps. Raise bid_step.", "bid_step"
+            )
+        steps = np.arange(count + 1)
         grid = self.to_unit(self.to_tidy_money(first + steps * (self.bid_step / self.scale))) + 0.0
         grid[0] = first
         grid.flags.writeable = False

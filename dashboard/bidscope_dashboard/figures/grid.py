@@ -34,13 +34,18 @@ def why_no_grid(auction: Auction) -> str:
     return "" if auction.bid_step is not None else "This figure needs bids on a grid. Set a bid increment."
 
 
+def _increment(auction: Auction) -> float:
+    if auction.bid_step is None:
+        raise InputError(why_no_grid(auction), "bid_step")
+    return auction.bid_step
+
+
 def probabilities_chart(comparison: Comparison) -> Chart:
     """How often each bidder makes each bid of the grid, beside the chance that the bid wins."""
     equilibrium = comparison.first_price
-    if reason := why_no_grid(equilibrium.auction):
-        raise InputError(reason, "bid_step")
+    half = _increment(equilibrium.auction) / 2
     pens, bidders = bidder_pens(equilibrium.auction), equilibrium.outcome.bidders
-    bids, half = np.array(equilibrium.outcome.bids), equilibrium.auction.bid_step / 2
+    bids = np.array(equilibrium.outcome.bids)
     chances = 100 * np.array([bidder.bid_probabilities for bidder in bidders.values()])
     wins = 100 * np.array([bidder.win_given_bid for bidder in bidders.values()])
     made = np.flatnonzero(chances.max(axis=0) >= _SEEN * chances.max())
@@ -72,9 +77,7 @@ def increment_chart(comparison: Comparison) -> Chart:
     """First-price revenue, or cost, against the bid increment, at the current reserve."""
     equilibrium = comparison.first_price
     auction, words = equilibrium.auction, WORDS[equilibrium.outcome.side]
-    if reason := why_no_grid(auction):
-        raise InputError(reason, "bid_step")
-    step, amount = auction.bid_step, counted_payment(equilibrium)
+    step, amount = _increment(auction), counted_payment(equilibrium)
     widest = max(increment_track(auction.value_range()).end, step)
     curve = _curve(Market.of(auction, bid_step=widest, reserve=equilibrium.outcome.reserve), widest)
     steps, order = np.unique(np.append(step, curve.steps), return_index=True)

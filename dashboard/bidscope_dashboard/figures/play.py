@@ -9,7 +9,7 @@ import numpy as np
 from bidscope.analysis.play import Hand, Round, expected_payoffs, win_chances
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.best_response import bids_worth_trying, minds_risk, zoomed
-from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Plot
+from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import bidder_pens, grid_dots, level, over_bids
 from bidscope_dashboard.figures.style import GUIDE, Pen
 
@@ -28,7 +28,7 @@ def chances_chart(hand: Hand) -> Chart:
     y = number_axis("Chance of winning (%)", 0, 100, after=0.03, ticks=6)
     # The payoff chart's kinds of layer, so that one is patched into the other.
     curve = Curve(bids, 100 * chances, pen, hand.name)
-    layers = level(0, x, GUIDE), curve, *grid_dots(hand.equilibrium, curve), Dots([], [], _BEST)
+    layers: tuple[Layer, ...] = level(0, x, GUIDE), curve, *grid_dots(hand.equilibrium, curve), Dots([], [], _BEST)
     return Chart("Play", (Plot(x, y, layers),), (Key("Against rivals in equilibrium", pen),))
 
 
@@ -56,7 +56,7 @@ def payoffs_chart(played: Round) -> Chart:
     name = "Expected utility" if minds_risk(equilibrium, hand.name) else "Expected payoff"
     y = number_axis(name, 0, worst, peak, earned, before=0.04, after=0.08, ticks=6)
     curve = Curve(bids, payoffs, bidder_pens(equilibrium.auction)[hand.name], hand.name)
-    layers = (
+    layers: tuple[Layer, ...] = (
         level(0, x, GUIDE),
         curve,
         *grid_dots(equilibrium, curve),

@@ -27,7 +27,8 @@ _BOUND = Pen("text", dash=(1, 2), weight=0.6)
 def revenue_chart(comparison: Comparison) -> Chart:
     """Revenue, or cost, against the reserve under both formats, with their optima and the optimal auction's bound."""
     auction, current = comparison.first_price.auction, comparison.first_price.outcome.reserve
-    curve = _curve(Market.of(auction, reserve=None))
+    # Any reserve will do that is always the same. With none, a grid from 0 could hold too many bids.
+    curve = _curve(Market.of(auction, reserve=auction.value_range()[auction.side == "procurement"]))
     words, sale = WORDS[curve.side], curve.side == "sale"
     series = {format: _through_optimum(curve, format) for format in _PENS}
     x = number_axis("Reserve", curve.reserves)

@@ -53,7 +53,9 @@ def brute_force_regret(game: Game, strategies: GridStrategies) -> float:
         # Where a density blows up, values too close to tell apart hold real chance, and the doubt goes to the solver.
         stated = 1 - strategies.probabilities[place, ::-1].cumsum()[::-1]
         made.append(np.diff(stated.clip(law.cdf(weak - 1e-9), law.cdf(strong + 1e-9)), append=1.0))
-        tried.append(law.quantile(np.linspace(0.001, 0.999, 300)))
+        near = np.concatenate([weak - 1e-7, strong + 1e-7])
+        near = near[(law.cdf(near + 1e-8) > law.cdf(near - 1e-8))]
+        tried.append(np.append(law.quantile(np.linspace(0.001, 0.999, 300)), near))
 
     worst = 0.0
     for place, player in enumerate(game.players):

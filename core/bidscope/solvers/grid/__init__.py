@@ -31,7 +31,7 @@ from bidscope.solvers.grid.ladder import Field, Ladder
 from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies
-from bidscope.solvers.grid.turns import past_turn
+from bidscope.solvers.grid.turns import leap, past_turn
 from bidscope.solvers.solution import Solution
 
 __all__ = ["GridStrategies", "candidates"]
@@ -50,13 +50,14 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     assert grid is not None
     courses = {place: course for place, player in enumerate(game.players) if (course := Course.of(player, grid[0]))}
     places = list(courses)
-    lowest, highest = (np.array([course.values[end] for course in courses.values()]) for end in (0, -1))
+    highest = np.array([course.values[-1] for course in courses.values()])
     if game.counts[places].sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
         entering = np.array([1 - course.chances[0] for course in courses.values()])
         yield _solution(game, grid, places, 0, highest[:, None], entering[:, None])
         return
-    # Rivals outbid whatever lies more than two steps under every value.
-    first = max(int(grid.searchsorted(lowest.min())) - 3, 0)
+    # Rivals outbid whatever lies more than two steps under every value, unless they can stay out.
+    lowest = min(grid[0] if course.chances[0] else course.values[0] for course in courses.values())
+    first = max(int(grid.searchsorted(lowest)) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
     if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
         yield _solution(game, grid, places, first, *pure)
@@ -87,7 +88,7 @@ def _path_end(field: Field, deadline: float) -> Ladder | None:
         downward = ladder.newton()[1]
     while time.thread_time() < deadline:
         ladder = followed(ladder, lower, longest=12.0, shortest=0.1)
-        if ladder.barrier <= _LAST_BARRIER or not (beyond := past_turn(ladder, downward)):
+        if ladder.barrier <= _LAST_BARRIER or not (beyond := past_turn(ladder, downward) or leap(ladder)):
             break
         ladder = beyond
     return _polished(ladder) if ladder.barrier <= _LAST_BARRIER else None
@@ -95,10 +96,13 @@ def _path_end(field: Field, deadline: float) -> Ladder | None:
 
 def _polished(ladder: Ladder) -> Ladder:
     """Solved to rounding, on courses that are exact near its cutoffs."""
-    for _ in range(2):
-        courses = tuple(map(Course.sharpened, ladder.field.courses, ladder.located()[0]))
+    for _ in range(6):
+        cutoffs = ladder.located()[0]
+        courses = tuple(map(Course.sharpened, ladder.field.courses, cutoffs))
         if found := corrected(replace(ladder, field=replace(ladder.field, courses=courses)), 25, 1e-4):
             ladder = found[0]
+        if not found or np.abs(ladder.located()[0] - cutoffs).max() < 1e-6:
+            break
     return ladder
 
 

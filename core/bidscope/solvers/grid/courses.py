@@ -16,6 +16,7 @@ from bidscope.model.game import Player
 from bidscope.solvers.grid.strategies import SAME
 
 _SHAVE = 0.3 * SAME  # so that a discrete value which equals a bid prefers a lower one, however seldom that wins
+_NEAR = 32  # corners on each side that round a position, where there are too many to count them all
 _AROUND = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 3e-4, 12))).ravel()
 
 
@@ -73,20 +74,37 @@ class Course:
     def locate(self, positions: Array, blur: float = 0.0) -> Array:
         """Rows of the value and the chance at positions that rise from 0 to 1, their slopes, and the room to a corner.
 
-        The corners of discrete values are rounded into hyperbolas about ``blur`` wide.
+        The corners of discrete values are rounded into hyperbolas about ``blur`` wide, and the shave grows with it.
         """
         pieces = self._pieces
         found = pieces[:, pieces[0, 1:].searchsorted(positions)]
         found[1:3] += (positions - found[0]) * found[3:]
         found[0] = 1.0
         if blur and self.player.atoms is not None and pieces.shape[1] > 1:
-            turns, ahead = pieces[3:, 1:] - pieces[3:, :-1], positions - pieces[0, 1:, None]
-            rooms = np.sqrt(ahead**2 + blur**2)
-            bulges = blur**2 / 2 / (rooms + np.abs(ahead))
-            found[1:3] += turns @ bulges
-            found[3:] -= turns @ (np.where(ahead > 0, bulges, -bulges) / rooms)
+            found += self._rounding(positions, blur)
+            found[1] -= 0.1 * blur
             stretch = (1 - self.chances[0]) / (found[2, -1] - found[2, 0])
             found[2] = self.chances[0] + (found[2] - found[2, 0]) * stretch
             found[4] *= stretch
-            found[0] = rooms.min(axis=0)
         return found[[1, 2, 3, 4, 0]]
+
+    def _rounding(self, positions: Array, blur: float) -> Array:
+        """What the hyperbolas add to each row of `locate`, the room first. Among many, each fades out near its corner."""
+        corners, turns = self._pieces[0, 1:], np.diff(self._pieces[3:])
+        near, reach = np.arange(len(corners))[:, None], np.inf
+        least_room = blur
+        if len(corners) > 8 * _NEAR:
+            near = (corners.searchsorted(positions) - _NEAR).clip(0, len(corners) - 2 * _NEAR) + near[: 2 * _NEAR]
+            reach = (corners[_NEAR:] - corners[:-_NEAR]).min()
+            blur = min(blur, reach / 8)
+        ahead = positions - corners[near]
+        rooms = np.sqrt(ahead**2 + blur**2)
+        bulges = blur**2 / 2 / (rooms + np.abs(ahead))
+        slopes = np.where(ahead > 0, -bulges, bulges) / rooms
+        if reach < np.inf:
+            fades = np.maximum(1 - (ahead / reach) ** 2, 0.0)
+            terms = np.array([bulges * fades**2, (slopes * fades - 4 * bulges * ahead / reach**2) * fades])
+            added = np.einsum("rcp,tcp->trp", turns[:, near], terms)
+        else:
+            added = turns @ np.array([bulges, slopes])
+        return np.vstack([np.maximum(rooms.min(axis=0), least_room) - 1, *added])

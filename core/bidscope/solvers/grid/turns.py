@@ -1,4 +1,4 @@
-"""Where the path of ladders turns back toward higher barriers, it is followed by its length instead."""
+"""Where the path of ladders turns back toward higher barriers, the solver follows it by its length, or leaps on."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from bidscope.solvers.following import corrected
 from bidscope.solvers.grid.ladder import Ladder
 
 _NUDGE = 1e-5
-_MOST_STRIDES = 400
+_MOST_STRIDES = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,12 @@ class _Free:
         return _Free(self.ladder.changed(changes, rise), tangent, sign), max(float(np.abs(changes).max()), abs(rise))
 
 
+def leap(ladder: Ladder) -> Ladder | None:
+    """A ladder at a lower barrier, on whatever branch of the path Newton's method comes to."""
+    leaps = (corrected(replace(ladder, barrier=ladder.barrier * fall), 40, 0.1) for fall in (0.5, 0.15, 0.02))
+    return next((found[0] for found in leaps if found), None)
+
+
 def past_turn(ladder: Ladder, downward: int) -> Ladder | None:
     """A ladder further along the path, at a lower barrier. The determinant's sign is ``downward`` where it descends."""
     found, stride = corrected(_Free(ladder), 20, 1e-3), 0.3
@@ -42,8 +48,8 @@ def past_turn(ladder: Ladder, downward: int) -> Ladder | None:
         if point.ladder.barrier < 0.6 * ladder.barrier and point.sign == downward:
             return point.ladder
         rise = -point.sign * downward * stride / max(float(np.abs(point.tangent).max()), 1.0)
-        if found := corrected(_Free(point.ladder.changed(rise * point.tangent, rise)), 5, 0.02 * stride):
-            point, stride = found[0], min(stride * (1.5 if found[1] < 3 else 1.0), 0.8)
+        if found := corrected(_Free(point.ladder.changed(rise * point.tangent, rise)), 5, 0.1 * stride):
+            point, stride = found[0], min(stride * (1.5 if found[1] < 2 else 1.0), 0.8)
         elif (stride := stride / 3) < 1e-3:
             break
     return None

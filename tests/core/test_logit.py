@@ -5,6 +5,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -153,10 +154,8 @@ def test_too_many_bids_are_refused_with_a_remedy():
 
 
 def test_the_estimator_recovers_the_precision():
-    import pandas as pd
-
     tables = [bs.simulate(solve(uniform(count=count), bid_step=1, precision=3.0), 6000, seed=count) for count in (3, 6)]
     tables[1]["auction"] += 6000
     table = pd.concat(tables)[["auction", "bid"]]
-    estimate = bs.estimate(table, model="qre", family="uniform").parameters.loc["precision"]
-    assert estimate.iloc[0] == pytest.approx(3.0, rel=0.1)
+    estimate = bs.estimate(table, model="qre", family="uniform").parameters.set_index("parameter").estimate
+    assert estimate["precision"] == pytest.approx(3.0, rel=0.1)

@@ -79,7 +79,9 @@ class Chooser:
         law = self.player.law
         edges = [np.linspace(law.low, law.high, 9), law.quantile(_RANKS), np.array([self.grid[0], *law.breaks])]
         if self.player.theta != 1:
-            edges.append(self.grid)
+            # Utility has an infinite slope where the value equals the bid.
+            near = np.ptp(self.grid[:2]) * 0.15 ** np.arange(1, 2 * self.fineness + 1)
+            edges += [self.grid + shift for shift in (0.0, *near, *-near)]
         return np.unique(np.clip(np.concatenate(edges), min(max(law.low, self.grid[0]), law.high), law.high))
 
     def _rule(self, pulls: Array) -> tuple[Array, Array]:

@@ -89,7 +89,7 @@ class Course:
         return found[[1, 2, 3, 4, 0]]
 
     def _rounding(self, positions: Array, blur: float) -> Array:
-        """What the hyperbolas add to each row of `locate`, the room first. Among many, each fades out near its corner."""
+        """What the hyperbolas add to the room, value, chance and slopes. Among many, each fades near its corner."""
         corners, turns = self._pieces[0, 1:], np.diff(self._pieces[3:])
         near, reach = np.arange(len(corners))[:, None], np.inf
         least_room = blur

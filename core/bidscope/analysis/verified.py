@@ -67,7 +67,9 @@ def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Ver
 
 def _refusal(game: Game, verdict: Verdict | None) -> str:
     found = "The solver did not converge."
-    if verdict is not None:
+    if verdict is not None and game.precision is not None:
+        found = f"The chances of '{game.players[verdict.player].name}' miss the logit rule by {verdict.loss:.1e}."
+    elif verdict is not None:
         kind = "value" if game.side == "sale" else "cost"
         found = (
             f"At the {kind} {game.to_money(verdict.value):.6g}, '{game.players[verdict.player].name}' would gain "

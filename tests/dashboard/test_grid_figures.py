@@ -52,7 +52,8 @@ def test_the_steps_lie_over_the_continuous_equilibrium():
     steps, smooth = curves(chart)["bidder"], curves(chart)["bidder, continuous"]
     assert steps.x == approx([0, 200 / 7, 200 / 7, 200 / 3, 200 / 3, 100]) and [*steps.y] == [0, 0, 20, 20, 40, 40]
     assert smooth.y == approx(smooth.x / 2, abs=1e-4)
-    assert LiveFigure().show(chart)
+    assert LiveFigure().show(chart) and chart.legend[0].label == "bidder"
+    assert FIGURES["bids"].build(solved("noisy ring")).legend[0].label == "bidder (mean bid)"
 
 
 def test_revenue_nears_the_continuous_amount_as_the_increment_shrinks():

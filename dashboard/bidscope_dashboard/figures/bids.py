@@ -128,9 +128,15 @@ def _drawn(equilibrium: Equilibrium, name: str, values: np.ndarray, bids: np.nda
 
 
 def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
-    """The legend's entries, which say why a bidder has no curve."""
-    keys = bidder_keys(equilibrium)
-    return tuple(key if schedules[key.label][0].size else replace(key, label=f"{key.label} (shut out)") for key in keys)
+    """The legend's entries, which say why a bidder has no curve, or has one that leaves the grid."""
+
+    def remark(name: str) -> str:
+        bids, grid = schedules[name][1], equilibrium.outcome.bids
+        if not bids.size:
+            return " (shut out)"
+        return "" if grid is None or np.isin(bids, grid).all() else " (mean bid)"
+
+    return tuple(replace(key, label=key.label + remark(key.label)) for key in bidder_keys(equilibrium))
 
 
 def bid_plot(
@@ -150,8 +156,7 @@ def bid_plot(
     x = number_axis(words.value.capitalize(), low, high, short=short)
     # A step along the plot's edge would be half hidden.
     edge = 0 if equilibrium.outcome.bids is None else 0.02
-    height = "Bid" if equilibrium.auction.precision is None else "Mean bid"
-    y = number_axis(height, *covered, before=edge if sale else 0.02, after=0.02 if sale else edge, ticks=8)
+    y = number_axis("Bid", *covered, before=edge if sale else 0.02, after=0.02 if sale else edge, ticks=8)
     if _nobody_bids(schedules):
         return Plot(x, y, (_nobody_bids_note(equilibrium, x, y, short=short),))
 

@@ -48,6 +48,12 @@ def main(repeats: int = 400) -> int:
     true = {name: (np.array(one["theory"]), one["bidders"], 250) for name, one in samples().items()}
     true["uniform, 2 bidders, step 5"] = equilibrium_shares(2, 5), 2, 200
     true["uniform, 3 bidders, step 5"] = equilibrium_shares(3, 5), 3, 300
+    for (
+        size,
+        own,
+    ) in INCONSISTENT.items():  # On the edge of the consistent set, a true equilibrium is likeliest rejected.
+        edge = bs.consistency(counts=own, step=10, bidders=size, draws=0).table["nearest_likelihood"].to_numpy()
+        true[f"on the edge, {size} bidders"] = edge, size, sum(own)
     false = {f"inconsistent, {size} bidders": (np.array(own), size, sum(own)) for size, own in INCONSISTENT.items()}
     for name, design in (true | false).items():
         inconsistent, rejected = rates(*design, repeats)

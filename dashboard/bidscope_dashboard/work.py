@@ -81,6 +81,11 @@ class Worker:
         if lane not in self._running:
             self._start(lane)
 
+    def tell(self, callback: Callable[[], None]) -> None:
+        """Run ``callback`` soon on the page's thread. Unlike the rest, a job may call this, to show progress."""
+        if not self._closed:
+            self._deliver(callback)
+
     def cancel(self, lane: str) -> None:
         """Call off this lane's work. No callback of it will run."""
         self._waiting.pop(lane, None)

@@ -106,6 +106,12 @@ def test_the_seed_fixes_the_bootstrap():
     assert first == again != other
 
 
+def test_progress_counts_every_draw():
+    reports = []
+    quick(DIPPED, draws=25, progress=lambda *report: reports.append(report))
+    assert reports == [(10, 25), (20, 25), (25, 25)]
+
+
 def test_bounds_and_fit_recover_the_values_behind_an_equilibrium():
     cutoffs = np.array([0, 11.58587, 25.82283, 42.23668, 60.52286, 100])  # Case a, with continuous values.
     found = quick(np.round(1e6 * np.diff(1 - (1 - cutoffs / 100) ** 2)))

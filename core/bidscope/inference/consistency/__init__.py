@@ -17,7 +17,7 @@ from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.market import Market
-from bidscope.inference.consistency.nearest import DISTANCES, bootstrap, nearest, statistic
+from bidscope.inference.consistency.nearest import DISTANCES, Progress, bootstrap, nearest, statistic
 from bidscope.inference.consistency.result import Consistency
 from bidscope.inference.consistency.tally import EVERYONE, Tally, by_type, from_file, number, typed, whole
 from bidscope.inference.consistency.values import FAMILIES, fit_family, reserve_bounds
@@ -45,7 +45,7 @@ def consistency(
     starts: int = 4,
     seed: int = 0,
     jobs: int = 1,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Consistency:
     """Test whether first-price bids on a grid could come from an equilibrium, and bound the values behind them.
 
@@ -73,7 +73,7 @@ def consistency(
     draws, starts, seed
         How many bootstrap samples, and random starts of each search; and the seed of both.
     jobs, progress
-        How many processes share the bootstrap, and whether it shows a bar.
+        How many processes share the bootstrap, and whether it shows a bar. A function gets the draws done and due.
 
     Examples
     --------
@@ -131,7 +131,14 @@ def consistency(
 
 
 def _test(
-    tally: Tally, market: Market, own_value: float | None, draws: int, starts: int, seed: int, jobs: int, progress: bool
+    tally: Tally,
+    market: Market,
+    own_value: float | None,
+    draws: int,
+    starts: int,
+    seed: int,
+    jobs: int,
+    progress: Progress,
 ) -> Consistency:
     counts = tally.counts
     observed = counts / market.totals(counts)

@@ -12,7 +12,7 @@ the consistent set is a union over the sets of made bids, and the search tries s
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -26,6 +26,8 @@ from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
 from bidscope.inference.consistency.market import Market
 from bidscope.parallel import parallel_map, progress_bar
+
+Progress = bool | Callable[[int, int], object]
 
 DISTANCES = ("likelihood", "euclidean", "mahalanobis")
 _LEAST_SHARE = 1e-12
@@ -53,18 +55,22 @@ def nearest(distance: str, market: Market, counts: Array, starts: int, seed: int
     return min(found, key=partial(statistic, distance, market, counts))
 
 
-def bootstrap(market: Market, counts: Array, null: Array, draws: int, seed: int, jobs: int, progress: bool) -> float:
+def bootstrap(
+    market: Market, counts: Array, null: Array, draws: int, seed: int, jobs: int, progress: Progress
+) -> float:
     """The p-value of the likelihood ratio among samples drawn from the consistent shares ``null``."""
     totals = market.totals(counts)[:, 0].astype(int)
     batches = [(seed, first, min(_BATCH, draws - first)) for first in range(0, draws, _BATCH)]
     work = partial(_as_far, market, null, totals, statistic("likelihood", market, counts, null))
-    far = 0
+    far = done = 0
     with (
-        progress_bar(draws, unit="draw", shown=progress) as bar,
+        progress_bar(draws, unit="draw", shown=bool(progress) and not callable(progress)) as bar,
         closing(parallel_map(work, batches, jobs=jobs)) as run,
     ):
         for place, count in run:
-            far += count
+            far, done = far + count, done + batches[place][2]
+            if callable(progress):
+                progress(done, draws)
             bar.update(batches[place][2])
     return (far + 1) / (draws + 1)
 

@@ -46,7 +46,7 @@ class Tally:
 
 def number(given: Any, setting: str) -> float:
     """A finite number, or a refusal that names the setting."""
-    if isinstance(given, bool) or not isinstance(given, Real) or not abs(given) < 1e100:
+    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 1e100:
         raise InputError(f"The {setting.replace('_', ' ')} must be a number, not {given!r:.40}.", setting)
     return float(given)
 
@@ -165,7 +165,7 @@ def from_file(bids: Bids, step: float | None, sign: int, bidders: Any, reserve: 
     unlisted = np.zeros(len(names), int)
     if reserve is not None and not blank.any():
         size = sizes.max(axis=0) if wanted is None or types == "known" else np.array([wanted])
-        chosen = (sizes <= size).all(axis=1)
+        chosen = np.asarray((sizes <= size).all(axis=1))
         if (missing := (size - sizes[chosen]).sum(axis=0)).any():
             if types == "private":
                 raise InputError("The types of those who stayed out are unknown. Give each a row with a blank bid.")
@@ -182,7 +182,7 @@ def from_file(bids: Bids, step: float | None, sign: int, bidders: Any, reserve: 
             )
         sets, often = np.unique(sizes[fitting], axis=0, return_counts=True)
         size = sets[np.argmax(often * sets.sum(axis=1))]
-        chosen = (sizes == size).all(axis=1)
+        chosen = np.asarray((sizes == size).all(axis=1))
     if others := int((~chosen & (sizes.sum(axis=1) > 0)).sum()):
         notes.append(
             f"Bids depend on the rivals, so this tests the {chosen.sum():,} auctions with the same {size.sum()} "
@@ -196,7 +196,7 @@ def from_file(bids: Bids, step: float | None, sign: int, bidders: Any, reserve: 
     if "scale" in bids.columns or bids.covariates:
         notes.append("Bids are tested as they were made, on their grid: scales and covariates are not used.")
     absent = np.bincount(kinds[blank], minlength=len(names)) + unlisted
-    kept = np.bincount(kinds[made], minlength=len(names)) + absent > 0
+    kept: Array = np.bincount(kinds[made], minlength=len(names)) + absent > 0
     size = size[kept] if types == "known" else size
     amounts, kinds = table["bid"].to_numpy(float)[made], (kept.cumsum() - 1)[kinds[made]]
     left = tuple(name for name, stays in zip(names, kept, strict=True) if stays)
@@ -221,7 +221,7 @@ def _count(
             raise InputError(_suggestion(distinct), "step")
         notes.append(f"The bids suggest an increment of {step:.10g}, which is used.")
     origin = distinct[often.argmax()] if reserve is None else reserve
-    steps = sign * (amounts - origin) / step
+    steps: Array = sign * (amounts - origin) / step
     if reserve is not None and (steps < -_ON_GRID).any():
         worst = amounts[steps.argmin()]
         raise InputError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -90,7 +92,7 @@ class ConsistencyTool(Tool):
             self._asked = ()
             self._show(None, source.status if source.title else Status("Test a file of bids", "Upload one."))
             return
-        texts = {key: box.value for group in (origin, "any") for key, box in self._boxes.get(group, {}).items()}
+        texts = {key: box.value or "" for group in (origin, "any") for key, box in self._boxes.get(group, {}).items()}
         given = {
             "sample": {"bids": self._sample.value},
             "counts": {"side": self._side.value},
@@ -98,7 +100,8 @@ class ConsistencyTool(Tool):
         }[origin]
         if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self._asked:
             self._asked = asked
-            self.store.worker.request(self.lane, partial(_find, *asked), self._use, self._fail, slow=True)
+            job = partial(_find, *asked, self._reporter(asked))
+            self.store.worker.request(self.lane, job, self._use, self._fail, slow=True)
             self.status = Status(self._title(), "Testing…", busy=True)
 
     def stop(self) -> None:
@@ -110,6 +113,22 @@ class ConsistencyTool(Tool):
     def close(self) -> None:
         super().close()
         self._asked, self._found = (), None
+
+    def _reporter(self, asked: object) -> Callable[[int, int], None]:
+        """What the job calls to put its progress in the headline, at most twice a second."""
+        last = time.monotonic()
+
+        def show(sentence: str) -> None:
+            if self._asked is asked and self.status.busy:
+                self.status = Status(self.status.title, sentence, busy=True)
+
+        def report(done: int, draws: int) -> None:
+            nonlocal last
+            if time.monotonic() > last + 0.5:
+                last = time.monotonic()
+                self.store.worker.tell(partial(show, f"Bootstrapping: {done:,} of {draws:,} draws…"))
+
+        return report
 
     def _title(self) -> str:
         sample = f"{laboratory.samples()[self._sample.value]['title']} (Paarsch and Robert, 2003)"
@@ -149,13 +168,17 @@ def _box(key: str, group: str) -> pn.widgets.TextInput:
     return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
 
 
-def _find(given: dict[str, Any], texts: dict[str, str], counts: str | None) -> Consistency:
+def _find(
+    given: dict[str, Any], texts: dict[str, str], counts: str | None, progress: Callable[[int, int], None]
+) -> Consistency:
     options: dict[str, Any] = {
         key: read_by_type(text, key) if key in _BY_TYPE else read_number(text)
         for key, text in texts.items()
         if text.strip()
     }
-    return consistency(**(given | options | ({} if counts is None else read_counts(counts.splitlines()))))
+    return consistency(
+        **(given | options | ({} if counts is None else read_counts(counts.splitlines()))), progress=progress
+    )
 
 
 def _shares(found: Consistency) -> Exhibit:

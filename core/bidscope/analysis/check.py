@@ -37,6 +37,8 @@ class Verdict:
         The largest gap between a bid and a better one.
     player, value
         Who comes nearest to failing, or fails worst.
+    share
+        The expected regret over the expected profit, where it was measured.
     """
 
     regret: float
@@ -45,6 +47,7 @@ class Verdict:
     passed: bool
     player: int
     value: float
+    share: float | None = None
 
 
 def check(game: Game, curves: BidCurves) -> Verdict:
@@ -68,7 +71,8 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     centre, left, right = chances[:, :size], chances[:, size:-size], chances[:, -size:]
     values = np.concatenate([made[:, :size], even], axis=1)
     own = np.concatenate([np.broadcast_to(np.arange(size), (players, size)), grid.searchsorted(even_bids)], axis=1)
-    tried = np.concatenate([(made[:, -size:] > made[:, size:-size]), np.ones(even.shape, dtype=bool)], axis=1)
+    rising = (made[:, -size:] > made[:, :size]) & (made[:, :size] > made[:, size:-size])
+    tried = np.concatenate([rising, np.ones(even.shape, dtype=bool)], axis=1)
     tried &= values >= even[:, :1]
     own_chances, margins = centre[rows, own], values - grid[own]
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bidscope.analysis import grid_check, logit_check
+from bidscope.analysis import grid_check, logit_check, units_check
 from bidscope.analysis.check import Verdict, best_responses, check
 from bidscope.arrays import Array
 from bidscope.errors import SolveError
 from bidscope.model.game import Game
-from bidscope.solvers import continuous, grid, logit
+from bidscope.solvers import continuous, grid, logit, units
 from bidscope.solvers.solution import Lotteries, Solution
 
 _WHICH_ON_GRID = (
@@ -110,6 +110,14 @@ def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: 
 
 
 SOLVERS = (
+    Solver(
+        "interior point",
+        lambda game: game.units > 1,
+        units.candidates,
+        units_check.check,
+        best_responses,
+        _likely_cause,
+    ),
     Solver(
         "logit",
         lambda game: game.precision is not None,

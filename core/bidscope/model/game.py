@@ -36,6 +36,7 @@ class Player:
     law: Law
     coalition: bool = False
     atoms: Atoms | None = field(default=None, compare=False)  # follows from the law and the game's value step
+    quota: int | None = None  # the most units that these bidders may win together
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Game:
     bid_step: float | None = None
     value_step: float | None = None
     precision: float | None = None
+    units: int = 1
 
     @classmethod
     def of(cls, auction: Auction) -> Game:

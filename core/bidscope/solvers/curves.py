@@ -21,6 +21,7 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.solvers.chances import win_chances
 
 BLUR = 2e-9  # of the value range
 LOWEST_RANK = -1e12
@@ -74,7 +75,8 @@ class BidCurves:
         root = np.sqrt(np.maximum(linear * linear + 4 * (1 - linear) * share, 0.0))
         along = np.minimum(2 * share / np.maximum(linear + root, 1e-300), 1.0)
         bids = knots[index] + along * (knots[index + 1] - knots[index])
-        return np.where(values <= row[0], np.minimum(values, knots[0]), bids)
+        first = 0 if row[0] == row[-1] else row.searchsorted(row[0], side="right") - 1
+        return np.where(values <= row[0], np.minimum(values, knots[first]), bids)
 
     def read(self, game: Game, bids: Array) -> tuple[Array, Array]:
         """The highest value that bids no more than each bid, and the log of the chance of that, a row per player."""
@@ -99,7 +101,9 @@ class BidCurves:
 
 
 def outbidding(game: Game, bids: Array, ranks: Array) -> Array:
-    """The log of the chance that a bid passes the reserve and beats every rival, from each player's rank at it."""
+    """The log of the chance that a bid passes the reserve and wins, from each player's rank at it."""
+    if game.units > 1:
+        return np.where(bids < game.reserve, -np.inf, np.log(win_chances(game, np.exp(ranks))))
     rivals = game.counts - np.eye(len(ranks))
     chances = rivals @ np.maximum(ranks, -1e200)
     return np.where((chances < -1e199) | (bids < game.reserve), -np.inf, chances)

@@ -47,6 +47,8 @@ class Solution:
         For one bidder of each player.
     state
         Whatever lets the same solver start from this answer.
+    traded
+        The expected number of units traded, where there are several.
     """
 
     strategies: Strategies
@@ -57,3 +59,4 @@ class Solution:
     lowest_bid: float | None
     highest_bid: float | None
     state: object = None
+    traded: float | None = None

@@ -36,7 +36,7 @@ def rates(shares: np.ndarray, bidders: int, size: int, repeats: int) -> tuple[fl
     return inconsistent / repeats, rejected / repeats
 
 
-def main(repeats: int = 400) -> int:
+def main(repeats: int = 1000) -> int:
     """Print the figures, and return 1 if one misses its target."""
     counts = np.random.default_rng(0).multinomial(600, np.full(20, 0.05))
     start = time.process_time()

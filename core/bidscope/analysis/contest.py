@@ -7,7 +7,8 @@ H_i = Π_rivals F_j(v_j) the chance that t wins. Then for one bidder, by the env
     win = ∫ H_i dF_i,      surplus = ∫ H_i S_i dv_i,      payment = −∫ H_i d(v_i S_i).
 
 These are taken as Stieltjes integrals on adaptive panels of t, so they need no density. Where a panel is too narrow
-to split, the bidders in it tie and draw lots.
+to split, the bidders in it tie and draw lots. With several units H_i is the chance of a place among the winners,
+and each winner pays for the least score with which it would have won.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from bidscope.analysis.quadrature import value_rule
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.model.game import Game
+from bidscope.solvers.chances import caps, win_chances
 
 _DEGREE = 16
 _NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
@@ -74,7 +76,7 @@ def run_contest(game: Game, values_at: Callable[[Array], Array], edges: Array) -
         left, right = parts[:, :-1].ravel(), parts[:, 1:].ravel()
     wins, surpluses, payments = sums
     shut_out, _ = chances(game, values_at(edges[:1]))
-    unsold = np.prod(shut_out[:, 0] ** counts)
+    unsold = np.prod(shut_out[:, 0] ** (counts * np.sign(caps(game))))
     return Totals(float(counts @ payments), float(unsold), np.clip(wins, 0, 1), np.maximum(surpluses, 0))
 
 
@@ -96,6 +98,12 @@ def beat_rivals(below: Array, counts: Array) -> Array:
     return others_of_type
 
 
+def _winning(game: Game, below: Array) -> Array:
+    if game.units == 1:
+        return beat_rivals(below, game.counts)
+    return win_chances(game, below.reshape(len(below), -1).clip(0, 1)).reshape(below.shape)
+
+
 def _spread(left: Array, right: Array, fractions: Array) -> Array:
     points = left[:, None] + (right - left)[:, None] * fractions
     points[:, -1] = right  # exactly, or rounding could step over a jump
@@ -106,7 +114,7 @@ def _integrate(game: Game, values: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Win, surplus and payment by type and panel, and which panels need splitting."""
     counts = game.counts
     below, above = chances(game, values)
-    winning = beat_rivals(below, counts)
+    winning = _winning(game, below)
     integrands = np.stack([winning, winning * above, winning])
     measures = np.stack([-above, values, -values * above])
     measures -= measures[..., :1].copy()
@@ -134,8 +142,8 @@ def _draw_lots(game: Game, ends: Array) -> Array:
     below, above = chances(game, ends)
     mass = above[:, 0] - above[:, 1]
     # Give each tied bidder a uniform ticket. The chance that a ticket wins is a polynomial in it.
-    tickets, weights = _lottery(math.ceil(3 * math.sqrt(counts.sum())) + 2)
-    winning = beat_rivals(below[:, :1] + mass[:, None] * tickets, counts) @ weights
+    tickets, weights = _lottery(math.ceil(3 * math.sqrt(counts.sum()) if game.units == 1 else counts.sum() / 2) + 2)
+    winning = _winning(game, below[:, :1] + mass[:, None] * tickets) @ weights
     rent = (ends[:, 1] - ends[:, 0]) * above.mean(axis=1)
     for index in np.flatnonzero(ends[:, 1] - ends[:, 0] > 1e-6):
         start, stop = ends[index]

@@ -36,6 +36,9 @@ _FROM_OUTCOME = (
     "bid_error",
     "bidders",
     "bids",
+    "units",
+    "traded",
+    "regret_share",
 )
 _ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
 

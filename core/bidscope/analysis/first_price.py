@@ -125,6 +125,7 @@ def solve(
         highest_bid=solution.highest_bid,
         regret=verdict.regret,
         bid_error=verdict.bid_error,
+        regret_share=verdict.share,
     )
     outcome = with_grid(outcome, game, solution.strategies)
     return Equilibrium(outcome, settings, game, solution, solver.name if method == DEFAULT_METHOD else method, note)

@@ -11,6 +11,7 @@ from typing import Any
 from bidscope.analysis.quadrature import possible_gains
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.solvers.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,9 @@ class Outcome:
     reserve
         The reserve used, or None.
     unsold
-        The chance of no trade.
+        The chance of no trade at all.
     efficiency
-        The share of the possible gains from trade that is realised.
+        The share of the possible gains from trade that is realised. Quotas do not lower what is possible.
     lowest_bid, highest_bid
         The range of the bids that can win; None when no bid can.
     regret
@@ -88,6 +89,10 @@ class Outcome:
         The largest gap between a bid and the best response.
     bids
         The rising bids of the grid, or None where any bid is allowed.
+    units, traded
+        The number of units on offer, and the expected number that change hands.
+    regret_share
+        With several units, the most that a type expects to gain from best responses, over its expected profit.
     """
 
     format: str
@@ -102,6 +107,14 @@ class Outcome:
     bid_error: float
     bidders: Mapping[str, BidderOutcome]
     bids: tuple[float, ...] | None = None
+    units: int = 1
+    traded: float = math.nan
+    regret_share: float | None = None
+
+    @property
+    def untraded(self) -> float:
+        """The expected number of units left over, each of which counts at the outside option."""
+        return self.unsold if self.units == 1 else self.units - self.traded
 
     @property
     def payment_key(self) -> str:
@@ -127,6 +140,7 @@ class Outcome:
         return {
             self.payment_key: self.payment,
             **{key: getattr(self, key) for key in keys},
+            **({} if self.units == 1 else {"traded": self.traded, "regret_share": self.regret_share}),
             **({} if self.bids is None else {"bids": list(self.bids)}),
             "bidders": {name: bidder.to_dict() for name, bidder in self.bidders.items()},
         }
@@ -142,9 +156,10 @@ class Outcome:
         return html_table({self.format: self})
 
 
-def seller_gain(game: Game, payment: Any, unsold: Any) -> Any:
-    """What a reserve is chosen to maximise, on the unit scale: the payment, plus the outside option when unsold."""
-    return payment + unsold * game.outside
+def seller_gain(game: Game, solution: Solution) -> float:
+    """What a reserve is chosen to maximise, on the unit scale: the payment, and the outside option of what is left."""
+    left = solution.unsold if solution.traded is None else game.units - solution.traded
+    return solution.payment + left * game.outside
 
 
 _possible_gains = lru_cache(maxsize=64)(possible_gains)
@@ -162,9 +177,10 @@ def make_outcome(
     highest_bid: float | None,
     regret: float = 0.0,
     bid_error: float = 0.0,
+    regret_share: float | None = 0.0,
 ) -> Outcome:
     """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player."""
-    sold = 1 - unsold
+    sold = 1 - unsold if game.units == 1 else min(float(game.counts @ wins), game.units)
     gains = payment + float(game.counts @ surpluses) - sold * game.outside
     possible = _possible_gains(game.with_reserve(-math.inf))
     ends: list[float | None] = [None, None]
@@ -193,4 +209,7 @@ def make_outcome(
         regret=float(regret) * game.scale,
         bid_error=float(bid_error) * game.scale,
         bidders=ByName(bidders),
+        units=game.units,
+        traded=float(sold),
+        regret_share=regret_share if game.units > 1 else None,
     )

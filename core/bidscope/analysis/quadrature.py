@@ -8,6 +8,7 @@ import numpy as np
 
 from bidscope.arrays import Array, gauss
 from bidscope.model.game import Game
+from bidscope.solvers.chances import expected_winners
 
 _TAIL = np.array([1e-13, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3])
 _RANKS = np.log(np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]]))
@@ -38,11 +39,17 @@ def value_rule(game: Game, start: float, extra_breaks: Iterable[float] = ()) -> 
 
 
 def possible_gains(game: Game) -> float:
-    """The expected gains from trade when the highest value wins whenever it beats the seller's own."""
+    """The expected gains from trade when the highest values win, whatever the quotas, if above the seller's own."""
     if game.atoms:
         levels = np.unique(np.concatenate([atoms.values for atoms in game.atoms]))
         highest = np.prod(np.transpose([atoms.cdf(levels) for atoms in game.atoms]) ** game.counts, axis=1)
         return float(np.diff(highest, prepend=0.0) @ np.maximum(levels - game.outside, 0.0))
     start = max(game.outside, 0.0)
+    if game.units > 1:
+        # The number of winners turns over within a narrow band of chances, anywhere among them.
+        bands = np.concatenate([player.law.quantile(np.linspace(0, 1, 33)) for player in game.players])
+        values, weights = value_rule(game, start, bands)
+        winners = expected_winners(game.without_quotas(), np.exp(game.log_cdfs(values)))
+        return game.units * (start - game.outside) + float(weights @ winners)
     values, weights = value_rule(game, start)
     return start - game.outside + float(weights @ -np.expm1(game.counts @ game.log_cdfs(values)))

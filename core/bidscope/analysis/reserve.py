@@ -69,7 +69,7 @@ class _Gains:
             except SolveError as error:
                 self.failures[reserve] = error
         solution = self.solutions.get(reserve)
-        return math.nan if solution is None else seller_gain(self.game, solution.payment, solution.unsold)
+        return math.nan if solution is None else seller_gain(self.game, solution)
 
     def nearest(self, reserve: float) -> Solution | None:
         return (

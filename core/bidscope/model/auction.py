@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import param
 
 from bidscope.errors import InputError, suggest
+from bidscope.model import quotas
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
 from bidscope.model.distributions import Distribution, Uniform
 from bidscope.model.steps import MOST_STEPS, whole_steps
@@ -20,7 +21,7 @@ LONGEST_NAME = 80
 # Control codes, line breaks and what cannot be encoded. Joiners and non-breaking spaces are part of real names.
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
-_SPECIAL_RULES = ("bid_step", "value_step", "precision")
+_SPECIAL_RULES = ("bid_step", "value_step", "precision", "units")
 _NEED_A_GRID = {
     "value_step": "with rounded values and no bid grid, bidders mix over whole ranges of bids, which no solver covers",
     "precision": "noisy bidders choose among the bids of a grid",
@@ -76,6 +77,13 @@ class Bidder(_Named):
         instantiate=False,  # Param would deep-copy the default even where a distribution is given, which is slow.
         label="Distribution",
         doc="Of each bidder's value, or cost.",
+    )
+    quota = param.Integer(
+        None,
+        bounds=(0, MOST_BIDDERS),
+        softbounds=(0, 20),
+        label="Quota",
+        doc="The most units that bidders of this type may win together. Left out, no limit.",
     )
 
     def __init__(self, **settings: Any) -> None:
@@ -154,6 +162,13 @@ class Auction(Declared):
         doc="λ of the logit equilibrium: at 0 bids are random, and as it grows they become best responses. "
         "Needs a bid increment. Left out, bidders make no mistakes.",
     )
+    units = param.Integer(
+        None,
+        bounds=(1, quotas.MOST_BIDDERS),
+        softbounds=(1, 20),
+        label="Units",
+        doc="Identical units, one to a bidder, each winner paying its own bid. Left out, one.",
+    )
     bidders = param.List([], item_type=Bidder, label="Bidders", doc="The types of bidder.")
     coalitions = param.List([], item_type=Coalition, label="Coalitions", doc="Groups that bid as one.")
 
@@ -227,7 +242,7 @@ class Auction(Declared):
 
     def special_rules(self) -> list[str]:
         """The keys, among those set, that make this more than an auction of one object in which any bid is allowed."""
-        return [key for key in _SPECIAL_RULES if getattr(self, key) is not None]
+        return [key for key in _SPECIAL_RULES if getattr(self, key) not in (None, 1 if key == "units" else None)]
 
     def validate(self) -> None:
         """Raise `InputError` if the settings, as they stand now, describe no auction."""
@@ -259,8 +274,16 @@ class Auction(Declared):
                 "Set it, or fix the reserve.",
                 "outside_option",
             )
+        self._check_units()
         self._check_members()
         self._check_steps()
+
+    def _check_units(self) -> None:
+        rules = self.special_rules() + ["coalitions"] * bool(self.coalitions)
+        if "units" in rules and (others := [key for key in rules if key != "units"]):
+            named = " and ".join(others)
+            raise InputError(f"No solver covers several units with {named}. Leave out units, or {named}.", others[0])
+        quotas.check_units(self.bidders, self.units or 1, reserved=self.reserve is not None)
 
     def _check_steps(self) -> None:
         if self.bid_step is None:

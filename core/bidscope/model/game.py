@@ -17,6 +17,7 @@ from bidscope.errors import InputError
 from bidscope.model.auction import Auction, Bidder
 from bidscope.model.declared import within
 from bidscope.model.law import Law, highest_of
+from bidscope.model.quotas import unopposed
 from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, whole_steps
 
 Amount = TypeVar("Amount", float, Array)
@@ -63,6 +64,10 @@ class Game:
         auction.validate()
         low, high = auction.value_range()
         sale = auction.side == "sale"
+        units, worst_cost = auction.units or 1, high
+        if isinstance(auction.reserve, float) and unopposed(auction.bidders, units):
+            # Those who face no rival bid the reserve, however far off it is, so the scale must reach it.
+            low, high = (min(low, auction.reserve), high) if sale else (low, max(high, auction.reserve))
         origin, unit = (low, high - low) if sale else (high, low - high)
         types: dict[str, Bidder] = {bidder.name: bidder for bidder in auction.bidders}
         laws = {name: bidder.distribution.law() for name, bidder in types.items()}
@@ -75,7 +80,8 @@ class Game:
                 law = _unit_law(tuple((laws[kind], number) for kind, number in joined.items()), origin, unit)
             theta = 1 - types[next(iter(joined))].risk_aversion
             atoms = best_of([(rounded[kind], number) for kind, number in joined.items()]) if step else None
-            return Player(name, count, sum(joined.values()), theta, law, coalition, atoms)
+            quota = types[name].quota if units > 1 else None
+            return Player(name, count, sum(joined.values()), theta, law, coalition, atoms, quota)
 
         players = []
         for name, bidder in types.items():
@@ -87,7 +93,7 @@ class Game:
         reserve = (auction.reserve - origin) / unit if isinstance(auction.reserve, float) else -math.inf
         outside = auction.outside_option
         if outside is None:
-            outside = 0.0 if sale else high
+            outside = 0.0 if sale else worst_cost
         return cls(
             tuple(players),
             auction.side,
@@ -98,6 +104,7 @@ class Game:
             bid_step=auction.bid_step,
             value_step=step,
             precision=auction.precision,
+            units=units,
         )
 
     @property
@@ -154,6 +161,9 @@ class Game:
 
     def with_reserve(self, reserve: float) -> Game:
         return replace(self, reserve=reserve)
+
+    def without_quotas(self) -> Game:
+        return replace(self, players=tuple(replace(player, quota=None) for player in self.players))
 
     def log_cdfs(self, values: Array | float, *, own: bool = False) -> Array:
         """Each player's log-CDF, a row per player: at the same values or, with ``own``, at its own row of them."""

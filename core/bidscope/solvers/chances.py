@@ -101,7 +101,12 @@ def win_slopes(game: Game, below: Array) -> tuple[Array, Array]:
 
 def expected_trades(game: Game, below: Array) -> float:
     """The expected number of units traded, from each player's chance of failing the reserve."""
-    total = np.ones((1, 1))
+    return float(expected_winners(game, below[:, None])[0])
+
+
+def expected_winners(game: Game, below: Array) -> Array:
+    """The expected number of units won by bids above each level, from each player's chance of bidding below it."""
+    total = np.ones((1, below.shape[1]))
     for player, chance, cap in zip(game.players, below, caps(game), strict=True):
-        total = convolve(total, better_bids(player.count, np.array([chance]), cap, game.units), game.units)
-    return float(game.units - (game.units - np.arange(len(total))) @ total[:, 0])
+        total = convolve(total, better_bids(player.count, chance, cap, game.units), game.units)
+    return game.units - (game.units - np.arange(len(total))) @ total

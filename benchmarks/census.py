@@ -5,25 +5,52 @@ Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
 
 from __future__ import annotations
 
+import itertools
 import sys
 import time
 
 import numpy as np
 import random_auctions
+from scipy import stats
 
 import bidscope as bs
 
 REGRET = 1e-6  # of the value range
 
 
-def brute_force_regret(equilibrium: bs.Equilibrium, values: int = 60, bids: int = 1500) -> float:
-    """The most that a value gains, as a share of the range, from public calls alone.
+def enumerated_chance(equilibrium: bs.Equilibrium, name: str, beaten: dict[str, np.ndarray]) -> np.ndarray:
+    """The chance of winning, summed over how many rivals of each type bid better."""
+    auction = equilibrium.auction
+    rivals = {rival: outcome.count - (rival == name) for rival, outcome in equilibrium.bidders.items()}
+    units = auction.units or 1
+    quotas = {bidder.name: bidder.quota for bidder in auction.bidders if bidder.quota is not None}
+    if units == 1 and not quotas:
+        return np.prod([beaten[rival] ** count for rival, count in rivals.items()], axis=0)
+    better = [
+        stats.binom.pmf(np.arange(count + 1)[:, None], count, 1 - beaten[rival]) for rival, count in rivals.items()
+    ]
+    total = np.zeros_like(beaten[name])
+    for counts in itertools.product(*(range(count + 1) for count in rivals.values())):
+        taken = {rival: min(count, quotas.get(rival, units)) for rival, count in zip(rivals, counts, strict=True)}
+        if sum(taken.values()) < units and taken[name] < quotas.get(name, units):
+            total += np.prod([row[count] for row, count in zip(better, counts, strict=True)], axis=0)
+    return total
 
-    Each rival's chance of bidding less comes from inverting its bid function by bisection.
+
+def brute_force_regret(equilibrium: bs.Equilibrium) -> float:
+    """The most that a value gains, as a share of the value range."""
+    low, high = equilibrium.auction.value_range()
+    return max((gains.max() for gains in brute_force_gains(equilibrium).values()), default=0.0) / (high - low)
+
+
+def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int = 1500) -> dict[str, np.ndarray]:
+    """What each bidder gains by another bid at evenly spaced quantiles, then at evenly spaced values.
+
+    It uses public calls alone. Each rival's chance of bidding less comes from inverting its bid function by bisection.
     """
     auction = equilibrium.auction
     if equilibrium.highest_bid is None:
-        return 0.0
+        return {}
     sign = 1 if auction.side == "sale" else -1
     low, high = auction.value_range()
     aversions = {bidder.name: bidder.risk_aversion for bidder in auction.bidders}
@@ -50,12 +77,9 @@ def brute_force_regret(equilibrium: bs.Equilibrium, values: int = 60, bids: int 
     offers = np.concatenate([grid, *(np.nan_to_num(row, nan=grid[0]) for row in made.values())])
     least, most = ({name: beaten(name, offers, leeway) for name in equilibrium.names} for leeway in (-3e-9, 3e-9))
 
-    worst = 0.0
+    found = {}
     for place, name in enumerate(equilibrium.names):
-        rivals = {rival: outcome.count - (rival == name) for rival, outcome in equilibrium.bidders.items()}
-        others, own = (
-            np.prod([side[rival] ** count for rival, count in rivals.items()], axis=0) for side in (least, most)
-        )
+        others, own = (enumerated_chance(equilibrium, name, side) for side in (least, most))
         theta = 1 - aversions[name]
         margins = np.maximum(sign * (tried[name][:, None] - offers), 0.0)
         best = (margins**theta * others).argmax(axis=1)
@@ -63,8 +87,8 @@ def brute_force_regret(equilibrium: bs.Equilibrium, values: int = 60, bids: int 
         mine = bids + place * len(best) + rows
         wins = np.maximum(others[best], 1e-300)
         gains = wins * (margins[rows, best] - margins[rows, mine] * np.minimum(own[mine] / wins, 1e6) ** (1 / theta))
-        worst = max(worst, gains[~np.isnan(made[name])].max(initial=0.0))
-    return worst / (high - low)
+        found[name] = np.where(np.isnan(made[name]), 0.0, np.maximum(gains, 0.0))
+    return found
 
 
 def examine(seed: int, types: int | None = None) -> tuple[float, float, str]:

@@ -1,0 +1,80 @@
+"""Several units: the times of Higgins's eight auctions, and a census of random ones with an independent audit.
+
+Usage: python benchmarks/units.py [AUCTIONS]
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+
+import census
+import numpy as np
+import random_auctions
+
+import bidscope as bs
+
+SHARE = 1e-3  # of profit
+
+
+def higgins(shift: float, quota: int | None, count: int = 5, units: int = 6) -> bs.Auction:
+    """Two types of seller with uniform costs, the second shifted."""
+    bidders = [
+        bs.Bidder(name=name, count=count, quota=quota, distribution=bs.Uniform(low=low, high=low + 100))
+        for name, low in (("A", 0), ("B", shift))
+    ]
+    return bs.Auction(side="procurement", units=units, bidders=bidders)
+
+
+def random_auction(seed: int) -> bs.Auction:
+    """Two or three types of up to eight bidders, of any family, with quotas that leave everyone a rival."""
+    random = np.random.default_rng([seed, 1])
+    settings = random_auctions.auction(seed, int(random.integers(2, 4)))
+    settings.pop("coalitions", None)
+    while True:
+        for bidder in settings["bidders"]:
+            bidder["count"] = int(random.integers(1, 9))
+            bidder["quota"] = int(random.integers(1, bidder["count"] + 1)) if random.random() < 0.4 else None
+        places = sum(bidder["quota"] or bidder["count"] for bidder in settings["bidders"])
+        if places > 2:
+            return bs.Auction.from_dict({**settings, "units": int(random.integers(2, places))})
+
+
+def audited_share(equilibrium: bs.Equilibrium) -> float:
+    """What all bidders together expect to gain by other bids, over their expected profit."""
+    gains = census.brute_force_gains(equilibrium, values=120)
+    gained = sum(equilibrium.bidders[name].count * row[:60].mean() for name, row in gains.items())
+    profit = sum(bidder.count * bidder.surplus for bidder in equilibrium.bidders.values())
+    return gained / profit if gained else 0.0
+
+
+def examine(seed: int) -> float:
+    """The regret of one auction as a share of profit, by the worse of the check and the audit; NaN if it is refused."""
+    try:
+        equilibrium = bs.solve(random_auction(seed))
+    except bs.SolveError:
+        return np.nan
+    return max(equilibrium.regret_share, audited_share(equilibrium))
+
+
+def timed(auction: bs.Auction, start: bs.Equilibrium | None = None) -> tuple[bs.Equilibrium, float]:
+    started = time.perf_counter()
+    return bs.solve(auction, start=start), time.perf_counter() - started
+
+
+def main(auctions: int = 200) -> None:
+    print("Shift  Quota      Cost  Regret / profit   Cold   Warm")
+    for shift in 0, 25, 50, 75:
+        for quota in None, 4:
+            equilibrium, cold = timed(higgins(shift, quota))
+            warm = timed(higgins(shift + 1, quota), equilibrium)[1]
+            found = f"{equilibrium.cost:9.3f} {equilibrium.regret_share:16.0e}"
+            print(f"{shift:5} {quota or '':>6} {found} {cold:5.2f}s {warm:5.2f}s")
+    print(f"50 bidders and 20 units: {timed(higgins(50, 12, 25, 20))[1]:.2f} s")
+    shares = np.array([examine(seed) for seed in range(auctions)])
+    print(f"Within {SHARE:.1%} of profit: {(shares <= SHARE).sum()} of {auctions}; median {np.nanmedian(shares):.0e}")
+    print(f"Refused: {np.flatnonzero(np.isnan(shares))}. Returned but wrong: {np.flatnonzero(shares > SHARE)}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

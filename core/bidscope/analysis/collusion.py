@@ -74,6 +74,8 @@ def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Membe
 
 def why_no_ring(auction: Auction) -> str:
     """Why no ring can form, or nothing if one can."""
+    if "units" in auction.special_rules():
+        return "No solver covers coalitions with several units. Set units to 1 to see what rings do."
     attitudes = {bidder.risk_aversion for bidder in auction.bidders}
     if sum(bidder.count for bidder in auction.bidders) > len(attitudes):
         return ""

@@ -14,11 +14,16 @@ from bidscope.analysis.outcome import Outcome
 from bidscope.analysis.second_price import best_second_price_reserve, second_price
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
+from bidscope.solvers.chances import caps
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NO_CEILING = "The optimal auction is left out: Myerson's design is optimal only when every bidder is risk neutral."
+_CRITICAL_BIDS = (
+    "Under quotas, uniform price is its truthful version: each winner pays its critical bid, the worst with which it "
+    "would still have won, so a type that fills its quota has a price of its own."
+)
 _SAME = 1e-6  # of the value range: amounts closer than this are not ranked
 
 
@@ -31,11 +36,11 @@ class Comparison:
     first_price
         The verified equilibrium of the first-price auction.
     second_price
-        The outcome of the second-price auction.
+        The outcome of the second-price auction or, with several units, of the uniform-price auction.
     optimal
         The outcome of Myerson's optimal auction, or None where that is not known to be optimal.
     note
-        Why ``optimal`` is None, and what the other formats assume about a bid grid; otherwise empty.
+        Why ``optimal`` is None, and what the other formats assume about a bid grid or several units; otherwise empty.
     """
 
     first_price: Equilibrium
@@ -70,6 +75,8 @@ class Comparison:
         columns = {}
         for name, outcome in self.outcomes.items():
             numbers = outcome.to_dict()
+            label = numbers.pop("approximation", None)
+            numbers |= {f"approximation.{key}": label[key] for key in ("degree", "q") if label}
             for bidder, results in numbers.pop("bidders").items():
                 numbers.update({f"{bidder}.{key}": number for key, number in results.items() if number is not None})
             columns[name] = {key: number for key, number in numbers.items() if not isinstance(number, str | list)}
@@ -77,6 +84,10 @@ class Comparison:
 
     def summary(self) -> str:
         """One sentence on which format serves the seller, or the buyer, better, and by how much."""
+        label = self.first_price.approximation
+        return self._ranking() if label is None else f"{self._ranking()[:-1]}, by an approximation with {label}."
+
+    def _ranking(self) -> str:
         game = self._game
         sale = game.side == "sale"
         first, second = self.first_price.outcome, self.second_price
@@ -85,27 +96,33 @@ class Comparison:
 
         # At different reserves the formats trade at different rates, and payments alone would mislead.
         outside = float(game.to_money(game.outside))
-        outside_counts = abs(outside * (first.unsold - second.unsold)) > _SAME * game.scale
-        amounts = [outcome.payment + outside_counts * outside * outcome.unsold for outcome in (first, second)]
+        same = _SAME * game.scale * (1 if game.units == 1 else 10 * game.units)  # that solver is coarser
+        outside_counts = abs(outside * (first.untraded - second.untraded)) > same
+        amounts = [outcome.payment + outside_counts * outside * outcome.untraded for outcome in (first, second)]
         caveat = ", counting the outside option" if outside_counts else ""
         verb = "earn" if sale else "cost"
         gap = abs(amounts[0] - amounts[1])
-        if gap <= _SAME * game.scale:
+        labels = [display.format_labels(game.units)[outcome.format] for outcome in (first, second)]
+        if gap <= same:
             amount = display.format_money(amounts[0], game.scale)
-            return f"First and second price {verb} the same, {amount} on average{caveat}."
+            both = "First and second price" if game.units == 1 else f"{labels[0]} and {labels[1].lower()}"
+            return f"{both} {verb} the same, {amount} on average{caveat}."
 
         first_leads = (amounts[0] > amounts[1]) == sale
-        better, worse = ("First", "second") if first_leads else ("Second", "first")
+        better, worse = labels if first_leads else labels[::-1]
         base = amounts[first_leads]
         percent = 100 * gap / base if base > 0 else 0.0
         share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
         margin = f"{display.format_money(gap, game.scale)}{share} {'more' if sale else 'less'}"
-        return f"{better} price {verb}s {margin} than {worse} price on average{caveat}."
+        return f"{better} {verb}s {margin} than {worse.lower()} on average{caveat}."
 
     def _remarks(self) -> list[str]:
-        check = f"Verified: no first-price bidder can gain more than {self.first_price.regret:.1e} by another bid."
+        rules = "first-price" if self._game.units == 1 else "pay-as-bid"
+        check = f"Verified: no {rules} bidder can gain more than {self.first_price.regret:.1e} by another bid."
         if self._game.precision is not None:
             check = ""  # the equilibrium's note says how it was verified, and what the noise costs
+        if self.first_price.approximation is not None:
+            check = ""  # the equilibrium's note states its Q
         cuts = display.far_quantile_notes(self.first_price.auction)
         return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
 
@@ -124,6 +141,8 @@ def compare(
     method: str | None = None,
     order: int | None = None,
     grid: int | None = None,
+    degree: int | None = None,
+    monotone: bool | None = None,
 ) -> Comparison:
     """Solve an auction under first price, second price and Myerson's optimal rules.
 
@@ -133,7 +152,7 @@ def compare(
         Under ``reserve="optimal"`` each format gets its own best reserve.
     start
         The result for a similar auction. The solver starts from it, which saves time and leaves the answer the same.
-    method, order, grid
+    method, order, grid, degree, monotone
         How to solve the first-price auction, as in `solve`.
 
     Raises
@@ -150,14 +169,27 @@ def compare(
     'First price earns 0.0724 (4.6%) more than second price on average.'
     """
     earlier = start.first_price if isinstance(start, Comparison) else start
-    equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid)
+    equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid, degree=degree, monotone=monotone)
     # From the equilibrium's snapshot, in case another thread has since changed the auction.
-    game = Game.of(equilibrium.auction)
-    if equilibrium.auction.reserve == "optimal":
+    solved = equilibrium.auction
+    game = Game.of(solved)
+    if solved.reserve == "optimal":
         game = game.with_reserve(best_second_price_reserve(game))
     neutral = all(player.theta == 1 for player in game.players)
-    note = " ".join(filter(None, [_grid_note(game), "" if neutral else _NO_CEILING]))
-    return Comparison(equilibrium, second_price(game), optimal_auction(game) if neutral else None, note, game)
+    # A buyer of several units who names neither a reserve nor a cost of going without needs them all.
+    needs_all = (
+        game.units > 1 and game.side == "procurement" and solved.reserve is None and solved.outside_option is None
+    )
+    optimal = optimal_auction(game, trade_all=needs_all) if neutral else None
+    notes = [_grid_note(game), *_units_notes(game, neutral, needs_all), "" if neutral else _NO_CEILING]
+    return Comparison(equilibrium, second_price(game), optimal, " ".join(filter(None, notes)), game)
+
+
+def _units_notes(game: Game, neutral: bool, needs_all: bool) -> list[str]:
+    limited = caps(game) != caps(game.without_quotas())
+    traits = ["ignores the quotas"] * limited + ["buys every unit, since no outside option is set"] * needs_all
+    bound = f"The optimal auction is Myerson's bound: it {' and '.join(traits)}."
+    return [_CRITICAL_BIDS] * limited + [bound] * (neutral and bool(traits))
 
 
 def _grid_note(game: Game) -> str:

@@ -98,7 +98,14 @@ def beat_rivals(below: Array, counts: Array) -> Array:
     return others_of_type
 
 
-def _winning(game: Game, below: Array) -> Array:
+def least_winning(game: Game, lowest: list[float]) -> float:
+    """The least score that can win, from each type's lowest: below it, better bids are sure to take every unit."""
+    types = [(score, cap) for score, cap in zip(lowest, caps(game), strict=True) if cap]
+    return min(score for score, _ in types if sum(cap for other, cap in types if other > score) < game.units)
+
+
+def win_by_type(game: Game, below: Array) -> Array:
+    """For a bidder of each type, the chance of a unit, given each type's chance of being below it."""
     if game.units == 1:
         return beat_rivals(below, game.counts)
     return win_chances(game, below.reshape(len(below), -1).clip(0, 1)).reshape(below.shape)
@@ -114,7 +121,7 @@ def _integrate(game: Game, values: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Win, surplus and payment by type and panel, and which panels need splitting."""
     counts = game.counts
     below, above = chances(game, values)
-    winning = _winning(game, below)
+    winning = win_by_type(game, below)
     integrands = np.stack([winning, winning * above, winning])
     measures = np.stack([-above, values, -values * above])
     measures -= measures[..., :1].copy()
@@ -143,7 +150,7 @@ def _draw_lots(game: Game, ends: Array) -> Array:
     mass = above[:, 0] - above[:, 1]
     # Give each tied bidder a uniform ticket. The chance that a ticket wins is a polynomial in it.
     tickets, weights = _lottery(math.ceil(3 * math.sqrt(counts.sum()) if game.units == 1 else counts.sum() / 2) + 2)
-    winning = _winning(game, below[:, :1] + mass[:, None] * tickets) @ weights
+    winning = win_by_type(game, below[:, :1] + mass[:, None] * tickets) @ weights
     rent = (ends[:, 1] - ends[:, 0]) * above.mean(axis=1)
     for index in np.flatnonzero(ends[:, 1] - ends[:, 0] > 1e-6):
         start, stop = ends[index]

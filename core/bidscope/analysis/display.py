@@ -12,12 +12,18 @@ if TYPE_CHECKING:
     from bidscope.model.auction import Auction
 
 FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
+_UNITS_LABELS = {**FORMAT_LABELS, "first_price": "Pay as bid", "second_price": "Uniform price"}
 
 _BLANK = "–"
 _RARE = 5e-7  # a bid with less chance than this would print as never made
 _MOST_BIDS = 30  # rows for one bidder
 _DIGITS = 4  # below the leading digit of the scale
 _EXTRA_DIGITS = 2  # for small amounts; outcomes are accurate to about 1e-7 of the scale
+
+
+def format_labels(units: int | None) -> dict[str, str]:
+    """What each format is called in an auction of this many units."""
+    return FORMAT_LABELS if units in (None, 1) else _UNITS_LABELS
 
 
 def format_money(amount: float | None, scale: float) -> str:
@@ -39,6 +45,11 @@ def format_share(share: float | None) -> str:
     if share is None or not math.isfinite(share):
         return _BLANK
     return _rounded(100 * share, 2) + "%"
+
+
+def _slight(amount: float | None, factor: float = 1.0, sign: str = "") -> str:
+    """An error, of which only the size matters."""
+    return _BLANK if amount is None else f"{float(f'{factor * amount:.2g}'):,g}{sign}"
 
 
 def _rounded(number: float, decimals: int) -> str:
@@ -64,12 +75,19 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
 
     sale = first.side == "sale"
     rows = [
-        ["", *(FORMAT_LABELS.get(name, name) for name in outcomes)],
+        ["", *(format_labels(first.units).get(name, name) for name in outcomes)],
         money("Expected revenue" if sale else "Expected cost", [outcome.payment for outcome in columns]),
         money("Reserve", [outcome.reserve for outcome in columns]),
         share("Chance of no sale" if sale else "Chance of no purchase", [outcome.unsold for outcome in columns]),
         share("Efficiency", [outcome.efficiency for outcome in columns]),
     ]
+    if any(outcome.approximation for outcome in columns):
+        rows.insert(1, ["Approximation", *(str(outcome.approximation or _BLANK) for outcome in columns)])
+    if first.units > 1:
+        traded = [_rounded(outcome.traded, 3) for outcome in columns]
+        rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
+        rows.append(["Regret", *(_slight(outcome.regret) for outcome in columns)])
+        rows.append(["Regret, share of profit", *(_slight(outcome.regret_share, 100, "%") for outcome in columns)])
     for name, bidder in first.bidders.items():
         results = [outcome.bidders[name] for outcome in columns]
         each = f", each of {bidder.count}" if bidder.count > 1 else ""

@@ -15,6 +15,7 @@ from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
+from bidscope.model.game import Game
 
 MOST_BIDS = 20_000_000
 _BIDS_AT_ONCE = 100_000
@@ -130,9 +131,24 @@ def admitted(equilibrium: Equilibrium, bids: Array) -> NDArray[np.bool_]:
 
 
 def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
-    """Who wins each row of bids, laid out as in `Draws`: the best bid that meets the reserve, with ties by lot."""
+    """Who wins each row of bids, laid out as in `Draws`: the best that meet the reserve, with ties by lot."""
     running = admitted(equilibrium, bids)
     merits = np.where(running, bids if equilibrium.outcome.side == "sale" else -bids, -np.inf)
+    if equilibrium.outcome.units > 1:
+        return best_within_quotas(equilibrium._game, merits, generator)
     best = running & (merits == merits.max(axis=1, keepdims=True))
     lots = np.where(best, generator.random(bids.shape), -1.0)
     return best & (np.arange(bids.shape[1]) == lots.argmax(axis=1)[:, None])
+
+
+def best_within_quotas(game: Game, merits: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
+    """The winners in each row: from the highest merit down, passing over a type that is full. −inf never wins."""
+    order = np.lexsort((generator.random(merits.shape), -merits))
+    kinds = np.repeat(np.arange(len(game.players)), game.counts.astype(int))[order]
+    eligible = np.take_along_axis(merits, order, axis=1) > -np.inf
+    for place, player in enumerate(game.players):
+        if player.quota is not None:
+            eligible &= (kinds != place) | ((kinds == place).cumsum(axis=1) <= player.quota)
+    won = np.empty_like(eligible)
+    np.put_along_axis(won, order, eligible & (eligible.cumsum(axis=1) <= game.units), axis=1)
+    return won

@@ -39,6 +39,7 @@ _FROM_OUTCOME = (
     "units",
     "traded",
     "regret_share",
+    "approximation",
 )
 _ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
 
@@ -47,6 +48,7 @@ _ROUNDING = 1e-12  # of the value range: how far outside its support a value may
 class Equilibrium:
     """Bid functions that passed the best-response check, and their `Outcome`, whose attributes it shares.
 
+    Under the method ``"cse"`` they are not held to that check, and ``approximation`` says how far off they are.
     In procurement, read "cost" for "value" throughout.
 
     Examples
@@ -101,6 +103,8 @@ class Equilibrium:
                 return np.asarray(chances @ self.outcome.bids / chances.sum(axis=-1))[()]
         law = game.players[place].law
         bids = self._solution.strategies.bids(place, units.ravel()).reshape(units.shape)
+        if game.players[place].quota == 0:
+            bids = units  # it can never win
         possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
         return np.where(possible, game.to_money(bids), np.nan)[()]
 

@@ -4,6 +4,8 @@ The object goes to the highest ironed virtual value, if that exceeds the seller'
 v − S(v)/f(v) is the slope of a posted price's revenue v S(v) against the quantity S(v) that it sells. Ironing takes
 the concave hull of that curve, which is the isotonic regression of its slopes, weighted by quantity. Working on the
 curve needs no density, so gaps, kinks and poles need no special care. Values in an ironed stretch tie, and draw lots.
+
+Several units go to the highest ironed virtual values. Quotas are ignored, so that the result bounds every auction.
 """
 
 from __future__ import annotations
@@ -17,7 +19,7 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from bidscope.analysis import rounded
-from bidscope.analysis.contest import run_contest
+from bidscope.analysis.contest import least_winning, run_contest
 from bidscope.analysis.outcome import Outcome, make_outcome
 from bidscope.arrays import Array
 from bidscope.model.game import Game
@@ -30,38 +32,41 @@ _CLUSTER = np.outer([-1, 1], 0.25 ** np.arange(1, 8)).ravel()  # in cells, aroun
 _LEAST_TIE = 1e-6  # a stretch with less probability than this is rounding noise, or too small to matter
 
 
-def optimal_auction(game: Game) -> Outcome:
+def optimal_auction(game: Game, *, trade_all: bool = False) -> Outcome:
     """The outcome of the auction that serves the seller best. The game's own reserve plays no part.
 
     Bidders report their values, so the range of bids is the range of values that can win. A reserve is reported
-    only where all types face the same one.
+    only where all types face the same one. With ``trade_all`` it is the best of those that always trade every unit.
     """
-    return _optimal_auction(game.with_reserve(-math.inf))
+    return _optimal_auction(game.with_reserve(-math.inf).without_quotas(), trade_all)
 
 
 @lru_cache(maxsize=16)
-def _optimal_auction(game: Game) -> Outcome:
+def _optimal_auction(game: Game, trade_all: bool) -> Outcome:
     """Kept, because a sweep or a drag of the reserve asks for the same one at every point."""
     if game.atoms:
         return rounded.optimal_auction(game)
     bidders = int(game.counts.sum())
-    tables = [_VirtualValues.of(player.law, bidders, game.outside) for player in game.players]
+    tables = [
+        _VirtualValues.of(player.law, bidders, -math.inf if trade_all else game.outside) for player in game.players
+    ]
+    least = min(table.scores[0] for table in tables) if trade_all else game.outside
 
     def values_at(scores: Array) -> Array:
         return np.array([table.values_at(scores) for table in tables])
 
     # The scores' own spacing shows where the probability lies, which spares rounds of splitting.
     scores = np.sort(np.concatenate([table.scores for table in tables]))
-    scores = scores[scores > game.outside]
-    edges = np.concatenate([[game.outside], scores[:: len(scores) // 24 + 1], *(table.kinks for table in tables)])
-    totals = run_contest(game, values_at, np.unique(np.maximum(edges, game.outside)))
+    scores = scores[scores > least]
+    edges = np.concatenate([[least], scores[:: len(scores) // 24 + 1], *(table.kinks for table in tables)])
+    totals = run_contest(game, values_at, np.unique(np.maximum(edges, least)))
 
     reserves = np.maximum(values_at(np.array([game.outside])), game.outside)
-    least_winning_score = max(game.outside, *(table.scores[0] for table in tables))
+    least_winning_score = max(least, least_winning(game, [table.scores[0] for table in tables]))
     contenders = [table for table in tables if table.scores[-1] > least_winning_score]
     lowest = min((table.values_at(np.array([least_winning_score]))[0] for table in contenders), default=1.0)
     return make_outcome(
-        game.with_reserve(float(reserves.min()) if np.ptp(reserves) < 1e-9 else -math.inf),
+        game.with_reserve(float(reserves.min()) if np.ptp(reserves) < 1e-9 and not trade_all else -math.inf),
         "optimal",
         **totals._asdict(),
         lowest_bid=float(lowest),

@@ -24,12 +24,14 @@ from bidscope.solvers.solution import Solution
 _NOISE = 2e-9  # gains closer than this are not told apart
 _MOST_PEAKS = 3
 _ZOOMS = ((3, 1 / 20), (2, 1 / 80), (1, 1 / 320), (1, 1 / 1280))  # on a grid: how many peaks, and how far around each
+_UNITS_NOISE = 1e-6  # likewise for each of several units, whose solver is coarser and slower
+_UNITS_SCAN, _UNITS_POINTS = 7, 15  # reserves tried before climbing, and on a curve before refining
 _CHORD_ERROR = 1.5e-3  # of a curve's height: about a pixel
 
 
 @dataclass(frozen=True, eq=False)
 class RevenueCurve:
-    """Revenue, or cost, against the reserve. No trade counts at the outside option.
+    """Revenue, or cost, against the reserve. Each unit not traded counts at the outside option.
 
     Attributes
     ----------
@@ -54,7 +56,7 @@ class _Gains:
 
     def __init__(self, game: Game, start: Solution | None = None) -> None:
         self.game, self.start = game, start
-        self.floor = lowest_winning_bid(game.with_reserve(-math.inf))
+        self.floor = lowest_winning_bid(game.with_reserve(-math.inf)) if game.units == 1 else 0.0
         self.solutions: dict[float, Solution] = {}
         self.failures: dict[float, SolveError] = {}
 
@@ -70,6 +72,9 @@ class _Gains:
                 self.failures[reserve] = error
         solution = self.solutions.get(reserve)
         return math.nan if solution is None else seller_gain(self.game, solution)
+
+    def in_money(self, reserve: float) -> float:
+        return self.game.to_money(self(reserve)) + (self.game.units - 1) * self.game.origin
 
     def nearest(self, reserve: float) -> Solution | None:
         return (
@@ -87,6 +92,8 @@ class _Gains:
         if start >= 1:
             return max(game.outside, 1.0)
         second = best_second_price_reserve(game)
+        if game.units > 1:
+            return self._best_of_units(start, min(max(second, start), 1.0))
         self(min(max(second, start), 1.0))
         for reserve in _scan(game, start):
             # No bid exceeds its value, so a reserve that leaves too little to share cannot be best.
@@ -120,6 +127,31 @@ class _Gains:
             else found
         )
 
+    def _best_of_units(self, start: float, second: float) -> float:
+        """A short scan and a short climb. The uniform-price optimum, which is exact, stands unless clearly beaten."""
+        noise = _UNITS_NOISE * self.game.units
+        lows = [player.law.low for player in self.game.players if player.law.low > start]
+        scan = [reserve for reserve in self.solutions if reserve >= start]
+        if len(scan) < _UNITS_SCAN:
+            scan = _scan(self.game, start, _UNITS_SCAN).tolist()
+        tried = np.unique([start, second, *lows, *scan])
+        gains = np.array([self(reserve) for reserve in tried])
+        reserves, gains = tried[~np.isnan(gains)], gains[~np.isnan(gains)]
+        if len(reserves) < 0.75 * len(tried):
+            raise SolveError(f"The optimal reserve could not be found. {next(iter(self.failures.values()))}")
+        padded = np.pad(gains, 1, mode="edge")
+        drops = gains - np.minimum(padded[:-2], padded[2:])
+        tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > noise)
+        for peak in sorted(np.flatnonzero(tops), key=gains.__getitem__)[-2:]:
+            minimize_scalar(
+                lambda reserve: np.nan_to_num(-self(reserve), nan=1 - gains.min()),
+                bounds=(reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)]),
+                method="bounded",
+                options={"xatol": 2e-3, "maxiter": 8},
+            )
+        found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
+        return second if self(second) >= self(found) - noise else found
+
     def _best_on_grid(self) -> float:
         """The grid moves with the reserve, so the gain ripples and can jump. Scans it, and zooms in on the best few."""
         game = self.game
@@ -146,14 +178,14 @@ def _tidy(game: Game, reserve: float) -> float:
     return float(game.to_unit(game.to_tidy_money(reserve))) + 0.0
 
 
-def _scan(game: Game, start: float) -> Array:
+def _scan(game: Game, start: float, points: int = 17) -> Array:
     """Reserves spread over the values, over the chance of no sale, and at every corner of a distribution."""
     values = np.unique(np.concatenate([player.law.low + player.law.trace.rise[::3] for player in game.players]))
     values = np.concatenate([[start], values[values > start], [1.0]])
     chances = np.exp(game.log_cdfs(values))
     unsold = np.prod(chances.T**game.counts, axis=1)
     progress = 6 * (values - start) / (1 - start) + 8 * unsold + 6 * chances.mean(axis=0)
-    spread = np.interp(np.linspace(progress[0], progress[-1], 17), progress, values)
+    spread = np.interp(np.linspace(progress[0], progress[-1], points), progress, values)
     corners = [point for player in game.players for point in (player.law.low, player.law.high)]
     return np.union1d(spread, [point for point in corners if start < point < 1][:12])
 
@@ -193,15 +225,17 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     """Revenue, or cost, under both formats against the reserve, whatever the auction's own reserve.
 
     The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply. Where
-    values are finely rounded, the reserves are among those values.
+    values are finely rounded, the reserves are among those values. With several units, ``points`` is at most 15.
     """
     game = Game.of(auction).with_reserve(-math.inf)
     gains = _Gains(game)
+    if game.units > 1:
+        points = min(points, _UNITS_POINTS)
     outside = float(game.to_money(game.outside))
 
     def amount(outcome: Outcome) -> float:
         checkpoint()
-        return outcome.payment + outcome.unsold * outside
+        return outcome.payment + outcome.untraded * outside
 
     second = best_second_price_reserve(game)
     # A thin tail can stretch the values far beyond any reserve at which something is sold.
@@ -209,7 +243,7 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
 
     def amounts(reserve: float) -> tuple[float, float]:
-        return game.to_money(gains(reserve)), amount(second_price(game.with_reserve(_tidy(game, reserve))))
+        return gains.in_money(reserve), amount(second_price(game.with_reserve(_tidy(game, reserve))))
 
     values = np.unique(np.concatenate([[0.0], *(atoms.values for atoms in game.atoms)]))
     if len(values) > points / 2:
@@ -222,7 +256,7 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     best = {}
     try:
         first = gains.best()
-        best["first_price"] = float(game.to_money(first)), float(game.to_money(gains(first)))
+        best["first_price"] = float(game.to_money(first)), float(gains.in_money(first))
     except SolveError:
         pass  # the curve's gaps show it
     best["second_price"] = float(game.to_money(second)), amount(second_price(game.with_reserve(second)))

@@ -4,6 +4,9 @@ With W the distribution of the highest value, H_i a bidder's chance of beating i
 and c the seller's own value, the seller's gain from the reserve r is, up to a constant,
 
     ∫^r (W + Σ k_i S_i H_i) dv − (r − c) W(r),      with slope      W Σ k_i (S_i − (r − c) f_i) / F_i.
+
+With several units it is the uniform-price auction: each winner pays its critical bid, the least with which it would
+still have won. Without quotas that is the best losing bid. The slope is then Σ k_i H_i (S_i − (r − c) f_i).
 """
 
 from __future__ import annotations
@@ -14,11 +17,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bidscope.analysis import rounded
-from bidscope.analysis.contest import beat_rivals, chances, run_contest
+from bidscope.analysis.contest import beat_rivals, chances, least_winning, run_contest, win_by_type
 from bidscope.analysis.outcome import Outcome, make_outcome
 from bidscope.analysis.quadrature import value_rule
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.solvers.chances import caps
 
 
 def second_price(game: Game) -> Outcome:
@@ -35,7 +39,7 @@ def second_price(game: Game) -> Outcome:
         "second_price",
         **totals._asdict(),
         lowest_bid=max(game.reserve, _lowest_winning_value(game)),
-        highest_bid=1.0,
+        highest_bid=max(player.law.high for player, cap in zip(game.players, caps(game), strict=True) if cap),
     )
 
 
@@ -58,7 +62,7 @@ def best_second_price_reserve(game: Game) -> float:
 
 
 def _lowest_winning_value(game: Game) -> float:
-    return max(player.law.low for player in game.players)
+    return least_winning(game, [player.law.low for player in game.players])
 
 
 def _for_each_type(game: Game, values: Array) -> Array:
@@ -70,13 +74,20 @@ def _gain_slope(game: Game, reserves: Array) -> Array:
     below, above = chances(game, _for_each_type(game, reserves))
     density = np.array([player.law.pdf(reserves) for player in game.players])
     lost = (reserves - game.outside) * np.minimum(density, 1e50)
-    slope = game.counts @ ((above - lost) / np.maximum(below, 1e-200))
+    if game.units == 1:
+        slope = game.counts @ ((above - lost) / np.maximum(below, 1e-200))
+    else:
+        winning = win_by_type(game, below) + 1e-300 * np.sign(caps(game))[:, None]
+        slope = game.counts @ ((above - lost) * (winning / winning.max(axis=0)))
     # Past the last value that anyone is likely to have, the gain is flat, and no peak lies there.
     return np.where(above.any(axis=0), slope, -1.0)
 
 
 def _gains(game: Game, start: float, reserves: Array) -> Array:
     """The seller's gain at each reserve, up to a constant."""
+    if game.units > 1:
+        outcomes = [second_price(game.with_reserve(reserve)) for reserve in reserves]
+        return game.sign * np.array([each.payment + each.untraded * game.to_money(game.outside) for each in outcomes])
     counts = game.counts
     values, weights = value_rule(game, start, tuple(reserves))
     below, above = chances(game, _for_each_type(game, values))

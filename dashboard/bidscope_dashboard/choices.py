@@ -36,9 +36,11 @@ def _among(options: list[Any]) -> Callable[[Any], bool]:
 
 # Saved links name these, so an entry may be added but never dropped or narrowed.
 _ALLOWED: dict[str, dict[str, Callable[[Any], bool]]] = {
+    "asymmetry": {"bidder": _text},
     "best-response": {"bidder": _text, "value": _number},
     "collusion": {"table": _among([False, True])},
     "play": {"bidder": _text},
+    "quota": {"bidder": _text},
     "shooting": {name: _among(options) for name, options in SHOOTING_MENUS.items()},
     "sweep": {
         **dict.fromkeys(("x_path", "y_path", "outcome", "format"), _text),

@@ -331,3 +331,54 @@ def _(at):
 def _(at):
     noisy, exact = at(2).first_price, at(precision=None).first_price
     assert noisy.revenue < exact.revenue and noisy.bidders["bidder"].surplus < exact.bidders["bidder"].surplus
+
+
+NO_QUOTAS = {"cheap.quota": None, "dear.quota": None}
+
+
+@claim("No. Sellers bid what they expect the best losing cost to be: even a seller with no cost asks 60.")
+def _(at):
+    # The sixth lowest of nine rivals' costs.
+    assert at().first_price.bid("seller", 0) == approx(100 * 6 / 10, abs=1e-3)
+
+
+@claim("Pay as bid and a uniform price both cost 381.82, and stay equal for any number of units.")
+def _(at):
+    assert revenues(at()).round(2).tolist() == [381.82] * 2
+    for units in range(2, 10):
+        assert revenues(at(units)) == approx([100 * units * (units + 1) / 11] * 2, abs=1e-3)
+
+
+@claim("Yes. The quota makes the five cheap sellers fight for four contracts: their lowest bid falls from 102 to 80.")
+def _(at):
+    assert [round(each.first_price.bid("cheap", 0)) for each in (at(**NO_QUOTAS), at())] == [102, 80]
+
+
+@claim("The buyer pays 583 instead of 631. The cheap sellers' rents fall by more than the dear ones' rise.")
+def _(at):
+    held, free = at().first_price, at(**NO_QUOTAS).first_price
+    cheap, dear = (held.bidders[name].surplus - free.bidders[name].surplus for name in ("cheap", "dear"))
+    assert [round(held.cost), round(free.cost)] == [583, 631] and -cheap > dear > 0
+
+
+@claim("Tighten the quota to 2, and the buyer pays 733.")
+def _(at):
+    assert round(at(2).first_price.cost) == 733
+
+
+@claim("No. Here it raises the buyer's cost from 456 to 459, and lowers efficiency.")
+def _(at):
+    held, free = at().first_price, at(**NO_QUOTAS).first_price
+    assert [round(free.cost), round(held.cost)] == [456, 459] and held.efficiency < free.efficiency - 1e-3
+
+
+@claim("The tighter the quota, the more the buyer pays.")
+def _(at):
+    assert rising([at(quota).first_price.cost for quota in (5, 4, 3, 2)])
+
+
+@claim("It starts to save money once the dear sellers' costs are shifted by between 40 and 50.")
+def _(at):
+    for shift in (0, 20, 40, 50, 80):
+        costs = {"dear.distribution.low": shift, "dear.distribution.high": 100 + shift}
+        assert (at(**costs).first_price.cost < at(**costs, **NO_QUOTAS).first_price.cost) == (shift >= 50)

@@ -14,6 +14,8 @@ _OWN_OPTIONS = {
     "best-response": ("bidder", "value"),
     "sweep": ("vary", "outcome", "format"),
     "shooting": ("order", "grid"),
+    "quota": ("bidder",),
+    "asymmetry": ("bidder",),
 }
 
 
@@ -23,7 +25,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "view",
         metavar="VIEW",
         help="bids, shading, values, best-response, wins, revenue, "
-        "probabilities, increment, noise, sweep, collusion or shooting",
+        "probabilities, increment, noise, quota-bids, quota, asymmetry, total, sweep, collusion or shooting",
     )
     parser.add_argument(
         "-o",
@@ -32,7 +34,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="its ending sets the format: pdf, svg, png or html; csv or tex for the data",
     )
-    parser.add_argument("--bidder", metavar="NAME", help="in best-response, whose payoff curve to draw")
+    parser.add_argument(
+        "--bidder",
+        metavar="NAME",
+        help="in best-response, whose payoff curve to draw; in quota and asymmetry, who moves",
+    )
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
     parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
     parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
@@ -66,10 +72,10 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.view not in FIGURES:
         raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
-    options = {}
+    options, own = {}, _OWN_OPTIONS.get(arguments.view, ())
     for view, names in _OWN_OPTIONS.items():
         given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
-        if given and arguments.view != view:
+        if given.keys() - own:
             raise InputError(f"--{' and --'.join(names)} belong to the {view} view. Leave them out.")
         options.update(given)
     if "vary" in options:

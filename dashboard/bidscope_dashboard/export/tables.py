@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bidscope.analysis.display import FORMAT_LABELS, format_money, outcome_rows
+from bidscope.analysis.display import format_labels, format_money, outcome_rows
 from bidscope.errors import InputError, suggest
 from bidscope.files import csv_text
 from bidscope_dashboard.export.latex import booktabs
@@ -91,7 +91,7 @@ def _change(now: Outcome, before: Outcome) -> Outcome:
 def chart_table(chart: Chart) -> PaperTable:
     """The numbers behind a figure. A reader sees words where the CSV has keys."""
     numbers = chart.data()
-    worded = numbers.replace({"format": FORMAT_LABELS}).rename(
+    worded = numbers.replace({"format": format_labels(chart.units)}).rename(
         columns=lambda key: key.replace("_", " ").capitalize() if re.fullmatch("[a-z_]+", key) else key
     )
     if chart.money_scale is not None:

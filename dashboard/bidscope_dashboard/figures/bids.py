@@ -140,7 +140,12 @@ def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
 
 
 def bid_plot(
-    equilibrium: Equilibrium, schedules: Schedules, *, short: bool = False, behind: Schedules | None = None
+    equilibrium: Equilibrium,
+    schedules: Schedules,
+    *,
+    short: bool = False,
+    behind: Schedules | None = None,
+    behind_name: str = "continuous",
 ) -> Plot:
     """The bid functions over their guides and any ``behind`` them; ``short`` if another plot stands beside them."""
     behind = behind or {}
@@ -165,7 +170,7 @@ def bid_plot(
         layers += [level(reserve, x, RESERVE), _reserve_label(reserve, sale, x, y)]
     layers += _diagonal_label(f"Bid = {words.value}", reserve, sale, x, y)
     layers += [
-        Curve(*schedule, replace(_BEHIND, ink=pens[name].ink, dash=pens[name].dash), f"{name}, continuous")
+        Curve(*schedule, replace(_BEHIND, ink=pens[name].ink, dash=pens[name].dash), f"{name}, {behind_name}")
         for name, schedule in behind.items()
     ]
     layers += [Curve(*_drawn(equilibrium, name, *schedule), pens[name], name) for name, schedule in schedules.items()]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidscope.analysis.display import FORMAT_LABELS
+from bidscope.analysis.display import format_labels
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS, Market, level, upright, upright_label
@@ -30,6 +30,7 @@ def revenue_chart(comparison: Comparison) -> Chart:
     # Any reserve will do that is always the same. With none, a grid from 0 could hold too many bids.
     curve = _curve(Market.of(auction, reserve=auction.value_range()[auction.side == "procurement"]))
     words, sale = WORDS[curve.side], curve.side == "sale"
+    labels = format_labels(auction.units)
     series = {format: _through_optimum(curve, format) for format in _PENS}
     x = number_axis("Reserve", curve.reserves)
     counts_outside = auction.outside_option or not sale
@@ -41,22 +42,22 @@ def revenue_chart(comparison: Comparison) -> Chart:
     blocks: list[dict[str, Any]] = []
     for format, (reserves, amounts) in series.items():
         gaps = " (gaps: not verified)" if np.isnan(amounts).any() else ""
-        legend.append(Key(FORMAT_LABELS[format] + gaps, _PENS[format]))
-        layers.append(Curve(reserves, amounts, _PENS[format], FORMAT_LABELS[format]))
+        legend.append(Key(labels[format] + gaps, _PENS[format]))
+        layers.append(Curve(reserves, amounts, _PENS[format], labels[format]))
         blocks.append({"series": "curve", "format": format, "reserve": reserves, words.payment: amounts})
     if curve.ceiling is not None:
-        layers.append(replace(level(curve.ceiling, x, _BOUND), name=FORMAT_LABELS["optimal"]))
-        legend.append(Key(f"{FORMAT_LABELS['optimal']} ({words.bound})", _BOUND))
+        layers.append(replace(level(curve.ceiling, x, _BOUND), name=labels["optimal"]))
+        legend.append(Key(f"{labels['optimal']} ({words.bound})", _BOUND))
         blocks.append({"series": words.bound, "format": "optimal", "reserve": [np.nan], words.payment: curve.ceiling})
     for format, (reserve, amount) in curve.best.items():
         layers.append(Dots([reserve], [amount], _OPTIMA[format]))
-        legend.append(Key(f"Best for {FORMAT_LABELS[format].lower()}: {x.text(reserve)}", _OPTIMA[format], "dot"))
+        legend.append(Key(f"Best for {labels[format].lower()}: {x.text(reserve)}", _OPTIMA[format], "dot"))
         blocks.append({"series": "optimum", "format": format, "reserve": [reserve], words.payment: amount})
     if current is not None and x.start <= current <= x.end:
         label = upright_label("Current reserve", current, x, y.start if sale else y.end, top=not sale, left=sale)
         layers = [upright(current, y, RESERVE), label, *layers]
     title = f"{words.payment.capitalize()} against reserve"
-    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks))
+    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks), units=auction.units)
 
 
 @lru_cache(maxsize=64)

@@ -27,6 +27,8 @@ _LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact th
 
 def why_no_shooting(auction: Auction) -> str:
     """Why shooting does not apply, or nothing if it does."""
+    if "units" in auction.special_rules():
+        return "Shooting follows the bid functions of an auction of one unit. Set the units to 1."
     if rules := [str(auction.settings()[key].label).lower() for key in auction.special_rules()]:
         return f"Shooting follows the smooth bid functions of a plain auction. Leave out the {' and the '.join(rules)}."
     return ""

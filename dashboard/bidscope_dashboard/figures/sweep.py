@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from bidscope.analysis.display import FORMAT_LABELS
+from bidscope.analysis.display import FORMAT_LABELS, format_labels
 from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
 from bidscope.errors import InputError, SolveError, suggest
 from bidscope_dashboard.figures.axis import number_axis
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 961  # 31 by 31
 DIFFERENCE = "difference"
-FORMATS = {**FORMAT_LABELS, DIFFERENCE: "First minus second price"}
 _PENS = {
     "first_price": Pen("first_price"),
     "second_price": Pen("second_price", dash=(3, 2)),
@@ -46,6 +45,12 @@ class Measure:
     share: bool = False
 
 
+def formats(auction: Auction) -> dict[str, str]:
+    """What can be drawn of an outcome, with its label: each format, or the difference between the first two."""
+    difference = "Pay as bid minus uniform price" if (auction.units or 1) > 1 else "First minus second price"
+    return {**format_labels(auction.units), DIFFERENCE: difference}
+
+
 def measures(comparison: Comparison) -> dict[str, Measure]:
     """The outcomes on offer, by their column in a sweep's table."""
     outcome = comparison.first_price.outcome
@@ -57,6 +62,8 @@ def measures(comparison: Comparison) -> dict[str, Measure]:
         "lowest_bid": Measure("Lowest winning bid"),
         "highest_bid": Measure("Highest winning bid"),
     }
+    if outcome.units > 1:
+        found["traded"] = Measure("Units sold" if outcome.side == "sale" else "Units bought")
     for name, bidder in outcome.bidders.items():
         found[f"{name}.win"] = Measure(f"{name}: chance of winning", True)
         found[f"{name}.surplus"] = Measure(f"{name}: surplus")
@@ -86,7 +93,12 @@ class Run:
             key = replace(plan, auction=auction.replace(plan.point(0))).fingerprint()
         except InputError:
             key = plan.fingerprint()
-        return cls._held.setdefault(key, cls(plan))
+        return cls.sharing(plan, key)
+
+    @classmethod
+    def sharing(cls, plan: Plan, key: str = "") -> Run:
+        """The run that someone holds under this key, by default the plan's fingerprint, or else a new one."""
+        return cls._held.setdefault(key or plan.fingerprint(), cls(plan))
 
     @property
     def finished(self) -> bool:
@@ -123,9 +135,9 @@ def sweep_chart(
     ``vary`` is as in `bidscope.sweep`. Without a ``format``, curves show every one and a heat map shows the difference.
     """
     auction, offered = comparison.first_price.auction, measures(comparison)
-    settings = sweepable(auction)
+    settings, labels = sweepable(auction), formats(auction)
     outcome = outcome or next(iter(offered))
-    for what, choice, known in ("outcome", outcome, offered), ("format", format or DIFFERENCE, FORMATS):
+    for what, choice, known in ("outcome", outcome, offered), ("format", format or DIFFERENCE, labels):
         if choice not in known:
             raise InputError(f"There is no {what} '{choice}'. {suggest(choice, known)}")
     run = Run.of(auction, vary or {"reserve": settings["reserve"].span(41)}).advance()
@@ -151,22 +163,24 @@ def sweep_chart(
     places = np.unravel_index(np.array(list(failures), dtype=int), plan.shape)
     failed = [values[place] for values, place in zip(grid, places, strict=True)]
     if len(grid) == 1:
-        plot, legend = _curves(names[0], grid[0], label, series)
+        plot, legend = _curves(names[0], grid[0], label, series, labels)
         failed.append(np.full(len(failures), plot.y.start))
     else:
         [(name, amounts)] = series.items()
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
-        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {FORMATS[name].lower()}")
+        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {labels[name].lower()}")
         legend = shades.keys() + zero_key(plot)
     if failures:
         plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
         legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)
     table = plan.table(run.solved)
     block = {column: table[column].to_numpy() for column in table}
-    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,))
+    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), units=auction.units)
 
 
-def _curves(name: str, points: np.ndarray, label: str, series: dict[str, np.ndarray]) -> tuple[Plot, tuple[Key, ...]]:
+def _curves(
+    name: str, points: np.ndarray, label: str, series: dict[str, np.ndarray], labels: dict[str, str]
+) -> tuple[Plot, tuple[Key, ...]]:
     x = whole_ticks(number_axis(name, points), points)
     y = number_axis(label, *series.values(), [0.0] * (DIFFERENCE in series), after=0.03)
     layers: list[Layer] = []
@@ -174,6 +188,6 @@ def _curves(name: str, points: np.ndarray, label: str, series: dict[str, np.ndar
         known = np.pad(np.isfinite(amounts), 1)
         # A point between two gaps has no line to show it.
         marked = (points.size <= _FEW) | ~(known[:-2] | known[2:])
-        layers.append(Curve(points, amounts, _PENS[format], FORMATS[format]))
+        layers.append(Curve(points, amounts, _PENS[format], labels[format]))
         layers.append(Dots(points[marked], amounts[marked], Pen(_PENS[format].ink, weight=0.7)))
-    return Plot(x, y, tuple(layers)), tuple(Key(FORMATS[format], _PENS[format]) for format in series)
+    return Plot(x, y, tuple(layers)), tuple(Key(labels[format], _PENS[format]) for format in series)

@@ -62,17 +62,22 @@ def sweepable(auction: Auction) -> dict[str, Sweepable]:
     add("reserve", "", Auction.settings()["reserve"], money.start, money.end)
     weakest = 10.0 ** precision_track(values, max(bidder.risk_aversion for bidder in auction.bidders)).start
     on_grid = {"value_step": value_step_track(values), "precision": Track(0, 200 * weakest, weakest)}
-    tracks = {"bid_step": increment_track(values), **on_grid}
+    units, crowd = auction.units or 1, sum(bidder.count for bidder in auction.bidders)
+    tracks = {"bid_step": increment_track(values), "units": Track(1, min(max(crowd - 1, 2), 20), 1), **on_grid}
     for key, parameter in _numbers(auction):
-        if key in on_grid and auction.bid_step is None:
+        if (key in on_grid and auction.bid_step is None) or (key == "bid_step" and units > 1):
             continue
         has_scale = parameter.softbounds is not None or isinstance(parameter, param.Integer)
+        if key == "units" and (auction.coalitions or auction.bid_step is not None):
+            continue
         track = tracks.get(key) or (declared_track(parameter) if has_scale else money)
         add(key, "", parameter, track.start, track.end)
     for bidder in auction.bidders:
         joined = sum(coalition.members.get(bidder.name, 0) for coalition in auction.coalitions)
         for key, parameter in _numbers(bidder):
-            track = declared_track(parameter)
+            if key == "quota" and units == 1:
+                continue
+            track = Track(1, max(min(bidder.count, units), 2), 1) if key == "quota" else declared_track(parameter)
             ends = (max(joined, 1), max(joined + 9, 10, bidder.count)) if key == "count" else (track.start, track.end)
             add(f"{bidder.name}.{key}", f"{bidder.name}: ", parameter, *ends)
         add_distribution(f"{bidder.name}.distribution", f"{bidder.name}: ", bidder.distribution)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bidscope.analysis.display import FORMAT_LABELS
+from bidscope.analysis.display import format_labels
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import bidder_pens
@@ -22,7 +22,8 @@ _MOST_BARS_WITH_NUMBERS = 18
 
 def wins_chart(comparison: Comparison) -> Chart:
     """One bidder's chance of winning and expected surplus, by format. A coalition's surplus is per member."""
-    outcomes = comparison.outcomes
+    outcomes, units = comparison.outcomes, comparison.first_price.outcome.units
+    labels = format_labels(units)
     pens = bidder_pens(comparison.first_price.auction)
     rows = {
         (name, format): outcome.bidders[name]
@@ -38,7 +39,7 @@ def wins_chart(comparison: Comparison) -> Chart:
         for (name, format), length in zip(rows, lengths, strict=True):
             middle = -names.index(name) + 0.39 - (list(outcomes).index(format) + 0.5) * thickness
             pen = Pen(pens[name].ink, fill=_FILLS[format])
-            label = f"{name}, {FORMAT_LABELS[format].lower()}"
+            label = f"{name}, {labels[format].lower()}"
             layers.append(Bar(length, middle - 0.42 * thickness, middle + 0.42 * thickness, pen, label, text(length)))
             if len(rows) <= _MOST_BARS_WITH_NUMBERS:
                 layers.append(Note(max(length, 0), middle, text(length), "text"))
@@ -55,7 +56,7 @@ def wins_chart(comparison: Comparison) -> Chart:
         plot("Per bidder or coalition" if rings else "Per bidder", chance, wins, lambda win: f"{win:.1f}%"),
         plot("Per bidder or member" if rings else "Per bidder", money, surpluses, money.text),
     )
-    legend = tuple(Key(FORMAT_LABELS[format], Pen("muted", fill=_FILLS[format]), "box") for format in outcomes)
+    legend = tuple(Key(labels[format], Pen("muted", fill=_FILLS[format]), "box") for format in outcomes)
     block = {
         "bidder": [name for name, _ in rows],
         "format": [format for _, format in rows],
@@ -64,4 +65,4 @@ def wins_chart(comparison: Comparison) -> Chart:
             for column in ("count", "members", "win", "surplus", "surplus_per_member")
         },
     }
-    return Chart("Win chances and surplus", plots, legend, (block,))
+    return Chart("Win chances and surplus", plots, legend, (block,), units=units)

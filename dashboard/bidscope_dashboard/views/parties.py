@@ -76,7 +76,7 @@ class Fold:
         place = self.place + (len(self.store.draft.names("bidders")) if self.kind == "coalitions" else 0)
         ink = self.store.theme.colour(bidder_pen(place).ink)
         self._title.param.update(label=f"{self.get('name')}\n{self.summary()}", styles={"--ink": ink})
-        set_class(self.widget, "faulty", bool(self.store.message_at(self.address, within=True)))
+        set_class(self.widget, "faulty", bool(self._own_message()))
         if self._varying_box is not None and self._shape != self.shape():
             self._varying_box.objects = self._build_varying()
         for field in (*self._fixed, *self._varying):
@@ -96,8 +96,13 @@ class Fold:
         self._shape, self._varying = self.shape(), self.varying_fields()
         return [field.widget for field in self._varying]
 
-    def _stray_message(self) -> str:
+    def _own_message(self) -> str:
+        """What is wrong with this type or coalition. A quota's message stands by its control, in another fold."""
         message = self.store.message_at(self.address, within=True)
+        return "" if message == self.store.message_at((*self.address, "quota")) else message
+
+    def _stray_message(self) -> str:
+        message = self._own_message()
         fields = (*self._fixed, *self._varying)
         shown = [field.address for field in fields if isinstance(field, NumberField)]
         shown += [address for field in fields if isinstance(field, DistributionEditor) for address in field.addresses()]
@@ -138,7 +143,7 @@ class BidderFold(Fold):
         numbers = [
             NumberField(self.store, (*self.address, key), declaration)
             for key, declaration in Bidder.settings().items()
-            if isinstance(declaration, param.Number)
+            if isinstance(declaration, param.Number) and key != "quota"  # which is set beside the units
         ]
         return [*numbers, DistributionEditor(self.store, (*self.address, "distribution"))]
 

@@ -177,6 +177,14 @@ class _Words:
     def rules(self) -> str:
         rule = "The highest bid wins, and pays what it bid." if self._sale else "The lowest bid wins, and is paid it."
         details = ["Your rivals bid as in equilibrium."]
+        if (units := self._equilibrium.outcome.units) > 1:
+            best, terms = ("highest", "pays") if self._sale else ("lowest", "is paid")
+            rule = f"The {units} {best} bids win, and each winner {terms} what it bid."
+            details += [
+                f"No more than {bidder.quota} of {escape(bidder.name)} may win."
+                for bidder in self._equilibrium.auction.bidders
+                if bidder.quota is not None
+            ]
         if (limit := bid_limit(self._equilibrium)) is not None:
             details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
         if (step := self._equilibrium.auction.bid_step) is not None:
@@ -193,6 +201,8 @@ class _Words:
             f"{escape(draws.names[seat])} wins with {self.money(draws.bids[0, seat])}"
             for seat in np.flatnonzero(draws.won[0])[:_MOST_ROWS]
         ]
+        if (taken := draws.bids[0, draws.won[0]]).size > 1:
+            winners = [f"{taken.size} bids from {self.money(taken.min())} to {self.money(taken.max())} win"]
         if played.won:
             lead = f"You win, and {'make' if played.profit >= 0 else 'lose'} {self.money(abs(played.profit))}."
         else:

@@ -89,6 +89,14 @@ def _badge(result: Comparison) -> str:
         )
         return f'<span class="badge" title="{escape(hint)}">✓ Verified · noise costs {regret:.2g}</span>'
     shown = f"{regret:.0e}".replace("e-0", "e-") if regret > 0 else "0"
+    if (share := result.first_price.outcome.regret_share) is not None:
+        part = "< 0.001%" if share < 1e-5 else f"{100 * share:.1g}%"
+        hint = (
+            "Each bidder's best response was found afresh from the others' bids. The most that anyone, at any value, "
+            f"gains by another bid is {regret:.2g}. "
+            f"No type expects to gain more than {100 * share:.2g}% of its profit."
+        )
+        return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {part} of profit</span>'
     hint = (
         "Each bidder's best response was found afresh from the others' bids. "
         f"The most that anyone, at any value, gains by another first-price bid is {regret:.2g}."
@@ -127,17 +135,18 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
 
     # The bidders' rows are grouped below, which the narrow card needs.
     headings, *totals = outcome_rows({key: replace(o, bidders={}) for key, o in formats.items()}, high - low)
-    measures: list[tuple[str, Callable[[float | None], str]]] = [
-        ("payment", money),
-        ("reserve", money),
-        ("unsold", format_share),
-        ("efficiency", format_share),
-    ]
-    rows = [
-        _row(label, cells(attrgetter(key), text), "lead" * (key == "payment"))
-        for (label, *_), (key, text) in zip(totals, measures, strict=False)
-    ]
-    rows += [_row(label, texts) for label, *texts in totals[len(measures) :]]
+    # The rows that show their change from a baseline, by the first word of their label.
+    measures: dict[str, tuple[str, Callable[[float | None], str]]] = {
+        "Expected": ("payment", money),
+        "Reserve": ("reserve", money),
+        "Chance": ("unsold", format_share),
+        "Units": ("traded", lambda count: f"{count:.3f}"),
+        "Efficiency": ("efficiency", format_share),
+    }
+    rows = []
+    for label, *texts in totals:
+        key, text = measures.get(label.split()[0], ("", money))
+        rows.append(_row(label, cells(attrgetter(key), text) if key else texts, "lead" * (key == "payment")))
 
     def group(heading: str, names: list[str], key: str, text: Callable[[float | None], str]) -> None:
         if names:

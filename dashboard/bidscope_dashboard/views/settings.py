@@ -15,6 +15,7 @@ from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
 from bidscope_dashboard.views.steps import KEYS as STEP_KEYS
 from bidscope_dashboard.views.steps import StepsFold
+from bidscope_dashboard.views.units import UnitsFold
 
 _RESERVE = ("reserve",)
 
@@ -97,7 +98,7 @@ def _rules(store: Store) -> list[Field]:
         if key == "outside_option"
         else NumberField(store, (key,), declaration, placeholder="none")
         for key, declaration in Auction.settings().items()
-        if isinstance(declaration, param.Number) and key not in STEP_KEYS
+        if isinstance(declaration, param.Number) and key not in (*STEP_KEYS, "units")
     ]
     return [
         WidgetField(sides, lambda: store.side, lambda side: store.set(("side",), side)),
@@ -106,4 +107,5 @@ def _rules(store: Store) -> list[Field]:
         reserve,
         *amounts,
         StepsFold(store),
+        UnitsFold(store),
     ]

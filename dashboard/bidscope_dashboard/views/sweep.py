@@ -14,7 +14,7 @@ import panel as pn
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.choices import LONGEST_NUMBER
 from bidscope_dashboard.figures import FigureKind
-from bidscope_dashboard.figures.sweep import FORMATS, Run, measures
+from bidscope_dashboard.figures.sweep import Run, formats, measures
 from bidscope_dashboard.figures.sweepable import Sweepable, sweepable
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import button, markup, progress_html
@@ -82,12 +82,12 @@ class SweepView(FigureView):
         if self._choices["outcome"] not in outcomes.values():
             self._choices["outcome"] = next(iter(outcomes.values()))
         vary = self._vary(sweepable(auction))
-        formats = {label: key for key, label in FORMATS.items()}
-        formats = {"Every format": "", **formats} if len(vary) == 1 else formats
-        if self._choices["format"] not in formats.values():
+        drawn = {label: key for key, label in formats(auction).items()}
+        drawn = {"Every format": "", **drawn} if len(vary) == 1 else drawn
+        if self._choices["format"] not in drawn.values():
             self._choices["format"] = "difference"
         self._menus["outcome"].refresh(options=outcomes)
-        self._menus["format"].refresh(options=formats)
+        self._menus["format"].refresh(options=drawn)
         self._options = {"vary": vary, **{key: choice for key, choice in self._choices.items() if choice}}
         self._began = time.monotonic()
         self._wait(True)

@@ -1,0 +1,96 @@
+"""The controls of the number of units and of each type's quota, folded to two lines until they are asked for."""
+
+from __future__ import annotations
+
+import panel as pn
+
+from bidscope.model.auction import Auction, Bidder
+from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.scales import Track
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
+from bidscope_dashboard.views.fields import NumberField, number_text
+
+_UNITS = ("units",)
+_MOST_ON_TRACK = 20
+
+
+class _QuotaField(NumberField):
+    """The quota of the type at one place. While there is none, the slider rests where a quota would not bind."""
+
+    def __init__(self, store: Store, place: int) -> None:
+        self._place = place
+        address, declaration = ("bidders", place, "quota"), Bidder.settings()["quota"]
+        super().__init__(store, address, declaration, self._up_to_count, self._count, placeholder="none")
+
+    def label(self) -> str:
+        return f"Quota of {self.store.draft.get('bidders', self._place, 'name')}"
+
+    def _count(self) -> int:
+        return int(self.store.sound.get("bidders", self._place, "count", default=1))
+
+    def _up_to_count(self) -> Track:
+        return Track(0, self._count(), 1)
+
+
+class UnitsFold:
+    """The editor of the units and the quotas."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._title = button(
+            "", self.toggle, "fold-title", "one-line", sizing_mode="stretch_width", styles={"--ink": "var(--line)"}
+        )
+        self.widget = pn.Column(self._title, css_classes=["fold", "several-units"], **{**WIDE, "margin": (3, 0)})
+        self._fields: list[NumberField] = []
+        self.refresh()
+
+    def toggle(self) -> None:
+        """Open the editor, or close it and let its controls go."""
+        with pn.io.hold():
+            self._lay_out([] if self._fields else self._build(), Reveal(margin=0))
+            set_class(self._title, "open", bool(self._fields))
+
+    def refresh(self) -> None:
+        store, addresses = self._store, self._addresses()
+        units, *quotas = (store.draft.get(*address) for address in addresses)
+        limits = [
+            f"{name} at most {number_text(quota)}"
+            for name, quota in zip(store.draft.names("bidders"), quotas, strict=True)
+            if quota is not None
+        ]
+        count = "one unit" if units in (None, 1) else f"{number_text(units)} units"
+        self._title.label = f"Units and quotas\n{' · '.join([count, *limits])}"
+        set_class(self.widget, "faulty", any(map(store.message_at, addresses)))
+        if self._fields and len(self._fields) != len(addresses):
+            self._lay_out(self._build())
+        for field in self._fields:
+            field.refresh()
+
+    def _addresses(self) -> list[Address]:
+        return [_UNITS, *(("bidders", place, "quota") for place in range(len(self._store.draft.names("bidders"))))]
+
+    def _lay_out(self, fields: list[NumberField], *more: pn.viewable.Viewable) -> None:
+        self._fields = fields
+        self.widget.objects = [self._title]
+        if fields:
+            rows = [*(field.widget for field in fields), button("Lift quotas", self._lift, "quiet", align="end"), *more]
+            self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
+
+    def _build(self) -> list[NumberField]:
+        store = self._store
+
+        def fewer_than_bidders() -> Track:
+            bidders = sum(bidder.get("count", 1) for bidder in store.sound.get("bidders"))
+            return Track(1, min(max(bidders - 1, 2), _MOST_ON_TRACK), 1)
+
+        units = NumberField(store, _UNITS, Auction.settings()["units"], fewer_than_bidders, placeholder="1")
+        return [units, *(_QuotaField(store, place) for place in range(len(store.draft.names("bidders"))))]
+
+    def _lift(self) -> None:
+        def change(draft: Draft) -> Draft:
+            for address in self._addresses()[1:]:
+                draft = draft.set(address, None)
+            return draft
+
+        self._store.edit(change, _UNITS)

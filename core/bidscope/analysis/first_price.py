@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bidscope.analysis.check import Verdict
+from bidscope.analysis.constrained import solve_constrained
 from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.grid_outcome import with_grid
-from bidscope.analysis.outcome import make_outcome
+from bidscope.analysis.outcome import Approximation, make_outcome
 from bidscope.analysis.reserve import best_first_price_reserve
 from bidscope.analysis.shot import solve_by_shooting
 from bidscope.analysis.verified import solve_game, solver_for
@@ -16,6 +17,7 @@ from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
 from bidscope.model.declared import shown
 from bidscope.model.game import Game
+from bidscope.solvers.polynomial.rule import Rule
 from bidscope.solvers.solution import Solution
 
 
@@ -27,6 +29,7 @@ class Method:
     ----------
     run
         ``run(game, start, **settings)`` gives a verified solution, its verdict and a note for the user, or raises.
+        A solution that is not verified has an `Approximation` as its state.
     settings
         The arguments of `solve` that it takes.
     solvers
@@ -47,10 +50,13 @@ DEFAULT_METHOD = "collocation"
 METHODS = {
     DEFAULT_METHOD: Method(_by_own_solver),
     "taylor": Method(solve_by_shooting, ("order", "grid"), ("collocation",)),
+    "cse": Method(
+        solve_constrained, ("degree", "monotone", "rule", "estimator", "seed"), ("collocation", "interior point")
+    ),
 }
 
 
-def _chosen(method: str | None, **settings: int | None) -> tuple[str, dict[str, int]]:
+def _chosen(method: str | None, **settings: object) -> tuple[str, dict[str, object]]:
     """The method's name and the settings that were given, which must be its own."""
     name = DEFAULT_METHOD if method is None else method
     if not isinstance(name, str) or name not in METHODS:
@@ -70,6 +76,11 @@ def solve(
     method: str | None = None,
     order: int | None = None,
     grid: int | None = None,
+    degree: int | None = None,
+    monotone: bool | None = None,
+    rule: Rule | None = None,
+    estimator: str | None = None,
+    seed: int | None = None,
 ) -> Equilibrium:
     """The first-price equilibrium of an auction, verified against every bidder's best response.
 
@@ -82,8 +93,16 @@ def solve(
     method
         ``"collocation"``, the default, or ``"taylor"``, the backward shooting of Gayle and Richard (2008). An optimal
         reserve is always sought by the default method, which hands an auction with a bid grid to its own solver.
+        ``"cse"`` gives the polynomial strategies of Higgins (2010): an approximation, with its Q(k), never verified.
     order, grid
         For ``"taylor"``: the order of the series (default 5), and the number of bids that it steps through (300).
+    degree, monotone
+        For ``"cse"``: the polynomials' degree (by default raised until Q is small), and whether they must rise (True).
+    rule
+        For ``"cse"``: your own ``rule(bids) -> wins``. ``bids`` has a row per auction and a column per bidder, in
+        money, with NaN for one who stays out. ``wins`` has the same shape, and is True for each bid that wins.
+    estimator, seed
+        With a rule: ``"kernel"`` (the default), ``"series"`` or ``"target"``, and the seed of the simulation (0).
 
     Raises
     ------
@@ -100,7 +119,9 @@ def solve(
     """
     if not isinstance(auction, Auction):
         raise InputError(f"solve needs an Auction, not a {type(auction).__name__}. Build one, or read one with load.")
-    method, tuning = _chosen(method, order=order, grid=grid)
+    method, tuning = _chosen(
+        method, order=order, grid=grid, degree=degree, monotone=monotone, rule=rule, estimator=estimator, seed=seed
+    )
     settings, game = auction.to_dict(), Game.of(auction)
     solver, covered = solver_for(game), METHODS[method].solvers
     if covered is not None and solver.name not in covered:
@@ -109,8 +130,11 @@ def solve(
             "Leave the method out, and the solver that suits the auction is used.",
             "method",
         )
-    earlier = start._solution if start is not None and solver_for(start._game) is solver else None
+    usable = start is not None and start.approximation is None and solver_for(start._game) is solver
+    earlier = start._solution if start is not None and usable else None
     if settings.get("reserve") == "optimal":
+        if rule is not None:
+            raise InputError("No optimal reserve is sought under a rule of your own. Give a number.", "reserve")
         reserve, earlier = best_first_price_reserve(game, earlier)
         game = game.with_reserve(reserve)
     solution, verdict, note = METHODS[method].run(game, earlier, **tuning)
@@ -128,4 +152,6 @@ def solve(
         regret_share=verdict.share,
     )
     outcome = with_grid(outcome, game, solution.strategies)
+    if isinstance(solution.state, Approximation):
+        outcome = replace(outcome, approximation=solution.state)
     return Equilibrium(outcome, settings, game, solution, solver.name if method == DEFAULT_METHOD else method, note)

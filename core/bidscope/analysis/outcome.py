@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -68,6 +68,32 @@ class ByName(Mapping[str, BidderOutcome]):
 
 
 @dataclass(frozen=True)
+class Approximation:
+    """The label of polynomial strategies, which are not an equilibrium.
+
+    Attributes
+    ----------
+    q
+        Q(k) of Higgins (2010): the most that a type expects to gain from best responses, over its expected profit.
+    estimator
+        How the chances of winning under a user's rule were estimated, or None where they are exact.
+    """
+
+    degree: int
+    q: float
+    monotone: bool
+    estimator: str | None
+
+    @property
+    def percent(self) -> str:
+        """Q to two digits, and never 0."""
+        return f"{float(f'{max(100 * self.q, 1e-4):.2g}'):g}%"
+
+    def __str__(self) -> str:
+        return f"Q({self.degree}) {'=' if self.q >= 1e-6 else '<'} {self.percent}"
+
+
+@dataclass(frozen=True)
 class Outcome:
     """The expected results of one format.
 
@@ -93,6 +119,8 @@ class Outcome:
         The number of units on offer, and the expected number that change hands.
     regret_share
         With several units, the most that a type expects to gain from best responses, over its expected profit.
+    approximation
+        Under the method ``"cse"``, the degree and Q(k); otherwise None.
     """
 
     format: str
@@ -110,6 +138,7 @@ class Outcome:
     units: int = 1
     traded: float = math.nan
     regret_share: float | None = None
+    approximation: Approximation | None = None
 
     @property
     def untraded(self) -> float:
@@ -138,6 +167,7 @@ class Outcome:
         """The outcome as plain data, fit for JSON."""
         keys = ("reserve", "unsold", "efficiency", "lowest_bid", "highest_bid", "regret", "bid_error")
         return {
+            **({} if self.approximation is None else {"approximation": asdict(self.approximation)}),
             self.payment_key: self.payment,
             **{key: getattr(self, key) for key in keys},
             **({} if self.units == 1 else {"traded": self.traded, "regret_share": self.regret_share}),

@@ -24,12 +24,19 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--grid", type=int, metavar="N", help=f"for taylor, the number of bids stepped through (default: {taylor.GRID})"
     )
+    parser.add_argument(
+        "--degree", type=int, metavar="N", help="for cse, the polynomials' degree (default: raised until Q is small)"
+    )
+    parser.add_argument(
+        "--no-monotone", dest="monotone", action="store_false", default=None, help="for cse, use ordinary polynomials"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="also write the first-price bid functions, as CSV")
 
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
-    comparison = bidscope.compare(auction, method=arguments.method, order=arguments.order, grid=arguments.grid)
+    settings = {key: getattr(arguments, key) for key in ("method", "order", "grid", "degree", "monotone")}
+    comparison = bidscope.compare(auction, **settings)
     if arguments.output is not None:
         refuse_to_overwrite(arguments.output, arguments.scenario)
         write_whole(arguments.output, csv_text(comparison.first_price.bid_table()))

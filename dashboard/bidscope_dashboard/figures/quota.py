@@ -84,36 +84,30 @@ def total_chart(comparison: Comparison) -> Chart:
     found[WITHOUT] = payment_distributions(without_quotas(auction) if found else comparison)
     pens = dict(zip(found, (Pen("first_price"), Pen("second_price", dash=(3, 2), weight=0.7)), strict=False))
     formats = list(found[WITHOUT])
-    totals = np.concatenate([each[format].totals for each in found.values() for format in formats])
     least = 1e-3 * np.ptp(auction.value_range())  # so that a total that never varies still has a bar
-    edges = np.linspace(totals.min() - least, totals.max() + least, _BINS + 1)
-    chances = {
-        (series, format): np.diff(each[format].cdf(edges)) for series, each in found.items() for format in formats
-    }
-    x = number_axis(f"Total {payment}", edges, short=True)
-    y = number_axis("Share of auctions (%)", 0, *(100 * chance for chance in chances.values()), after=0.2)
-
-    def plot(format: str) -> Plot:
+    error = max(least / 100, *(each[format].mean_error for each in found.values() for format in formats))
+    digits = max(0, -math.ceil(math.log10(error)))
+    plots, blocks = [], []
+    for format in formats:
+        # Each has its own bins, since a uniform price can vary many times as much.
+        totals = np.concatenate([each[format].totals for each in found.values()])
+        edges = np.linspace(totals.min() - least, totals.max() + least, _BINS + 1)
+        shares = {series: np.diff(each[format].cdf(edges)) for series, each in found.items()}
+        x = number_axis(f"Total {payment}", edges, short=True)
+        y = number_axis("Share of auctions (%)", 0, *(100 * share for share in shares.values()), after=0.2)
         layers: list[Layer] = []
         for row, (series, pen) in enumerate(pens.items()):
-            corners, heights = staircase(edges, 100 * chances[series, format])
-            drawn = found[series][format]
+            (corners, heights), drawn = staircase(edges, 100 * shares[series]), found[series][format]
             text = f"Mean {drawn.mean:,.{digits}f}, s.d. {drawn.deviation:,.{digits}f}"
             layers += [
                 Band(corners, np.zeros_like(heights), heights, Pen(pen.ink, fill=0.12, opacity=0)),
                 Curve(corners, heights, pen, series),
                 Note(x.start, y.at(1 - 0.07 * row), text, pen.ink, baseline="top"),
             ]
-        return Plot(x, y, tuple(layers), format_labels(auction.units)[format])
-
-    error = max(least / 100, *(each[format].mean_error for each in found.values() for format in formats))
-    digits = max(0, -math.ceil(math.log10(error)))
+            bins = {f"{payment}_from": edges[:-1], f"{payment}_to": edges[1:], "share": shares[series]}
+            blocks.append({"series": "quota" if series == WITH else "no quota", "format": format, **bins})
+        plots.append(Plot(x, y, tuple(layers), format_labels(auction.units)[format]))
     count = len(found[WITHOUT][formats[0]].totals)
     caveat = Key(f"{count:,} simulated auctions: means ± {2 * error:,.{digits + 1}f}", Pen(opacity=0))
-    bins = {f"{payment}_from": edges[:-1], f"{payment}_to": edges[1:]}
-    blocks = tuple(
-        {"series": "quota" if series == WITH else "no quota", "format": format, **bins, "share": chance}
-        for (series, format), chance in chances.items()
-    )
     legend = (*(Key(series, pen) for series, pen in pens.items()), caveat)
-    return Chart(f"Distribution of total {payment}", tuple(map(plot, formats)), legend, blocks, units=auction.units)
+    return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), units=auction.units)

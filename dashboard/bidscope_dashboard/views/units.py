@@ -9,7 +9,7 @@ from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
-from bidscope_dashboard.views.fields import NumberField, number_text
+from bidscope_dashboard.views.fields import Message, NumberField, number_text
 
 _UNITS = ("units",)
 _MOST_ON_TRACK = 20
@@ -43,6 +43,7 @@ class UnitsFold:
         )
         self.widget = pn.Column(self._title, css_classes=["fold", "several-units"], **{**WIDE, "margin": (3, 0)})
         self._fields: list[NumberField] = []
+        self._message = Message(self._clash)
         self.refresh()
 
     def toggle(self) -> None:
@@ -54,18 +55,22 @@ class UnitsFold:
     def refresh(self) -> None:
         store, addresses = self._store, self._addresses()
         units, *quotas = (store.draft.get(*address) for address in addresses)
-        limits = [
-            f"{name} at most {number_text(quota)}"
-            for name, quota in zip(store.draft.names("bidders"), quotas, strict=True)
-            if quota is not None
-        ]
+        limits = ", ".join(number_text(quota) or "none" for quota in quotas)
         count = "one unit" if units in (None, 1) else f"{number_text(units)} units"
-        self._title.label = f"Units and quotas\n{' · '.join([count, *limits])}"
+        held = f" · quota{'s' * (len(quotas) > 1)} {limits}" * any(quota is not None for quota in quotas)
+        self._title.label = f"Units and quotas\n{count}{held}"
         set_class(self.widget, "faulty", any(map(store.message_at, addresses)))
         if self._fields and len(self._fields) != len(addresses):
             self._lay_out(self._build())
         for field in self._fields:
             field.refresh()
+        self._message.refresh()
+
+    def _clash(self) -> str:
+        """What went wrong after an edit here, where the message names a setting that may be out of sight."""
+        store, addresses = self._store, self._addresses()
+        elsewhere = store.problem is not None and store.edited in addresses and store.problem.address not in addresses
+        return store.problem.message if store.problem and elsewhere else ""
 
     def _addresses(self) -> list[Address]:
         return [_UNITS, *(("bidders", place, "quota") for place in range(len(self._store.draft.names("bidders"))))]
@@ -74,7 +79,8 @@ class UnitsFold:
         self._fields = fields
         self.widget.objects = [self._title]
         if fields:
-            rows = [*(field.widget for field in fields), button("Lift quotas", self._lift, "quiet", align="end"), *more]
+            lift = button("Lift quotas", self._lift, "quiet", align="end")
+            rows = [*(field.widget for field in fields), self._message.widget, lift, *more]
             self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
 
     def _build(self) -> list[NumberField]:

@@ -1,0 +1,20 @@
+"""Several units and quotas, in a real browser."""
+
+from playwright.sync_api import expect
+
+
+def test_a_quota_is_set_refused_and_followed_in_a_figure_that_a_reload_keeps(visitor):
+    page = visitor.page
+    page.locator(".example select").select_option(label="A set-aside that hurts")
+    expect(page.locator(".outcomes")).to_contain_text("Uniform price")
+    expect(page.locator(".badge")).to_contain_text("of profit")
+    visitor.unfold("Units and quotas")
+    visitor.type(".units", "9")
+    expect(page.locator(".several-units")).to_contain_text("cannot fill")
+    visitor.type(".units", "6")
+    page.locator(".moved-type select").select_option(label="dear")
+    visitor.wait_until(lambda: visitor.curves().get("With the quota") == [2, 3, 4, 5])
+    visitor.click("Lift quotas")
+    visitor.wait_until(lambda: visitor.curves().get("With the quota") == [1, 2, 3, 4, 5])
+    visitor.reload()
+    expect(page.locator(".moved-type select")).to_have_value("dear")

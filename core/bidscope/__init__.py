@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from bidscope.inference.assessment import ModelComparison, compare_models
     from bidscope.inference.consistency import Consistency, consistency
     from bidscope.inference.estimate import estimate
+    from bidscope.inference.recombinant import recombine
+    from bidscope.inference.regrouping.result import Recombination
     from bidscope.inference.result import Estimate
 
 # These need pandas, which is slow to load, so each is imported on first use.
@@ -39,6 +41,8 @@ _DEFERRED = {
     "Estimate": "inference.result",
     "compare_models": "inference.assessment",
     "ModelComparison": "inference.assessment",
+    "recombine": "inference.recombinant",
+    "Recombination": "inference.regrouping.result",
 }
 
 __version__ = "0.1.0"
@@ -63,6 +67,7 @@ __all__ = [
     "Normal",
     "Outcome",
     "Power",
+    "Recombination",
     "Sample",
     "SolveError",
     "Table",
@@ -76,6 +81,7 @@ __all__ = [
     "example",
     "load",
     "read_bids",
+    "recombine",
     "save",
     "simulate",
     "solve",

@@ -142,13 +142,21 @@ def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator)
 
 
 def best_within_quotas(game: Game, merits: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
+    """The `winners` under a game's units and quotas."""
+    counts, quotas = [player.count for player in game.players], [player.quota for player in game.players]
+    return winners(merits, game.units, counts, quotas, generator)
+
+
+def winners(
+    merits: Array, units: int, counts: list[int], quotas: list[int | None], generator: np.random.Generator
+) -> NDArray[np.bool_]:
     """The winners in each row: from the highest merit down, passing over a type that is full. −inf never wins."""
     order = np.lexsort((generator.random(merits.shape), -merits))
-    kinds = np.repeat(np.arange(len(game.players)), game.counts.astype(int))[order]
+    kinds = np.repeat(np.arange(len(counts)), counts)[order]
     eligible = np.take_along_axis(merits, order, axis=1) > -np.inf
-    for place, player in enumerate(game.players):
-        if player.quota is not None:
-            eligible &= (kinds != place) | ((kinds == place).cumsum(axis=1) <= player.quota)
+    for place, quota in enumerate(quotas):
+        if quota is not None:
+            eligible &= (kinds != place) | ((kinds == place).cumsum(axis=1) <= quota)
     won = np.empty_like(eligible)
-    np.put_along_axis(won, order, eligible & (eligible.cumsum(axis=1) <= game.units), axis=1)
+    np.put_along_axis(won, order, eligible & (eligible.cumsum(axis=1) <= units), axis=1)
     return won

@@ -29,8 +29,8 @@ class Bids:
     ----------
     table
         A row per bid, in the file's order: ``row`` (in the file), ``auction``, ``bidder``, ``kind``, ``bid``,
-        ``value``, ``scale``, ``bidders`` (how many bid in its auction), ``set_aside`` (the reason, or empty), then
-        the covariates.
+        ``value``, ``scale``, ``bidders`` (how many bid in its auction), ``set_aside`` (the reason, or empty),
+        ``treatment`` if the file has one, then the covariates.
     columns
         The file's column for each role that has one. Several are joined by commas, as `read_bids` takes them.
     choices
@@ -71,6 +71,7 @@ def read_bids(
     scale: Named = None,
     kind: Named = None,
     round: Named = None,
+    treatment: Named = None,
     bidders: int | None = None,
     covariates: Sequence[str] = (),
     sheet: str | None = None,
@@ -85,7 +86,7 @@ def read_bids(
         A path, a file's bytes, or a DataFrame.
     name
         What to call a source that has no path.
-    bid, auction, bidder, value, scale, kind, round
+    bid, auction, bidder, value, scale, kind, round, treatment
         The column for each role, by name or by place from 1. None has it guessed, and ``""`` uses none. Several
         columns of bids mean one per bidder; several for the auction name it together.
     bidders
@@ -125,7 +126,7 @@ def read_bids(
     parts = [part for own in listed for part in ([own] if own in frame.names else str(own).split(","))]
     traits = list(dict.fromkeys(frame.find(part, "covariates") for part in parts))
     named = {"bid": bid, "auction": auction, "bidder": bidder, "kind": kind, "value": value, "scale": scale}
-    roles = Roles(frame, named | {"round": round}, traits, counted=bidders is not None)
+    roles = Roles(frame, named | {"round": round, "treatment": treatment}, traits, counted=bidders is not None)
     screening = Screening(roles, traits, bidders, keep_outliers)
 
     guessed = [f"{role} {quoted(names)}" for role, names in roles.columns.items() if role not in roles.given]

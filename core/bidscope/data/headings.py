@@ -36,6 +36,7 @@ _PATTERNS = {
     "lot": (rf"lot{_ID}",),
     "session": (rf"session{_ID}",),
     "round": (rf"(round|period|runde|trial|t){_ID}",),
+    "treatment": (rf"(treatment|treat|trt|behandlung|tratamiento|traitement){_ID}", r"condition|arm|regime"),
     "date": (r"((auction|sale|letting|bid) )?date",),
     "bidder": (rf"(id )?bidder{_ID}", rf"(id )?{_BIDDER}{_ID}", r"name|i"),
     "kind": (

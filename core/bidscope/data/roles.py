@@ -26,6 +26,7 @@ MEANINGS = {
     "value": "the true values",
     "scale": "the scale",
     "round": "the round",
+    "treatment": "the treatment",
 }
 _MOST_KINDS = 20
 _FLAGS = {"0.0", "1.0", "nan"}
@@ -64,10 +65,14 @@ class Roles:
         self._guess_bids()
         self._keep_to_one_app()
         self._guess("round", lambda name: True) or self._guess("round", lambda name: True, like="date")
+        treatments = self._best("treatment", lambda name: 1 < frame.cells[name].nunique() <= _MOST_KINDS)
+        self.columns.setdefault("treatment", treatments if len(treatments) == 1 else [])
         if "auction" not in self.columns:
             self.columns["auction"] = self._auction()
         keys = self.columns["auction"]
         self._auctions = joint_codes(frame.cells[name] for name in keys) if keys else None
+        if "treatment" not in self.given and any(map(self._varies, self.columns["treatment"])):
+            self.columns["treatment"] = []
         self.counts = [name for name in self._free() if suggests("count", name) and frame.is_numeric(name)]
         self._guess("scale", lambda name: frame.is_numeric(name) and not self._varies(name))
         if self.wide:
@@ -249,7 +254,9 @@ class Roles:
                 )
             return self._one("auction", runs)
         # Numbers that start again in each session or round name an auction only together with those.
-        for name in [*self._best("lot", bool), *rounds, *self._best("session", bool)]:
+        # A guessed treatment counts only if it comes in long runs: otherwise it may be a trait of the bidders.
+        treatments = [name for name in self.columns["treatment"] if "treatment" in self.given or self._in_runs(name)]
+        for name in [*self._best("lot", bool), *rounds, *self._best("session", bool), *treatments]:
             known = cells.loc[cells[keys].notna().all(axis=1) & cells[name].notna()]
             if name not in keys and len(known):
                 before = joint_codes(known[key] for key in keys).max()

@@ -61,6 +61,9 @@ class Screening:
         reasons = np.array(self._reasons, dtype=object)[self._reason]
         own = (self._rows, auction, bidder, kind, bids, values, scales, counts, reasons)
         self.table = pd.DataFrame(dict(zip(_OWN_COLUMNS, own, strict=True)) | traits, copy=False)
+        if "treatment" in self.columns and "treatment" not in traits:
+            labels = self._one_case(self.frame.labels(self.columns["treatment"][0]))
+            self.table.insert(len(_OWN_COLUMNS), "treatment", labels.repeat(self._width).reset_index(drop=True))
         self.covariates = tuple(traits)
         self.order = self._order(auctions)
         self._report(auctions)

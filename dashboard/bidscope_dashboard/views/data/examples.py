@@ -26,6 +26,10 @@ def example_file(key: str) -> bytes:
     parts, held = [], 0
     for design in recipe["designs"]:
         part = simulate(Auction.from_dict(design["scenario"]), design["auctions"], int(random.integers(2**31)))
+        if "treatment" in design:
+            # Each session seats new subjects, who return for the other treatment.
+            session = (part["auction"] - 1) // recipe["rounds"] + 1
+            part = part.assign(treatment=design["treatment"], bidder=part["bidder"] + "/" + session.astype(str))
         parts.append(part.assign(auction=part["auction"] + held))
         held += design["auctions"]
     table = pd.concat(parts, ignore_index=True).drop(columns="won")

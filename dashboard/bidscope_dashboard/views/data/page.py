@@ -15,12 +15,14 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, TabStrip, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Tool, menu, remarks
+from bidscope_dashboard.views.data.treatments import TreatmentsTool
 from bidscope_dashboard.views.data.values import ValuesTool
 from bidscope_dashboard.views.exports import ChartPanel, TablePanel
 
 TOOLS: dict[str, Callable[[Desk], Tool]] = {
     "Estimate values": ValuesTool,
     "Test consistency": ConsistencyTool,
+    "Compare treatments": TreatmentsTool,
 }
 """Each tool by its name in the page's menu. The page opens on the first."""
 

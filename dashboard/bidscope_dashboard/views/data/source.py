@@ -28,6 +28,7 @@ _ROLES = {
     "kind": "Class",
     "value": "True value",
     "round": "Round",
+    "treatment": "Treatment",
     "scale": "Divide by",
 }
 _SEVERAL = "\0several"  # No column has this name.
@@ -113,6 +114,11 @@ class BidSource(param.Parameterized):
         }
         for role, widget in (*self._menus.items(), *others.items()):
             widget.param.watch(partial(self._correct, role), "value")
+
+    @property
+    def example(self) -> dict[str, Any]:
+        """The recipe of the simulated example in use; empty for a visitor's file."""
+        return next((own for own in EXAMPLES.values() if own["about"] == self.about), {})
 
     def watch(self, callback: Callable[..., object]) -> None:
         """Call ``callback`` whenever the bids, the side or the status change."""

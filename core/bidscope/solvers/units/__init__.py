@@ -25,10 +25,11 @@ from bidscope.model.game import Game
 from bidscope.solvers.following import corrected, followed
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.ladder import Field, Ladder
-from bidscope.solvers.units.reading import bid_functions, mended, solution_of
+from bidscope.solvers.units.reading import Functions, bid_functions, mended, solution_of
 
 SECONDS = 5.0  # after which no new try starts
 _STARTS = ((100, 3e-3), (150, 1e-3), (70, 1e-2), (200, 3e-2))  # rungs and barrier
+_FAINT = 1e-9  # a tremble that only keeps logarithms finite
 _COARSE, _MIDDLE, _FINE = 1e-4, 1e-5, 1e-9  # barriers; the rungs double on the way to each
 
 
@@ -42,11 +43,20 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
         ladder = _finer(coarse, _MIDDLE)
         for _ in range(2):
             ladder = _finer(ladder, _FINE)
-            functions = bid_functions(_steadied(ladder))
-            yield solution_of(game, functions, coarse)
-            for _ in range(3):
-                functions = mended(game, functions)
+            for functions in _readings(game, _steadied(ladder)):
                 yield solution_of(game, functions, coarse)
+
+
+def _readings(game: Game, ladder: Ladder) -> Iterator[Functions]:
+    """Bids read without the tremble are the more exact, unless the ladder leans on it. Mending comes last."""
+    readings = []
+    for tremble in _FAINT, ladder.tremble:
+        readings.append(bid_functions(ladder, tremble))
+        yield readings[-1]
+    for _ in range(2):
+        for place, functions in enumerate(readings):
+            readings[place] = mended(game, functions)
+            yield readings[place]
 
 
 def _coarse_ladders(field: Field, earlier: object, deadline: float) -> Iterator[Ladder]:

@@ -96,6 +96,10 @@ class Ladder:
             boldness=0.0,
         )
 
+    @property
+    def tremble(self) -> float:
+        return max(self.barrier / (self.barrier + 1 / _TREMBLE), self.least_tremble)
+
     def doubled(self) -> Ladder:
         """The same bidding on twice the rungs."""
         old, new = spacing(len(self.bids)), spacing(2 * len(self.bids))
@@ -109,7 +113,7 @@ class Ladder:
         players, rungs = deficits.shape
         marks, widths = spacing(rungs), np.diff(self.positions)
         values, chances, value_slopes, chance_slopes = field.locate(self.positions)
-        chances, kept = trembled(chances, marks, max(self.barrier / (self.barrier + 1 / _TREMBLE), self.least_tremble))
+        chances, kept = trembled(chances, marks, self.tremble)
         chance_slopes = chance_slopes * kept
         wins, slopes = win_slopes(field.game, (chances[:, 1:] + chances[:, :-1]) / 2)
         wins += _UNDERFLOW

@@ -11,7 +11,6 @@ from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.ladder import Ladder, spacing, trembled
 
-_FAINT = 1e-9  # a tremble that only keeps logarithms finite
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
 _STRAY = 1e-4  # a regret, on the unit scale
@@ -20,33 +19,36 @@ _POINTS = 2400  # of each bid function
 
 
 @np.errstate(all="ignore")
-def bid_functions(ladder: Ladder) -> Functions:
+def bid_functions(ladder: Ladder, tremble: float) -> Functions:
     """For each player who can win, rising values and their bids.
 
     The ladder says which values of different types bid alike, and so how often each wins. Its bid follows from the
-    envelope theorem: with Q = (win chance)^(1/θ), the margin times Q grows by Q dv.
+    envelope theorem: with Q = (win chance)^(1/θ), the margin times Q grows by Q dv. Rivals are taken to make
+    this ``tremble``.
     """
     field, rungs = ladder.field, len(ladder.bids)
     parts = 2 * max(_POINTS // rungs, 2)  # every other point serves Simpson's rule
     places = np.arange(rungs * parts + 1) / parts
     marks, *positions = (np.interp(places, np.arange(rungs + 1), row) for row in (spacing(rungs), *ladder.positions))
     values, chances, _, _ = field.locate(np.array(positions))
-    keenness = np.log(win_chances(field.game, trembled(chances, marks, _FAINT)[0]) + 1e-300)
+    keenness = np.log(win_chances(field.game, trembled(chances, marks, tremble)[0]) + 1e-300)
     keenness /= field.game.thetas[:, None]
     means = np.logaddexp(np.logaddexp(keenness[:, :-1:2], keenness[:, 2::2]), keenness[:, 1::2] + np.log(4))
     shares = np.diff(ladder.positions) / np.diff(spacing(rungs))
 
     functions = {}
     for place, used in enumerate(ladder.deficits < _USED * shares):
-        used[shares[place].argmax()] = True
         own, logs = values[place, ::2], keenness[place, ::2]
+        # The lowest value earns what its best rung offers. Any who bid lower than that are playing to the tremble.
+        offers = np.log(np.maximum(own[0] - ladder.bids, 1e-300)) + keenness[place, parts // 2 :: parts]
+        if chances[place, 0] < 1e-9 and field.game.players[place].count > caps(field.game)[place]:
+            offers[:] = -np.inf  # its own type alone is sure to fill the places
+        elif own[0] > ladder.bids[1]:
+            used[: max(np.argmax(np.where(own[0] > ladder.bids, offers, -np.inf)) - 1, 0)] = False
+        used[shares[place].argmax()] |= not used.any()
         spans = np.repeat(used, parts // 2)
         first = int(spans.argmax())
-        # The lowest value earns what its best rung offers.
-        offers = np.log(np.maximum(own[0] - ladder.bids, 1e-300)) + keenness[place, parts // 2 :: parts]
         least = min(offers.max(), np.log(max(own[0] - field.floor, 1e-300)) + logs[first])
-        if chances[place, 0] < 1e-9 and field.game.players[place].count > caps(field.game)[place]:
-            least = -np.inf  # its own type alone is sure to fill the places
         gained = np.log(np.maximum(np.diff(own) * spans, 1e-300) / 6) + means[place]
         bids = own - np.exp(np.logaddexp.accumulate(np.append(least, gained)) - logs)
 
@@ -87,7 +89,8 @@ def mended(game: Game, functions: Functions) -> Functions:
         best = (np.log(np.maximum(values[:, None] - offers, 1e-300)) + chances[place] / theta).argmax(axis=1)
         losses = values - offers[best] - (values - bids) * np.exp((own - chances[place, best]) / theta)
         losses[chances[place, best] == -np.inf] = 0.0
-        moved = np.where(losses * np.maximum(np.exp(chances[place, best]), 0.03) > _STRAY, offers[best], bids)
+        regrets = np.nan_to_num(losses * np.maximum(np.exp(chances[place, best]), 0.03))
+        moved = np.where(regrets > _STRAY, offers[best], bids)
         mended[place] = values, _rising(np.minimum(np.sort(moved), np.minimum(values, bids[-1])))
     return mended
 

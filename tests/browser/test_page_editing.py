@@ -105,7 +105,7 @@ def test_an_editor_that_opens_below_the_window_scrolls_into_sight(visitor):
     visitor.unfold("median")
     visitor.click("+ Form coalition")
     expect(visitor.page.locator(".fold.coalitions .members").last).to_be_in_viewport(ratio=0.99)
-    expect(visitor.page.locator(".fold-title").first).to_contain_text("1 of 1 in a ring")
+    expect(visitor.page.locator(".fold.bidders .fold-title").first).to_contain_text("1 of 1 in a ring")
     visitor.page.locator(".example select").select_option(index=1)
     expect(visitor.page.locator(".fold .name")).to_have_count(0)
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 import bidscope as bs
 from bidscope_dashboard.export import figure_bytes
+from bidscope_dashboard.export.tables import outcomes_table
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.quota_effects import asymmetry_study
 
@@ -65,6 +66,12 @@ def test_figures_and_their_tables_name_the_formats_for_several_units():
         chart = FIGURES[key].build(solved("higgins-symmetric"), **options)
         for words in " ".join(entry.label for entry in chart.legend), figure_bytes(chart, "tex").decode():
             assert "Uniform price" in words and "Second price" not in words
+
+
+def test_the_table_gives_the_change_in_units_from_a_baseline():
+    fewer = bs.compare(bs.example("higgins-symmetric").replace({"units": 4}))
+    rows = {label: cells for label, *cells in outcomes_table(solved("higgins-symmetric"), fewer).rows()}
+    assert rows["Units bought, of 6"][:2] == ["6.000", "2.000"]
 
 
 def test_the_command_names_a_type_that_is_not_there(command, tmp_path):

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from bidscope.solvers import taylor
+from bidscope.solvers import polynomial, taylor
 
 Choices = Mapping[str, Mapping[str, Any]]
 """By the key of a view, then by setting. One that is left out, or that does not fit the auction, takes its default."""
 
 LONGEST_NUMBER = 24
+DEGREES = list(range(1, polynomial.MOST_DEGREE + 1))
 SHOOTING_MENUS = {
     "order": list(range(taylor.LIMITS["order"][0], taylor.LIMITS["order"][1] + 1)),
     "grid": sorted({50, 100, taylor.GRID, 500, 1000, 2000}),
@@ -40,6 +41,7 @@ _ALLOWED: dict[str, dict[str, Callable[[Any], bool]]] = {
     "best-response": {"bidder": _text, "value": _number},
     "collusion": {"table": _among([False, True])},
     "play": {"bidder": _text},
+    "polynomial": {"degree": _among(DEGREES), "monotone": _among([True, False])},
     "quota": {"bidder": _text},
     "shooting": {name: _among(options) for name, options in SHOOTING_MENUS.items()},
     "sweep": {

@@ -14,6 +14,7 @@ _OWN_OPTIONS = {
     "best-response": ("bidder", "value"),
     "sweep": ("vary", "outcome", "format"),
     "shooting": ("order", "grid"),
+    "polynomial": ("degree",),
     "quota": ("bidder",),
     "asymmetry": ("bidder",),
 }
@@ -25,7 +26,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "view",
         metavar="VIEW",
         help="bids, shading, values, best-response, wins, revenue, "
-        "probabilities, increment, noise, quota-bids, quota, asymmetry, total, sweep, collusion or shooting",
+        "probabilities, increment, noise, quota-bids, quota, asymmetry, total, "
+        "sweep, collusion, shooting or polynomial",
     )
     parser.add_argument(
         "-o",
@@ -42,6 +44,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
     parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
     parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
+    parser.add_argument("--degree", type=int, metavar="N", help="in polynomial, the highest degree")
     parser.add_argument("--vary", action="append", metavar="PATH=VALUES", help="in sweep, a setting; twice for a map")
     parser.add_argument("--outcome", metavar="KEY", help="in sweep, the outcome to draw")
     parser.add_argument("--format", metavar="F", help="in sweep, first_price, second_price, optimal or difference")

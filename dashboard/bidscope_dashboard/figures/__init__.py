@@ -14,6 +14,7 @@ from bidscope_dashboard.figures.collusion import collusion_chart
 from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart, why_no_grid
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
+from bidscope_dashboard.figures.polynomial import polynomial_chart, why_no_polynomials
 from bidscope_dashboard.figures.quota import quota_bids_chart, total_chart, why_no_quota, why_one_unit
 from bidscope_dashboard.figures.quota_effects import asymmetry_chart, quota_chart, why_no_asymmetry
 from bidscope_dashboard.figures.revenue import revenue_chart
@@ -69,6 +70,7 @@ FIGURES = {
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),
         FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_ring),
         FigureKind("shooting", "Shooting", shooting_chart, slow=True, unfit=why_no_shooting),
+        FigureKind("polynomial", "Polynomials", polynomial_chart, slow=True, unfit=why_no_polynomials),
         FigureKind("noise", "Noisy bids", noise_chart, unfit=why_no_noise),
         FigureKind("quota-bids", "Bids under the quota", quota_bids_chart, slow=True, unfit=why_no_quota),
         FigureKind("quota", "Quota", quota_chart, slow=True, unfit=why_one_unit),

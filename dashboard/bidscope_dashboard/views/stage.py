@@ -17,6 +17,7 @@ from bidscope_dashboard.views.collusion import CollusionView
 from bidscope_dashboard.views.components import TabStrip, markup
 from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.play import PlayView
+from bidscope_dashboard.views.polynomial import PolynomialView
 from bidscope_dashboard.views.quota import AsymmetryView, QuotaView
 from bidscope_dashboard.views.shooting import ShootingView
 from bidscope_dashboard.views.sweep import SweepView
@@ -44,6 +45,7 @@ _FIGURE_VIEWS: dict[str, type[FigureView]] = {
     "best-response": BestResponseView,
     "collusion": CollusionView,
     "quota": QuotaView,
+    "polynomial": PolynomialView,
     "shooting": ShootingView,
     "sweep": SweepView,
 }

@@ -65,6 +65,9 @@ def fits(
     nodes, fine = Nodes.of(game, _NODES), Nodes.of(game, _FINE_NODES)
     spans = nodes.values[:, -1] - nodes.values[:, 0]
     best = np.column_stack([nodes.floor + 0.5 * (nodes.values[:, 0] - nodes.floor), 0.5 * spans])
+    if nodes.places:
+        # From afar, the first-order condition leads to everyone bidding the least allowed.
+        best = _fitted(Family(nodes, 1, monotone), contest, _forgone, best, max(nudge, 1e-4))
     for degree in range(1, MOST_DEGREE + 1):
         family, dense = Family(nodes, degree, monotone), Family(fine, degree, monotone)
         tried = [best]

@@ -161,6 +161,7 @@ def test_every_form_says_approximation_and_none_says_verified():
         assert "verified" not in text.lower()
     label = json.loads(json.dumps(comparison.to_dict(), allow_nan=False))["first_price"]["approximation"]
     assert label["degree"] == 2
+    assert comparison.first_price.bid_table().approximation.str.startswith("Q(2) = ").all()
     assert label["q"] == comparison.table().loc["approximation.q", "first_price"] > 0
     assert "approximation" not in bs.solve(bs.load(RING), start=comparison.first_price).to_dict()
 

@@ -185,6 +185,7 @@ class Equilibrium:
         """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``.
 
         Under a value step the rows are the values that can be drawn. Where a value mixes, ``bid`` is its mean bid.
+        Polynomial strategies add the column ``approximation``, with their Q(k).
         """
         import pandas as pd
 
@@ -194,7 +195,8 @@ class Equilibrium:
         frames = [
             pd.DataFrame({"bidder": name, key: grid, "bid": self.bid(name, grid)}) for name, grid in grids.items()
         ]
-        return pd.concat(frames, ignore_index=True)
+        table, label = pd.concat(frames, ignore_index=True), self.outcome.approximation
+        return table if label is None else table.assign(approximation=str(label))
 
     def grid_table(self) -> pd.DataFrame:
         """On a grid, a row per ``bidder`` and ``bid``: its ``probability``, ``win_given_bid`` and ``cutoff``."""

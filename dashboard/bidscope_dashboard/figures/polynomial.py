@@ -46,7 +46,7 @@ def polynomial_chart(comparison: Comparison, degree: int = DEGREE, monotone: boo
     check_settings(game, degree, monotone)
     fits = list(islice(exact_fits(game, monotone), degree))
     labels = [Approximation(fit.degree, fit.gain, monotone, None) for fit in fits]
-    strokes = {1: Pen("text", dash=(1, 2.5), weight=0.6), 2: Pen("text", dash=(5, 3), weight=0.6)}
+    strokes = {1: Pen("text", dash=(1, 2), weight=0.6), 2: Pen("text", dash=(5, 3), weight=0.6)}
     strokes = {drawn: pen for drawn, pen in strokes.items() if drawn < degree} | {degree: Pen("text", weight=0.7)}
 
     pens, exact = bidder_pens(equilibrium.auction), bid_plot(equilibrium, bid_schedules(equilibrium), short=True)

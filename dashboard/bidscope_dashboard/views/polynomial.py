@@ -14,7 +14,7 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.fields import WidgetField
 from bidscope_dashboard.views.figure import FigureView
 
-_MENUS = {"degree": ("Degree", DEGREES), "monotone": ("Polynomials", {"Monotone": True, "Ordinary": False})}
+_MENUS = {"degree": ("Degree", DEGREES, 120), "monotone": ("Polynomials", {"Monotone": True, "Ordinary": False}, 210)}
 _USUAL = {"degree": DEGREE, "monotone": True}
 
 
@@ -28,14 +28,14 @@ class PolynomialView(FigureView):
                 pn.widgets.Select(
                     label=label,
                     options=choices,
-                    width=220,
+                    width=width,
                     margin=(0, 8, 0, 0),
                     css_classes=["inline", f"polynomial-{name}"],
                 ),
                 partial(self._settings.get, name),
                 partial(self._choose, name),
             )
-            for name, (label, choices) in _MENUS.items()
+            for name, (label, choices, width) in _MENUS.items()
         ]
         super().__init__(store, kind)
 

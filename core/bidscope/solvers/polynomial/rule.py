@@ -76,13 +76,13 @@ class Simulation:
             for amounts in (1.0, self._values - bids)
         )
         curves, paid = self.curves(functions), bids[won]
-        ends = (float(paid.min()), float(paid.max())) if won.any() else (None, None)
+        lowest, highest = (float(paid.min()), float(paid.max())) if won.any() else (None, None)
         unsold, traded = float(np.mean(~won.any(axis=1))), float(won.sum() / len(won))
-        return Solution(curves, float(paid.sum() / len(won)), unsold, wins, surpluses, *ends, None, traded)
+        return Solution(curves, float(paid.sum() / len(won)), unsold, wins, surpluses, lowest, highest, None, traded)
 
     def _bids(self, functions: Functions) -> Array:
         bids = np.full_like(self._values, np.nan)
-        for column, place in enumerate(self._owners):
+        for column, place in enumerate(self._owners.tolist()):
             if place in functions:
                 bids[:, column] = np.interp(self._values[:, column], *functions[place])
         bids[self._values < self._game.reserve] = np.nan

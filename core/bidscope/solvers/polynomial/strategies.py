@@ -83,8 +83,8 @@ class Family:
         for row in np.flatnonzero((np.diff(bids) < 0).any(axis=1)):
             # Where a polynomial falls, the same bids are handed out in the order of the values, which pays more.
             order, weights = bids[row].argsort(), nodes.weights[row]
-            middles = [np.cumsum(masses) - masses / 2 for masses in (weights, weights[order])]
-            bids[row] = np.minimum(np.interp(*middles, bids[row, order]), nodes.values[row])
+            before, after = (np.cumsum(masses) - masses / 2 for masses in (weights, weights[order]))
+            bids[row] = np.minimum(np.interp(before, after, bids[row, order]), nodes.values[row])
         return bids + _RISE * np.arange(bids.shape[1])
 
     def functions(self, steps: Array) -> Functions:

@@ -103,3 +103,8 @@ def test_a_sample_of_the_census(monkeypatch):
     shares = np.array([units.examine(seed) for seed in range(12)])
     assert not (shares > units.SHARE).any()
     assert np.isnan(shares).sum() <= 1
+
+
+def test_a_quota_that_splits_the_market_costs_what_two_markets_do():
+    """Where costs do not overlap, four of five cheap sellers win and two of five dear ones, each among themselves."""
+    assert bs.solve(units.higgins(100, 4)).cost == pytest.approx(4 * 500 / 6 + 2 * (100 + 300 / 6), abs=0.005)

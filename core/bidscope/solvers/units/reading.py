@@ -81,7 +81,9 @@ def mended(game: Game, functions: Functions) -> Functions:
     And values that hardly ever win are solved against the tremble, which outweighs their true chances.
     """
     curves, mended = curves_through(game, functions), {}
-    offers = np.union1d(np.quantile(curves.knots, np.linspace(0, 1, 400)), np.linspace(*curves.knots[[0, -1]], 200))
+    offers = np.union1d(
+        np.quantile(curves.knots, np.linspace(0, 1, 400)), np.linspace(curves.knots[0], curves.knots[-1], 200)
+    )
     chances = curves.log_win_chances(game, offers)
     for place, (values, bids) in functions.items():
         theta = game.players[place].theta
@@ -118,9 +120,9 @@ def solution_of(game: Game, functions: Functions, state: object = None) -> Solut
         winning += bids[:-1][(odds * masses)[1::2] > 0][:1].tolist()
     out = np.exp(game.log_cdfs(max(game.reserve, 0.0)))
     traded = expected_trades(game, out)
-    fit = traded / max(game.counts @ wins, 1e-300)
+    fit = traded / max(float(game.counts @ wins), 1e-300)
     unsold = float(np.prod([out[place] ** game.players[place].count for place in functions]))
-    ends = (min(winning), float(curves.knots[-1])) if winning else (None, None)
+    lowest, highest = (min(winning), float(curves.knots[-1])) if winning else (None, None)
     return Solution(
-        curves, float(fit * game.counts @ payments), unsold, fit * wins, fit * surpluses, *ends, state, traded
+        curves, float(fit * game.counts @ payments), unsold, fit * wins, fit * surpluses, lowest, highest, state, traded
     )

@@ -1,0 +1,1 @@
+"""What bid schedules reveal about marginal values (McAdams, 2005)."""

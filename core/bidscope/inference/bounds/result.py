@@ -1,0 +1,116 @@
+"""What bid schedules reveal: the result of `bounds`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from bidscope.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bidscope.data.schedules import Schedules
+
+BEST_RESPONSE, WITHIN_NOISE, REJECTED, NO_VALUES = "best response", "within noise", "rejected", "no values"
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Revenue (in procurement, cost) of an auction: `current`, and from `low` to `high` were all units one bundle."""
+
+    current: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """Bounds on the marginal values (in procurement, costs) behind each schedule, and the least loss it implies.
+
+    Attributes
+    ----------
+    table
+        A row per schedule: ``auction``, ``bidder``, ``least_loss``, ``loss_percent``, ``loss_gap`` (how much higher
+        the exact least loss may be), ``noise`` (the loss that sampling alone can explain), ``local_test`` (whether
+        Theorem 4 of McAdams (2005) is passed), ``verdict``, then ``lower_1``, ``upper_1``, ... for each lot.
+        The verdict is "best response", "within noise", "rejected" or, where not even rising values fit, "no values".
+    lower, upper, local_lower, local_upper
+        Schedule by lot, in the unit of the prices: bounds from all deviations, and from small ones. Infinite where
+        the bid sets no bound; NaN past the supply, and where no values fit.
+    values
+        Schedule by lot: the non-increasing values that attain the least loss. NaN for a lot not bid for.
+    outlines
+        With two units, the corners of each schedule's identified set, as rows of (first value, second value), in
+        which values may rise; no rows if the set is empty. Otherwise an empty tuple.
+    bundle
+        Revenue now, and its bounds were the units sold as one bundle at the second price.
+    """
+
+    schedules: Schedules
+    pricing: str
+    table: pd.DataFrame
+    lower: Array
+    upper: Array
+    local_lower: Array
+    local_upper: Array
+    values: Array
+    outlines: tuple[Array, ...]
+    bundle: Bundle
+    notes: tuple[str, ...]
+
+    def by_bidder(self) -> pd.DataFrame:
+        """A row per bidder: ``schedules``, mean ``least_loss``, ``loss_percent``, mean ``noise``, share ``rejected``.
+
+        The percent is the mean of the schedules' percents.
+        """
+        rows = self.table[["bidder", "least_loss", "loss_percent", "noise"]]
+        groups = rows.assign(rejected=self.table["verdict"].isin([REJECTED, NO_VALUES])).groupby("bidder", sort=False)
+        means = groups.mean()
+        means.insert(0, "schedules", groups.size())
+        return means.reset_index()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None for a number that is missing or infinite."""
+        rows = self.table.loc[:, :"verdict"].to_dict("records")
+        for name in ("lower", "upper", "local_lower", "local_upper", "values"):
+            for row, numbers in zip(rows, getattr(self, name).tolist(), strict=True):
+                row[name] = numbers
+        for row, outline in zip(rows, self.outlines, strict=False):
+            row["identified_set"] = outline.tolist()
+        plain: dict[str, Any] = _plain(
+            {
+                "pricing": self.pricing,
+                "side": self.schedules.side,
+                "lot": self.schedules.lot,
+                "least_loss": float(self.table["least_loss"].mean()),
+                "bundle": asdict(self.bundle),
+                "bidders": self.by_bidder().to_dict("records"),
+                "schedules": rows,
+                "notes": list(self.notes),
+            }
+        )
+        return plain
+
+    def __repr__(self) -> str:
+        word = "Revenue" if self.schedules.side == "sale" else "Cost"
+        verdicts = ", ".join(f"{name}: {count:,}" for name, count in self.table["verdict"].value_counts().items())
+        low, high = (f"{end:.5g}" if math.isfinite(end) else "no bound" for end in (self.bundle.low, self.bundle.high))
+        bidders = self.by_bidder().rename(columns=lambda name: name.replace("_", " "))
+        return "\n".join(
+            [
+                f"{len(self.table):,} schedules, {self.pricing} pricing ({verdicts})",
+                bidders.to_string(index=False, max_rows=20, float_format=lambda number: f"{number:.3g}"),
+                f"{word} of an auction: {self.bundle.current:.5g}. As one bundle: from {low} to {high}.",
+                *self.notes,
+            ]
+        )
+
+
+def _plain(item: Any) -> Any:
+    if isinstance(item, dict):
+        return {key: _plain(entry) for key, entry in item.items()}
+    if isinstance(item, list):
+        return [_plain(entry) for entry in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item

@@ -3,6 +3,7 @@
 #   make test   run the tests          (make test ARGS="-k reserve")
 #   make lint   check style, types and the direction of imports
 #   make bench  run the benchmarks
+#   make published  compute the tables of docs/published.md again
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -10,7 +11,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench chromium clean
+.PHONY: run test lint bench published chromium clean
 
 run: $(VENV)/.installed
 	$(BIN)/bidscope serve $(ARGS)
@@ -28,6 +29,9 @@ lint: $(VENV)/.installed-dev
 bench: chromium
 	@for script in $$(grep -l '^if __name__ == "__main__"' benchmarks/*.py); do \
 		echo "== $$script"; $(BIN)/python $$script || exit 1; done
+
+published: $(VENV)/.installed
+	PYTHONPATH=docs $(BIN)/python -m published
 
 chromium: $(VENV)/.installed-dev
 	@$(BIN)/python tests/install_chromium.py

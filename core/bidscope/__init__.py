@@ -16,6 +16,7 @@ from bidscope.analysis.first_price import solve
 from bidscope.analysis.outcome import BidderOutcome, Outcome
 from bidscope.analysis.sweep import sweep
 from bidscope.data.bids import Bids, read_bids
+from bidscope.data.schedules import Schedules, read_schedules
 from bidscope.data.simulation import simulate
 from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.model.auction import Auction, Bidder, Coalition
@@ -69,6 +70,7 @@ __all__ = [
     "Power",
     "Recombination",
     "Sample",
+    "Schedules",
     "SolveError",
     "Table",
     "Triangular",
@@ -81,6 +83,7 @@ __all__ = [
     "example",
     "load",
     "read_bids",
+    "read_schedules",
     "recombine",
     "save",
     "simulate",

@@ -18,6 +18,9 @@ _NO_AMOUNT = (
     r"(?!.*\b(id|no|nr|n|num|number|numberof|count|rank|order|date|time|year|type|status|log|ln|is|has|ratio|per|mean"
     r"|avg|average|median|min|max|minimum|maximum|win|winning|winner|high|highest|low|lowest|reserve|lag|previous)\b)"
 )
+_PRICE = r"(prices?|preis|prix|precio|preco|prezzo|kurs)"
+_QUANTITY = r"(quantity|quantities|qty|units?|volume|lots|shares|mwh?|menge|quantite|cantidad|quantidade|q)"
+_NO_OUTCOME = r"(?!.*\b(clearing|stop|cutoff|market|paid|won|awarded|allotted|allocated|accepted|filled)\b)"
 # For each role, patterns for the heading's words, from the surest to the least sure.
 _PATTERNS = {
     "bid": (
@@ -51,6 +54,24 @@ _PATTERNS = {
         r"scale|.*\b(apprais\w*|engineer\w*|eng ?est\w*)\b.*|adv(ertised)? ?(value|price)",
         r"((cost|project|official) ?)?estimate( \w{3})?|estimated (cost|value|price)",
     ),
+    "won": (r"(is |has )?(won|win|wins|winner|awarded|accepted)( flag| dummy)?",),
+    "price": (
+        rf"({_BID} |ask |unit |limit )?{_PRICE}",
+        rf"{_NO_AMOUNT}{_NO_OUTCOME}.*\b{_PRICE}\b.*|{_PRICE} per \w+",
+        rf"{_BID}|ask|p",
+    ),
+    "quantity": (
+        rf"(?!unit$)(cum\w* )?({_BID} )?{_QUANTITY}( bid| demanded| cum\w*)?",
+        rf"(?!unit( id| no)?$){_NO_OUTCOME}(?!.*\b{_PRICE}\b).*\b{_QUANTITY}\b.*",
+        r"(cum\w* |bid )?(amount|size|demand|nominal|face value)( bid)?",
+    ),
+    "supply": (
+        rf"(total )?supply( {_QUANTITY})?|({_QUANTITY}|amount) (for sale|on offer|available|auctioned|supply)",
+        r"(issue|auction|offering) (size|amount|volume)|angebot|requirement",
+    ),
+    "seller": (rf"(seller|supplier|vendor|contractor|generator|producer){_ID}|ask( price)?",),
+    "dealer": (rf"(dealer|bank|trader|investor|seller|generator|producer){_ID}",),
+    "hour": (r"hour( ending)?|interval",),
     "count": (r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids)|(bidder|bid) count|bidders",),
     "index": (r"(row|obs|observation|index|record|line|bid|case|serial)?" + _ID + r"|column \d+|x|v 1",),
 }

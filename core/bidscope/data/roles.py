@@ -27,6 +27,9 @@ MEANINGS = {
     "scale": "the scale",
     "round": "the round",
     "treatment": "the treatment",
+    "price": "the prices",
+    "quantity": "the quantities",
+    "supply": "the supply",
 }
 _MOST_KINDS = 20
 _FLAGS = {"0.0", "1.0", "nan"}
@@ -111,12 +114,12 @@ class Roles:
 
     def _one(self, role: str, names: list[str]) -> list[str]:
         """One of columns that say the same thing, such as a firm's number and its name."""
-        if len(names) > 1 and role not in ("bid", "value", "scale"):
+        if len(names) > 1 and role not in ("bid", "value", "scale", "price", "quantity"):
             first = joint_codes([self.frame.cells[names[0]]])
             if all(np.array_equal(first, joint_codes([self.frame.cells[name]])) for name in names[1:]):
                 return names[:1]
         if len(names) > 1:
-            remedy = "Name the one that does" + ("." if role in ("bid", "auction") else ", or choose none.")
+            remedy = "Name the one that does" + ("." if role in ("bid", "auction", "price") else ", or choose none.")
             raise InputError(f"Any of {quoted(names)} may hold {MEANINGS[role]}. {remedy}", role)
         return names
 

@@ -68,6 +68,7 @@ async def document(port, page):
     token = re.search(r'"token":\s*"([^"]+)"', page)[1]
     connection = await websocket_connect(f"ws://127.0.0.1:{port}/ws", subprotocols=["bokeh", token])
     try:
+        await asyncio.wait_for(connection.read_message(), 120)  # the server listens only once it has said so
         for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
             await connection.write_message(json.dumps(part))
         while (message := await asyncio.wait_for(connection.read_message(), 120)) is not None:

@@ -102,6 +102,11 @@ def test_a_lone_bidder_bids_the_reserve(reserve, revenue, surplus):
     assert (equilibrium.revenue, equilibrium.bidders["A"].surplus) == pytest.approx((revenue, surplus), abs=1e-9)
 
 
+def test_a_reserve_that_next_to_nobody_meets():
+    equilibrium = bs.solve(auction_of(bs.Beta(a=6, b=0.5), counts=[2], side="procurement", reserve=1e-10))
+    assert (equilibrium.cost, equilibrium.unsold) == pytest.approx((0, 1))
+
+
 @pytest.mark.parametrize("count", [1, 2, 5, 60])
 @pytest.mark.parametrize("outside", [0.0, 0.4])
 def test_the_symmetric_optimal_reserve_is_myersons(count, outside):

@@ -57,6 +57,8 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
         settled = settle(path, ACCURACY, deadline, persist=False)
         yield settled if settled and settled.error <= ACCURACY else None
     sketch = Sketch.of(problem)
+    if sketch is None:
+        return
     first, tolerance = sketch.path(sketch.mesh(1.0)), 0.05 * ACCURACY * sketch.span
     reached, converged = converge(first, tolerance, 15, deadline)
     # Sticking at one spot points to a corner, and sticking all over to a sketch that is far from the truth.

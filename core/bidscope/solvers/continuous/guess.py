@@ -35,7 +35,8 @@ class Sketch:
     span: float
 
     @classmethod
-    def of(cls, problem: Problem) -> Sketch:
+    def of(cls, problem: Problem) -> Sketch | None:
+        """None where the distributions are too narrow, or too thin above the floor, to tell their ranks apart."""
         counts = problem.counts
         bases = np.maximum(problem.lows, 0.0)
         second_top = np.sort(np.repeat(problem.highs, np.minimum(counts, 2).astype(int)))[-2]
@@ -62,6 +63,9 @@ class Sketch:
             & (times < 25)
         )
         times, levels, values, stations = times[kept], levels[kept], values[:, kept], stations[:, kept]
+
+        if len(times) < 3:
+            return None
 
         least = values.min(axis=0)
         gaps = np.zeros_like(values)

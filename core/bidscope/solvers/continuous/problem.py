@@ -140,7 +140,7 @@ class Problem:
 def _contenders(game: Game, floor: float) -> list[int]:
     """Those who can pass the floor. Against rivals who next to never do, a bidder is alone to within rounding."""
     players = [place for place, player in enumerate(game.players) if player.law.high > floor + _SAME]
-    if len(players) > 1 and floor > 0:
+    if floor > 0:
         likely = [place for place in players if game.counts[place] * game.players[place].law.sf(floor) > _NEVER]
         if game.counts[likely].sum() < 2:
             return likely

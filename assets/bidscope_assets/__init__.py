@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-__all__ = ["example_names", "example_text"]
-
 _EXAMPLES = files(__name__) / "examples"
 
 

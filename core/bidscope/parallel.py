@@ -7,8 +7,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from bidscope.cancel import checkpoint
@@ -16,6 +17,8 @@ from bidscope.errors import BidscopeError, InputError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+Progress = bool | Callable[[int, int], object]
+"""Whether to show a bar, or a function to call with how many items are done and how many are due."""
 
 MOST_JOBS = 256
 CONNECT_SECONDS = 10.0
@@ -29,6 +32,21 @@ def progress_bar(total: int, *, done: int = 0, unit: str = "point", shown: bool 
 
     pause = 0.1 if sys.stderr is not None and sys.stderr.isatty() else 1.0
     return tqdm(total=total, initial=done, unit=unit, disable=not shown, mininterval=pause)
+
+
+@contextmanager
+def counting(progress: Progress, total: int, *, done: int = 0, unit: str = "point") -> Iterator[Callable[[int], None]]:
+    """A function to call with each number of items finished, which tells the user as ``progress`` asks."""
+    with progress_bar(total, done=done, unit=unit, shown=bool(progress) and not callable(progress)) as bar:
+
+        def advance(finished: int) -> None:
+            nonlocal done
+            done += finished
+            bar.update(finished)
+            if callable(progress):
+                progress(done, total)
+
+        yield advance
 
 
 def parallel_map(

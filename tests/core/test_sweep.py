@@ -30,7 +30,9 @@ def assert_closed_form(rows, count=2):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_row_for_each_point_and_format(jobs):
-    rows = bs.sweep(PAIR, GRID, jobs=jobs)
+    told = []
+    rows = bs.sweep(PAIR, GRID, jobs=jobs, progress=lambda done, due: told.append((done, due)))
+    assert told == sorted(set(told)) and told[-1] == (6, 6)
     assert list(rows)[:5] == ["U.count", "reserve", "format", "revenue", "reserve_used"]
     assert rows["format"].tolist() == ["first_price", "second_price", "optimal"] * 6
     assert rows["reserve"].tolist()[::3] == [0, 0.4, 0.8] * 2

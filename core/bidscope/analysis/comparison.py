@@ -185,6 +185,11 @@ def compare(
     return Comparison(equilibrium, second_price(game), optimal, " ".join(filter(None, notes)), game)
 
 
+def second_price_game(comparison: Comparison) -> Game:
+    """The game under the second-price auction's reserve, which may not be first price's."""
+    return comparison._game
+
+
 def _units_notes(game: Game, neutral: bool, needs_all: bool) -> list[str]:
     limited = caps(game) != caps(game.without_quotas())
     traits = ["ignores the quotas"] * limited + ["buys every unit, since no outside option is set"] * needs_all

@@ -247,3 +247,13 @@ class Equilibrium:
         # So that 0.1 + 0.2 is the bid, or the value, 0.3.
         with np.errstate(all="ignore"):
             return np.asarray(self._game.to_unit(self._game.to_tidy_money(units)))
+
+
+def game_of(equilibrium: Equilibrium) -> Game:
+    """The game that was solved, with the reserve that was used. It is no attribute, so as to stay out of the API."""
+    return equilibrium._game
+
+
+def solution_in(equilibrium: Equilibrium) -> Solution:
+    """What the solver found, from which it can start on a similar game."""
+    return equilibrium._solution

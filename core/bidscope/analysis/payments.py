@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidscope.analysis.comparison import Comparison
+from bidscope.analysis.comparison import Comparison, second_price_game
 from bidscope.analysis.draws import Draws, best_within_quotas, draw
 from bidscope.arrays import Array
 from bidscope.model.game import Game
@@ -36,11 +36,6 @@ class PaymentDistribution:
         """The standard error of `mean`."""
         return self.deviation / math.sqrt(len(self.totals))
 
-    @property
-    def cdf_error(self) -> float:
-        """With 95% confidence, `cdf` is everywhere this near the truth (Dvoretzky, Kiefer and Wolfowitz, 1956)."""
-        return math.sqrt(math.log(2 / 0.05) / (2 * len(self.totals)))
-
     def cdf(self, amounts: Array) -> Array:
         """The chance that the total is at most each amount."""
         return self.totals.searchsorted(amounts, side="right") / len(self.totals)
@@ -58,7 +53,7 @@ def payment_distributions(
     >>> [round(each.mean, 1) for each in found.values()]
     [0.5, 0.5]
     """
-    game = comparison._game
+    game = second_price_game(comparison)
     if auctions is None:
         auctions = min(AUCTIONS, _MOST_BIDS // int(game.counts.sum()))
     generator = np.random.default_rng(seed)

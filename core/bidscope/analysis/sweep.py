@@ -15,7 +15,7 @@ from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
 from bidscope.errors import InputError
 from bidscope.files import FilePath, csv_text, write_whole
 from bidscope.model.auction import Auction
-from bidscope.parallel import parallel_map, progress_bar
+from bidscope.parallel import Progress, counting, parallel_map
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,7 @@ def sweep(
     scheduler: str | None = None,
     output: FilePath | None = None,
     restart: bool = False,
-    progress: bool = True,
+    progress: Progress = False,
 ) -> pd.DataFrame:
     """Compare the formats at every combination of some settings, up to 100,000 points.
 
@@ -50,7 +50,7 @@ def sweep(
     restart
         Whether to discard an unfinished sweep in ``output``. Otherwise one of other settings raises `InputError`.
     progress
-        Whether to show a bar on standard error.
+        Whether to show a bar on standard error, or a function to call with the points done and due.
 
     Returns
     -------
@@ -62,7 +62,7 @@ def sweep(
     --------
     >>> import bidscope as bs
     >>> auction = bs.Auction(bidders=[bs.Bidder(name="U", count=2)])
-    >>> rows = bs.sweep(auction, {"U.count": [3, 4]}, progress=False)
+    >>> rows = bs.sweep(auction, {"U.count": [3, 4]})
     >>> rows[rows["format"] == "first_price"]["revenue"].round(4).tolist()
     [0.5, 0.6]
     """
@@ -77,7 +77,7 @@ def sweep(
         )
     solved: dict[int, Solved] = journal.pieces if journal else {}
     batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
-    if progress and solved:
+    if progress and solved and not callable(progress):
         print(f"Resuming: {len(solved):,} of {plan.size:,} points are done.", file=sys.stderr)
 
     def save() -> pd.DataFrame:
@@ -88,10 +88,10 @@ def sweep(
 
     due = 0.0
     try:
-        with closing(batches), progress_bar(plan.size, done=len(solved), shown=progress) as bar:
+        with closing(batches), counting(progress, plan.size, done=len(solved)) as advance:
             for batch in batches:
                 (journal.add if journal else solved.update)(batch)
-                bar.update(len(batch))
+                advance(len(batch))
                 if journal and (began := time.monotonic()) > due:
                     save()
                     # The journal has every row, so a long table need be rewritten only now and then.

@@ -15,8 +15,6 @@ from bidscope.data.workbooks import is_stata, read_stata, read_workbook
 from bidscope.errors import InputError
 from bidscope.files import FilePath, read_bytes
 
-__all__ = ["MOST_BYTES", "TOO_LARGE", "Frame", "read_frame"]
-
 MOST_BYTES = 200_000_000
 TOO_LARGE = f"The file is larger than the limit of {MOST_BYTES / 1e6:g} MB. Keep only the columns that are needed."
 

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidscope.analysis.display import printable
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.data.bids import Bids, read_bids
 from bidscope.errors import InputError, suggest
 from bidscope.inference import behaviour
 from bidscope.inference.estimate import MODELS, estimate
-from bidscope.inference.result import Estimate, _number, _records
+from bidscope.inference.reporting import plain, table_text, with_notes
+from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
 
 _DISTANCES = ["model", "bidders", "bids", "ks", "l1", "l2", "rmse", "margin", "true_margin"]
@@ -58,8 +58,8 @@ class ModelComparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The tables, each model's parameters and the notes, as plain data."""
-        tables = {name: _records(getattr(self, name)) for name in ("distances", "regressions", "recovery", "forgone")}
-        parameters = {name: _records(found.parameters) for name, found in self.estimates.items()}
+        tables = {name: plain(getattr(self, name)) for name in ("distances", "regressions", "recovery", "forgone")}
+        parameters = {name: plain(found.parameters) for name, found in self.estimates.items()}
         return {**tables, "parameters": parameters, "notes": list(self.notes)}
 
     def report(self) -> str:
@@ -70,16 +70,13 @@ class ModelComparison:
             "Payoff forgone per auction": self.forgone,
         }
         return "\n\n".join(
-            f"{title}\n"
-            + table.map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
-            .dropna(axis=1, how="all")
-            .to_string(index=False, float_format=_number, na_rep="", max_rows=_PRINTED_ROWS)
+            f"{title}\n{table_text(table.dropna(axis=1, how='all'), _PRINTED_ROWS)}"
             for title, table in titled.items()
             if len(table)
         )
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.report(), *map(printable, self.notes)])
+        return with_notes(self.report(), self.notes)
 
 
 def compare_models(

@@ -13,6 +13,7 @@ from bidscope.analysis.display import printable
 from bidscope.data.bids import Bids
 from bidscope.inference import scenario
 from bidscope.inference.fit import Fit
+from bidscope.inference.reporting import number_text, plain, table_text, with_notes
 from bidscope.inference.sample import Sample
 from bidscope.model.auction import Auction
 
@@ -102,8 +103,8 @@ class Estimate:
             "estimated": estimated,
             "set_aside": len(self.table) - len(self.sample),
             "rmse": self.rmse,
-            "by_bidders": _records(self.summary()),
-            "parameters": _records(self.parameters),
+            "by_bidders": plain(self.summary()),
+            "parameters": plain(self.parameters),
             "notes": [*self.bids.notes, *self.notes],
         }
 
@@ -117,23 +118,13 @@ class Estimate:
         parts = [
             f"{noun.capitalize()}s behind {self.table['estimate'].notna().sum():,} of {len(self.table):,} bids, by the "
             f"{self.model} model{f', in {printable(unit)}' if unit else ''}",
-            summary.to_string(index=False, float_format=_number),
+            summary.to_string(index=False, float_format=number_text),
         ]
         if len(self.parameters):
-            shown = self.parameters.map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
-            parts.append(shown.to_string(index=False, float_format=_number, na_rep=""))
+            parts.append(table_text(self.parameters))
         if (rmse := self.rmse) is not None:
-            parts.append(f"Root mean squared error against the true {noun}s: {_number(rmse)}")
+            parts.append(f"Root mean squared error against the true {noun}s: {number_text(rmse)}")
         return "\n\n".join(parts)
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.report(), *map(printable, self.notes)])
-
-
-def _number(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
-
-
-def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    finite = table.replace([np.inf, -np.inf], np.nan)
-    return finite.astype(object).where(finite.notna(), None).to_dict("records")
+        return with_notes(self.report(), self.notes)

@@ -15,8 +15,6 @@ from collections.abc import Sequence
 import bidscope
 from bidscope_dashboard.cli import bundle, consistency, estimate, examples, plot, serve, simulate, solve, sweep, table
 
-__all__ = ["main"]
-
 _COMMANDS = {
     "serve": serve,
     "examples": examples,

@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
             scheduler=arguments.scheduler,
             output=arguments.output,
             restart=arguments.restart,
+            progress=True,
         )
     except KeyboardInterrupt:
         if os.path.exists(f"{arguments.output}.resume"):

@@ -68,7 +68,7 @@ def bounds_chart(found: Consistency, fitted: dict[str, Array], values: Array, tr
     value = WORDS[found.side].value
     layers: list[Layer] = []
     legend, blocks = [], []
-    for place, name in enumerate(found.cells):
+    for place, name in enumerate(found.stayed_out):
         whose, band = f", {name}" * (found.types != "alike"), Pen(place, opacity=0, fill=0.25)
         lower, upper = found.value_bounds(values, name)
         layers.append(Band(values, lower, upper, band))

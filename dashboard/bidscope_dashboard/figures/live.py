@@ -13,8 +13,6 @@ from bidscope_dashboard.figures.legend import legend_html
 from bidscope_dashboard.figures.screen import ScreenPlot
 from bidscope_dashboard.figures.style import Theme
 
-__all__ = ["LiveFigure"]
-
 
 class LiveFigure:
     """Holds a Bokeh layout that shows the latest chart.

@@ -17,13 +17,11 @@ from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.market import Market
-from bidscope.inference.consistency.nearest import DISTANCES, Progress, bootstrap, nearest, statistic
+from bidscope.inference.consistency.nearest import DISTANCES, bootstrap, nearest, statistic
 from bidscope.inference.consistency.result import Consistency
 from bidscope.inference.consistency.tally import EVERYONE, Tally, by_type, from_file, number, typed, whole
 from bidscope.inference.consistency.values import FAMILIES, fit_family, reserve_bounds
-from bidscope.parallel import MOST_JOBS
-
-__all__ = ["Consistency", "consistency"]
+from bidscope.parallel import MOST_JOBS, Progress
 
 MOST_DRAWS, MOST_STARTS = 100_000, 200
 
@@ -211,7 +209,7 @@ def _test(
         types="alike" if len(counts) == 1 else "private" if market.pooled else "known",
         stayed_out=dict(zip(tally.names, counts[:, 0].astype(int).tolist(), strict=True)),
         table=pd.DataFrame(table),
-        cells=cells,
+        _cells=cells,
         reserve_bounds=reserves,
         fits=fits,
         notes=tuple(notes),

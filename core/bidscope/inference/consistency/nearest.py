@@ -12,7 +12,7 @@ the consistent set is a union over the sets of made bids, and the search tries s
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -25,9 +25,7 @@ from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
 from bidscope.inference.consistency.market import Market
-from bidscope.parallel import parallel_map, progress_bar
-
-Progress = bool | Callable[[int, int], object]
+from bidscope.parallel import Progress, counting, parallel_map
 
 DISTANCES = ("likelihood", "euclidean", "mahalanobis")
 _LEAST_SHARE = 1e-12
@@ -62,16 +60,11 @@ def bootstrap(
     totals = market.totals(counts)[:, 0].astype(int)
     batches = [(seed, first, min(_BATCH, draws - first)) for first in range(0, draws, _BATCH)]
     work = partial(_as_far, market, null, totals, statistic("likelihood", market, counts, null))
-    far = done = 0
-    with (
-        progress_bar(draws, unit="draw", shown=bool(progress) and not callable(progress)) as bar,
-        closing(parallel_map(work, batches, jobs=jobs)) as run,
-    ):
+    far = 0
+    with counting(progress, draws, unit="draw") as advance, closing(parallel_map(work, batches, jobs=jobs)) as run:
         for place, count in run:
-            far, done = far + count, done + batches[place][2]
-            if callable(progress):
-                progress(done, draws)
-            bar.update(batches[place][2])
+            far += count
+            advance(batches[place][2])
     return (far + 1) / (draws + 1)
 
 

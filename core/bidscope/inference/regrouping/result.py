@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bidscope.arrays import Array
+from bidscope.inference.reporting import plain, table_text, with_notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,13 +42,16 @@ class Recombination:
         """Everything but the single payments, as plain data."""
         return {
             "side": self.side,
-            "treatments": self.table.to_dict("records"),
-            "difference": dict(self.difference),
+            "treatments": plain(self.table),
+            "difference": plain(self.difference),
             "lineups": {name: dict(lineup) for name, lineup in self.lineups.items()},
             "notes": list(self.notes),
         }
 
-    def __repr__(self) -> str:
+    def report(self) -> str:
+        """The means and their difference as text, without the notes."""
         difference = ", ".join(f"{key} {number:.4g}" for key, number in self.difference.items())
-        lines = [self.table.to_string(index=False), *([f"Difference: {difference}"] if difference else [])]
-        return "\n".join([*lines, *self.notes])
+        return table_text(self.table) + f"\nDifference: {difference}" * bool(difference)
+
+    def __repr__(self) -> str:
+        return with_notes(self.report(), self.notes)

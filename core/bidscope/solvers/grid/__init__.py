@@ -34,8 +34,6 @@ from bidscope.solvers.grid.strategies import SAME, GridStrategies
 from bidscope.solvers.grid.turns import leap, past_turn
 from bidscope.solvers.solution import Solution
 
-__all__ = ["GridStrategies", "candidates"]
-
 _FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
 SECONDS = 15.0
 _PATHS = ((30.0, 1.0), (300.0, 0.2), (3.0, 5.0), (3e3, 1.0), (1.0, 0.05), (1e5, 30.0))  # tremble and blur

@@ -27,8 +27,6 @@ from bidscope.solvers.logit.equations import FixedPoint
 from bidscope.solvers.logit.strategies import LogitStrategies
 from bidscope.solvers.solution import Solution
 
-__all__ = ["LogitStrategies", "candidates"]
-
 MOST_BIDS = 1_001
 MOST_UNKNOWNS = 2_100  # bids times types
 _FINEST = 3

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from numpy.polynomial.polynomial import polyder, polyval
 
-from bidscope.arrays import Array
+from bidscope.arrays import Array, gauss
 from bidscope.solvers.curves import LOWEST_RANK, BidCurves
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.taylor.shooting import Shooter, Shot
@@ -28,8 +27,7 @@ def solution_of(shooter: Shooter, shot: Shot) -> Solution:
     game, floor, bids = shooter.game, shooter.floor, shot.bids
     steps = np.diff(bids, append=bids[-1])
     ratios, margins, growths = shooter.expand(bids, shot.chances, steps)
-    nodes, weights = leggauss(4)
-    nodes, weights = (nodes + 1) / 2, weights / 2
+    nodes, weights = gauss(4)
     reached = polyval(nodes, ratios)
     winning = np.prod((shot.chances[..., None] * reached) ** game.counts[:, None, None], axis=0)
     won = -weights * winning * polyval(nodes, polyder(ratios)) / reached

@@ -13,9 +13,9 @@ import panel as pn
 
 from bidscope.errors import BidscopeError
 from bidscope.inference.consistency import Consistency, consistency, laboratory
-from bidscope.inference.consistency.result import fit_text
 from bidscope.inference.consistency.tally import read_by_type, read_counts
 from bidscope.inference.consistency.values import FAMILIES
+from bidscope.inference.consistency.wording import fit_text, statistics, table_rows, verdict
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import consistency as figures
 from bidscope_dashboard.figures.common import WORDS
@@ -136,9 +136,9 @@ class ConsistencyTool(Tool):
 
     def _use(self, found: Consistency) -> None:
         self._summary.draw(
-            PaperTable("Consistency test", pd.DataFrame(found.statistics(), columns=["Measure", "Result"]))
+            PaperTable("Consistency test", pd.DataFrame(statistics(found), columns=["Measure", "Result"]))
         )
-        self._show(found, Status(self._title(), found.verdict()))
+        self._show(found, Status(self._title(), verdict(found)))
 
     def _fail(self, error: BidscopeError) -> None:
         self._show(None, Status(self._title(), str(error), problem=True))
@@ -200,7 +200,7 @@ def _bounds(found: Consistency, mode: float | None) -> Exhibit:
 
 
 def _tables(found: Consistency) -> Exhibit:
-    tables = {"consistency-bids": PaperTable("Bid by bid", found.table, found.rows())}
+    tables = {"consistency-bids": PaperTable("Bid by bid", found.table, table_rows(found))}
     if fits := [(name, fit_text(fit), fit["deviance"]) for name, own in found.fits.items() for fit in own]:
         listed = pd.DataFrame(fits, columns=["Type", "Family", "Deviance"])
         listed = listed.drop(columns="Type") if found.types == "alike" else listed

@@ -45,6 +45,8 @@ class Bids:
         The file's name.
     order
         For each row, its auction's place in time from 0: its round's where there is one, else its own in the file.
+    winners
+        How many bids usually win an auction, where a column marks them; otherwise 1.
     """
 
     table: pd.DataFrame
@@ -55,6 +57,7 @@ class Bids:
     side: str | None = None
     name: str = ""
     order: NDArray[np.intp] | None = None
+    winners: int = 1
 
     def __repr__(self) -> str:
         return "\n".join(self.notes)
@@ -117,6 +120,7 @@ def read_bids(
     from bidscope.data.headings import is_cost
     from bidscope.data.roles import Roles, quoted
     from bidscope.data.screening import Screening
+    from bidscope.data.winners import usual_winners
 
     if bidders is not None and (not isinstance(bidders, Integral) or not 2 <= bidders <= 10_000):
         raise InputError("The number of bidders must be a whole number from 2 to 10,000.", "bidders")
@@ -142,4 +146,5 @@ def read_bids(
         side="procurement" if any(map(is_cost, roles.columns.get("value", []))) else None,
         name=name,
         order=screening.order,
+        winners=1 if roles.wide else usual_winners(frame, screening.table),
     )

@@ -96,6 +96,13 @@ def assemble(bids: Bids, sample: Sample, fit: Fit, model: str) -> Estimate:
         if amounts is not None:
             columns[name][sample.rows] = sample.money(amounts)
     table, notes = bids.table.assign(**columns), [*sample.notes, *fit.notes]
+    if bids.winners > 1:
+        notes.insert(
+            0,
+            f"The file marks {bids.winners} winners in an auction, but every model here assumes one. With several "
+            "units a bid wins more easily, so these estimates do not hold. If the units were separate lots, name the "
+            "column of lots as the auction.",
+        )
     if len(sample.absent):
         table.loc[table.index[sample.rows], "set_aside"] = ""
     negative = (columns["estimate"] < 0) & (table["bid"].to_numpy(float) > 0)

@@ -139,6 +139,8 @@ class ValuesTool(Tool):
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
+        if (winners := found.bids.winners) > 1:
+            sentence += f" The file marks {winners} winners in an auction, so these one-unit estimates do not hold."
         if findings.negative:
             sentence += f" {findings.negative:,} of the costs came out negative: see the notes."
         self.status = Status(self._source.title, f"{sentence} {self._source.about}".strip())

@@ -24,6 +24,8 @@ from bidscope.solvers.solution import Solution
 _NOISE = 2e-9  # gains closer than this are not told apart
 _MOST_PEAKS = 3
 _ZOOMS = ((3, 1 / 20), (2, 1 / 80), (1, 1 / 320), (1, 1 / 1280))  # on a grid: how many peaks, and how far around each
+_GRID_SCAN = 17  # evenly spaced reserves tried on a grid
+_JUST_PAST = 1e-4  # a rounded value, on the unit scale
 _UNITS_NOISE = 1e-6  # likewise for each of several units, whose solver is coarser and slower
 _UNITS_SCAN, _UNITS_POINTS = 7, 15  # reserves tried before climbing, and on a curve before refining
 _CHORD_ERROR = 1.5e-3  # of a curve's height: about a pixel
@@ -159,7 +161,7 @@ class _Gains:
             return game.outside
         values = np.unique(np.concatenate([[0.0, 1.0], *(atoms.values for atoms in game.atoms)]))
         second = min(max(best_second_price_reserve(game), 0.0), 1.0)
-        tried = {_tidy(game, reserve) for reserve in (*np.linspace(0, 1, 17), *_scan(game, 0.0), second)}
+        tried = {_tidy(game, reserve) for reserve in (*np.linspace(0, 1, _GRID_SCAN), *_scan(game, 0.0), second)}
         for leaders, reach in _ZOOMS:
             gains = {reserve: self(reserve) for reserve in sorted(tried)}
             for leader in sorted(self.solutions.keys() & tried, key=gains.__getitem__)[-leaders:]:
@@ -225,7 +227,8 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     """Revenue, or cost, under both formats against the reserve, whatever the auction's own reserve.
 
     The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply. Where
-    values are finely rounded, the reserves are among those values. With several units, ``points`` is at most 15.
+    values are finely rounded, the reserves are among those values; where they are few, on either side of each, with at
+    most 17 between. With several units, ``points`` is at most 15.
     """
     game = Game.of(auction).with_reserve(-math.inf)
     gains = _Gains(game)
@@ -249,6 +252,11 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     if len(values) > points / 2:
         # The curves drop just past each rounded value. Teeth too fine to follow would be drawn as noise.
         reserves = np.unique(values[np.abs(values - reserves[:, None]).argmin(axis=1)])
+        heights = np.transpose([amounts(reserve) for reserve in reserves])
+    elif len(values) > 1:
+        # The drops are known, so none need be hunted by halving. The points between are those of the optimum's scan.
+        between = np.linspace(0, reserves[-1], min(points, _GRID_SCAN))
+        reserves = np.unique(np.concatenate([between, values, values[values < 1] + _JUST_PAST]).round(12))
         heights = np.transpose([amounts(reserve) for reserve in reserves])
     else:
         reserves, heights = _traced(amounts, reserves)

@@ -10,7 +10,7 @@ from bidscope.analysis.play import Hand, Round, expected_payoffs, win_chances
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.best_response import bids_worth_trying, minds_risk, zoomed
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import bidder_pens, grid_dots, level, over_bids
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, grid_dots, level, over_bids
 from bidscope_dashboard.figures.style import GUIDE, Pen
 
 _BEST = Pen(weight=1.7, fill=0)
@@ -29,7 +29,8 @@ def chances_chart(hand: Hand) -> Chart:
     # The payoff chart's kinds of layer, so that one is patched into the other.
     curve = Curve(bids, 100 * chances, pen, hand.name)
     layers: tuple[Layer, ...] = level(0, x, GUIDE), curve, *grid_dots(hand.equilibrium, curve), Dots([], [], _BEST)
-    return Chart("Play", (Plot(x, y, layers),), (Key("Against rivals in equilibrium", pen),))
+    blocks = ({"bidder": hand.name, _drawn(hand): hand.value, "bid": bids, "win_chance": chances},)
+    return Chart("Chance of each bid", (Plot(x, y, layers),), (Key("Against rivals in equilibrium", pen),), blocks)
 
 
 def payoffs_chart(played: Round) -> Chart:
@@ -64,4 +65,14 @@ def payoffs_chart(played: Round) -> Chart:
         Dots(yours, earned, _YOURS),
     )
     keys = [Key("Your bid", _YOURS, "dot")] * len(yours) + [Key("Best response", _BEST, "dot")] * len(best)
-    return Chart("Play", (Plot(x, y, layers),), tuple(keys))
+    series = {"curve": (bids, payoffs), "best response": (best, [peak]), "your bid": (yours, earned)}
+    blocks = tuple(
+        {"series": label, "bidder": hand.name, _drawn(hand): hand.value, "bid": made, "payoff": amounts}
+        for label, (made, amounts) in series.items()
+        if len(made)
+    )
+    return Chart("Payoff of each bid", (Plot(x, y, layers),), tuple(keys), blocks)
+
+
+def _drawn(hand: Hand) -> str:
+    return WORDS[hand.equilibrium.outcome.side].value

@@ -19,11 +19,11 @@ from bidscope.analysis.play import Hand, Round, Score, deal, settle
 from bidscope.errors import InputError
 from bidscope_dashboard.figures.best_response import minds_risk
 from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
-from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, markup
+from bidscope_dashboard.views.exports import ChartPanel
 from bidscope_dashboard.views.fields import WidgetField, read_number
 from bidscope_dashboard.views.view import View
 
@@ -71,13 +71,12 @@ class PlayView(View):
         self._tally = markup(css_classes=["play-score"], stylesheets=_STYLE, align="center", min_width=240)
         self._verdict = markup(css_classes=["play-verdict", "result"], stylesheets=_STYLE)
         self._table = markup(css_classes=["play-table", "result"], stylesheets=_STYLE, margin=(4, 12, 0, 0))
-        self._live = LiveFigure()
-        self._plot = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, css_classes=["result", "figure"])
+        self._figure = ChartPanel(store, "play")
         self._layout = pn.Column(
             pn.Row(menu, self._tally, sizing_mode="stretch_width", margin=(4, 0, 0, 0), css_classes=["toolbar"]),
             self._form,
             self._verdict,
-            pn.Row(self._table, self._plot, sizing_mode="stretch_both", margin=(6, 0, 0, 0)),
+            pn.Row(self._table, self._figure, sizing_mode="stretch_both", margin=(6, 0, 0, 0)),
             sizing_mode="stretch_both",
         )
 
@@ -131,9 +130,7 @@ class PlayView(View):
         self._tally.object = words.score(self._score)
         self._verdict.object = words.rules() if played is None else words.verdict(played)
         self._table.object = words.rivals(theme) if played is None else words.bids(played, theme)
-        chart = chances_chart(hand) if played is None else payoffs_chart(played)
-        if self._live.show(chart, theme) or self._plot.object is None:
-            self._plot.object = self._live.model
+        self._figure.draw(chances_chart(hand) if played is None else payoffs_chart(played))
 
 
 def _same_auction(one: Equilibrium, other: Equilibrium) -> bool:

@@ -39,6 +39,8 @@ class Link:
     ----------
     origin
         The scenario before its edits, if it has any.
+    data_page
+        Whether the Data page is open. Its file is never in a link.
     """
 
     scenario: Draft
@@ -48,6 +50,7 @@ class Link:
     dark: bool = False
     large: bool = False
     choices: Choices = field(default_factory=dict)
+    data_page: bool = False
 
     def fragment(self) -> str:
         """The text after the ``#``. Raises `InputError` if it would be too large to read back."""
@@ -64,7 +67,7 @@ class Link:
         """The link with this fragment. Raises `InputError` if it is damaged, too large or from a newer release."""
         data = _unpacked(fragment)
         drafts = {key: _draft(data.pop(key)) for key in ("scenario", "origin", "baseline") if key in data}
-        kinds = {"view": str, "dark": bool, "large": bool, "choices": dict}
+        kinds = {"view": str, "dark": bool, "large": bool, "choices": dict, "data_page": bool}
         if "scenario" not in drafts or any(type(value) is not kinds.get(key) for key, value in data.items()):
             raise InputError(_DAMAGED)
         if not are_choices(data.get("choices", {})):

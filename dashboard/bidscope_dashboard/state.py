@@ -9,6 +9,7 @@ import param
 
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import BidscopeError, InputError
+from bidscope.model.auction import Auction
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.style import Theme
@@ -71,6 +72,7 @@ class Store(param.Parameterized):
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
     page: param.Selector = param.Selector(objects=["auction", "data"], doc="The page on show.")
+    data_lesson = param.String("", doc="A lesson that the Data page is to open. The page clears it.")
     choices = param.Dict({}, doc="Each view's own settings, by its key. `choose` changes them.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
     pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")
@@ -83,6 +85,7 @@ class Store(param.Parameterized):
         self.worker = worker
         self.edited: Address = ()
         self.sound = draft
+        self._solved: tuple[Comparison, Auction] | None = None
         self.history: History[tuple[Draft, Draft]] = History()
         self.value_range = draft.auction().value_range()
         if result is None:
@@ -92,6 +95,14 @@ class Store(param.Parameterized):
     def side(self) -> str:
         """The draft's side of the market."""
         return self.draft.get("side", default="sale")
+
+    @property
+    def solved(self) -> Auction:
+        """The auction of the result, which there must be. It is one copy for all views, so none may change it."""
+        if self._solved is None or self._solved[0] is not self.result:
+            assert self.result is not None
+            self._solved = self.result, self.result.first_price.auction
+        return self._solved[1]
 
     def on_change(self, callback: Callable[[], object], *names: str) -> None:
         """Call ``callback`` now, and once for each later update of any of these parameters."""
@@ -133,7 +144,8 @@ class Store(param.Parameterized):
     def link(self) -> Link:
         """What a link to this page holds."""
         origin = None if self.origin == self.sound else self.origin
-        return Link(self.sound, origin, self.pinned, self.view, self.theme.dark, self.theme.large, self.choices)
+        theme, on_data = self.theme, self.page == "data"
+        return Link(self.sound, origin, self.pinned, self.view, theme.dark, theme.large, self.choices, on_data)
 
     def restore(self, link: Link) -> None:
         """Show what a link holds."""
@@ -143,7 +155,7 @@ class Store(param.Parameterized):
             if untouched:
                 self.history.past.clear()  # The visitor never saw the opening scenario.
             self.pin(link.baseline)
-            self.choices = dict(link.choices)
+            self.choices, self.page = dict(link.choices), "data" if link.data_page else "auction"
             self.param.update(view=link.view, theme=replace(self.theme, dark=link.dark, large=link.large), notice="")
 
     def _replace(self, draft: Draft, origin: Draft) -> None:

@@ -5,16 +5,13 @@ from __future__ import annotations
 import ctypes
 import gc
 import sys
-from functools import cache
-from typing import Any
 from weakref import WeakSet
 
-from bokeh.core.has_props import HasProps
-from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.server.server import Server
 from bokeh.server.session import ServerSession
 from tornado.ioloop import PeriodicCallback
 
+from bidscope_dashboard.shortcuts import take_shortcuts
 from bidscope_dashboard.turns import PULSE_SECONDS, pulse
 
 _ROUND_SECONDS = 0.5
@@ -24,7 +21,7 @@ _QUIET_ROUNDS = 6
 
 def look_after(server: Server) -> None:
     """Tune the process for many visitors, and watch for their leaving. Call it once everything is loaded."""
-    _remember_defaults()
+    take_shortcuts()
     # What is loaded by now lives for good. Unless it is set aside, each full collection stalls every visitor.
     gc.collect()
     gc.freeze()
@@ -58,19 +55,3 @@ def _give_memory_back() -> None:
     # The GNU C library keeps freed memory until it is asked for it.
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
-
-
-@cache
-def _remember_defaults() -> None:
-    """Bokeh works out the same facts about its classes anew for each property of each model that it makes."""
-    if hasattr(HasProps, "_overridden_defaults"):
-        HasProps._overridden_defaults = classmethod(cache(HasProps._overridden_defaults.__func__))  # type: ignore
-    work_out = PropertyDescriptor.has_unstable_default
-
-    def has_unstable_default(self: Any, model: HasProps) -> bool:
-        known = self.__dict__.setdefault("_unstable_in", {})
-        if (kind := type(model)) not in known:
-            known[kind] = work_out(self, model)
-        return known[kind]
-
-    PropertyDescriptor.has_unstable_default = has_unstable_default  # type: ignore

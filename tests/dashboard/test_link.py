@@ -34,6 +34,12 @@ def test_a_link_restores_each_example(name):
     assert Link.read(link.fragment()) == link
 
 
+def test_a_link_records_that_the_data_page_is_open():
+    draft = Draft.of(example(example_names()[0]))
+    assert Link.read(Link(draft, data_page=True).fragment()).data_page
+    assert not Link.read(WHOLE).data_page
+
+
 @pytest.mark.parametrize("fragment", [WHOLE, f"{WHOLE}).", f"{WHOLE[:40]}%0A{WHOLE[40:]}"])
 def test_the_first_version_opens_even_after_a_trip_through_the_mail(fragment):
     link = Link.read(fragment)

@@ -47,9 +47,22 @@ def format_share(share: float | None) -> str:
     return _rounded(100 * share, 2) + "%"
 
 
-def _slight(amount: float | None, factor: float = 1.0, sign: str = "") -> str:
+def format_slight_share(share: float | None) -> str:
+    """An error as a percentage, of which only the size matters.
+
+    Examples
+    --------
+    >>> format_slight_share(0.000123), format_slight_share(3.8e-7)
+    ('0.012%', 'under 0.001%')
+    """
+    if share is None:
+        return _BLANK
+    return "under 0.001%" if 0 < abs(share) < 1e-5 else f"{_slight(100 * share)}%"
+
+
+def _slight(amount: float | None) -> str:
     """An error, of which only the size matters."""
-    return _BLANK if amount is None else f"{float(f'{factor * amount:.2g}'):,g}{sign}"
+    return _BLANK if amount is None else f"{float(f'{amount:.2g}'):,g}"
 
 
 def _rounded(number: float, decimals: int) -> str:
@@ -87,7 +100,7 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
         traded = [_rounded(outcome.traded, 3) for outcome in columns]
         rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
         rows.append(["Regret", *(_slight(outcome.regret) for outcome in columns)])
-        rows.append(["Regret, share of profit", *(_slight(outcome.regret_share, 100, "%") for outcome in columns)])
+        rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
     for name, bidder in first.bidders.items():
         results = [outcome.bidders[name] for outcome in columns]
         each = f", each of {bidder.count}" if bidder.count > 1 else ""

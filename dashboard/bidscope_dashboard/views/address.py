@@ -40,7 +40,7 @@ class AddressBar(JSComponent):
         self._store = store
         self._written: Link | None = None
         self._following = self._bulky = False
-        store.on_change(self._write, "draft", "origin", "pinned", "view", "theme", "choices")
+        store.on_change(self._write, "draft", "origin", "pinned", "view", "theme", "choices", "page")
 
     def _handle_msg(self, data: Any) -> None:
         fragment = data["open"]

@@ -39,6 +39,12 @@ def button(label: str, on_click: Callable[[], None], *classes: str, **layout: An
     )
 
 
+def put(component: param.Parameterized, **settings: Any) -> None:
+    """Set those parameters that differ. Param takes as long to set one to what it is as to change it."""
+    if changed := {name: value for name, value in settings.items() if getattr(component, name) != value}:
+        component.param.update(**changed)
+
+
 def set_class(component: pn.viewable.Viewable, name: str, present: bool) -> None:
     """Add or remove one CSS class."""
     if present != (name in component.css_classes):

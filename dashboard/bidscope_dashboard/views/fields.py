@@ -14,7 +14,7 @@ import param
 from bidscope_dashboard.draft import Address
 from bidscope_dashboard.scales import Track, declared_track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, NumberSlider, markup
+from bidscope_dashboard.views.components import WIDE, NumberSlider, markup, put
 from bidscope_dashboard.words import in_words_of
 
 _LONGEST_ENTRY = 100
@@ -100,7 +100,8 @@ class NumberField:
             self._track = self._stretched_to(number)
         if number is None:
             number = self._when_empty() if self._when_empty else self._track.start
-        self.widget.param.update(
+        put(
+            self.widget,
             label=self.label(),
             hint=in_words_of(self.store.side, self.declaration.doc or ""),
             text=number_text(value),
@@ -131,6 +132,8 @@ class WidgetField:
 
     def refresh(self, **also: Any) -> None:
         """Show the value, and set any other parameters of the widget, without taking it for an edit."""
+        if not also and self.widget.value == self._read():
+            return
         self._refreshing = True
         try:
             self.widget.param.update(value=self._read(), **also)
@@ -158,4 +161,4 @@ class Message:
     def refresh(self) -> None:
         text = self._read()
         html = f'<p class="message" role="alert">{escape(text)}</p>' if text else ""
-        self.widget.param.update(object=html, visible=bool(text))
+        put(self.widget, object=html, visible=bool(text))

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+from contextlib import nullcontext
 from functools import cache
+from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 from panel.io.resources import parse_template
 
 from bidscope_dashboard.state import Store
@@ -31,6 +34,11 @@ class _Template(pn.Template):
     def __repr__(self) -> str:
         # Panel describes every component anew as each region is added, which is a fifth of a new visitor's cost.
         return "Bidscope page"
+
+    def _init_doc(self, doc: Document | None = None, *given: Any, **named: Any) -> Document:
+        # Or Bokeh would list all the models anew as each region is added.
+        with nullcontext() if doc is None else doc.models.freeze():
+            return super()._init_doc(doc, *given, **named)
 
 
 def page(store: Store) -> pn.Template:

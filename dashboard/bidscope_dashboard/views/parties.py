@@ -14,7 +14,7 @@ from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.style import bidder_pen
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, set_class
+from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, put, set_class
 from bidscope_dashboard.views.distribution import DistributionEditor
 from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, number_text
 
@@ -75,7 +75,7 @@ class Fold:
     def refresh(self) -> None:
         place = self.place + (len(self.store.draft.names("bidders")) if self.kind == "coalitions" else 0)
         ink = self.store.theme.colour(bidder_pen(place).ink)
-        self._title.param.update(label=f"{self.get('name')}\n{self.summary()}", styles={"--ink": ink})
+        put(self._title, label=f"{self.get('name')}\n{self.summary()}", styles={"--ink": ink})
         set_class(self.widget, "faulty", bool(self._own_message()))
         if self._varying_box is not None and self._shape != self.shape():
             self._varying_box.objects = self._build_varying()

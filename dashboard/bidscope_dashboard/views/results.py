@@ -12,8 +12,9 @@ from operator import attrgetter
 import panel as pn
 
 from bidscope.analysis.comparison import Comparison
-from bidscope.analysis.display import format_money, format_share, outcome_rows
+from bidscope.analysis.display import format_money, format_share, format_slight_share, outcome_rows
 from bidscope.analysis.outcome import Outcome
+from bidscope.model.auction import Auction
 from bidscope_dashboard.figures import bidder_pens
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
@@ -57,9 +58,9 @@ def _outcomes_html(store: Store) -> str:
         # What it claims may no longer hold once the settings are changed.
         heading = "About this scenario" if store.draft == store.origin else "Before your edits"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
-    badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
+    badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result, store.solved)
     baseline, caption = _compared_with(store, result)
-    table = _table(result, store.theme, baseline)
+    table = _table(result, store.solved, store.theme, baseline)
     return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{caption}{table}{notes}'
 
 
@@ -79,9 +80,8 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
     return baseline, f'<p class="change baseline-note">{escape(text)}</p>'
 
 
-def _badge(result: Comparison) -> str:
+def _badge(result: Comparison, auction: Auction) -> str:
     regret = result.first_price.regret
-    auction = result.first_price.auction
     if auction.precision is not None:
         hint = (
             "The chances of each bid were found afresh from the others' bids, and agree. "
@@ -90,11 +90,11 @@ def _badge(result: Comparison) -> str:
         return f'<span class="badge" title="{escape(hint)}">✓ Verified · noise costs {regret:.2g}</span>'
     shown = f"{regret:.0e}".replace("e-0", "e-") if regret > 0 else "0"
     if (share := result.first_price.outcome.regret_share) is not None:
-        part = "< 0.001%" if share < 1e-5 else f"{100 * share:.1g}%"
+        part = format_slight_share(share)
         hint = (
             "Each bidder's best response was found afresh from the others' bids. The most that anyone, at any value, "
             f"gains by another bid is {regret:.2g}. "
-            f"No type expects to gain more than {100 * share:.2g}% of its profit."
+            f"The most that a type expects to gain is {part} of its profit."
         )
         return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {part} of profit</span>'
     hint = (
@@ -120,8 +120,8 @@ def _of_bidder(name: str, key: str, outcome: Outcome) -> float | None:
     return getattr(outcome.bidders[name], key) if name in outcome.bidders else None
 
 
-def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None) -> str:
-    auction, formats = result.first_price.auction, result.outcomes
+def _table(result: Comparison, auction: Auction, theme: Theme, baseline: Comparison | None = None) -> str:
+    formats = result.outcomes
     before = baseline.outcomes if baseline else {}
     low, high = auction.value_range()
     money = partial(format_money, scale=high - low)

@@ -14,7 +14,7 @@ from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.collusion import CollusionView
-from bidscope_dashboard.views.components import TabStrip, markup
+from bidscope_dashboard.views.components import TabStrip, markup, put
 from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.play import PlayView
 from bidscope_dashboard.views.polynomial import PolynomialView
@@ -88,7 +88,7 @@ class Stage(pn.viewable.Viewer):
     def _turn(self) -> None:
         store = self._store
         key = store.view if store.view in VIEWS else next(iter(VIEWS))
-        auction = store.result.first_price.auction if store.result else None
+        auction = store.solved if store.result else None
         reasons = {key: tab.unfit(auction) if tab.unfit and auction else "" for key, tab in VIEWS.items()}
         if not reasons[key] and key not in self._built:
             self._built[key] = VIEWS[key].build(store)
@@ -98,7 +98,7 @@ class Stage(pn.viewable.Viewer):
             {"key": key, "label": tab.label(store.side), "main": key in MAIN, "unfit": reasons[key]}
             for key, tab in VIEWS.items()
         ]
-        self._tabs.param.update(tabs=tabs, value=key)
+        put(self._tabs, tabs=tabs, value=key)
 
     def _show(self, view: View | None) -> None:
         if view is self._shown and self._body.objects:

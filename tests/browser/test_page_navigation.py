@@ -70,9 +70,14 @@ def test_drags_and_animations_are_one_step_each_and_keys_work(visitor):
     visitor.click("Redo")
     expect(box).to_have_value(dragged)
 
-    usual = page.locator(".outcomes td").first.bounding_box()["height"]
+    def row_height():
+        # Each result replaces the table, so the cell is found and measured in one step, within its lasting card.
+        return page.locator(".outcomes-card").evaluate("card => card.shadowRoot.querySelector('td')?.offsetHeight ?? 0")
+
+    visitor.wait_until(row_height)
+    usual = row_height()
     page.keyboard.press("p")
-    visitor.wait_until(lambda: page.locator(".outcomes td").first.bounding_box()["height"] > 1.15 * usual)
+    visitor.wait_until(lambda: row_height() > 1.15 * usual)
     page.keyboard.press("]")
     expect(page.locator(".tabs .bk-active")).to_have_text("Values")
     page.keyboard.press("?")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from bidscope.errors import InputError, suggest
 from bidscope_dashboard.export.options import PrintOptions
-from bidscope_dashboard.export.tables import TABLE_FORMATS, PaperTable, chart_table, outcomes_table, table_bytes
+from bidscope_dashboard.export.tables import TABLE_FORMATS, chart_table, table_bytes
+from bidscope_dashboard.export.tables import PaperTable as PaperTable
+from bidscope_dashboard.export.tables import outcomes_table as outcomes_table
 from bidscope_dashboard.figures.chart import Chart
-
-__all__ = ["FORMATS", "TABLE_FORMATS", "PaperTable", "PrintOptions", "figure_bytes", "outcomes_table", "table_bytes"]
 
 FORMATS = ("pdf", "svg", "png", "html")
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from bidscope.analysis.collusion import why_no_ring
 from bidscope.model.auction import Auction
-from bidscope_dashboard.figures.best_response import best_response_chart, strong_value
+from bidscope_dashboard.figures.best_response import best_response_chart
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.collusion import collusion_chart
-from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart, why_no_grid
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
 from bidscope_dashboard.figures.polynomial import polynomial_chart, why_no_polynomials
@@ -22,8 +21,6 @@ from bidscope_dashboard.figures.shooting import shooting_chart, why_no_shooting
 from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.values import values_chart
 from bidscope_dashboard.figures.wins import wins_chart
-
-__all__ = ["FIGURES", "Chart", "FigureKind", "bidder_pens", "strong_value"]
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,11 @@ def bidder_pens(auction: Auction) -> dict[str, Pen]:
     return {name: replace(bidder_pen(place), weight=weight) for place, name in enumerate(names)}
 
 
+def pale(pen: Pen) -> Pen:
+    """A broad, faint stroke, for the verified curve that an approximation is drawn over."""
+    return replace(pen, dash=(), weight=2.4 * pen.weight, opacity=0.25)
+
+
 def bidder_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:
     """The legend's entries for those who bid."""
     pens = bidder_pens(equilibrium.auction)

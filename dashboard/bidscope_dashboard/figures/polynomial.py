@@ -16,7 +16,7 @@ from bidscope.model.game import Game
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def polynomial_chart(comparison: Comparison, degree: int = DEGREE, monotone: boo
 
     pens, exact = bidder_pens(equilibrium.auction), bid_plot(equilibrium, bid_schedules(equilibrium), short=True)
     layers: list[Layer] = [
-        replace(layer, pen=_pale(layer.pen)) if isinstance(layer, Curve) and layer.name else layer
+        replace(layer, pen=pale(layer.pen)) if isinstance(layer, Curve) and layer.name else layer
         for layer in exact.layers
     ]
     blocks, heights = [], [np.array([exact.y.start, exact.y.end])]
@@ -76,15 +76,11 @@ def polynomial_chart(comparison: Comparison, degree: int = DEGREE, monotone: boo
     y = number_axis("Bid", *heights, ticks=8)
     legend = (
         *(Key(name, replace(pens[name], dash=())) for name in equilibrium.names),
-        Key("Equilibrium", _pale(Pen("text"))),
+        Key("Equilibrium", pale(Pen("text"))),
         *(Key(f"Degree {drawn}: {labels[drawn - 1]}", pen) for drawn, pen in strokes.items()),
     )
     plots = (Plot(exact.x, y, tuple(layers), "Polynomial approximations"), _gain_plot(labels))
     return Chart("Polynomial strategies closing on the equilibrium as the degree rises", plots, legend, tuple(blocks))
-
-
-def _pale(pen: Pen) -> Pen:
-    return replace(pen, dash=(), weight=2.4 * pen.weight, opacity=0.25)
 
 
 def _gain_plot(labels: list[Approximation]) -> Plot:

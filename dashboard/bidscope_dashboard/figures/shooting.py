@@ -14,7 +14,7 @@ from bidscope.solvers import taylor
 from bidscope_dashboard.figures.axis import Axis, power_of_ten
 from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, upright, upright_label
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     value, pens = WORDS[game.side].value, bidder_pens(equilibrium.auction)
     verified = bid_plot(equilibrium, bid_schedules(equilibrium), short=True)
     bid_layers: list[Layer] = [
-        replace(layer, pen=_pale(layer.pen)) if isinstance(layer, Curve) and layer.name else layer
+        replace(layer, pen=pale(layer.pen)) if isinstance(layer, Curve) and layer.name else layer
         for layer in verified.layers
     ]
     x, y = verified.x, _gap_axis(game.scale)
@@ -82,14 +82,10 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     )
     legend = (
         *(Key(name, pens[name]) for name in equilibrium.names),
-        Key("Verified equilibrium", _pale(Pen("text"))),
+        Key("Verified equilibrium", pale(Pen("text"))),
         Key("Taylor shooting, unverified", Pen("text", weight=0.6)),
     )
     return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks))
-
-
-def _pale(pen: Pen) -> Pen:
-    return replace(pen, dash=(), weight=2.4 * pen.weight, opacity=0.25)
 
 
 def _bid_function(game: Game, shot: Shot, place: int) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,8 @@ from typing import Any
 
 import panel as pn
 
-from bidscope_dashboard.figures import FigureKind, strong_value
+from bidscope_dashboard.figures import FigureKind
+from bidscope_dashboard.figures.best_response import strong_value
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import NumberSlider

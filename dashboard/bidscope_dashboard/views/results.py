@@ -15,7 +15,7 @@ from bidscope.analysis.comparison import Comparison
 from bidscope.analysis.display import format_money, format_share, format_slight_share, outcome_rows
 from bidscope.analysis.outcome import Outcome
 from bidscope.model.auction import Auction
-from bidscope_dashboard.figures import bidder_pens
+from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import markup

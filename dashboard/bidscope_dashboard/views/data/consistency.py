@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -21,7 +20,7 @@ from bidscope_dashboard.figures import consistency as figures
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.components import WIDE, markup
 from bidscope_dashboard.views.data.source import BidSource
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks, text_box
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
 
@@ -100,7 +99,8 @@ class ConsistencyTool(Tool):
         }[origin]
         if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self._asked:
             self._asked = asked
-            job = partial(_find, *asked, self._reporter(asked))
+            progress = self.reporter("Bootstrapping: {:,} of {:,} draws…", lambda: self._asked is asked)
+            job = partial(_find, *asked, progress)
             self.store.worker.request(self.lane, job, self._use, self._fail, slow=True)
             self.status = Status(self._title(), "Testing…", busy=True)
 
@@ -113,22 +113,6 @@ class ConsistencyTool(Tool):
     def close(self) -> None:
         super().close()
         self._asked, self._found = (), None
-
-    def _reporter(self, asked: object) -> Callable[[int, int], None]:
-        """What the job calls to put its progress in the headline, at most twice a second."""
-        last = time.monotonic()
-
-        def show(sentence: str) -> None:
-            if self._asked is asked and self.status.busy:
-                self.status = Status(self.status.title, sentence, busy=True)
-
-        def report(done: int, draws: int) -> None:
-            nonlocal last
-            if time.monotonic() > last + 0.5:
-                last = time.monotonic()
-                self.store.worker.tell(partial(show, f"Bootstrapping: {done:,} of {draws:,} draws…"))
-
-        return report
 
     def _title(self) -> str:
         sample = f"{laboratory.samples()[self._sample.value]['title']} (Paarsch and Robert, 2003)"
@@ -163,9 +147,7 @@ class ConsistencyTool(Tool):
 
 
 def _box(key: str, group: str) -> pn.widgets.TextInput:
-    label, placeholder = _BOXES[key]
-    classes = ["inline", "labelled-left", f"{group}-{key}"]
-    return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
+    return text_box(*_BOXES[key], f"{group}-{key}")
 
 
 def _find(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from html import escape
 from typing import Any, TypeVar
 
@@ -109,6 +111,25 @@ class Tool(param.Parameterized):
             with pn.io.hold():
                 self.refresh()
 
+    def open_lesson(self) -> None:
+        """Turn to the example that the gallery has for this tool."""
+
+    def reporter(self, sentence: str, current: Callable[[], bool]) -> Callable[[int, int], None]:
+        """What a job calls to put how much is done, of how much, in the headline while it is the ``current`` job."""
+        last = time.monotonic()
+
+        def show(text: str) -> None:
+            if current() and self.status.busy:
+                self.status = Status(self.status.title, text, busy=True)
+
+        def report(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() > last + 0.5:
+                last = time.monotonic()
+                self.store.worker.tell(partial(show, sentence.format(done, total)))
+
+        return report
+
     def stop(self) -> None:
         """Call off the tool's work."""
         self.store.worker.cancel(self.lane)
@@ -129,6 +150,12 @@ def menu(label: str, name: str, options: Mapping[str, Any] | None = None) -> pn.
     return pn.widgets.Select(
         label=label, options=dict(options or {}), css_classes=classes, **{**WIDE, "margin": (2, 0)}
     )
+
+
+def text_box(label: str, placeholder: str, name: str) -> pn.widgets.TextInput:
+    """A box with its label at the left. ``name`` is its CSS class."""
+    classes = ["inline", "labelled-left", name]
+    return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
 
 
 def remarks(sentences: Iterable[str]) -> str:

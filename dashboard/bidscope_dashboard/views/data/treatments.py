@@ -16,9 +16,9 @@ from bidscope.inference.regrouping.result import Recombination
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.treatments import payments_chart
-from bidscope_dashboard.views.components import WIDE, markup
+from bidscope_dashboard.views.components import markup
 from bidscope_dashboard.views.data.source import BidSource
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks, text_box
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number
 
@@ -42,8 +42,8 @@ class TreatmentsTool(Tool):
         self._bids: Bids | None = None
         self._title, self._quiet = "", False
         self._menus = [menu("Baseline", "baseline"), menu("Against", "rival")]
-        self._quotas = [_box("Its quotas", "none, or A=4, B=4", f"{own}-quotas") for own in ("baseline", "rival")]
-        self._boxes = {key: _box(*texts, f"regroup-{key}") for key, texts in _BOXES.items()}
+        self._quotas = [text_box("Its quotas", "none, or A=4, B=4", f"{own}-quotas") for own in ("baseline", "rival")]
+        self._boxes = {key: text_box(*texts, f"regroup-{key}") for key, texts in _BOXES.items()}
         widgets = [self._menus[0], self._quotas[0], self._menus[1], self._quotas[1], *self._boxes.values()]
         self._settings = pn.Column(heading("Regroup"), *widgets, visible=False, sizing_mode="stretch_width")
         self.controls = [*source.file_controls, self._settings, source.column_controls]
@@ -132,11 +132,6 @@ class TreatmentsTool(Tool):
             sheets["data-rows"] = rows
         self._notes.object = f"<h2>Notes</h2>{remarks(notes)}"
         self.sheets = sheets
-
-
-def _box(label: str, placeholder: str, name: str) -> pn.widgets.TextInput:
-    classes = ["inline", "labelled-left", name]
-    return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
 
 
 def _listed(counts: dict[str, int]) -> str:

@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from published import bajari_hortacsu, gayle_richard, higgins, paarsch_robert
+from published import bajari_hortacsu, gayle_richard, higgins, mcadams, paarsch_robert
 
 PAGE = Path(__file__).parents[1] / "published.md"
-TABLES = gayle_richard.TABLES | paarsch_robert.TABLES | bajari_hortacsu.TABLES | higgins.TABLES
+TABLES = gayle_richard.TABLES | paarsch_robert.TABLES | bajari_hortacsu.TABLES | higgins.TABLES | mcadams.TABLES
 
 
 def regenerated(text: str, names: Iterable[str] = TABLES) -> str:

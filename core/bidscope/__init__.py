@@ -28,6 +28,9 @@ from bidscope.model.table import Table
 
 if TYPE_CHECKING:
     from bidscope.inference.assessment import ModelComparison, compare_models
+    from bidscope.inference.bounds.analysis import bounds
+    from bidscope.inference.bounds.residual import ResidualSupply
+    from bidscope.inference.bounds.result import Bounds
     from bidscope.inference.consistency import Consistency, consistency
     from bidscope.inference.estimate import estimate
     from bidscope.inference.recombinant import recombine
@@ -36,6 +39,9 @@ if TYPE_CHECKING:
 
 # These need pandas, which is slow to load, so each is imported on first use.
 _DEFERRED = {
+    "bounds": "inference.bounds.analysis",
+    "Bounds": "inference.bounds.result",
+    "ResidualSupply": "inference.bounds.residual",
     "consistency": "inference.consistency",
     "Consistency": "inference.consistency",
     "estimate": "inference.estimate",
@@ -55,6 +61,7 @@ __all__ = [
     "BidderOutcome",
     "Bids",
     "BidscopeError",
+    "Bounds",
     "Coalition",
     "Comparison",
     "Consistency",
@@ -69,6 +76,7 @@ __all__ = [
     "Outcome",
     "Power",
     "Recombination",
+    "ResidualSupply",
     "Sample",
     "Schedules",
     "SolveError",
@@ -76,6 +84,7 @@ __all__ = [
     "Triangular",
     "Uniform",
     "Weibull",
+    "bounds",
     "compare",
     "compare_models",
     "consistency",

@@ -33,7 +33,8 @@ class Bounds:
     ----------
     table
         A row per schedule: ``auction``, ``bidder``, ``least_loss``, ``loss_percent``, ``loss_gap`` (how much higher
-        the exact least loss may be), ``noise`` (the loss that sampling alone can explain), ``local_test`` (whether
+        the exact least loss may be), ``best_payoff`` (of which the percent is taken),
+        ``noise`` (the loss that sampling alone can explain), ``local_test`` (whether
         Theorem 4 of McAdams (2005) is passed), ``verdict``, then ``lower_1``, ``upper_1``, ... for each lot.
         The verdict is "best response", "within noise", "rejected" or, where not even rising values fit, "no values".
     lower, upper, local_lower, local_upper
@@ -63,11 +64,13 @@ class Bounds:
     def by_bidder(self) -> pd.DataFrame:
         """A row per bidder: ``schedules``, mean ``least_loss``, ``loss_percent``, mean ``noise``, share ``rejected``.
 
-        The percent is the mean of the schedules' percents.
+        The percent is the bidder's total loss over its total best payoff.
         """
-        rows = self.table[["bidder", "least_loss", "loss_percent", "noise"]]
+        rows = self.table[["bidder", "least_loss", "best_payoff", "noise"]]
         groups = rows.assign(rejected=self.table["verdict"].isin([REJECTED, NO_VALUES])).groupby("bidder", sort=False)
         means = groups.mean()
+        percent = 100 * means["least_loss"] / means.pop("best_payoff")
+        means.insert(1, "loss_percent", percent.fillna(0.0))
         means.insert(0, "schedules", groups.size())
         return means.reset_index()
 

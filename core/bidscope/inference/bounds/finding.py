@@ -1,0 +1,104 @@
+"""Everything that one schedule reveals, on the unit scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.inference.bounds.deviations import run_bounds, within_reach
+from bidscope.inference.bounds.noise import noise_allowance
+from bidscope.inference.bounds.outline import extent, identified_set
+from bidscope.inference.bounds.payoffs import Choice
+from bidscope.inference.bounds.programme import NEGLIGIBLE, Loss, least_loss, sharp_bounds
+from bidscope.inference.bounds.residual import Resampled
+from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE
+
+_ROUNDING = 1e-13
+_CROSSING = 1e-6
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search for the least loss, and whether to sharpen the bounds by linear programming."""
+
+    rounds: int
+    precision: float
+    sharp: bool
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``lower`` and ``upper`` have a row for local deviations and a row for all; ``total`` bounds the values' sum."""
+
+    loss: Loss
+    best_payoff: float
+    noise: float
+    local_test: bool
+    verdict: str
+    lower: Array
+    upper: Array
+    total: tuple[float, float] | None
+    outline: Array | None
+    won: float
+    paid: float
+
+
+def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: bool) -> Finding:
+    """Test one schedule and bound its values. ``sample`` is None where the residual supply is known."""
+    demanded, win, pay = choice.demanded, choice.own(choice.win), choice.own(choice.pay)
+    loss, noise = Loss(0.0, 0.0, np.empty(0)), 0.0
+    if demanded:
+        # Units that were not bid for may be worth too little to tempt any deviation.
+        loss = least_loss(choice.first(demanded), rounds=effort.rounds, precision=effort.precision)
+        noise = noise_allowance(sample, choice.prices[choice.bid], loss.values) if sample else 0.0
+    reach = max(1, len(choice.prices) // 16) if sample else 1
+    tolerance = noise + NEGLIGIBLE if sample else _ROUNDING
+    lower, upper = run_bounds(choice, tolerance, reach)
+    local_test = bool((lower[0] <= upper[0] + _CROSSING).all())
+    rejected = loss.least > noise or bool((lower[1] > upper[1] + _CROSSING).any())
+    verdict = REJECTED if rejected else WITHIN_NOISE if sample and loss.attained > 0 else BEST_RESPONSE
+    # In a sample hardly any schedule is an exact best response, so the bounds hold the values that come closest.
+    widened = tolerance + loss.attained if sample else tolerance
+    total, outline = None, None
+
+    if outlined and len(choice.bid) == 2:
+        outline = identified_set(choice, tolerance)
+        if not len(outline):
+            closest, allowed = _closest(choice, sample, effort)
+            verdict = NO_VALUES if not sample or closest.least > max(allowed, noise) else verdict
+            if sample:
+                tolerance += closest.attained
+                outline = identified_set(choice, tolerance)
+        local = extent(identified_set(choice, tolerance, within_reach(choice, reach)))
+        low, high = extent(outline)
+        lower, upper = (
+            np.array([np.fmin(local[0], low)[:2], low[:2]]),
+            np.array([np.fmax(local[1], high)[:2], high[:2]]),
+        )
+        total = low[2], high[2]
+    else:
+        if rejected and len(choice.bid) == 1:
+            verdict = NO_VALUES
+        elif rejected and effort.sharp:
+            closest, allowed = _closest(choice, sample, effort)
+            verdict = NO_VALUES if closest.least > max(allowed, noise) else verdict
+        if sample:
+            lower, upper = run_bounds(choice, widened, reach)
+        if rejected and not sample:
+            lower[1] = upper[1] = np.nan
+        elif effort.sharp and len(choice.bid) > 1:
+            low, high = sharp_bounds(choice, widened)
+            lower[1], upper[1] = np.maximum(lower[1], low[:-1]), np.minimum(upper[1], high[:-1])
+            total = low[-1], high[-1]
+    best = float(win[:demanded] @ loss.values - pay.sum()) + loss.attained
+    return Finding(loss, best, noise, local_test, verdict, lower, upper, total, outline, win.sum(), pay.sum())
+
+
+def _closest(choice: Choice, sample: Resampled | None, effort: Effort) -> tuple[Loss, float]:
+    """The least loss if values may rise, and the noise at the values that attain it."""
+    loss = least_loss(choice, rounds=effort.rounds, precision=effort.precision, ordered=False)
+    if sample is None or not choice.demanded:
+        return loss, 0.0
+    return loss, noise_allowance(sample, choice.prices[choice.bid], loss.values[: choice.demanded])

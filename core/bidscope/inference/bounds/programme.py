@@ -1,0 +1,140 @@
+"""The least loss and the sharp bounds, as linear programmes whose cuts come from the dynamic programme.
+
+A deviation gains Σ_q v_q ΔW_q − Δpay, which is linear in the values. The loss of a schedule is the largest gain, so it
+is convex. A programme over the deviations found so far bounds the least loss from below; the best response at any
+values bounds it from above and supplies the next deviation.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.inference.bounds.payoffs import Choice, best_response
+
+FAR = 100.0  # Values are sought within this many price ranges of the reserve.
+NEGLIGIBLE = 1e-8
+_INFINITE = highspy.kHighsInf
+
+
+class Deviations:
+    """Finds the deviation that gains most. ``allowed`` limits the prices to which each unit may move."""
+
+    def __init__(self, choice: Choice, allowed: Array | None = None) -> None:
+        self.win, self.pay = choice.changes()
+        if allowed is not None:
+            self.pay = np.where(allowed, self.pay, 1e4 * FAR)
+        self.steps, self.units = choice.steps, np.arange(len(choice.bid))
+
+    def best(self, values: Array) -> tuple[Array, float]:
+        """Its change in each unit's win chance, and in the payment."""
+        columns = best_response(values[:, None] * self.win - self.pay, self.steps)
+        return self.win[self.units, columns], float(self.pay[self.units, columns].sum())
+
+
+class _Programme:
+    """Columns are the values, then the loss. The first rows keep the values from rising."""
+
+    def __init__(self, units: int, lowest: float, ordered: bool) -> None:
+        self.highs = highspy.Highs()
+        for option, setting in _OPTIONS.items():
+            self.highs.setOptionValue(option, setting)
+        self.highs.addVars(units + 1, np.append(np.full(units, lowest), 0), np.append(np.full(units, FAR), _INFINITE))
+        self.columns = np.arange(units + 1, dtype=np.int32)
+        for unit in range(units - 1 if ordered else 0):
+            self.highs.addRow(0, _INFINITE, 2, self.columns[unit : unit + 2], np.array([1.0, -1.0]))
+
+    def aim(self, costs: Array) -> None:
+        self.highs.changeColsCost(len(costs), self.columns, costs)
+
+    def cut(self, row: Array, most: float) -> None:
+        self.highs.addRow(-_INFINITE, most, len(row), self.columns[: len(row)], row)
+
+    def solve(self) -> Array | None:
+        self.highs.run()
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.array(self.highs.getSolution().col_value)
+
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+
+
+@dataclass(frozen=True)
+class Loss:
+    """No values lose less than ``least``, and ``values`` lose ``attained``."""
+
+    least: float
+    attained: float
+    values: Array
+
+
+def least_loss(choice: Choice, *, rounds: int, precision: float, ordered: bool = True) -> Loss:
+    """Narrow the least loss until its two ends are within the share ``precision``, or for ``rounds`` rounds.
+
+    With ``ordered``, values do not rise. None then need be below the reserve, which could only add to the loss.
+    """
+    units, deviations = len(choice.bid), Deviations(choice)
+    programme = _Programme(units, 0.0 if ordered else -FAR, ordered)
+    programme.aim(np.append(np.zeros(units), 1.0))
+    # Values that are level within each step are nearly best, and far fewer, so the search starts among them.
+    level = np.flatnonzero(np.diff(choice.bid) == 0).tolist() if ordered and units > 4 else []
+    for row in level:
+        programme.highs.changeRowBounds(row, 0, 0)
+    best = trial = np.maximum(choice.prices[choice.bid], 0.0)
+    least, attained, aimed, stride = 0.0, np.inf, np.append(best, 0.0), 0.5
+    for turn in range(rounds):
+        win, pay = deviations.best(trial)
+        if (gain := float(win @ trial) - pay) < attained:
+            best, attained = trial, gain
+        if attained - least <= precision * attained + NEGLIGIBLE:
+            break
+        # A short stride from the best values steadies the search, unless its cut leaves the last solution standing.
+        stride = 0.3 if win @ aimed[:-1] - pay > aimed[-1] + NEGLIGIBLE / 10 else 1.0
+        programme.cut(np.append(win, -1.0), pay)
+        solution = programme.solve()
+        if level and solution is not None and (solution[-1] > 0.9 * attained or turn >= rounds // 2):
+            for row in level:
+                programme.highs.changeRowBounds(row, 0, _INFINITE)
+            level, solution = [], programme.solve()
+        if solution is None:
+            break
+        aimed, least = solution, 0.0 if level else float(solution[-1])
+        move = aimed[:-1] - best
+        trial = best + move * (stride if stride == 1 else min(stride, 0.25 / max(np.abs(move).max(), NEGLIGIBLE)))
+    attained = attained if attained > NEGLIGIBLE else 0.0
+    return Loss(min(least, attained) if least > NEGLIGIBLE else 0.0, attained, best)
+
+
+def sharp_bounds(choice: Choice, tolerance: float, rounds: int = 60) -> tuple[Array, Array]:
+    """The least and most of each value, then of their sum, over non-increasing values that lose at most ``tolerance``.
+
+    A search that stops early leaves its bound too wide, never too narrow.
+    """
+    units, deviations = len(choice.bid), Deviations(choice)
+    programme = _Programme(units, -FAR, ordered=True)
+    ends = np.full((2, units + 1), -np.inf)
+    for place, weights in enumerate([*np.eye(units), np.ones(units)]):
+        for side, sign in enumerate((1, -1)):
+            programme.aim(np.append(sign * weights, 0.0))
+            for _ in range(rounds):
+                if (solution := programme.solve()) is None:
+                    break
+                values = solution[:-1]
+                bounded = np.abs(values[weights > 0]).max() < FAR / 2
+                ends[side, place] = sign * weights @ values if bounded else -np.inf
+                win, pay = deviations.best(values)
+                size = np.abs(win).sum()
+                if size == 0 or win @ values - pay - tolerance <= 1e-6 * size:
+                    break
+                programme.cut(win / size, (pay + tolerance) / size)
+    return ends[0], -ends[1]

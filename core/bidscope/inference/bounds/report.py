@@ -1,0 +1,132 @@
+"""From findings on the unit scale to `Bounds` in the user's money, with notes on how they were found."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from bidscope.arrays import Array
+from bidscope.data.schedules import Schedules
+from bidscope.inference.bounds.bundle import second_price
+from bidscope.inference.bounds.finding import Finding
+from bidscope.inference.bounds.market import Rivals, Rules
+from bidscope.inference.bounds.residual import REDRAWS, ResidualSupply
+from bidscope.inference.bounds.result import Bounds, Bundle
+
+_FEW_AUCTIONS = 10
+
+
+def report(
+    schedules: Schedules,
+    findings: list[Finding],
+    rules: Rules,
+    auctions: list[Array],
+    bidders: list[Array] | None,
+    rivals: Rivals | ResidualSupply,
+) -> Bounds:
+    """``bidders`` is None where they are pooled, and ``rivals`` is those of any one schedule."""
+    scale, money = rules.scale, abs(rules.scale.span) * schedules.lot
+    width = max(schedules.prices.shape[1], 2 * rules.outlined)
+    ends, values = np.full((2, 2, len(findings), width), np.nan), np.full((len(findings), width), np.nan)
+    for row, found in enumerate(findings):
+        ends[:, :, row, : found.lower.shape[1]] = np.array([found.lower, found.upper])[..., :width]
+        values[row, : len(found.loss.values)] = found.loss.values
+    (local_lower, lower), (local_upper, upper) = scale.outward(ends if scale.span > 0 else ends[::-1])
+    least, attained, best, noise = (
+        money
+        * np.array([(found.loss.least, found.loss.attained, found.best_payoff, found.noise) for found in findings]).T
+    )
+    columns = {
+        "auction": schedules.table["auction"].to_numpy(),
+        "bidder": schedules.table["bidder"].to_numpy(),
+        "least_loss": least,
+        "loss_percent": 100 * np.divide(least, best, out=np.zeros_like(least), where=best > 0),
+        "loss_gap": attained - least,
+        "best_payoff": best,
+        "noise": noise,
+        "local_test": [found.local_test for found in findings],
+        "verdict": [found.verdict for found in findings],
+    }
+    for lot in range(width):
+        columns |= {f"lower_{lot + 1}": lower[:, lot], f"upper_{lot + 1}": upper[:, lot]}
+    outlines = tuple(scale.outward(found.outline) for found in findings if found.outline is not None)
+    notes = [*schedules.notes, *_notes(rules, rivals, bidders is None, len(auctions))]
+    if (unsettled := int((attained - least > 0.05 * np.maximum(attained, noise)).sum())) > 0:
+        notes.append(
+            f"For {unsettled:,} schedules the search stopped early: least_loss is a sure lower bound, "
+            "and the values shown lose loss_gap more."
+        )
+    bundle = _bundle(schedules, findings, rules, auctions, bidders)
+    return Bounds(
+        schedules,
+        rules.pricing,
+        pd.DataFrame(columns),
+        lower,
+        upper,
+        local_lower,
+        local_upper,
+        scale.outward(values),
+        outlines,
+        bundle,
+        tuple(notes),
+    )
+
+
+def _bundle(
+    schedules: Schedules, findings: list[Finding], rules: Rules, auctions: list[Array], bidders: list[Array] | None
+) -> Bundle:
+    """Totals are in money, with costs negative."""
+    sign, span = np.sign(rules.scale.span), abs(rules.scale.span)
+    reserve = sign * rules.scale.reserve
+    # A buyer can discard a unit, so none is worth less than nothing. A seller's cost has no such ceiling.
+    worst = min(0.0, reserve) if sign > 0 else -np.inf
+    totals = np.empty((2, len(findings)))
+    for row, (found, supply) in enumerate(zip(findings, schedules.supply, strict=True)):
+        lower, upper = found.lower[1] * span + reserve, found.upper[1] * span + reserve
+        beyond = supply - len(lower)
+        low = np.maximum(lower, worst).sum() + (beyond * worst if beyond else 0.0)
+        high = np.maximum(upper, worst).sum() + (beyond * max(upper[-1], worst) if beyond else 0.0)
+        if found.total is not None:
+            least, most = (end * span + len(lower) * reserve for end in found.total)
+            low = low if beyond else max(low, least)
+            high = min(high, most) if not beyond and (lower >= worst).all() else high
+        totals[:, row] = low, high
+    if bidders is None or np.ptp(schedules.supply) > 0:
+        groups, draws = auctions, None
+    else:
+        groups, draws = bidders, len(auctions)
+    # In procurement the buyer pays at most the reserve for each unit.
+    limit = (worst if sign > 0 else reserve) * schedules.supply
+    low, high = (second_price(total - limit, groups, 0.0, draws) for total in totals)
+    base = float(np.mean([limit[rows[0]] for rows in auctions]))
+    low, high = (float(sign * (end + base) * schedules.lot) for end in ((low, high) if sign > 0 else (high, low)))
+    current = sum(found.paid * span + found.won * reserve for found in findings) / len(auctions)
+    return Bundle(float(sign * current * schedules.lot), low, high)
+
+
+def _notes(rules: Rules, rivals: Rivals | ResidualSupply, pooled: bool, auctions: int) -> list[str]:
+    notes = ["Residual supply is given exactly. A tie is settled by the toss of a coin."]
+    if isinstance(rivals, Rivals):
+        notes = [
+            "Rivals are drawn from all schedules, as many as each auction had."
+            if pooled
+            else "Rivals are drawn bidder by bidder, each from its own schedules and absences.",
+            "Deviations go to the prices that were bid, and a tie is settled by the toss of a coin."
+            if rivals.ticks
+            else f"Win chances are interpolated between {len(rivals.demands.grid) - 1} prices, which shares out ties.",
+            f"The reserve is taken as {rules.scale.reserve:g}.",
+            f"Noise is the loss that sampling alone can explain, at about 95% ({REDRAWS} bootstrap redraws). "
+            "The bounds allow for it and, where needed, for the least loss.",
+        ]
+        if auctions < _FEW_AUCTIONS:
+            notes.append(f"With fewer than {_FEW_AUCTIONS} auctions the noise is understated: distrust a rejection.")
+    if rules.outlined:
+        notes.append("The bounds and identified sets allow rising values; the test and the least loss do not.")
+    elif rules.effort.sharp:
+        notes.append("The bounds assume that values do not rise with quantity, or that costs do not fall.")
+    else:
+        notes.append(
+            "The bounds assume that values do not rise with quantity, or that costs do not fall. They use deviations "
+            "that move a run of lots to one price, so they hold but may be wider than the sharpest."
+        )
+    return notes

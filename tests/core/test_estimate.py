@@ -141,7 +141,9 @@ def test_a_very_long_tail_is_cut_and_said():
 @given(st.integers(4, 300), st.integers(0, 3), st.floats(0.1, 2), st.integers(0, 99))
 def test_values_rise_with_bids_and_lie_above_them_within_their_bands(auctions, digits, sigma, seed):
     bids = (10 * np.random.default_rng(seed).lognormal(0, sigma, 3 * auctions)).round(digits) + 1
-    table = bs.estimate(pd.DataFrame({"auction": np.arange(len(bids)) // 3, "bid": bids})).table
+    # With bidders named, a tie cannot pass for a repeated row and leave an auction of two, which has no bands.
+    auction, bidder = np.divmod(np.arange(len(bids)), 3)
+    table = bs.estimate(pd.DataFrame({"auction": auction, "bidder": bidder, "bid": bids})).table
     table = table[table["set_aside"] == ""].sort_values("bid")
     assert np.isfinite(table["upper"]).all()
     assert (np.diff(table["estimate"]) > -1e-6).all()
@@ -173,3 +175,12 @@ def test_the_command_keeps_every_row_and_writes_a_scenario(command, tmp_path):
     np.testing.assert_allclose(written["bid"], table["bid"])
     assert (written["estimate"].isna() == written["set_aside"].notna()).all()
     assert bs.solve(bs.load(scenario)).revenue == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("form", ["a factor", "an added amount"])
+def test_skewed_bids_do_not_sway_the_form_of_a_covariate(form):
+    random = np.random.default_rng(0)
+    acres = np.repeat(random.uniform(1, 5, 300), 3)
+    bids = acres * random.uniform(size=900) if form == "a factor" else acres + random.lognormal(0, 0.5, 900)
+    table = pd.DataFrame({"auction": np.arange(900) // 3, "bid": bids, "acres": acres})
+    assert any(f"acres as {form}" in note for note in estimate(table, covariates=["acres"], bands=False).notes)

@@ -113,6 +113,18 @@ def test_the_seed_fixes_the_draws_and_the_baseline_the_sign():
     assert first["difference"]["mean"] > 0 > bs.recombine(bids, treatments=["Treated", "plain"]).difference["mean"]
 
 
+@pytest.mark.parametrize("use", [bs.recombine, bs.estimate, bs.compare_models, bs.consistency])
+def test_every_estimator_passes_options_to_the_reader(use):
+    rows = b"auction,bid\n1,1\n1,2\n2,3\n2,7\n"
+    with pytest.raises(bs.InputError, match="offer") as refusal:
+        use(rows, bid="offer")
+    assert refusal.value.setting == "bid"
+    with pytest.raises(bs.InputError, match="already read"):
+        use(bs.read_bids(rows), bid="bid")
+    with pytest.raises(bs.InputError, match="'sheet'"):
+        use(rows, shet="Bids")
+
+
 def test_a_reserve_leaves_units_untraded():
     found = bs.recombine(b"auction,bid\n1,1\n1,2\n2,3\n2,7\n", side="procurement", reserve=2)
     assert sorted(found.payments["All"]) == [0, 1, 1, 1, 2, 2]

@@ -13,9 +13,9 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
-from bidscope.data.bids import Bids, read_bids
 from bidscope.errors import InputError, suggest
 from bidscope.inference import behaviour
+from bidscope.inference.arguments import as_bids
 from bidscope.inference.estimate import MODELS, estimate
 from bidscope.inference.reporting import plain, table_text, with_notes
 from bidscope.inference.result import Estimate
@@ -115,13 +115,7 @@ def compare_models(
     for name in names or [""]:
         if name not in MODELS:
             raise InputError(f"Unknown model '{name}'. {suggest(name, MODELS)}", "models")
-    readable = list(inspect.signature(read_bids).parameters)[1:]
-    for key in reading:
-        if isinstance(bids, Bids) or key not in readable:
-            remedy = "Give it to read_bids instead." if key in readable else suggest(key, readable)
-            raise InputError(f"The option '{key}' has no use here. {remedy}", key)
-    if not isinstance(bids, Bids):
-        bids = read_bids(bids, **reading)
+    bids = as_bids(bids, reading)
     estimates, refusals = {}, {}
     for name in names:
         given = risk_aversion if "risk_aversion" in inspect.signature(MODELS[name]).parameters else 0.0

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bidscope.data.bids import Bids, read_bids
+from bidscope.data.bids import Bids
 from bidscope.errors import InputError, suggest
 from bidscope.inference import asymmetric, crra, gpv, learning, qre
+from bidscope.inference.arguments import READING, as_bids
 from bidscope.inference.fit import Fit
 from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
@@ -70,17 +71,13 @@ def estimate(
         raise InputError(f"Unknown model '{model}'. {suggest(model, MODELS)}", "model")
     risk_aversion = Bidder(risk_aversion=risk_aversion).risk_aversion
     accepted = list(inspect.signature(MODELS[model]).parameters)[1:]
-    readable = list(inspect.signature(read_bids).parameters)[1:]
-    reading = {key: options.pop(key) for key in list(options) if key in readable and key not in accepted}
+    reading = {key: options.pop(key) for key in list(options) if key in READING and key not in accepted}
     for key in options:
         if key not in accepted:
-            raise InputError(f"The {model} model has no option '{key}'. {suggest(key, accepted + readable)}", key)
+            raise InputError(f"The {model} model has no option '{key}'. {suggest(key, [*accepted, *READING])}", key)
     if risk_aversion and "risk_aversion" not in accepted:
         raise InputError(f"The {model} model takes no given risk aversion. Leave it out, or use gpv.", "risk_aversion")
-    if not isinstance(bids, Bids):
-        bids = read_bids(bids, **reading)
-    elif reading:
-        raise InputError(f"These bids are already read. Give {', '.join(reading)} to read_bids instead.")
+    bids = as_bids(bids, reading)
     sample = Sample.of(bids, side or bids.side or "sale", reserve)
     shared = {"risk_aversion": risk_aversion, "bands": bands}
     fit = MODELS[model](sample, **{key: value for key, value in shared.items() if key in accepted}, **options)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,10 @@ from scipy.special import stdtr, stdtrit
 from bidscope.analysis.draws import winners
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
-from bidscope.data.bids import Bids, read_bids
+from bidscope.data.bids import Bids
 from bidscope.data.roles import quoted
 from bidscope.errors import InputError
+from bidscope.inference.arguments import as_bids, number, sign_of, whole
 from bidscope.inference.regrouping.groupings import Places, groupings
 from bidscope.inference.regrouping.jackknife import spread
 from bidscope.inference.regrouping.result import Recombination
@@ -39,6 +39,7 @@ def recombine(
     reserve: float | None = None,
     draws: int = 50_000,
     seed: int = 0,
+    **reading: Any,
 ) -> Recombination:
     """The mean total payment over regroupings of each treatment's bids, with errors that allow for their reuse.
 
@@ -61,6 +62,8 @@ def recombine(
         The worst bid that can win.
     draws, seed
         How many regroupings to draw for each treatment, and from which seed. Where there are fewer, all are listed.
+    **reading
+        Options of `read_bids`, such as ``treatment="design"``.
 
     Examples
     --------
@@ -68,15 +71,12 @@ def recombine(
     >>> found.payments["All"].tolist(), found.observed["All"].tolist()
     ([2.0, 3.0, 7.0, 3.0, 7.0, 7.0], [2.0, 7.0])
     """
-    bids = bids if isinstance(bids, Bids) else read_bids(bids)
+    bids = as_bids(bids, reading)
     side = side or bids.side or "sale"
-    if side not in ("sale", "procurement"):
-        raise InputError("The side must be 'sale' or 'procurement'.", "side")
-    if reserve is not None and not (isinstance(reserve, Real) and math.isfinite(reserve)):
-        raise InputError("The reserve must be a number, or left out.", "reserve")
-    rule = _Rule(1 if side == "sale" else -1, _whole(units, 1, MOST_SEATS, "The number of units", "units"), reserve)
-    _whole(draws, 1000, 1_000_000, "The number of draws", "draws")
-    generator = np.random.default_rng(_whole(seed, 0, 2**63 - 1, "The seed", "seed"))
+    reserve = None if reserve is None else number(reserve, "reserve")
+    rule = _Rule(sign_of(side), whole(units, "units", 1, MOST_SEATS), reserve)
+    draws = whole(draws, "draws", 1000, 1_000_000)
+    generator = np.random.default_rng(whole(seed, "seed", 0, 2**63 - 1))
     entries, notes = _entries(bids, classes=lineup is None or isinstance(lineup, Mapping))
     present, everyone = list(entries["treatment"].unique()), int(entries["bidder"].max()) + 1
     names = _chosen(treatments, present)
@@ -137,12 +137,6 @@ class _Rule:
         quotas = [caps.get(kind) for kind in seats]
         won = winners(merits, self.units, list(seats.values()), quotas, generator)
         return np.where(won, bids, 0.0).sum(axis=1)
-
-
-def _whole(number: Any, least: int, most: int, label: str, setting: str) -> int:
-    if isinstance(number, bool) or not isinstance(number, Integral) or not least <= int(number) <= most:
-        raise InputError(f"{label} must be a whole number from {least:,} to {most:,}.", setting)
-    return int(number)
 
 
 def _known(name: Any, names: Sequence[str], what: str, setting: str) -> str:
@@ -209,9 +203,9 @@ def _lineup(given: Any, own: pd.DataFrame, treatment: str, notes: list[str]) -> 
         lineups, times = np.unique(held.to_numpy(), axis=0, return_counts=True)
         given = dict(zip(held, lineups[times.argmax()], strict=True))
     named = _by_name(given if isinstance(given, Mapping) else {_EVERYONE: given}, list(held), "class", "lineup")
-    counts = {kind: _whole(count, 0, MOST_SEATS, "A number of bidders", "lineup") for kind, count in named.items()}
+    counts = {kind: whole(count, "lineup", 0, MOST_SEATS, "A number of bidders") for kind, count in named.items()}
     seats = {kind: count for kind, count in counts.items() if count}
-    _whole(sum(seats.values()), 1, MOST_SEATS, "The line-up's size", "lineup")
+    whole(sum(seats.values()), "lineup", 1, MOST_SEATS, "The line-up's size")
     for kind, count in seats.items():
         if count > bidders[kind]:
             raise InputError(
@@ -229,7 +223,7 @@ def _lineup(given: Any, own: pd.DataFrame, treatment: str, notes: list[str]) -> 
 
 def _caps(given: Any, seats: Mapping[str, int], units: int) -> dict[str, int]:
     named = _by_name(given, list(seats), "class", "quotas")
-    caps = {kind: _whole(quota, 0, MOST_SEATS, "A quota", "quotas") for kind, quota in named.items()}
+    caps = {kind: whole(quota, "quotas", 0, MOST_SEATS, "A quota") for kind, quota in named.items()}
     if units > sum(seats.values()):
         raise InputError(f"There are {units} units for {sum(seats.values())} bidders. Give fewer units.", "units")
     if (most := sum(min(count, caps.get(kind, count)) for kind, count in seats.items())) < units:

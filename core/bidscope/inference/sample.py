@@ -9,11 +9,11 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.data.bids import Bids
-from bidscope.errors import InputError, suggest
+from bidscope.errors import InputError
+from bidscope.inference.arguments import sign_of
 from bidscope.inference.covariates import regress_out
 from bidscope.inference.density import FEWEST_BIDS
 
-SIDES = ("sale", "procurement")
 _PILED_UP = 0.15  # the lowest tenth of bids spans a quarter of the lowest four tenths if even, 1/16 above a reserve
 
 
@@ -77,9 +77,7 @@ class Sample:
     @classmethod
     def of(cls, bids: Bids, side: str = "sale", reserve: float | None = None) -> Sample:
         """The sample in ``bids``. A ``reserve``, in units of the scale, makes each blank bid a bidder kept out."""
-        if side not in SIDES:
-            raise InputError(f"Unknown side '{side}'. {suggest(side, SIDES)}", "side")
-        table, sign, notes = bids.table, 1 if side == "sale" else -1, []
+        table, sign, notes = bids.table, sign_of(side), []
         money = table["bid"].to_numpy(float)
         scale = table["scale"].to_numpy(float) if table["scale"].notna().any() else np.ones(len(table))
         auction = pd.factorize(table["auction"])[0]

@@ -12,18 +12,20 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from bidscope.arrays import Array
-from bidscope.data.bids import Bids, read_bids
+from bidscope.data.bids import Bids
 from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath
+from bidscope.inference.arguments import as_bids, number, sign_of, whole
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.market import Market
 from bidscope.inference.consistency.nearest import DISTANCES, bootstrap, nearest, statistic
 from bidscope.inference.consistency.result import Consistency
-from bidscope.inference.consistency.tally import EVERYONE, Tally, by_type, from_file, number, typed, whole
+from bidscope.inference.consistency.tally import EVERYONE, Tally, by_type, from_file, typed
 from bidscope.inference.consistency.values import FAMILIES, fit_family, reserve_bounds
 from bidscope.parallel import MOST_JOBS, Progress
 
 MOST_DRAWS, MOST_STARTS = 100_000, 200
+_TYPES = ("alike", "private", "known")
 
 
 def consistency(
@@ -44,6 +46,7 @@ def consistency(
     seed: int = 0,
     jobs: int = 1,
     progress: Progress = False,
+    **reading: Any,
 ) -> Consistency:
     """Test whether first-price bids on a grid could come from an equilibrium, and bound the values behind them.
 
@@ -72,6 +75,8 @@ def consistency(
         How many bootstrap samples, and random starts of each search; and the seed of both.
     jobs, progress
         How many processes share the bootstrap, and whether it shows a bar. A function gets the draws done and due.
+    **reading
+        Options of `read_bids`, for a file.
 
     Examples
     --------
@@ -84,12 +89,9 @@ def consistency(
     if step is not None and not (step := number(step, "step")) > 1e-100:
         raise InputError("The step between bids must be above 0.", "step")
     reserve = None if reserve is None else number(reserve, "reserve")
-    for setting, given, known in (
-        ("side", side, ("sale", "procurement")),
-        ("types", types, ("alike", "private", "known")),
-    ):
-        if given is not None and given not in known:
-            raise InputError(f"Unknown {setting} '{given}'. {suggest(given, known)}", setting)
+    sign = sign_of("sale" if side is None else side)
+    if types is not None and types not in _TYPES:
+        raise InputError(f"Unknown types '{types}'. {suggest(types, _TYPES)}", "types")
     if (bids is None) == (counts is None):
         raise InputError("Give either a file of bids or their counts.", "counts")
     if counts is None and (lowest_bid is not None or stayed_out):
@@ -103,7 +105,8 @@ def consistency(
             )
         counts, step, bidders, lowest_bid = sample["counts"], laboratory.STEP, sample["bidders"], 0
     if counts is not None:
-        sign = -1 if side == "procurement" else 1
+        for key in reading:
+            raise InputError(f"The option '{key}' has no use with counts. Leave it out.", key)
         tally = typed(counts, step, sign, bidders, reserve, lowest_bid, stayed_out)
         if types == "known" and len(tally.bidders) < len(tally.names):
             raise InputError("Known types need the number of bidders of each type.", "bidders")
@@ -112,8 +115,8 @@ def consistency(
         if types == "alike":
             tally = replace(tally, counts=tally.counts.sum(axis=0, keepdims=True), names=(EVERYONE,))
     else:
-        read = bids if isinstance(bids, Bids) else read_bids(bids, bidders=bidders)  # type: ignore[arg-type]
-        sign = -1 if (side or read.side) == "procurement" else 1
+        read = as_bids(bids, reading if isinstance(bids, Bids) else {**reading, "bidders": bidders})
+        sign = sign_of(side or read.side or "sale")
         tally = from_file(read, step, sign, bidders, reserve, types or "alike")
 
     aversions = np.array(

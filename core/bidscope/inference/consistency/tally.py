@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 from bidscope.arrays import Array
 from bidscope.data.bids import Bids
 from bidscope.errors import InputError
+from bidscope.inference.arguments import number, whole
 
 MOST_LEVELS, MOST_CELLS, MOST_TYPES, MOST_BIDDERS, MOST_COUNT = 200, 400, 8, 200, 10**9
 EVERYONE = "all"
@@ -42,21 +42,6 @@ class Tally:
     def money(self, steps: Array) -> Array:
         """Steps from the first bid, in the user's money and direction."""
         return self.first + self.sign * self.step * steps
-
-
-def number(given: Any, setting: str) -> float:
-    """A finite number, or a refusal that names the setting."""
-    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 1e100:
-        raise InputError(f"The {setting.replace('_', ' ')} must be a number, not {given!r:.40}.", setting)
-    return float(given)
-
-
-def whole(given: Any, setting: str, least: int, most: int) -> int:
-    """A whole number in a range, or a refusal that names the setting."""
-    if isinstance(given, bool) or not isinstance(given, Real) or not least <= float(given) <= most or given % 1:
-        label = setting.replace("_", " ").capitalize()
-        raise InputError(f"{label}: give a whole number from {least} to {most:,}, not {given!s:.40}.", setting)
-    return int(float(given))
 
 
 def read_counts(lines: Sequence[str]) -> dict[str, Any]:

@@ -183,4 +183,4 @@ def test_skewed_bids_do_not_sway_the_form_of_a_covariate(form):
     acres = np.repeat(random.uniform(1, 5, 300), 3)
     bids = acres * random.uniform(size=900) if form == "a factor" else acres + random.lognormal(0, 0.5, 900)
     table = pd.DataFrame({"auction": np.arange(900) // 3, "bid": bids, "acres": acres})
-    assert any(f"acres as {form}" in note for note in estimate(table, covariates=["acres"], bands=False).notes)
+    assert any(f"acres as {form}" in note for note in bs.estimate(table, covariates=["acres"], bands=False).notes)

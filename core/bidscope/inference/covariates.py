@@ -14,6 +14,7 @@ from bidscope.errors import InputError
 
 _MOST_CELLS = 40_000_000  # bids times regressors
 _MOST_CATEGORIES = 200
+_SLICES = 20  # of equal chance, over each of which the residuals' density is taken as even
 
 
 def regress_out(bids: Array, traits: pd.DataFrame, bidders: Array) -> tuple[Array, Array, str]:
@@ -25,8 +26,9 @@ def regress_out(bids: Array, traits: pd.DataFrame, bidders: Array) -> tuple[Arra
         outcome, design = np.log(bids) if multiplies else bids, _design(traits, in_logs)
         within, regressors = _within(outcome[:, None], sizes)[:, 0], _within(design, sizes)
         slopes = np.linalg.lstsq(regressors.T @ regressors, regressors.T @ within, rcond=1e-10)[0]
-        left = float(np.var(within - regressors @ slopes)) + 1e-300
-        misfit = np.log(left) / 2 + (outcome.mean() if multiplies else 0.0)  # comparable through the Jacobian
+        residuals = within - regressors @ slopes
+        left = float(np.var(residuals)) + 1e-300
+        misfit = _entropy(residuals) + (outcome.mean() if multiplies else 0.0)  # comparable through the Jacobian
         if best is None or misfit < best[0]:
             best = (misfit, multiplies, in_logs, design @ slopes, 1 - left / (np.var(within) + 1e-300))
     assert best is not None
@@ -34,6 +36,17 @@ def regress_out(bids: Array, traits: pd.DataFrame, bidders: Array) -> tuple[Arra
     form = ("a factor, with positive numbers in logs" if in_logs else "a factor") if multiplies else "an added amount"
     note = f"Regressed out {', '.join(map(str, traits))} as {form}, which explains {explained:.0%} of the variance."
     return (np.exp(effect), np.zeros(len(bids)), note) if multiplies else (np.ones(len(bids)), effect, note)
+
+
+def _entropy(residuals: Array) -> float:
+    """The mean of −log density, from the gaps between quantiles.
+
+    A normal density would not do: bids that reach down to zero have a long tail in logs, which would count against a
+    factor even where one fits exactly.
+    """
+    gaps = np.diff(np.quantile(residuals, np.linspace(0, 1, _SLICES + 1)))
+    # Tied bids must not pass for an endless density.
+    return float(np.log(_SLICES * np.maximum(gaps, 0.2 * gaps[1:-1].mean() + 1e-300)).mean())
 
 
 def _design(traits: pd.DataFrame, in_logs: bool) -> Array:

@@ -53,11 +53,11 @@ def format_slight_share(share: float | None) -> str:
     Examples
     --------
     >>> format_slight_share(0.000123), format_slight_share(3.8e-7)
-    ('0.012%', 'under 0.001%')
+    ('0.012%', '<0.001%')
     """
     if share is None:
         return _BLANK
-    return "under 0.001%" if 0 < abs(share) < 1e-5 else f"{_slight(100 * share)}%"
+    return "<0.001%" if 0 < abs(share) < 1e-5 else f"{_slight(100 * share)}%"
 
 
 def _slight(amount: float | None) -> str:

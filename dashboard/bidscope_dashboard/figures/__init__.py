@@ -15,7 +15,12 @@ from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
 from bidscope_dashboard.figures.polynomial import polynomial_chart, why_no_polynomials
 from bidscope_dashboard.figures.quota import quota_bids_chart, total_chart, why_no_quota, why_one_unit
-from bidscope_dashboard.figures.quota_effects import asymmetry_chart, quota_chart, why_no_asymmetry
+from bidscope_dashboard.figures.quota_effects import (
+    asymmetry_chart,
+    quota_chart,
+    why_no_asymmetry,
+    why_no_quota_to_vary,
+)
 from bidscope_dashboard.figures.revenue import revenue_chart
 from bidscope_dashboard.figures.shooting import shooting_chart, why_no_shooting
 from bidscope_dashboard.figures.sweep import sweep_chart
@@ -70,7 +75,7 @@ FIGURES = {
         FigureKind("polynomial", "Polynomials", polynomial_chart, slow=True, unfit=why_no_polynomials),
         FigureKind("noise", "Noisy bids", noise_chart, unfit=why_no_noise),
         FigureKind("quota-bids", "Bids under the quota", quota_bids_chart, slow=True, unfit=why_no_quota),
-        FigureKind("quota", "Quota", quota_chart, slow=True, unfit=why_one_unit),
+        FigureKind("quota", "Quota", quota_chart, slow=True, unfit=why_no_quota_to_vary),
         FigureKind("asymmetry", "Asymmetry", asymmetry_chart, slow=True, unfit=why_no_asymmetry),
         FigureKind(
             "total", "Total revenue", total_chart, slow=True, procurement_label="Total cost", unfit=why_one_unit

@@ -86,7 +86,7 @@ def _own_quotas(auction: Auction) -> dict[str, int | None]:
 
 def quota_study(auction: Auction, bidder: str | None = None) -> Study:
     """One type's quota, by default the first that has one, from the tightest that fills the units to the loosest."""
-    if reason := why_one_unit(auction):
+    if reason := why_no_quota_to_vary(auction):
         raise InputError(reason, "units")
     usual = next((each for each in auction.bidders if each.quota is not None), auction.bidders[0])
     moved, own = _named(bidder or usual.name, auction.bidders), _own_quotas(auction)
@@ -124,6 +124,13 @@ def _shifted(distribution: Any, shift: float) -> dict[str, Any] | None:
 def shiftable(auction: Auction) -> list[Bidder]:
     """The types whose values can all be moved by one amount."""
     return [bidder for bidder in auction.bidders if _shifted(bidder.distribution.to_dict(), 0)]
+
+
+def why_no_quota_to_vary(auction: Auction) -> str:
+    """Why there is no range of quotas to draw, or ``""``."""
+    if reason := why_one_unit(auction):
+        return reason
+    return "" if len(auction.bidders) > 1 else "A quota keeps units for other types, and here there is one. Add a type."
 
 
 def why_no_asymmetry(auction: Auction) -> str:

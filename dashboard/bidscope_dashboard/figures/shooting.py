@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from bidscope.model.auction import Auction
     from bidscope.solvers.taylor.shooting import Shot
 
+_SAME_END = 1e-5  # of the value range; the method itself refuses a smaller difference
 _LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact than this
 
 
@@ -31,6 +32,11 @@ def why_no_shooting(auction: Auction) -> str:
         return "Shooting follows the bid functions of an auction of one unit. Set the units to 1."
     if rules := [str(auction.settings()[key].label).lower() for key in auction.special_rules()]:
         return f"Shooting follows the smooth bid functions of a plain auction. Leave out the {' and the '.join(rules)}."
+    sale, (low, high) = auction.side == "sale", auction.value_range()
+    ends = [bidder.distribution.support()[sale] for bidder in auction.bidders]
+    if max(ends) - min(ends) > _SAME_END * (high - low):
+        best = "highest value" if sale else "lowest cost"
+        return f"Shooting starts from one {best} for all bidders. Here it runs from {min(ends):.6g} to {max(ends):.6g}."
     return ""
 
 

@@ -34,6 +34,7 @@ _PENS = {
 }
 _FAILED = Pen("muted", weight=0.9, fill=0)
 _NOISE = 1e-6  # of the value range, or of a chance: smaller differences are rounding
+_OFTEN = 0.05  # a chance of no purchase that visibly lowers the expected cost
 _FEW = 12  # points that are each marked on a curve
 
 
@@ -158,6 +159,8 @@ def sweep_chart(
     if not series:
         raise InputError(f"This sweep has no numbers for '{measure.label}' in that format. Choose another.")
     label = measure.label + (" (%)" if measure.share else "")
+    if outcome == "cost" and len(plan.vary) == 1 and (run.amounts("unsold", "first_price") > _OFTEN).any():
+        label += ", 0 if nothing is bought"  # or a forbidding reserve would seem to beat the optimal auction
     names = [settings[path].label if path in settings else path for path in plan.vary]
     grid = [np.array(values, dtype=float) for values in plan.vary.values()]
     places = np.unravel_index(np.array(list(failures), dtype=int), plan.shape)

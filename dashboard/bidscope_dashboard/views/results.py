@@ -96,7 +96,7 @@ def _badge(result: Comparison, auction: Auction) -> str:
             f"gains by another bid is {regret:.2g}. "
             f"The most that a type expects to gain is {part} of its profit."
         )
-        return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {part} of profit</span>'
+        return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {escape(part)} of profit</span>'
     hint = (
         "Each bidder's best response was found afresh from the others' bids. "
         f"The most that anyone, at any value, gains by another first-price bid is {regret:.2g}."
@@ -146,7 +146,9 @@ def _table(result: Comparison, auction: Auction, theme: Theme, baseline: Compari
     rows = []
     for label, *texts in totals:
         key, text = measures.get(label.split()[0], ("", money))
-        rows.append(_row(label, cells(attrgetter(key), text) if key else texts, "lead" * (key == "payment")))
+        rows.append(
+            _row(label, cells(attrgetter(key), text) if key else map(escape, texts), "lead" * (key == "payment"))
+        )
 
     def group(heading: str, names: list[str], key: str, text: Callable[[float | None], str]) -> None:
         if names:

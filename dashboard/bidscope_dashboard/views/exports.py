@@ -147,9 +147,11 @@ class TablePanel(pn.viewable.Viewer):
         super().__init__()
         self.table: PaperTable | None = None
         self._name = name
-        self._pane = markup(styles={"overflow": "auto"})
+        self._pane = markup(styles={"overflow": "auto", "max-height": "none"})
         downloads = table_downloads(store, name, lambda: self.table)
-        self._layout = pn.Column(self._pane, downloads, sizing_mode="stretch_width", visible=False)
+        # Or a long table would be squeezed into its card's height, and spill over what follows it.
+        whole = {"flex": "none", "max-height": "none"}
+        self._layout = pn.Column(self._pane, downloads, sizing_mode="stretch_width", visible=False, styles=whole)
 
     def __panel__(self) -> pn.Column:
         return self._layout

@@ -87,7 +87,7 @@ class BidSource(param.Parameterized):
         self._sheet = pn.widgets.TextInput(
             label="Sheet", placeholder="its name", css_classes=["inline", "labelled-left", "sheet-name"], **WIDE
         )
-        self._decimal = menu("1,234 is", "decimal", {"Choose…": None, "1234": "point", "1.234": "comma"})
+        self._decimal = menu("1,234 is", "decimal", {"Choose…": "", "1234": "point", "1.234": "comma"})
         self._outliers = pn.widgets.Checkbox(label="Keep wild outliers", css_classes=["keep-outliers"], **WIDE)
         self._sheet.visible = self._decimal.visible = False
         self.file_controls = [self._upload, self._example, self._sheet, self._decimal, self._side]
@@ -161,7 +161,7 @@ class BidSource(param.Parameterized):
         self.title, self.about, self._load, self._frame, self._named = title, about, load, None, {}
         self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
         self._quiet = True
-        self._sheet.value, self._decimal.value, self._outliers.value = "", None, False
+        self._sheet.value, self._decimal.value, self._outliers.value = "", "", False
         self._several.param.update(value=[], visible=False)
         self._quiet = False
         self._read(load)
@@ -240,7 +240,9 @@ class BidSource(param.Parameterized):
         wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == ""
         self._count.param.update(visible=wanted, value="" if count is None else str(count))
         set_class(self._count, "asked", asked == "bidders")
-        self._covariates.param.update(options=choices, value=list(self._named.get("covariates", ())))
+        traits = list(self._named.get("covariates", ()))
+        taken = {bids.columns.get(role) for role in ("bid", "value")} - set(traits) if bids else set()
+        self._covariates.param.update(options=[name for name in choices if name not in taken], value=traits)
         self.column_controls.visible = True
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
-import sys
 
 import bidscope
 from bidscope.analysis.display import printable
 from bidscope.errors import suggest
 from bidscope_assets import example_names
+from bidscope_dashboard.cli.reporting import naming_flags, say
 
 _BID_COLUMNS = {
     "bid": "the bids; for a column per bidder, their names joined by commas",
@@ -65,14 +65,9 @@ def declare_bids(parser: argparse.ArgumentParser, *, optional: bool = False) -> 
 def open_bids(arguments: argparse.Namespace) -> bidscope.Bids:
     """The bids that `declare_bids` asked for. What was guessed and set aside goes to standard error."""
     options = (*_BID_COLUMNS, "covariates", "bidders", "sheet", "decimal", "keep_outliers")
-    try:
+    with naming_flags(arguments):
         bids = bidscope.read_bids(arguments.bids, **{option: getattr(arguments, option) for option in options})
-    except bidscope.InputError as error:
-        if error.setting not in options:
-            raise
-        raise bidscope.InputError(f"{error} The flag is --{error.setting}.", error.setting) from None
-    for note in bids.notes:
-        print(printable(note), file=sys.stderr)
+    say(bids.notes)
     return bids
 
 

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import argparse
 import io
-import json
 import os
-import sys
 from contextlib import redirect_stderr
 from typing import Any
 
 import bidscope
-from bidscope.analysis.display import printable
 from bidscope.files import csv_text, write_whole
 from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
+from bidscope_dashboard.cli.reporting import json_text, naming_flags, say
 
 _PASSED_ON = (
     "step",
@@ -65,19 +63,10 @@ def run(arguments: argparse.Namespace) -> None:
         with redirect_stderr(io.StringIO()):
             bids = open_bids(arguments)
         # The reader has no use for --bidders where a column tells auctions apart, but the test has.
-        _say([note for note in bids.notes if "given number of bidders is not used" not in note])
-    try:
+        say([note for note in bids.notes if "given number of bidders is not used" not in note])
+    with naming_flags(arguments):
         found = bidscope.consistency(bids, **options, progress=True)
-    except bidscope.InputError as error:
-        if error.setting is None or not hasattr(arguments, error.setting):
-            raise
-        raise bidscope.InputError(printable(f"{error} The flag is --{error.setting.replace('_', '-')}.")) from None
-    _say(list(found.notes))
+    say(found.notes)
     if arguments.output is not None:
         write_whole(arguments.output, csv_text(found.table))
-    print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if arguments.json else found.report())
-
-
-def _say(notes: list[str]) -> None:
-    for note in notes:
-        print(printable(note), file=sys.stderr)
+    print(json_text(found.to_dict()) if arguments.json else found.report())

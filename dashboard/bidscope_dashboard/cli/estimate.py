@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import json
-import sys
 
 import bidscope
-from bidscope.analysis.display import printable
 from bidscope.files import csv_text, write_whole
 from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
+from bidscope_dashboard.cli.reporting import json_text, say
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         risk_aversion=arguments.risk_aversion,
         reserve=arguments.reserve,
     )
-    for note in found.notes:
-        print(printable(note), file=sys.stderr)
+    say(found.notes)
     if arguments.output is not None:
         unused = [name for name in ("bidder", "kind", "value", "scale") if found.table[name].isna().all()]
         write_whole(arguments.output, csv_text(found.table.drop(columns=unused)))
@@ -49,7 +46,6 @@ def run(arguments: argparse.Namespace) -> None:
         compared = bidscope.compare_models(
             found.bids, side=found.side, risk_aversion=arguments.risk_aversion, reserve=arguments.reserve
         )
-        for note in compared.notes:
-            print(printable(note), file=sys.stderr)
+        say(compared.notes)
         summary["comparison"], report = compared.to_dict(), f"{report}\n\n{compared.report()}"
-    print(json.dumps(summary, indent=2, allow_nan=False) if arguments.json else report)
+    print(json_text(summary) if arguments.json else report)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
 import sys
 
 import bidscope
@@ -12,6 +11,7 @@ from bidscope.analysis.first_price import METHODS
 from bidscope.files import csv_text, write_whole
 from bidscope.solvers import taylor
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope_dashboard.cli.reporting import json_text
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         for note in far_quantile_notes(auction):
             print(note, file=sys.stderr)
-        print(json.dumps(comparison.to_dict(), indent=2, allow_nan=False))
+        print(json_text(comparison.to_dict()))
         if comparison.first_price.note:
             print(comparison.first_price.note, file=sys.stderr)
         return

@@ -1,0 +1,150 @@
+"""Bounds from bid schedules, against McAdams (2005) and simulated best responders."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bidscope as bs
+from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
+from bidscope.inference.bounds.payoffs import best_response
+from bidscope.inference.bounds.residual import Scale, known_choice
+
+UNIFORM_RIVAL = bs.ResidualSupply(lambda unit, prices: prices, 0, 1)
+
+
+def read(bids, units, side="sale"):
+    """From (auction, bidder, a price for each unit)."""
+    rows = [(auction, bidder, price, 1) for auction, bidder, prices in bids for price in prices]
+    table = pd.DataFrame(rows, columns=["auction", "bidder", "price", "quantity"])
+    return bs.read_schedules(table, units=units, side=side, quantities="incremental")
+
+
+def exact_example(bids):
+    return bs.bounds(read(bids, 2), pricing="uniform", residual=mcadams_residuals())
+
+
+def test_the_flat_bid_of_a_third_has_the_segment_and_loss_of_section_5():
+    found = exact_example([(1, "1", [0.7, 0.2]), (1, "2", [1 / 3, 1 / 3])])
+    segment = found.outlines[1]
+    assert segment[segment[:, 0].argmin()] == pytest.approx([7 / 27, 31 / 27], abs=1e-4)
+    assert segment[segment[:, 0].argmax()] == pytest.approx([1 / 3, 1], abs=1e-4)
+    assert found.local_upper[1, 0] == pytest.approx(1 / 3, abs=1e-4)
+    assert found.local_upper[1, 1] > 1.44
+    assert found.table["least_loss"].tolist() == pytest.approx([0, 0.0692], abs=5e-5)
+    assert found.table["loss_percent"][1] == pytest.approx(45, abs=0.5)
+    assert found.values[1] == pytest.approx([1 - 3**-0.5] * 2, abs=2e-3)
+    assert found.table["local_test"].tolist() == [True, False]
+    assert found.table["verdict"].tolist() == ["best response", "rejected"]
+    assert [*found.lower[0], *found.upper[0]] == pytest.approx([0.7, 0.2] * 2, abs=1e-4)
+
+
+def test_the_average_loss_and_revenues_of_section_5():
+    shares = (np.arange(200) + 0.5) / 200
+    flat = [(auction, "2", [share, share]) for auction, share in enumerate(shares)]
+    # Bidder 1's bids cover the triangle evenly: quantiles of their sum, and golden-ratio shares of the widest gap.
+    sums = np.where(shares < 0.5, np.sqrt(2 * shares), 2 - np.sqrt(2 - 2 * shares))
+    gaps = np.minimum(sums, 2 - sums) * ((np.arange(200) * (5**0.5 - 1) / 2 + 0.5) % 1)
+    sloped = [(row, "1", [(sums[row] + gaps[row]) / 2, (sums[row] - gaps[row]) / 2]) for row in range(200)]
+    found = exact_example(sloped + flat)
+    first, second = found.by_bidder().to_dict("records")
+    assert first["least_loss"] == 0
+    assert second["least_loss"] == pytest.approx(0.0333, abs=5e-5)
+    assert second["loss_percent"] == pytest.approx(8.3, abs=0.05)
+    assert found.table["least_loss"].max() == pytest.approx(0.0899, abs=1e-4)
+    assert found.bundle.current == pytest.approx(5 / 6, abs=5e-4)
+    assert (found.bundle.low, found.bundle.high) == pytest.approx((0.95775, 0.97801), abs=1e-4)
+
+
+def test_4000_sampled_auctions_recover_the_average_loss():
+    found = bs.bounds(mcadams_auctions(4000), pricing="uniform", units=2)
+    first, second = found.by_bidder().to_dict("records")
+    assert (first["least_loss"], second["least_loss"]) == pytest.approx((0, 0.0333), abs=0.004)
+    assert first["rejected"] < 0.05 and second["rejected"] > 0.6
+    assert found.bundle.low < 0.95775 and found.bundle.high > 0.97801
+
+
+@pytest.mark.parametrize(
+    ("bid", "residual", "local_test"),
+    [
+        (0.45, bs.ResidualSupply(lambda unit, p: p / 2 + (p >= 0.5) / 2, 0, 1, atoms=[0.5]), True),
+        (2.0, bs.ResidualSupply(lambda unit, p: np.interp(p, [0, 2, 3], [0, 0.5, 1]), 0, 3), False),
+    ],
+    ids=["atom", "kink"],
+)
+def test_no_value_rationalises_the_examples_of_section_4_1(bid, residual, local_test):
+    found = bs.bounds(read([(1, "A", [bid]), (1, "B", [0.1])], 1), pricing="pay-as-bid", residual=residual)
+    assert found.table["verdict"].tolist() == ["no values", "best response"]
+    assert found.table["least_loss"][0] > 0.01
+    assert found.table["local_test"][0] == local_test
+    assert np.isnan(found.lower[0, 0])
+    assert found.lower[1, 0] == pytest.approx(0.2, abs=1e-4)
+    json.dumps(found.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay-as-bid"])
+@pytest.mark.parametrize(("units", "steps"), [(2, None), (2, 1), (5, None), (5, 2), (14, 3)])
+def test_best_responders_values_lie_inside_their_bounds(pricing, units, steps):
+    residual = bs.ResidualSupply(lambda unit, prices: prices ** (1 + unit / 3), 0, 1)
+    values = -np.sort(-np.random.default_rng(units).uniform(0.2, 0.95, (3, units)))
+    bids = []
+    for row, own in enumerate(values):
+        bid = np.full(units, np.nan)
+        for _ in range(120):  # Each pass adds prices beside the last answer, and so climbs off the grid.
+            choice = known_choice(residual, Scale(0, 1), bid, pricing, steps)
+            last, bid = bid, choice.prices[best_response(own[:, None] * choice.win - choice.pay, steps)]
+            if np.array_equal(last, bid):
+                break
+        bids.append((1, str(row), bid))
+    found = bs.bounds(read(bids, units), pricing=pricing, residual=residual, steps=steps)
+    assert (found.table["verdict"] == "best response").all()
+    assert (found.lower <= values + 1e-4).all() and (values <= found.upper + 1e-4).all()
+    assert (found.local_lower <= found.lower).all() and (found.upper <= found.local_upper).all()
+    if steps is None:  # Under a limit, a step reveals little more than its units' mean value.
+        assert np.median(found.upper - found.lower) < 0.01
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_noise_explains_the_losses_of_sampled_equilibrium_bids(pooled):
+    values = np.random.default_rng(1).random((100, 4))
+    # Four bidders who each want one of three units, and pay as they bid: the mean of the lowest rival value below.
+    bids = (1.5 * values - 2 * values**2 + 0.75 * values**3) / (3 - 3 * values + values**2)
+    schedules = read([(*place, [bids[place]]) for place in np.ndindex(bids.shape)], 3)
+    found = bs.bounds(schedules, pricing="pay-as-bid", pooled=pooled)
+    assert found.by_bidder()["rejected"].mean() <= 0.05
+    assert ((found.lower[:, 0] <= values.ravel()) & (values.ravel() <= found.upper[:, 0])).mean() >= 0.95
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay-as-bid"])
+def test_offers_to_sell_mirror_bids_to_buy(pricing):
+    prices = -np.sort(-np.random.default_rng(2).integers(1, 20, (6, 3, 3)))
+    places = list(np.ndindex(6, 3))
+    sale = bs.bounds(read([(*place, prices[place]) for place in places], 4), pricing=pricing)
+    offers = read([(*place, 50 - prices[place]) for place in places], 4, "procurement")
+    bought = bs.bounds(offers, pricing=pricing)
+    assert sale.table["least_loss"].max() > 0
+    assert bought.table["least_loss"].tolist() == pytest.approx(sale.table["least_loss"].tolist())
+    np.testing.assert_allclose(bought.lower, 50 - sale.upper)
+    assert bought.bundle.low <= bought.bundle.high
+
+
+def test_jobs_do_not_change_the_result():
+    one, two = (bs.bounds(mcadams_auctions(8), pricing="uniform", units=2, jobs=jobs) for jobs in (1, 2))
+    assert one.to_dict() == two.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"pricing": "unifrom"}, "Did you mean 'uniform'"),
+        ({"steps": 1}, "has 2 steps"),
+        ({"steps": 0}, "whole number"),
+        ({"reserve": 5}, "No bid meets"),
+        ({"residual": {"1": UNIFORM_RIVAL}}, "Bidder 2 has no"),
+        ({"residual": bs.ResidualSupply(lambda unit, prices: 1 - prices, 0, 1)}, "rise as the bid improves"),
+    ],
+)
+def test_bad_settings_are_named(settings, message):
+    with pytest.raises(bs.InputError, match=message):
+        bs.bounds(mcadams_auctions(3), **{"pricing": "uniform", "units": 2, **settings})

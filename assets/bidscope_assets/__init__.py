@@ -42,6 +42,25 @@ def lessons() -> dict[str, Lesson]:
     }
 
 
+@dataclass(frozen=True)
+class DataLesson:
+    """The teaching note of an example on the Data page. ``data_lessons.toml`` describes each field."""
+
+    title: str
+    topic: str
+    question: str
+    about: str
+    notice: tuple[str, ...]
+    tool: str
+
+
+@cache
+def data_lessons() -> dict[str, DataLesson]:
+    """The gallery's cards that open the Data page, by name."""
+    entries = tomllib.loads((files(__name__) / "data_lessons.toml").read_text(encoding="utf-8"))
+    return {name: DataLesson(**{**entry, "notice": tuple(entry["notice"])}) for name, entry in entries.items()}
+
+
 def example_names() -> list[str]:
     """The names of the example scenarios, in the gallery's order. The dashboard opens on the first."""
     names = [file.name.removesuffix(".toml") for file in _EXAMPLES.iterdir() if file.name.endswith(".toml")]

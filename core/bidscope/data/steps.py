@@ -16,7 +16,7 @@ from bidscope.data.screening import Mask, Screening
 from bidscope.errors import InputError
 from bidscope.model.declared import shown
 
-MOST_PRICES = 20_000_000  # schedules times lots
+MOST_PRICES = 5_000_000  # schedules times lots
 _TELLING = 10  # steps that all go one way, as unordered quantities would once in a thousand files at most
 _LARGEST = 1e18
 

@@ -13,7 +13,19 @@ import sys
 from collections.abc import Sequence
 
 import bidscope
-from bidscope_dashboard.cli import bundle, consistency, estimate, examples, plot, serve, simulate, solve, sweep, table
+from bidscope_dashboard.cli import (
+    bounds,
+    bundle,
+    consistency,
+    estimate,
+    examples,
+    plot,
+    serve,
+    simulate,
+    solve,
+    sweep,
+    table,
+)
 
 _COMMANDS = {
     "serve": serve,
@@ -26,6 +38,7 @@ _COMMANDS = {
     "simulate": simulate,
     "estimate": estimate,
     "consistency": consistency,
+    "bounds": bounds,
 }
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 

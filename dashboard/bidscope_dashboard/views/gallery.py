@@ -13,7 +13,7 @@ from panel.custom import JSComponent
 
 from bidscope.model.distributions import FAMILIES
 from bidscope.model.scenario import example
-from bidscope_assets import Lesson, example_names, lessons
+from bidscope_assets import Lesson, data_lessons, example_names, lessons
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
@@ -72,11 +72,15 @@ class Gallery(JSComponent):
             }
             for name, draft in examples().items()
         ]
+        cards += [
+            {"name": name, "title": lesson.title, "topic": lesson.topic, "question": lesson.question}
+            for name, lesson in data_lessons().items()
+        ]
         super().__init__(cards=cards, margin=0, align="center", stylesheets=_STYLE)
         self._on_pick = on_pick
 
     def _handle_msg(self, data: Any) -> None:
-        if isinstance(data, str) and data in examples():
+        if isinstance(data, str) and (data in examples() or data in data_lessons()):
             self._on_pick(data)
 
 
@@ -152,7 +156,7 @@ class ScenarioMenu:
         self._store = store
         self._drafts = list(examples().values())
         self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
-        self._gallery = Gallery(lambda name: self._pick(examples()[name]))
+        self._gallery = Gallery(self._pick_card)
         self._note = LessonNote(store)
         menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
         self._menu = WidgetField(
@@ -179,6 +183,12 @@ class ScenarioMenu:
                 title += " (yours)"
             options[title] = place
         return options
+
+    def _pick_card(self, name: str) -> None:
+        if name in data_lessons():
+            self._store.param.update(data_lesson=name, page="data")
+        else:
+            self._pick(examples()[name])
 
     def _pick(self, draft: Draft) -> None:
         """Load a scenario and, if it has a lesson, open the note and turn to the view that shows it best."""

@@ -16,7 +16,7 @@ from bidscope.inference.bounds.market import Rivals, Rules, batches, examine_bat
 from bidscope.inference.bounds.report import report
 from bidscope.inference.bounds.residual import ResidualSupply, Scale
 from bidscope.inference.bounds.result import Bounds
-from bidscope.parallel import parallel_map, progress_bar
+from bidscope.parallel import Progress, counting, parallel_map
 
 PRICINGS = ("uniform", "pay-as-bid")
 MOST_LOTS = 1000
@@ -37,7 +37,7 @@ def bounds(
     pooled: bool | None = None,
     seed: int = 0,
     jobs: int = 1,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Bounds:
     """Bound the marginal values behind bid schedules, and test whether each is a best response (McAdams, 2005).
 
@@ -60,7 +60,7 @@ def bounds(
     seed
         For the bootstrap behind the noise allowance.
     jobs, progress
-        How many processes to use, and whether to show a progress bar.
+        How many processes to use, and whether to show a progress bar, or a function to call with (done, total).
 
     Examples
     --------
@@ -94,7 +94,7 @@ def bounds(
     rules = Rules(pricing, steps, scale, effort, outlined=bool((supply == 2).all()))
 
     if pooled is None:
-        pooled = len(auctions) < 2 or np.mean([len(rows) for rows in bidders]) < max(2, len(auctions) / 2)
+        pooled = len(supply) / len(bidders) < max(2, len(auctions) / 2)
     facing: list[tuple[Array, Rivals]] | list[tuple[Array, ResidualSupply]]
     if known:
         facing = list(zip(bidders, known, strict=True))
@@ -104,10 +104,10 @@ def bounds(
         facing = resample(bids, supply, auctions, None if pooled else bidders, seed)
     work = [batch for rows, rivals in facing for batch in batches(rows, bids, supply, rivals, rules)]
     findings: dict[int, Finding] = {}
-    with progress_bar(len(bids), unit="schedule", shown=progress) as bar:
+    with counting(progress, len(bids), unit="schedule") as advance:
         for place, found in parallel_map(examine_batch, work, jobs=jobs):
             findings.update(zip(work[place].rows.tolist(), found, strict=True))
-            bar.update(len(found))
+            advance(len(found))
     ordered = [findings[row] for row in range(len(bids))]
     return report(schedules, ordered, rules, auctions, None if pooled else bidders, facing[0][1])
 
@@ -144,7 +144,7 @@ def _check_steps(schedules: Schedules, bids: Array, steps: int | None) -> None:
 def _known(residual: Any, names: Array) -> list[ResidualSupply]:
     """The residual supply of each bidder."""
     by_name = {str(name): one for name, one in residual.items()} if isinstance(residual, Mapping) else None
-    known = [residual if by_name is None else by_name.get(str(name)) for name in names]
+    known: list[Any] = [residual if by_name is None else by_name.get(str(name)) for name in names]
     for name, one in zip(names, known, strict=True):
         if not isinstance(one, ResidualSupply):
             raise InputError(f"Bidder {name} has no ResidualSupply. Give one for all, or one for each.", "residual")

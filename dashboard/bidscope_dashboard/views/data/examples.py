@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import bidscope
 from bidscope.data.simulation import simulate
 from bidscope.model.auction import Auction
 
@@ -48,3 +49,19 @@ def example_file(key: str) -> bytes:
 def example_side(key: str) -> str:
     """The example's side of the market."""
     return EXAMPLES[key]["designs"][0]["scenario"].get("side", "sale")
+
+
+@cache
+def schedules_example() -> bidscope.Bounds:
+    """The bounds in the example of McAdams (2005), against each bidder's exact residual supply."""
+    from scipy.stats import qmc
+
+    from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
+
+    # Evenly spread bids bring a small sample's averages close to the example's own.
+    prices = qmc.Sobol(3, seed=0).random(256)
+    prices[:, :2] = -np.sort(-prices[:, :2])
+    steps = mcadams_auctions(len(prices)).assign(price=prices.ravel())
+    named: dict[str, Any] = {name: name for name in steps}
+    schedules = bidscope.read_schedules(steps, units=2, quantities="incremental", **named)
+    return bidscope.bounds(schedules, pricing="uniform", residual=mcadams_residuals())

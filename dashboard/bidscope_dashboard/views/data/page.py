@@ -11,9 +11,11 @@ from typing import Any
 import panel as pn
 
 from bidscope.errors import BidscopeError
+from bidscope_assets import data_lessons
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, TabStrip, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
+from bidscope_dashboard.views.data.schedules import SchedulesTool
 from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Tool, menu, remarks
 from bidscope_dashboard.views.data.treatments import TreatmentsTool
 from bidscope_dashboard.views.data.values import ValuesTool
@@ -23,6 +25,7 @@ TOOLS: dict[str, Callable[[Desk], Tool]] = {
     "Estimate values": ValuesTool,
     "Test consistency": ConsistencyTool,
     "Compare treatments": TreatmentsTool,
+    "Bound schedules": SchedulesTool,
 }
 """Each tool by its name in the page's menu. The page opens on the first."""
 
@@ -102,6 +105,10 @@ class DataPage(pn.viewable.Viewer):
             self._turn()
 
     def _turn(self, *_: object) -> None:
+        if lesson := data_lessons().get(self._store.data_lesson):
+            self._store.data_lesson = ""
+            self._choice.value = lesson.tool
+            self._tools[lesson.tool].open_lesson()
         self._tool.active = self._store.page == "data"
         self._tool.follow()
         self._show()
@@ -119,6 +126,7 @@ class DataPage(pn.viewable.Viewer):
         self._tool.stop()
         stopped = "Stopped. Change a setting, or choose the data anew."
         self._tool.status = replace(self._tool.status, sentence=stopped, problem=True, busy=False)
+        self._board.stop()
 
     def _show(self, *_: object) -> None:
         tool, status = self._tool, self._tool.status
@@ -133,7 +141,8 @@ class DataPage(pn.viewable.Viewer):
         set_class(self._main, "stale", status.problem or status.busy)
         if not tool.sheets:
             self._tabs.param.update(tabs=[], visible=False)
-            self._board.show("", Sheet("", excuse="Figures appear here once there is data."))
+            excuse = "Working…" if status.busy else "Figures appear here once there is data."
+            self._board.show("", Sheet("", excuse=excuse))
             return
         key = self._sheet_key()
         tabs = [{"key": key, "label": one.label, "main": True, "unfit": ""} for key, one in tool.sheets.items()]
@@ -177,6 +186,13 @@ class _Board:
     def rest(self) -> None:
         self._store.worker.cancel(_LANE)
         self._asked = Sheet("")
+
+    def stop(self) -> None:
+        """Call off an exhibit that is being made."""
+        made = self._key in self._made and _same(self._asked.basis, self._made[self._key][0])
+        if self._asked.job is not None and not made:
+            self._store.worker.cancel(_LANE)
+            self._say("Stopped. Turn to another tab and back to start it again.", "note")
 
     def forget(self) -> None:
         self.rest()

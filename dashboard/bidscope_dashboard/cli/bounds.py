@@ -1,0 +1,57 @@
+"""Bound the values behind the bid schedules of multi-unit auctions, and what each schedule must lose."""
+
+from __future__ import annotations
+
+import argparse
+
+import bidscope
+from bidscope.analysis.display import printable
+from bidscope.files import csv_text, write_whole
+from bidscope_dashboard.cli.arguments import refuse_to_overwrite
+from bidscope_dashboard.cli.reporting import json_text, naming_flags, say
+
+_COLUMNS = {
+    "auction": "the auction; where it takes several columns, their names joined by commas",
+    "bidder": "the bidder",
+    "price": "the price per unit",
+    "quantity": "the quantity; with none, each row bids for one unit",
+    "supply": "each auction's supply, instead of --units",
+}
+_READING = (*_COLUMNS, "units", "side", "quantities", "lots", "sheet", "decimal")
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("schedules", metavar="SCHEDULES", help="a file with a row per step: CSV or other text, Excel or Stata")
+    add("--pricing", choices=["uniform", "pay-as-bid"], required=True, help="what winners pay")
+    add("--units", type=float, metavar="N", help="the quantity that each auction sells or buys")
+    add("--side", choices=["sale", "procurement"], help="procurement for offers to sell, where low prices win")
+    add("--quantities", choices=["incremental", "cumulative"], help="a step's own, or the total (default: guessed)")
+    add("--lots", type=int, metavar="N", help="the most lots into which the supply is divided (default: 100)")
+    add("--steps", type=int, metavar="K", help="the most steps that a schedule may have (default: no limit)")
+    add("--reserve", type=float, metavar="PRICE", help="the worst price accepted (default: the worst that was bid)")
+    add("--seed", type=int, default=0, metavar="S", help="of the resampling (default: 0)")
+    add("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("-o", "--output", metavar="FILE", help="write a row per schedule, as CSV")
+    group = parser.add_argument_group("columns", "Each is guessed unless named. Give a name, a number, or 'none'.")
+    for role, meaning in _COLUMNS.items():
+        group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where the file leaves it open")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.output is not None:
+        refuse_to_overwrite(arguments.output, arguments.schedules)
+    with naming_flags(arguments):
+        schedules = bidscope.read_schedules(arguments.schedules, **{key: getattr(arguments, key) for key in _READING})
+        say(schedules.notes)
+        options = {key: getattr(arguments, key) for key in ("pricing", "steps", "reserve", "seed", "jobs")}
+        found = bidscope.bounds(schedules, **options, progress=True)
+    if arguments.output is not None:
+        write_whole(arguments.output, csv_text(found.table))
+    if arguments.json:
+        print(json_text(found.to_dict()))
+    else:
+        print("\n".join(printable(line) for line in repr(found).split("\n") if line not in schedules.notes))

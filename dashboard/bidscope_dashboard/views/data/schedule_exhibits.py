@@ -1,0 +1,105 @@
+"""What each tab shows of the bounds from schedules. All of this runs off the page's thread."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from bidscope.errors import InputError
+from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE, Bounds
+from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.figures import schedules as figures
+from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.views.data.exhibits import worded
+from bidscope_dashboard.views.data.tool import Exhibit
+
+_VERDICTS = {
+    BEST_RESPONSE: "is a best response",
+    WITHIN_NOISE: "loses no more than sampling noise can explain",
+    REJECTED: "is no best response",
+    NO_VALUES: "is no best response, nor would it be for any other {value}s",
+}
+
+
+def _money(amount: float) -> str:
+    if not math.isfinite(amount):
+        return "no bound"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.3g}"
+
+
+def _assumed(found: Bounds) -> str:
+    return "marginal values do not rise" if found.schedules.side == "sale" else "marginal costs do not fall"
+
+
+def headline(found: Bounds) -> str:
+    """How many schedules fail the test, and who must lose most."""
+    table = found.table
+    failed = table["verdict"].isin([REJECTED, NO_VALUES]).sum()
+    noise = ", allowing for sampling noise" * bool(table["noise"].any())
+    if not failed:
+        return f"If {_assumed(found)}, every schedule could be a best response{noise}."
+    bidders = found.by_bidder()
+    worst = bidders.to_dict("records")[int(bidders["least_loss"].argmax())]
+    return (
+        f"If {_assumed(found)}, {failed:,} of {len(table):,} schedules are no best response{noise}. "
+        f"Bidder {worst['bidder']} loses most: at least {_money(worst['least_loss'])} on average."
+    )
+
+
+def bundle_table(found: Bounds) -> PaperTable:
+    """Revenue now, and its bounds were the units sold as one."""
+    amounts = asdict(found.bundle)
+    labels = "As it is", "As one bundle, at least", "As one bundle, at most"
+    word = "Revenue" if found.schedules.side == "sale" else "Cost"
+    rows = [("Auction", word), *zip(labels, map(_money, amounts.values()), strict=True)]
+    return PaperTable(f"{word} of an auction", pd.DataFrame([amounts]), rows)
+
+
+def _about(found: Bounds, place: int) -> str:
+    row = found.table.iloc[place]
+    verdict = _VERDICTS[row["verdict"]].format(value=WORDS[found.schedules.side].value)
+    loss = f" Its least loss is {_money(row['least_loss'])}, or {row['loss_percent']:.1f}%."
+    loss *= row["verdict"] != BEST_RESPONSE
+    return f"If {_assumed(found)}, the schedule of bidder {row['bidder']} in auction {row['auction']} {verdict}.{loss}"
+
+
+def schedule(found: Bounds, place: int) -> Exhibit:
+    """One schedule with its bounds."""
+    notes = [_about(found, place)]
+    if np.isinf([found.lower[place], found.upper[place]]).any():
+        notes.append("Where a band reaches the figure's edge, the bid sets no bound, or a distant one.")
+    return Exhibit(figures.schedule_chart(found, place), notes=tuple(notes))
+
+
+def identified(found: Bounds, place: int) -> Exhibit:
+    """The identified set of one schedule for two units."""
+    value = WORDS[found.schedules.side].value
+    if not found.outlines:
+        raise InputError(f"This figure needs auctions of two units, since it has an axis for each unit's {value}.")
+    meaning = f"The set holds every pair of {value}s, rising or falling, for which the bid is a best response."
+    meaning += " It is widened by what sampling noise can explain." * bool(found.table["noise"].iloc[place] > 0)
+    empty = f"The set is empty: against the rivals' bids in this sample, some other bid beats this one at any {value}s."
+    notes = _about(found, place), meaning if len(found.outlines[place]) else empty
+    return Exhibit(figures.identified_chart(found, place), notes=notes)
+
+
+def losses(found: Bounds) -> Exhibit:
+    """The least loss by bidder."""
+    count = found.table["bidder"].nunique()
+    note = f"The figure has the {figures.MOST_BIDDERS} of {count:,} bidders who lose most."
+    return Exhibit(figures.loss_chart(found), notes=(note,) * (count > figures.MOST_BIDDERS))
+
+
+def tables(found: Bounds) -> Exhibit:
+    """A row per bidder, and a row per schedule, whose CSV has the bounds too."""
+    listed = worded("", found.table.loc[:, :"verdict"].drop(columns="loss_gap")).rows()
+    return Exhibit(
+        tables={
+            "bounds-bidders": worded("By bidder", found.by_bidder()),
+            "bounds-schedules": PaperTable("By schedule", found.table, listed),
+        },
+        notes=("The CSV file by schedule also has the bounds on each lot.",),
+    )

@@ -19,7 +19,7 @@ def identified_set(choice: Choice, tolerance: float, allowed: Array | None = Non
     """
     win, pay = choice.changes()
     if allowed is not None:
-        used = allowed.any(axis=0)
+        used = np.asarray(allowed.any(axis=0))
         used[-1] = True
         win, pay = win[:, used], np.where(allowed, pay, 1e4 * FAR)[:, used]
     corners = [(-FAR, -FAR), (FAR, -FAR), (FAR, FAR), (-FAR, FAR)]

@@ -60,7 +60,7 @@ class _Programme:
         return np.array(self.highs.getSolution().col_value)
 
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "threads": 1,

@@ -57,6 +57,10 @@ def report(
             "and the values shown lose loss_gap more."
         )
     bundle = _bundle(schedules, findings, rules, auctions, bidders)
+    if np.isnan(bundle.low):
+        notes.append("The bundle has no bounds, because no values explain some of the schedules.")
+    elif np.isinf([bundle.low, bundle.high]).any():
+        notes.append("The bundle has a bound on one side only: a bid that is sure to win fits any value beyond it.")
     return Bounds(
         schedules,
         rules.pricing,
@@ -78,8 +82,9 @@ def _bundle(
     """Totals are in money, with costs negative."""
     sign, span = np.sign(rules.scale.span), abs(rules.scale.span)
     reserve = sign * rules.scale.reserve
-    # A buyer can discard a unit, so none is worth less than nothing. A seller's cost has no such ceiling.
+    # A buyer can discard a unit, so none is worth less than nothing. Nor is a cost negative, unless offers are.
     worst = min(0.0, reserve) if sign > 0 else -np.inf
+    best = 0.0 if sign < 0 and np.nanmin(schedules.prices) >= 0 else np.inf
     totals = np.empty((2, len(findings)))
     for row, (found, supply) in enumerate(zip(findings, schedules.supply, strict=True)):
         lower, upper = found.lower[1] * span + reserve, found.upper[1] * span + reserve
@@ -90,7 +95,7 @@ def _bundle(
             least, most = (end * span + len(lower) * reserve for end in found.total)
             low = low if beyond else max(low, least)
             high = min(high, most) if not beyond and (lower >= worst).all() else high
-        totals[:, row] = low, high
+        totals[:, row] = np.minimum([low, high], best)
     if bidders is None or np.ptp(schedules.supply) > 0:
         groups, draws = auctions, None
     else:

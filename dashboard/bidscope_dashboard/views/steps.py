@@ -11,8 +11,9 @@ from bidscope.model.auction import Auction
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.scales import Track, increment_track, precision_track, usual_increment, value_step_track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
+from bidscope_dashboard.views.components import button, set_class
 from bidscope_dashboard.views.fields import NumberField, number_text, read_number
+from bidscope_dashboard.views.rules import RulesFold
 
 KEYS = ("bid_step", "value_step", "precision")
 
@@ -38,28 +39,11 @@ class _PrecisionField(_OnGridField):
         return math.log10(number) if number > 0 else self._track.start
 
 
-class StepsFold:
+class StepsFold(RulesFold):
     """The editor of the bid increment, the value step and the precision."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self._title = button(
-            "", self.toggle, "fold-title", "one-line", sizing_mode="stretch_width", styles={"--ink": "var(--line)"}
-        )
-        self.widget = pn.Column(self._title, css_classes=["fold", "steps"], **{**WIDE, "margin": (3, 0)})
-        self._fields: list[NumberField] = []
-        self.refresh()
-
-    def toggle(self) -> None:
-        """Open the editor, or close it and let its controls go."""
-        with pn.io.hold():
-            self._fields = [] if self._fields else self._build()
-            self.widget.objects = [self._title]
-            if self._fields:
-                clear = button("Allow any bid", self._clear, "quiet", align="end")
-                rows = [*(field.widget for field in self._fields), clear, Reveal(margin=0)]
-                self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
-            set_class(self._title, "open", bool(self._fields))
+        super().__init__(store, "steps")
 
     def refresh(self) -> None:
         store = self._store
@@ -86,6 +70,9 @@ class StepsFold:
             field(_OnGridField, "value_step")(lambda: value_step_track(store.value_range), placeholder="none"),
             field(_PrecisionField, "precision")(powers, lambda: powers().end, placeholder="Nash", logarithmic=True),
         ]
+
+    def _beneath(self) -> list[pn.viewable.Viewable]:
+        return [button("Allow any bid", self._clear, "quiet", align="end")]
 
     def _clear(self) -> None:
         def change(draft: Draft) -> Draft:

@@ -8,8 +8,9 @@ from bidscope.model.auction import Auction, Bidder
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
+from bidscope_dashboard.views.components import button, set_class
 from bidscope_dashboard.views.fields import Message, NumberField, number_text
+from bidscope_dashboard.views.rules import RulesFold
 
 _UNITS = ("units",)
 _MOST_ON_TRACK = 20
@@ -33,24 +34,12 @@ class _QuotaField(NumberField):
         return Track(0, self._count(), 1)
 
 
-class UnitsFold:
+class UnitsFold(RulesFold):
     """The editor of the units and the quotas."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self._title = button(
-            "", self.toggle, "fold-title", "one-line", sizing_mode="stretch_width", styles={"--ink": "var(--line)"}
-        )
-        self.widget = pn.Column(self._title, css_classes=["fold", "several-units"], **{**WIDE, "margin": (3, 0)})
-        self._fields: list[NumberField] = []
         self._message = Message(self._clash)
-        self.refresh()
-
-    def toggle(self) -> None:
-        """Open the editor, or close it and let its controls go."""
-        with pn.io.hold():
-            self._lay_out([] if self._fields else self._build(), Reveal(margin=0))
-            set_class(self._title, "open", bool(self._fields))
+        super().__init__(store, "several-units")
 
     def refresh(self) -> None:
         store, addresses = self._store, self._addresses()
@@ -75,13 +64,8 @@ class UnitsFold:
     def _addresses(self) -> list[Address]:
         return [_UNITS, *(("bidders", place, "quota") for place in range(len(self._store.draft.names("bidders"))))]
 
-    def _lay_out(self, fields: list[NumberField], *more: pn.viewable.Viewable) -> None:
-        self._fields = fields
-        self.widget.objects = [self._title]
-        if fields:
-            lift = button("Lift quotas", self._lift, "quiet", align="end")
-            rows = [*(field.widget for field in fields), self._message.widget, lift, *more]
-            self.widget.append(pn.Column(*rows, sizing_mode="stretch_width", margin=(0, 10, 6, 10)))
+    def _beneath(self) -> list[pn.viewable.Viewable]:
+        return [self._message.widget, button("Lift quotas", self._lift, "quiet", align="end")]
 
     def _build(self) -> list[NumberField]:
         store = self._store

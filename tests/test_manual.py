@@ -12,6 +12,7 @@ import bidscope as bs
 from bidscope.model.distributions import FAMILIES
 from bidscope.model.scenario import loads
 from bidscope_dashboard.cli import _COMMANDS
+from bidscope_dashboard.figures import FIGURES
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -63,3 +64,23 @@ def test_the_docstrings_examples_run():
     results = {name: doctest.testmod(importlib.import_module(name)) for name in names}
     assert any(result.attempted for result in results.values())
     assert [name for name, result in results.items() if result.failed] == []
+
+
+@pytest.mark.parametrize("name", ["dashboard.md", "command.md"])
+def test_the_manual_names_every_view(name):
+    assert missing(FIGURES, page(name)) == []
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    dead = []
+    for path in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)", path.read_text(encoding="utf-8")):
+            target = path.parent / file if file else path
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                dead.append(f"{path.name}: {file}#{anchor}")
+    assert dead == []

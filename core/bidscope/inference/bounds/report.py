@@ -14,6 +14,7 @@ from bidscope.inference.bounds.residual import REDRAWS, ResidualSupply
 from bidscope.inference.bounds.result import Bounds, Bundle
 
 _FEW_AUCTIONS = 10
+_FEW_UNBOUNDED = 0.02
 
 
 def report(
@@ -56,7 +57,12 @@ def report(
             f"For {unsettled:,} schedules the search stopped early: least_loss is a sure lower bound, "
             "and the values shown lose loss_gap more."
         )
-    bundle = _bundle(schedules, findings, rules, auctions, bidders)
+    bundle, capped = _bundle(schedules, findings, rules, auctions, bidders)
+    if capped:
+        notes.append(
+            f"{capped:,} schedules bid so well that no total value is too high for them. For the bundle they are "
+            "given the highest total that bounds another schedule."
+        )
     if np.isnan(bundle.low):
         notes.append("The bundle has no bounds, because no values explain some of the schedules.")
     elif np.isinf([bundle.low, bundle.high]).any():
@@ -78,8 +84,8 @@ def report(
 
 def _bundle(
     schedules: Schedules, findings: list[Finding], rules: Rules, auctions: list[Array], bidders: list[Array] | None
-) -> Bundle:
-    """Totals are in money, with costs negative."""
+) -> tuple[Bundle, int]:
+    """The revenues, and how many schedules' totals were capped. Totals are in money, with costs negative."""
     sign, span = np.sign(rules.scale.span), abs(rules.scale.span)
     reserve = sign * rules.scale.reserve
     # A buyer can discard a unit, so none is worth less than nothing. Nor is a cost negative, unless offers are.
@@ -96,6 +102,11 @@ def _bundle(
             low = low if beyond else max(low, least)
             high = min(high, most) if not beyond and (lower >= worst).all() else high
         totals[:, row] = np.minimum([low, high], best)
+    # Two bids at the very top of a sample would otherwise leave no bound, however large the sample.
+    unbounded = np.isposinf(totals[1])
+    capped = int(unbounded.sum()) if unbounded.mean() <= _FEW_UNBOUNDED else 0
+    if capped:
+        totals[1, unbounded] = np.maximum(totals[0, unbounded], totals[1, ~unbounded].max())
     if bidders is None or np.ptp(schedules.supply) > 0:
         groups, draws = auctions, None
     else:
@@ -106,7 +117,7 @@ def _bundle(
     base = float(np.mean([limit[rows[0]] for rows in auctions]))
     low, high = (float(sign * (end + base) * schedules.lot) for end in ((low, high) if sign > 0 else (high, low)))
     current = sum(found.paid * span + found.won * reserve for found in findings) / len(auctions)
-    return Bundle(float(sign * current * schedules.lot), low, high)
+    return Bundle(float(sign * current * schedules.lot), low, high), capped
 
 
 def _notes(rules: Rules, rivals: Rivals | ResidualSupply, pooled: bool, auctions: int) -> list[str]:

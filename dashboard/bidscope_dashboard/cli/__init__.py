@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a bidder's name.
     try:
-        arguments = _parser().parse_args(words)
+        arguments = command_parser().parse_args(words)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -73,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def command_parser() -> argparse.ArgumentParser:
+    """Every command with its flags."""
     parser = argparse.ArgumentParser(
         prog="bidscope",
         description="Verified auction equilibria. With no command, opens the dashboard.",

@@ -9,7 +9,6 @@ import param
 
 from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import BidscopeError, InputError
-from bidscope.model.auction import Auction
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.style import Theme
@@ -85,7 +84,6 @@ class Store(param.Parameterized):
         self.worker = worker
         self.edited: Address = ()
         self.sound = draft
-        self._solved: tuple[Comparison, Auction] | None = None
         self.history: History[tuple[Draft, Draft]] = History()
         self.value_range = draft.auction().value_range()
         if result is None:
@@ -95,14 +93,6 @@ class Store(param.Parameterized):
     def side(self) -> str:
         """The draft's side of the market."""
         return self.draft.get("side", default="sale")
-
-    @property
-    def solved(self) -> Auction:
-        """The auction of the result, which there must be. It is one copy for all views, so none may change it."""
-        if self._solved is None or self._solved[0] is not self.result:
-            assert self.result is not None
-            self._solved = self.result, self.result.first_price.auction
-        return self._solved[1]
 
     def on_change(self, callback: Callable[[], object], *names: str) -> None:
         """Call ``callback`` now, and once for each later update of any of these parameters."""

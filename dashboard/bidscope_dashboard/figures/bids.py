@@ -14,6 +14,7 @@ from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plo
 from bidscope_dashboard.figures.common import (
     WORDS,
     Market,
+    auction_of,
     bidder_keys,
     bidder_pens,
     level,
@@ -45,7 +46,9 @@ def bids_chart(comparison: Comparison) -> Chart:
     blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
     legend, behind = bid_keys(equilibrium, schedules), {}
     if equilibrium.outcome.bids is not None:
-        behind = _continuous_schedules(Market.of(equilibrium.auction, **NO_GRID, reserve=equilibrium.outcome.reserve))
+        behind = _continuous_schedules(
+            Market.of(auction_of(equilibrium), **NO_GRID, reserve=equilibrium.outcome.reserve)
+        )
         legend += (Key("Continuous equilibrium" + ("" if behind else ": not verified"), _BEHIND),)
         blocks = tuple(
             {"series": series, "bidder": name, value: values, "bid": bids}
@@ -66,13 +69,13 @@ def shading_chart(comparison: Comparison) -> Chart:
     """What each bidder keeps if it wins, against its value: shading in a sale, markup in procurement."""
     equilibrium = comparison.first_price
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(auction_of(equilibrium))
     schedules = bid_schedules(equilibrium)
     margins = {name: values - bids if sale else bids - values for name, (values, bids) in schedules.items()}
     low, high = value_range(equilibrium)
     x = number_axis(words.value.capitalize(), low, high)
     # Rounding in a margin of zero must not set the scale.
-    noisy = equilibrium.auction.precision is not None
+    noisy = auction_of(equilibrium).precision is not None
     shown = [margin if noisy else np.maximum(margin, 0) for margin in margins.values()]
     least = (high - low) * (1 if _nobody_bids(schedules) else 1e-6)
     y = number_axis(f"{words.margin.capitalize()}: {words.margin_formula}", 0, least, *shown, after=0.03, ticks=6)
@@ -150,7 +153,7 @@ def bid_plot(
     """The bid functions over their guides and any ``behind`` them; ``short`` if another plot stands beside them."""
     behind = behind or {}
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(auction_of(equilibrium))
     low, high = value_range(equilibrium)
     # The weakest value anchors the axis, so that a rising reserve is seen to rise.
     covered = [np.array([low if sale else high]), *(bids for _, bids in (*schedules.values(), *behind.values()))]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from bidscope.model.auction import Auction
 
 _MOST_DOTS = 60
+_AUCTIONS: WeakKeyDictionary[Equilibrium, Auction] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,13 @@ class Market:
         return cls(repr(market.to_dict()), market)
 
 
+def auction_of(equilibrium: Equilibrium) -> Auction:
+    """Its auction, to read only. `Equilibrium.auction` makes a new copy each time, which takes milliseconds."""
+    if equilibrium not in _AUCTIONS:
+        _AUCTIONS[equilibrium] = equilibrium.auction
+    return _AUCTIONS[equilibrium]
+
+
 def bidder_pens(auction: Auction) -> dict[str, Pen]:
     """Each bidder type's and coalition's pen, by name. A type keeps its pen when a coalition takes all its members."""
     names = [bidder.name for bidder in auction.bidders] + [coalition.name for coalition in auction.coalitions]
@@ -64,7 +73,7 @@ def pale(pen: Pen) -> Pen:
 
 def bidder_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:
     """The legend's entries for those who bid."""
-    pens = bidder_pens(equilibrium.auction)
+    pens = bidder_pens(auction_of(equilibrium))
     return tuple(Key(name, pens[name]) for name in equilibrium.names)
 
 

@@ -14,8 +14,7 @@ import panel as pn
 from bidscope.analysis.comparison import Comparison
 from bidscope.analysis.display import format_money, format_share, format_slight_share, outcome_rows
 from bidscope.analysis.outcome import Outcome
-from bidscope.model.auction import Auction
-from bidscope_dashboard.figures.common import bidder_pens
+from bidscope_dashboard.figures.common import auction_of, bidder_pens
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import markup
@@ -58,9 +57,9 @@ def _outcomes_html(store: Store) -> str:
         # What it claims may no longer hold once the settings are changed.
         heading = "About this scenario" if store.draft == store.origin else "Before your edits"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
-    badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result, store.solved)
+    badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
     baseline, caption = _compared_with(store, result)
-    table = _table(result, store.solved, store.theme, baseline)
+    table = _table(result, store.theme, baseline)
     return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{caption}{table}{notes}'
 
 
@@ -80,9 +79,9 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
     return baseline, f'<p class="change baseline-note">{escape(text)}</p>'
 
 
-def _badge(result: Comparison, auction: Auction) -> str:
+def _badge(result: Comparison) -> str:
     regret = result.first_price.regret
-    if auction.precision is not None:
+    if auction_of(result.first_price).precision is not None:
         hint = (
             "The chances of each bid were found afresh from the others' bids, and agree. "
             f"The most that noise costs anyone, at any value, against the best bid is {regret:.2g}."
@@ -120,8 +119,8 @@ def _of_bidder(name: str, key: str, outcome: Outcome) -> float | None:
     return getattr(outcome.bidders[name], key) if name in outcome.bidders else None
 
 
-def _table(result: Comparison, auction: Auction, theme: Theme, baseline: Comparison | None = None) -> str:
-    formats = result.outcomes
+def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None) -> str:
+    auction, formats = auction_of(result.first_price), result.outcomes
     before = baseline.outcomes if baseline else {}
     low, high = auction.value_range()
     money = partial(format_money, scale=high - low)

@@ -11,6 +11,7 @@ import panel as pn
 
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.common import auction_of
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.collusion import CollusionView
@@ -88,7 +89,7 @@ class Stage(pn.viewable.Viewer):
     def _turn(self) -> None:
         store = self._store
         key = store.view if store.view in VIEWS else next(iter(VIEWS))
-        auction = store.solved if store.result else None
+        auction = auction_of(store.result.first_price) if store.result else None
         reasons = {key: tab.unfit(auction) if tab.unfit and auction else "" for key, tab in VIEWS.items()}
         if not reasons[key] and key not in self._built:
             self._built[key] = VIEWS[key].build(store)

@@ -235,6 +235,8 @@ class BidSource(param.Parameterized):
             elif used not in options.values():
                 options[str(used)] = used  # Several columns, as in a wide file.
             widget.param.update(options=options, value=used)
+            if used is None:
+                widget.param.trigger("value")  # A new menu's value is None already, so the browser was not told.
             set_class(widget, "asked", role == asked)
         count = self._named.get("bidders")
         wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == ""

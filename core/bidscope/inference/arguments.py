@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import inspect
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from bidscope.data.bids import Bids, read_bids
 from bidscope.errors import InputError, suggest
 
 SIDES = ("sale", "procurement")
-READING = tuple(inspect.signature(read_bids).parameters)[1:]
+
+
+def options_of(function: Callable[..., object]) -> list[str]:
+    """The names of a function's arguments after the first."""
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def check_reading(reader: Callable[..., object], reading: Mapping[str, Any], *, already_read: bool) -> None:
+    """Refuse an option that this reader lacks, or that comes too late."""
+    for key in reading:
+        if key not in (known := options_of(reader)):
+            raise InputError(f"The option '{key}' has no use here. {suggest(key, known)}", key)
+        if already_read:
+            raise InputError(f"These bids are already read. Give {key} to {reader.__name__} instead.", key)
 
 
 def as_bids(bids: Any, reading: Mapping[str, Any]) -> Bids:
     """Bids that are already read, or else what `read_bids` makes of them with these options."""
-    for key in reading:
-        if key not in READING:
-            raise InputError(f"The option '{key}' has no use here. {suggest(key, READING)}", key)
-        if isinstance(bids, Bids):
-            raise InputError(f"These bids are already read. Give {key} to read_bids instead.", key)
+    check_reading(read_bids, reading, already_read=isinstance(bids, Bids))
     return bids if isinstance(bids, Bids) else read_bids(bids, **reading)
 
 
@@ -44,4 +52,4 @@ def whole(given: Any, setting: str, least: int, most: int, label: str = "") -> i
     if isinstance(given, bool) or not isinstance(given, Real) or not least <= float(given) <= most or given % 1:
         label = label or setting.replace("_", " ").capitalize()
         raise InputError(f"{label}: give a whole number from {least:,} to {most:,}, not {given!s:.40}.", setting)
-    return math.floor(given)
+    return int(cast(float, given))

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from bidscope.data.bids import Bids
+from bidscope.data.bids import Bids, read_bids
 from bidscope.errors import InputError, suggest
 from bidscope.inference import asymmetric, crra, gpv, learning, qre
-from bidscope.inference.arguments import READING, as_bids
+from bidscope.inference.arguments import as_bids, options_of
 from bidscope.inference.fit import Fit
 from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
@@ -70,11 +69,11 @@ def estimate(
     if model not in MODELS:
         raise InputError(f"Unknown model '{model}'. {suggest(model, MODELS)}", "model")
     risk_aversion = Bidder(risk_aversion=risk_aversion).risk_aversion
-    accepted = list(inspect.signature(MODELS[model]).parameters)[1:]
-    reading = {key: options.pop(key) for key in list(options) if key in READING and key not in accepted}
+    accepted, readable = options_of(MODELS[model]), options_of(read_bids)
+    reading = {key: options.pop(key) for key in list(options) if key in readable and key not in accepted}
     for key in options:
         if key not in accepted:
-            raise InputError(f"The {model} model has no option '{key}'. {suggest(key, [*accepted, *READING])}", key)
+            raise InputError(f"The {model} model has no option '{key}'. {suggest(key, accepted + readable)}", key)
     if risk_aversion and "risk_aversion" not in accepted:
         raise InputError(f"The {model} model takes no given risk aversion. Leave it out, or use gpv.", "risk_aversion")
     bids = as_bids(bids, reading)

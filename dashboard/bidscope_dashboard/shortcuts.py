@@ -19,8 +19,6 @@ def take_shortcuts() -> None:
     # Or Bokeh inspects each callback's signature, and looks for a near spelling whenever Panel probes for an attribute.
     if hasattr(settings, "perform_error_diagnostics"):
         settings.perform_error_diagnostics = False
-    # Every page has the same layout, so checking each for faults in it finds nothing new.
-    settings.validate_doc = False
     # A model without a theme lacks the attribute, and Bokeh finds that out by an exception for each property read.
     HasProps.themed_values = lambda self: self.__dict__.get("__themed_values__")  # type: ignore
     # Panel collects garbage after each visitor. `upkeep` does so once for all who leave together.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,11 @@ def payoffs_chart(played: Round) -> Chart:
         Dots(yours, earned, _YOURS),
     )
     keys = [Key("Your bid", _YOURS, "dot")] * len(yours) + [Key("Best response", _BEST, "dot")] * len(best)
-    series = {"curve": (bids, payoffs), "best response": (best, [peak]), "your bid": (yours, earned)}
+    series: dict[str, tuple[Any, Any]] = {
+        "curve": (bids, payoffs),
+        "best response": (best, [peak]),
+        "your bid": (yours, earned),
+    }
     blocks = tuple(
         {"series": label, "bidder": hand.name, _drawn(hand): hand.value, "bid": made, "payoff": amounts}
         for label, (made, amounts) in series.items()

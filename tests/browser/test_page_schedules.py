@@ -18,3 +18,5 @@ def test_the_gallery_opens_the_example_and_a_file_is_asked_for_its_supply(visito
     visitor.type(".schedules-units", "2")
     expect(sentence).to_contain_text("If marginal values do not rise")
     expect(page.locator(".data-findings").get_by_text("12 schedules in 6 auctions")).to_be_visible()
+    page.locator(".schedules-auction select").select_option(label="(none)")
+    expect(page.locator(".data-findings").get_by_text("2 schedules in 1 auction.")).to_be_visible()

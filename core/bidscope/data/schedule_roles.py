@@ -75,6 +75,7 @@ class ScheduleRoles(Roles):
         spare = [
             name
             for name in self._free()
+            if not suggests("auction", name) or suggests("lot", name)
             if suggests("quantity", name)
             or (self.frame.is_numeric(name) and words(name) not in ("unit", "step") and not self._is_counter(name))
         ]

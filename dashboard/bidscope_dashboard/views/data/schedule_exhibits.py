@@ -27,7 +27,7 @@ _VERDICTS = {
 def _money(amount: float) -> str:
     if not math.isfinite(amount):
         return "no bound"
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.3g}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:z.3g}"
 
 
 def _assumed(found: Bounds) -> str:

@@ -30,7 +30,7 @@ from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
 
 LESSON = "mcadams"
-_UNSET = "\0unset"  # A menu cannot tell None from the empty name that stands for no column.
+_UNSET = "\0unset"  # A menu shows None as a blank.
 _BOXES = {
     "units": ("Units", "in each auction"),
     "lots": ("Most lots", str(USUAL_LOTS)),
@@ -168,7 +168,7 @@ class SchedulesTool(Tool):
         used = answer.schedules.columns if answer.schedules else {}
         for role, widget in self._columns.items():
             guess = f"(guess: {used[role]})" if role in used and widget.value == _UNSET else "(guess)"
-            options = {guess: _UNSET, "(none)": "", **{name: name for name in answer.frame.names}}
+            options = {guess: _UNSET, "(none)": "none", **{name: name for name in answer.frame.names}}
             self._quietly(widget, options=options, value=widget.value if widget.value in options.values() else _UNSET)
         self._column_part.visible = True
 

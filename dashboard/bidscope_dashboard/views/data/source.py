@@ -32,6 +32,7 @@ _ROLES = {
     "scale": "Divide by",
 }
 _SEVERAL = "\0several"  # No column has this name.
+_NONE = "none"  # Panel takes a choice of the empty text for the first option.
 _LANE = "bid file"
 _ROWS_SHOWN = 50
 
@@ -226,9 +227,9 @@ class BidSource(param.Parameterized):
         columns = {_label(choice): choice for choice in choices}
         self._several.options = choices
         for role, widget in self._menus.items():
-            used = bids.columns.get(role, "") if bids else self._named.get(role)
+            used = bids.columns.get(role, _NONE) if bids else self._named.get(role)
             options: dict[str, str | None] = {"Choose…" if role == asked else "(guess)": None}
-            options |= {"(several)": _SEVERAL} if role == "bid" else {"(none)": ""}
+            options |= {"(several)": _SEVERAL} if role == "bid" else {"(none)": _NONE}
             options |= columns
             if role == "bid" and self._several.visible:
                 used = _SEVERAL
@@ -239,7 +240,7 @@ class BidSource(param.Parameterized):
                 widget.param.trigger("value")  # A new menu's value is None already, so the browser was not told.
             set_class(widget, "asked", role == asked)
         count = self._named.get("bidders")
-        wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == ""
+        wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == _NONE
         self._count.param.update(visible=wanted, value="" if count is None else str(count))
         set_class(self._count, "asked", asked == "bidders")
         traits = list(self._named.get("covariates", ()))

@@ -54,4 +54,5 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json_text(found.to_dict()))
     else:
-        print("\n".join(printable(line) for line in repr(found).split("\n") if line not in schedules.notes))
+        own = [note for note in found.notes if note not in schedules.notes]
+        print("\n".join([found.report(), *map(printable, own)]))

@@ -11,6 +11,7 @@ import pandas as pd
 from bidscope.arrays import Array
 from bidscope.data.schedules import Schedules, read_schedules
 from bidscope.errors import InputError, suggest
+from bidscope.inference.arguments import check_reading
 from bidscope.inference.bounds.finding import Effort, Finding
 from bidscope.inference.bounds.market import Rivals, Rules, batches, examine_batch, resample, rows_by
 from bidscope.inference.bounds.report import report
@@ -38,6 +39,7 @@ def bounds(
     seed: int = 0,
     jobs: int = 1,
     progress: Progress = False,
+    **reading: Any,
 ) -> Bounds:
     """Bound the marginal values behind bid schedules, and test whether each is a best response (McAdams, 2005).
 
@@ -61,6 +63,8 @@ def bounds(
         For the bootstrap behind the noise allowance.
     jobs, progress
         How many processes to use, and whether to show a progress bar, or a function to call with (done, total).
+    **reading
+        Options of `read_schedules`, such as ``side="procurement"``.
 
     Examples
     --------
@@ -72,8 +76,9 @@ def bounds(
     if pricing not in PRICINGS:
         raise InputError(f"There is no pricing rule {pricing!r}. {suggest(pricing, PRICINGS)}", "pricing")
     _require_whole("seed", seed, 0)
+    check_reading(read_schedules, reading, already_read=isinstance(schedules, Schedules))
     if not isinstance(schedules, Schedules):
-        schedules = read_schedules(schedules, units=units)
+        schedules = read_schedules(schedules, units=units, **reading)
     elif units is not None and (np.abs(schedules.supply * schedules.lot - units) > schedules.lot / 2).any():
         raise InputError("These schedules already have another supply. Give units to read_schedules instead.", "units")
     supply = np.asarray(schedules.supply)

@@ -6,7 +6,9 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from bidscope.analysis.display import printable
 from bidscope.arrays import Array
+from bidscope.inference.reporting import plain, with_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +84,7 @@ class Bounds:
                 row[name] = numbers
         for row, outline in zip(rows, self.outlines, strict=False):
             row["identified_set"] = outline.tolist()
-        plain: dict[str, Any] = _plain(
+        return plain(
             {
                 "pricing": self.pricing,
                 "side": self.schedules.side,
@@ -94,26 +96,21 @@ class Bounds:
                 "notes": list(self.notes),
             }
         )
-        return plain
 
-    def __repr__(self) -> str:
+    def report(self) -> str:
+        """The verdicts, each bidder's losses and the bundle as text, without the notes."""
         word = "Revenue" if self.schedules.side == "sale" else "Cost"
         verdicts = ", ".join(f"{name}: {count:,}" for name, count in self.table["verdict"].value_counts().items())
         low, high = (f"{end:.5g}" if math.isfinite(end) else "no bound" for end in (self.bundle.low, self.bundle.high))
         bidders = self.by_bidder().rename(columns=lambda name: name.replace("_", " "))
+        bidders["bidder"] = bidders["bidder"].map(lambda name: printable(str(name)))
         return "\n".join(
             [
                 f"{len(self.table):,} schedules, {self.pricing} pricing ({verdicts})",
                 bidders.to_string(index=False, max_rows=20, float_format=lambda number: f"{number:.3g}"),
                 f"{word} of an auction: {self.bundle.current:.5g}. As one bundle: from {low} to {high}.",
-                *self.notes,
             ]
         )
 
-
-def _plain(item: Any) -> Any:
-    if isinstance(item, dict):
-        return {key: _plain(entry) for key, entry in item.items()}
-    if isinstance(item, list):
-        return [_plain(entry) for entry in item]
-    return None if isinstance(item, float) and not math.isfinite(item) else item
+    def __repr__(self) -> str:
+        return with_notes(self.report(), self.notes)

@@ -15,7 +15,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def chromium():
     give_up = pytest.fail if os.environ.get("CI") else pytest.skip
     try:
@@ -33,13 +33,13 @@ def chromium():
         browser.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(chromium):
     with running_server() as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def profiles(chromium):
     """A browser profile for a test's first visitor, one for its second, and so on. They keep the scripts cached."""
     return defaultdict(chromium.new_context)

@@ -12,6 +12,7 @@ def test_a_quota_is_set_refused_and_followed_in_a_figure_that_a_reload_keeps(vis
     visitor.type(".units", "9")
     expect(page.locator(".several-units")).to_contain_text("cannot fill")
     visitor.type(".units", "6")
+    expect(page.locator(".several-units")).not_to_contain_text("cannot fill")  # its going moves the buttons
     page.locator(".moved-type select").select_option(label="dear")
     visitor.wait_until(lambda: visitor.curves().get("With the quota") == [2, 3, 4, 5])
     visitor.click("Lift quotas")

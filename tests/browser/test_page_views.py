@@ -42,7 +42,8 @@ def test_the_menu_loads_examples_of_each_kind(visitor):
         visitor.page.locator(".example select").select_option(label=auction.title)
         expect(visitor.page.locator(".outcomes-card")).to_contain_text(auction.description)
         expect(visitor.page.locator(".badge")).to_contain_text("Verified")
-        expect(visitor.page.locator(".fold")).to_have_count(len(auction.bidders) + len(auction.coalitions))
+        folds_of_rules = 2  # increments, and units
+        expect(visitor.page.locator(".fold")).to_have_count(folds_of_rules + len(auction.bidders + auction.coalitions))
 
 
 def test_downloads_hold_the_figure_on_show(visitor):

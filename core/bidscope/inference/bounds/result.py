@@ -101,7 +101,7 @@ class Bounds:
         """The verdicts, each bidder's losses and the bundle as text, without the notes."""
         word = "Revenue" if self.schedules.side == "sale" else "Cost"
         verdicts = ", ".join(f"{name}: {count:,}" for name, count in self.table["verdict"].value_counts().items())
-        low, high = (f"{end:.5g}" if math.isfinite(end) else "no bound" for end in (self.bundle.low, self.bundle.high))
+        low, high = (f"{end:z.5g}" if math.isfinite(end) else "no bound" for end in (self.bundle.low, self.bundle.high))
         bidders = self.by_bidder().rename(columns=lambda name: name.replace("_", " "))
         bidders["bidder"] = bidders["bidder"].map(lambda name: printable(str(name)))
         return "\n".join(

@@ -15,7 +15,9 @@ from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.solvers.curves import BLUR, BidCurves, outbidding
 
-MOST_REGRET = 1e-6  # of the value range, or of ten times the range of bids where that is less
+# Of the value range, or of ten times the range of bids where that is less. It is half of the 1e-6 that is promised,
+# since the values tried can miss the worst one.
+MOST_REGRET = 5e-7
 MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
 _LEAST_ALLOWANCE = 2e-8
 _EVEN = np.linspace(0, 1, 13)

@@ -35,7 +35,7 @@ def errors(path: Path) -> tuple[Array, Array]:
     if spent.any():
         entering = spent.any(axis=-1) & ~spent.all(axis=-1)
         tails[:players] += entering * np.minimum((0.2 * climbs) ** 2 / np.abs(path.margins[..., -1]), 0.2 * climbs)
-    within = np.where(mesh.rough, 0.01 * climbs, tails.max(axis=0))
+    within = np.where(mesh.rough, 0.025 * climbs, tails.max(axis=0))
 
     # A corner between an edge and the nearest node shows only as a jump in some player's share of the winning bids,
     shares = path.shares / mesh.paces

@@ -43,7 +43,6 @@ class ConsistencyTool(Tool):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._source = source = desk.shared(BidSource)
-        self._asked: tuple[Any, ...] = ()
         self._found: Consistency | None = None
         self._origin = segments({"Laboratory": "sample", "Counts": "counts", "File": "file"}, "test-origin")
         self._origin.value = "sample" if source.bids is None else "file"
@@ -87,8 +86,7 @@ class ConsistencyTool(Tool):
         for key, part in self._parts.items():
             part.visible = origin == ("file" if key == "columns" else key)
         if origin == "file" and source.bids is None:
-            self.store.worker.cancel(self.lane)
-            self._asked = ()
+            self.withdraw()
             self._show(None, source.status if source.title else Status("Test a file of bids", "Upload one."))
             return
         texts = {key: box.value or "" for group in (origin, "any") for key, box in self._boxes.get(group, {}).items()}
@@ -97,22 +95,16 @@ class ConsistencyTool(Tool):
             "counts": {"side": self._side.value},
             "file": {"bids": source.bids, "side": source.side, "types": self._types.value},
         }[origin]
-        if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self._asked:
-            self._asked = asked
-            progress = self.reporter("Bootstrapping: {:,} of {:,} draws…", lambda: self._asked is asked)
+        if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self.asked:
+            self.asked = asked
+            progress = self.reporter("Bootstrapping: {:,} of {:,} draws…", lambda: self.asked is asked)
             job = partial(_find, *asked, progress)
             self.store.worker.request(self.lane, job, self._use, self._fail, slow=True)
             self.status = Status(self._title(), "Testing…", busy=True)
 
-    def stop(self) -> None:
-        super().stop()
-        self._source.stop()
-        if self.status.busy:
-            self._asked = ()
-
     def close(self) -> None:
         super().close()
-        self._asked, self._found = (), None
+        self._found = None
 
     def _title(self) -> str:
         sample = f"{laboratory.samples()[self._sample.value]['title']} (Paarsch and Robert, 2003)"

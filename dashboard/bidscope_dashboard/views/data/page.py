@@ -123,6 +123,7 @@ class DataPage(pn.viewable.Viewer):
         return tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets), "")
 
     def _call_off(self) -> None:
+        self._desk.stop()
         self._tool.stop()
         stopped = "Stopped. Change a setting, or choose the data anew."
         self._tool.status = replace(self._tool.status, sentence=stopped, problem=True, busy=False)

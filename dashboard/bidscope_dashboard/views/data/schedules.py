@@ -63,7 +63,6 @@ class SchedulesTool(Tool):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._file: tuple[str, bytes] | None = None
-        self._asked: tuple[Any, ...] = ()
         self._answer, self._quiet = _Answer(), False
         self._origin = segments({"Example": "example", "File": "file"}, "schedules-origin")
         self._origin.value = "example"
@@ -103,28 +102,22 @@ class SchedulesTool(Tool):
         example = self._origin.value == "example"
         self._lesson.visible, self._file_part.visible = example, not example
         if not example and self._file is None:
-            self.stop()
-            self._asked = ()
+            self.withdraw()
             self._show(_Answer(), Status("Bounds from bid schedules", "Upload a file with a row for each step."))
             return
         settings = {} if example else {key: widget.value for key, widget in self._settings.items()}
-        if (asked := (None if example else self._file, settings)) != self._asked:
-            self._asked = asked
-            progress = self.reporter("Bounding: {:,} of {:,} schedules…", lambda: self._asked is asked)
+        if (asked := (None if example else self._file, settings)) != self.asked:
+            self.asked = asked
+            progress = self.reporter("Bounding: {:,} of {:,} schedules…", lambda: self.asked is asked)
             job = _example if asked[0] is None else partial(_find, asked[0], settings, progress)
             self.store.worker.request(
                 self.lane, job, self._use, lambda error: self._use(_Answer(error=error)), slow=True
             )
             self.status = Status(self._title(), "Working…", busy=True)
 
-    def stop(self) -> None:
-        super().stop()
-        if self.status.busy:
-            self._asked = ()
-
     def close(self) -> None:
         super().close()
-        self._file, self._asked, self._answer = None, (), _Answer()
+        self._file, self._answer = None, _Answer()
 
     def _title(self) -> str:
         return self._file[0] if self._file and self._origin.value == "file" else data_lessons()[LESSON].title

@@ -72,6 +72,11 @@ class Desk:
             self._shared[source] = source(self.store)
         return self._shared[source]
 
+    def stop(self) -> None:
+        """Call each source's ``stop``. Only the Stop button does: a change of tool leaves a file being read."""
+        for source in self._shared.values():
+            source.stop()
+
     def close(self) -> None:
         """Call each source's ``close``: the visitor has left."""
         for source in self._shared.values():
@@ -87,6 +92,8 @@ class Tool(param.Parameterized):
         What stands in the sidebar, and in the card beside the tabs.
     lane
         For the tool's own background work, which is cancelled when the visitor turns to another tool.
+    asked
+        What the work in that lane, or its answer, was asked about. `refresh` need not ask the same again.
     """
 
     status = param.ClassSelector(class_=Status, default=Status("", ""))
@@ -97,6 +104,7 @@ class Tool(param.Parameterized):
         super().__init__()
         self.store = desk.store
         self.lane = f"tool {id(self)}"
+        self.asked: tuple[Any, ...] = ()
         self.active = False
         self.controls: list[Any] = []
         self.findings: list[Any] = []
@@ -130,13 +138,19 @@ class Tool(param.Parameterized):
 
         return report
 
-    def stop(self) -> None:
-        """Call off the tool's work."""
+    def withdraw(self) -> None:
+        """Call off the tool's work, and forget what was asked."""
         self.store.worker.cancel(self.lane)
+        self.asked = ()
+
+    def stop(self) -> None:
+        """Call off unfinished work, which the next `refresh` starts again. A finished answer is kept."""
+        if self.status.busy:
+            self.withdraw()
 
     def close(self) -> None:
         """Let go of whatever is large: the visitor has left."""
-        self.sheets = {}
+        self.asked, self.sheets = (), {}
 
 
 def heading(text: str) -> pn.pane.HTML:

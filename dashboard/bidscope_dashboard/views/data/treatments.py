@@ -38,7 +38,6 @@ class TreatmentsTool(Tool):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._source = source = desk.shared(BidSource)
-        self._asked: tuple[Any, ...] = ()
         self._bids: Bids | None = None
         self._title, self._quiet = "", False
         self._menus = [menu("Baseline", "baseline"), menu("Against", "rival")]
@@ -61,8 +60,8 @@ class TreatmentsTool(Tool):
         if self._quiet:
             return
         if source.bids is None:
-            self.store.worker.cancel(self.lane)
-            self._asked, self._bids, self._settings.visible = (), None, False
+            self.withdraw()
+            self._bids, self._settings.visible = None, False
             self._show(None, source.status if source.title else _INVITATION)
             return
         if source.bids is not self._bids:
@@ -75,20 +74,14 @@ class TreatmentsTool(Tool):
         pairs = zip(self._menus, self._quotas, strict=True)
         chosen = [(own.value, box.value or "") for own, box in pairs if own.value]
         texts = {key: box.value or "" for key, box in self._boxes.items()}
-        if (asked := (source.bids, source.side, chosen, texts)) != self._asked:
-            self._asked = asked
+        if (asked := (source.bids, source.side, chosen, texts)) != self.asked:
+            self.asked = asked
             self.store.worker.request(self.lane, partial(_find, *asked), self._use, self._fail, slow=True)
             self.status = Status(source.title, "Regrouping…", busy=True)
 
-    def stop(self) -> None:
-        super().stop()
-        self._source.stop()
-        if self.status.busy:
-            self._asked = ()
-
     def close(self) -> None:
         super().close()
-        self._asked, self._bids = (), None
+        self._bids = None
 
     def _offer(self, bids: Bids) -> None:
         """List the file's treatments. Settings outlast a corrected column, but not a change of file."""

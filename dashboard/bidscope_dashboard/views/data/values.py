@@ -39,7 +39,6 @@ class ValuesTool(Tool):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._source = source = desk.shared(BidSource)
-        self._asked: tuple[Any, ...] = ()
         self._found: Estimate | None = None
         self._aversion: float = 0.0
         self._model = menu("Model", "model", {exhibits.model_name(key): key for key in MODELS})
@@ -91,12 +90,12 @@ class ValuesTool(Tool):
         self._slider.visible = "risk_aversion" in inspect.signature(MODELS[model]).parameters
         options = {"model": model, "side": source.side, "risk_aversion": self._aversion * self._slider.visible}
         if source.bids is None:
-            self.store.worker.cancel(self.lane)
-            self._asked, self._found, self._results.visible = (), None, False
+            self.withdraw()
+            self._found, self._results.visible = None, False
             self.status = source.status
             self._show_notes()
-        elif (asked := (source.bids, options)) != self._asked:
-            self._asked, self._found = asked, None
+        elif (asked := (source.bids, options)) != self.asked:
+            self.asked, self._found = asked, None
             self.store.worker.request(self.lane, partial(_find, source.bids, options), self._use, self._fail, slow=True)
             self.status = Status(source.title, "Estimating…", busy=True)
             if self.sheets.get("data-values", Sheet("")).job is not None:
@@ -105,15 +104,9 @@ class ValuesTool(Tool):
             return
         self._lay_out()
 
-    def stop(self) -> None:
-        super().stop()
-        self._source.stop()
-        if self._found is None:
-            self._asked = ()
-
     def close(self) -> None:
         super().close()
-        self._asked, self._found = (), None
+        self._found = None
 
     def _offer_comparison(self, *_: object) -> None:
         self._against.visible = self.sheet in ("data-fit", "data-equilibrium")

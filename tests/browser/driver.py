@@ -1,5 +1,6 @@
 """Starts the real command and a Chromium, and works the page as a user would. Benchmarks use it too."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -17,6 +18,10 @@ _ON_SHOW = "[...Bokeh.index.all_views()].map((view) => view.model)"
 # So that a test can drop the connection.
 _KEEP_SOCKETS = """window.sockets = []
 window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this) } }"""
+# LAG_MS holds back all that the page tells the server. A test that acts before the page has answered then fails every
+# time, rather than now and then on a busy machine.
+_LAG = """const send = WebSocket.prototype.send
+WebSocket.prototype.send = function (data) { setTimeout(() => this.readyState === 1 && send.call(this, data), %d) }"""
 
 
 @dataclass
@@ -60,6 +65,8 @@ class Visitor:
         self.page = page = self.context.new_page()
         page.set_viewport_size(viewport)
         page.add_init_script(_KEEP_SOCKETS)
+        if lag := int(os.environ.get("LAG_MS", 0)):
+            page.add_init_script(_LAG % lag)
         self.requests, self.errors = [], []
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("websocket", lambda socket: self.requests.append(socket.url))
@@ -121,6 +128,12 @@ class Visitor:
         while not condition():
             assert time.monotonic() < deadline, "The page never showed what was expected."
             self.page.wait_for_timeout(50)
+
+    def wait_for_link(self, condition):
+        """Wait until the address bar holds a link that meets a condition."""
+        from bidscope_dashboard.link import Link
+
+        self.wait_until(lambda: (fragment := self.page.url.partition("#")[2]) and condition(Link.read(fragment)))
 
     def tooltip(self):
         """Point a little above the middle of the last plot until it answers, which it cannot while being laid out."""

@@ -22,10 +22,7 @@ def test_two_visitors_do_not_disturb_each_other_though_one_has_heavy_work(visit)
 
 def test_a_dropped_connection_comes_back_with_its_scenario(visitor):
     visitor.type(".reserve", "2")
-    visitor.wait_until(
-        lambda: visitor.cells("Reserve").first.inner_text().startswith("2.0") and "#" in visitor.page.url
-    )
-    visitor.page.wait_for_timeout(500)  # for the address bar to follow
+    visitor.wait_for_link(lambda link: link.scenario.get("reserve") == 2)
     with visitor.page.expect_event("load"):
         visitor.page.evaluate("sockets.forEach((socket) => socket.close())")
         visitor.page.locator(".offline").wait_for()

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 import bidscope as bs
 from bidscope_dashboard.export import PrintOptions, figure_bytes
 from bidscope_dashboard.figures import FIGURES
-from bidscope_dashboard.link import Link
 
 
 def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
@@ -33,7 +32,7 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
     for flag in "--bidder=", "--width=column", "--grey", "--title=R&D_50%", "'--x-label=', '--x-label=Offer'":
         assert flag in call
 
-    visitor.wait_until(lambda: Link.read(visitor.page.url.partition("#")[2]).view == "best-response")
+    visitor.wait_for_link(lambda link: link.view == "best-response")
     visitor.reload()
     visitor.click("Export…")
     expect(sheet.get_by_label("Title")).to_have_value("R&D_50%")

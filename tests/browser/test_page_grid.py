@@ -12,11 +12,10 @@ def test_an_increment_and_noise_are_set_kept_in_the_link_and_cleared(visitor):
     visitor.wait_until(lambda: "low, continuous" in visitor.curves())
     expect(revenue).not_to_have_text(before)
 
-    address = page.url
     page.locator(".precision input[type=range]").fill("2")
     expect(page.locator(".precision input[type=text]")).to_have_value("100")
     expect(page.locator(".badge")).to_contain_text("noise costs")
-    visitor.wait_until(lambda: page.url != address)
+    visitor.wait_for_link(lambda link: link.scenario.get("precision") == 100)
     visitor.reload()
     expect(page.locator(".steps .fold-title button")).to_contain_text("precision 100")
     visitor.open_tab("Bid probabilities")

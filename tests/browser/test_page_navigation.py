@@ -24,11 +24,10 @@ def test_a_reload_restores_scenario_baseline_tab_and_look(visitor):
     visitor.click("Pin baseline")
     visitor.type(".reserve", "2")
     visitor.open_tab("Shading")
-    before = page.url
     visitor.click("Dark")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
-    visitor.wait_until(lambda: page.url != before and "low (baseline)" in visitor.curves())
-    page.wait_for_timeout(400)
+    visitor.wait_for_link(lambda link: link.dark)
+    visitor.wait_until(lambda: "low (baseline)" in visitor.curves() and visitor.curves()["low"][0] > 1.99)
     table = page.locator(".outcomes").inner_text()
 
     visitor.reload()

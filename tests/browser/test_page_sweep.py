@@ -25,7 +25,7 @@ def test_a_sweep_draws_curves_then_a_heat_map_and_can_be_stopped(visitor):
     page.locator(".figure:not(.updating)").get_by_text("Failed: 3 of 9").wait_for()
     assert "Expected revenue, first minus second price" in visitor.titles()
     assert visitor.download("CSV")[1].decode("utf-8-sig").startswith("reserve,high.count,format,revenue")
-    visitor.wait_until(lambda: Link.read(page.url.partition("#")[2]).choices["sweep"].get("y_start") == "0")
+    visitor.wait_for_link(lambda link: link.choices.get("sweep", {}).get("y_start") == "0")
     visitor.reload()
     page.locator(".figure:not(.updating)").get_by_text("Failed: 3 of 9").wait_for()
     expect(page.locator(".sweep-y-end input")).to_have_value("2")

@@ -13,6 +13,8 @@ def test_the_example_is_regrouped_and_outlasts_a_change_of_tool(visitor):
     expect(page.locator(".data-stage .figure-legend")).to_contain_text("Quota, regrouped")
 
     tool.select_option(label="Test consistency")
+    expect(page.locator(".rival-quotas")).to_have_count(0)
     tool.select_option(label="Compare treatments")
+    expect(sentence).to_contain_text("lower in Quota than in Open")
     visitor.type(".rival-quotas", "A=2, B=2")
     expect(sentence).to_contain_text("only 4 of the 6 units")

@@ -17,5 +17,6 @@ def test_a_quota_is_set_refused_and_followed_in_a_figure_that_a_reload_keeps(vis
     visitor.wait_until(lambda: visitor.curves().get("With the quota") == [2, 3, 4, 5])
     visitor.click("Lift quotas")
     visitor.wait_until(lambda: visitor.curves().get("With the quota") == [1, 2, 3, 4, 5])
+    visitor.wait_for_link(lambda link: "dear" in str(link.choices))
     visitor.reload()
     expect(page.locator(".moved-type select")).to_have_value("dear")

@@ -7,10 +7,13 @@ import pandas as pd
 import pytest
 
 import bidscope as bs
+from bidscope.inference.bounds import market
 from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
+from bidscope.inference.bounds.finding import Effort
 from bidscope.inference.bounds.payoffs import best_response
 from bidscope.inference.bounds.residual import Scale, known_choice
 
+FAILED = "rejected", "no values"
 UNIFORM_RIVAL = bs.ResidualSupply(lambda unit, prices: prices, 0, 1)
 
 
@@ -57,13 +60,50 @@ def test_the_average_loss_and_revenues_of_section_5():
     assert (found.bundle.low, found.bundle.high) == pytest.approx((0.95775, 0.97801), abs=1e-4)
 
 
-def test_4000_sampled_auctions_recover_the_average_loss():
-    # The average has a sampling error of about 0.002, so an occasional sample misses: seed 0 gives 0.039.
-    found = bs.bounds(mcadams_auctions(4000, seed=1), pricing="uniform", units=2)
-    first, second = found.by_bidder().to_dict("records")
-    assert (first["least_loss"], second["least_loss"]) == pytest.approx((0, 0.0333), abs=0.004)
-    assert first["rejected"] < 0.05 and second["rejected"] > 0.6
-    assert 0.9 < found.bundle.low < 0.95775 and 0.97801 < found.bundle.high < 1.1
+def sampled_example(seed, auctions=4000):
+    """A row for a few of each bidder's schedules, evenly spaced in their order, against the whole sample."""
+    bids = mcadams_auctions(auctions, seed)["price"].to_numpy().reshape(-1, 3)[:, [0, 1, 2, 2]].reshape(-1, 2)
+    places, supply = np.arange(len(bids)).reshape(-1, 2), np.full(len(bids), 2)
+    rules = market.Rules("uniform", None, Scale(0, 1), Effort(30, 0.01, sharp=False), outlined=True)
+    facing = market.resample(bids, supply, list(places), list(places.T), seed=0)
+    for bidder, (rows, rivals), stride in zip("12", facing, (auctions // 8, auctions // 25), strict=True):
+        rows = rows[np.argsort(bids[rows, 0])][stride // 2 :: stride]
+        findings = market.examine_batch(market.Batch(rows, bids[rows], supply[rows], rivals, rules))
+        for bid, found in zip(bids[rows], findings, strict=True):
+            # Bidder 1 bids its values, and (b, 1) fits bidder 2's flat bid.
+            total = bid[0] + (bid[1] if bidder == "1" else 1)
+            low, high = found.total
+            yield seed, bidder, found.loss.least, found.verdict in FAILED, low <= total <= high, high - low
+
+
+def test_samples_of_4000_auctions_recover_the_average_loss():
+    # The error has a mean of 0.0013 and a deviation of 0.0015, so one sample in twenty misses 0.004. Any ten samples
+    # pass these limits, but for about one set in a thousand.
+    rows = [row for seed in range(10) for row in sampled_example(seed)]
+    table = pd.DataFrame(rows, columns=["seed", "bidder", "loss", "failed", "total_inside", "total_width"])
+    first, second = (own for _, own in table.groupby("bidder"))
+    errors = second.groupby("seed")["loss"].mean() - 0.0333
+    assert abs(errors.mean()) < 0.003
+    assert np.sqrt(np.mean(errors**2)) < 0.004
+    assert np.sum(np.abs(errors) < 0.004) >= 7
+    assert first["loss"].mean() < 0.001
+    assert first["failed"].mean() < 0.05 and second["failed"].mean() > 0.6
+    assert table["total_inside"].mean() > 0.95 and table["total_width"].median() < 0.5
+
+
+def test_identical_schedules_are_examined_once(monkeypatch):
+    examined, examine = [], market.examine
+    monkeypatch.setattr(market, "examine", lambda *given: examined.append(1) or examine(*given))
+    monkeypatch.setattr(market, "BATCH", 1000)
+    steps = mcadams_auctions(1000)
+    steps["price"] = (np.floor(steps["price"] * 6) + 0.5) / 6
+    found = bs.bounds(steps, pricing="uniform", units=2, reserve=0)
+    schedules = found.table.assign(first=found.schedules.prices[:, 0], second=found.schedules.prices[:, 1])
+    losses = schedules.groupby(["bidder", "first", "second"])["least_loss"]
+    assert len(examined) == losses.ngroups == 21 + 6
+    assert (losses.nunique() == 1).all()
+    assert found.by_bidder()["least_loss"].tolist() == pytest.approx([0, 0.0333], abs=0.015)
+    assert found.bundle.low < 0.95775 and found.bundle.high > 0.97801
 
 
 @pytest.mark.parametrize(

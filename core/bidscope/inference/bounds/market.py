@@ -60,7 +60,8 @@ class Batch:
 
 
 def batches(rows: Array, bids: Array, supply: Array, rivals: Rivals | ResidualSupply, rules: Rules) -> Iterator[Batch]:
-    rows = rows[np.argsort(supply[rows], kind="stable")]
+    # Sorting brings identical schedules into one batch, where they are examined once.
+    rows = rows[np.lexsort((*bids[rows].T, supply[rows]))]
     for part in np.array_split(rows, -(-len(rows) // BATCH)):
         yield Batch(part, bids[part], supply[part], rivals, rules)
 
@@ -74,8 +75,11 @@ def examine_batch(batch: Batch) -> list[Finding]:
         if isinstance(rivals, Rivals):
             chances = at_most[:, supply - 1 - np.arange(bids.shape[1])]
             sample = Resampled(rivals.demands.grid, rivals.ticks, chances, rules.pricing)
-        for bid in bids:
+        for place, bid in enumerate(bids):
             checkpoint()
+            if place and np.array_equal(bid, bids[place - 1], equal_nan=True):
+                findings.append(findings[-1])
+                continue
             if isinstance(rivals, ResidualSupply):
                 choice = known_choice(rivals, rules.scale, bid, rules.pricing, rules.steps)
             else:

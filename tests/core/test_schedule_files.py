@@ -70,6 +70,18 @@ def test_supply_varies_by_auction_and_cuts_off_demand():
         read("1,A,5,1,2 1,B,4,1,3", header)
 
 
+def test_an_amount_offered_is_the_supply_only_beside_a_quantity():
+    assert read("1,A,5,1,3", "auction,bidder,price,Amount,Amount offered\n").columns["supply"] == "Amount offered"
+    assert read("1,A,5,1", "auction,seller,price,Quantity offered\n", units=3).columns["quantity"] == "Quantity offered"
+
+
+def test_a_note_names_the_lots_that_would_round_nothing():
+    rows = "1,A,9,100000 1,B,8,700000"
+    assert "With 120 lots, nothing would be rounded" in said(read(rows, units=12e6))
+    assert "Nothing had to be rounded" in said(read(rows, units=12e6, lots=120))
+    assert "would be rounded" not in said(read(rows, units=12_000_001))
+
+
 def test_large_quantities_are_rounded_to_lots_by_their_totals():
     rows = "1,A,9,14001 1,A,8,14000 1,A,7,14000 1,B,5,300000 1,C,5,900"
     found = read(rows, units=1e6, quantities="incremental")

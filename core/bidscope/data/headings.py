@@ -69,6 +69,7 @@ _PATTERNS = {
         rf"(total )?supply( {_QUANTITY})?|({_QUANTITY}|amount) (for sale|on offer|available|auctioned|supply)",
         r"(issue|auction|offering) (size|amount|volume)|angebot|requirement",
     ),
+    "offered": (rf"(total )?(({_QUANTITY}|amount) offered|offered ({_QUANTITY}|amount))",),
     "seller": (rf"(seller|supplier|vendor|contractor|generator|producer){_ID}|ask( price)?",),
     "dealer": (rf"(dealer|bank|trader|investor|seller|generator|producer){_ID}",),
     "hour": (r"hour( ending)?|interval",),

@@ -26,6 +26,9 @@ class ScheduleRoles(Roles):
             self._take_in_order(supplied)
         for role in ("supply", "price", "quantity"):
             self._guess(role, frame.is_numeric)
+        # "Amount offered" may be a seller's own quantity, so it is the supply only beside another column for that.
+        if not supplied and self.columns.get("quantity"):
+            self._guess("supply", frame.is_numeric, like="offered")
         self._guess("bidder", self._is_label) or self._guess("bidder", self._is_label, like="dealer")
         for role in ("price", "bidder"):
             if not self.columns.get(role):

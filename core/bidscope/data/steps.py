@@ -12,6 +12,7 @@ from bidscope.data.headings import suggests
 from bidscope.data.raw import listed_rows
 from bidscope.data.roles import Codes, joint_codes, quoted
 from bidscope.data.schedule_roles import ScheduleRoles
+from bidscope.data.schedules import MOST_LOTS
 from bidscope.data.screening import Mask, Screening
 from bidscope.errors import InputError
 from bidscope.model.declared import shown
@@ -169,9 +170,10 @@ class Steps(Screening):
         if beyond := steps["owner"][steps["total"] > supply * (1 + 1e-9)].nunique():
             self.notes.append(f"Cut off at the supply: {_counted(beyond, 'schedule')} with a larger quantity.")
         totals = np.minimum(steps["total"].to_numpy(), supply)
-        self.lot = lot_size(np.unique(np.concatenate([totals, supply])), lots)
+        amounts = np.unique(np.concatenate([totals, supply]))
+        self.lot = lot_size(amounts, lots)
         # Totals are rounded, not steps, so that errors do not add up along a schedule.
-        reached, offered = (np.floor(amounts / self.lot + 0.5 + 1e-9).astype(np.int64) for amounts in (totals, supply))
+        reached, offered = (np.floor(part / self.lot + 0.5 + 1e-9).astype(np.int64) for part in (totals, supply))
         first = np.diff(owners, prepend=-1) != 0
         last = np.roll(first, -1)
         kept = reached[last] > 0
@@ -198,6 +200,9 @@ class Steps(Screening):
                 f"{grouped} The total at each price is rounded to the nearest lot, by at most {_amount(moved)}"
                 + (f"; {lost:,} of {len(steps):,} steps are too small to keep a lot." if lost else ".")
             )
+            finer = lot_size(amounts, MOST_LOTS + 1)
+            if (count := round(float(amounts.max()) / finer)) <= MOST_LOTS:
+                self.notes.append(f"With {count:,} lots, nothing would be rounded.")
         elif self.lot != 1:
             self.notes.append(f"{grouped} Nothing had to be rounded.")
         return steps.index.to_numpy()[last][kept]

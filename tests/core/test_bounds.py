@@ -11,6 +11,7 @@ from bidscope.inference.bounds import market
 from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
 from bidscope.inference.bounds.finding import Effort
 from bidscope.inference.bounds.payoffs import best_response
+from bidscope.inference.bounds.programme import Loss, lowest_values
 from bidscope.inference.bounds.residual import Scale, known_choice
 
 FAILED = "rejected", "no values"
@@ -144,6 +145,36 @@ def test_best_responders_values_lie_inside_their_bounds(pricing, units, steps):
     assert (found.local_lower <= found.lower).all() and (found.upper <= found.local_upper).all()
     if steps is None:  # Under a limit, a step reveals little more than its units' mean value.
         assert np.median(found.upper - found.lower) < 0.01
+
+
+def test_a_surely_won_unit_gets_the_lowest_value_that_loses_least():
+    # Any bid from 0.5 up surely wins, so 0.9 overpays by 0.4. Any value from 1 up keeps the best response at 0.5.
+    residual = bs.ResidualSupply(lambda unit, prices: np.minimum(2 * prices, 1), 0, 1)
+    choice = known_choice(residual, Scale(0, 1), np.array([0.9]), "pay-as-bid", None)
+    lowest = lowest_values(choice, Loss(0.4, 0.4, np.array([80.0])), precision=1e-5)
+    assert (lowest.attained, *lowest.values) == pytest.approx((0.4, 1), abs=0.011)
+    found = bs.bounds(read([(1, "A", [0.9])], 1), pricing="pay-as-bid", residual=residual)
+    assert found.table["loss_percent"][0] == pytest.approx(80, abs=2)
+
+
+def test_no_percent_is_given_where_the_loss_falls_without_end_as_a_value_rises():
+    # A's bid wins the first unit surely, and so would a bid of 0.5. Only a value of many times the price stops it from
+    # bidding lower still, and it then loses the 0.4 that it overpays.
+    residual = bs.ResidualSupply(lambda unit, prices: 1 - (1 - np.minimum(2 * prices, 1)) ** 2, 0, 1)
+    bids = [(1, "A", [0.9]), (1, "B", [0.2]), (2, "B", [0.9])]
+    found = bs.bounds(read(bids, 1), pricing="pay-as-bid", residual=residual)
+    assert found.table["least_loss"].tolist() == pytest.approx([0.4, 0, 0.4], abs=1e-3)
+    np.testing.assert_array_equal(found.table["loss_percent"], [np.nan, 0, np.nan])
+    np.testing.assert_array_equal(found.by_bidder()["loss_percent"], [np.nan, 0])
+    assert "2 of 3 schedules are all but sure to win" in repr(found)
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["schedules"][0]["loss_percent"] is None
+
+
+@pytest.mark.parametrize(("units", "sharp"), [(12, True), (13, False)])
+def test_the_result_says_whether_its_bounds_are_sharp(units, sharp):
+    found = bs.bounds(read([(1, "A", [0.3])], units), pricing="pay-as-bid", residual=UNIFORM_RIVAL)
+    assert found.table["sharp"].tolist() == [found.to_dict()["schedules"][0]["sharp"]] == [sharp]
+    assert ("may not be sharp" in repr(found)) != sharp
 
 
 @pytest.mark.parametrize("pooled", [False, True])

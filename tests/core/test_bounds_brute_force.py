@@ -47,13 +47,14 @@ def test_least_loss_and_bounds_equal_a_programme_over_every_deviation(seed, unit
     rising = np.diff(np.eye(units + 1)[:units], axis=0)
     rows = np.vstack([np.column_stack([wins, -np.ones(len(wins))]), rising])
     most, aims = np.append(pays.sum(axis=1), np.zeros(units - 1)), np.eye(units + 1)
-    truth = linprog(aims[-1], rows, most, bounds=(None, None)).fun
+    truth = linprog(aims[-1], rows, most, bounds=(None, FAR)).fun
     loss = least_loss(choice, rounds=400, precision=1e-7)
     assert (loss.least, loss.attained) == pytest.approx((truth, truth), abs=1e-6)
 
     tolerance = truth + 0.01
     box = [(-FAR, FAR)] * units + [(0, tolerance)]
     sharp, cheap = sharp_bounds(choice, tolerance), run_bounds(choice, tolerance, 1)
+    assert sharp[2] and not sharp_bounds(choice, tolerance, rounds=1)[2]
     for side, sign in enumerate((1, -1)):
         end = linprog(sign * aims[1], rows, most, bounds=box)
         least = end.fun if end.fun > -FAR / 2 else -np.inf

@@ -49,7 +49,8 @@ def schedule_chart(found: Bounds, place: int) -> Chart:
 
     layers: list[Layer] = []
     legend = [Key("Bid", _BID)]
-    for prefix, pen, label in (("local_", _LOCAL, "Bounds, small deviations"), ("", _GLOBAL, "Bounds, all deviations")):
+    overall = "Bounds, all deviations" if found.table["sharp"].iloc[place] else "Bounds, not sharp"
+    for prefix, pen, label in (("local_", _LOCAL, "Bounds, small deviations"), ("", _GLOBAL, overall)):
         (across, lower), (_, upper) = (stairs(columns[prefix + end]) for end in ("lower", "upper"))
         if (fits := lower <= upper).any():
             layers.append(Band(across, np.where(fits, lower, y.start), np.where(fits, upper, y.start), pen))
@@ -110,7 +111,7 @@ def loss_chart(found: Bounds) -> Chart:
     names, rows = [str(name) for name in shown["bidder"]], -np.arange(len(shown), dtype=float)
     x = number_axis("Least loss in an auction, on average", 0, shown[["least_loss", "noise"]].to_numpy(), after=0.05)
     layers: list[Layer] = [
-        Bar(loss, row - 0.3, row + 0.3, _LOSS, name, f"{x.text(loss)} ({percent:.1f}%)")
+        Bar(loss, row - 0.3, row + 0.3, _LOSS, name, x.text(loss) + f" ({percent:.1f}%)" * bool(np.isfinite(percent)))
         for name, row, loss, percent in zip(names, rows, shown["least_loss"], shown["loss_percent"], strict=True)
     ]
     legend: tuple[Key, ...] = ()

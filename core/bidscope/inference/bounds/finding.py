@@ -11,12 +11,14 @@ from bidscope.inference.bounds.deviations import run_bounds, within_reach
 from bidscope.inference.bounds.noise import noise_allowance
 from bidscope.inference.bounds.outline import extent, identified_set
 from bidscope.inference.bounds.payoffs import Choice
-from bidscope.inference.bounds.programme import NEGLIGIBLE, Loss, least_loss, sharp_bounds
+from bidscope.inference.bounds.programme import NEGLIGIBLE, Loss, least_loss, lowest_values, sharp_bounds
 from bidscope.inference.bounds.residual import Resampled
 from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE
 
 _ROUNDING = 1e-13
 _CROSSING = 1e-6
+_SURE = 0.95  # a win chance
+_DISTANT = 2.0  # a value: one price range past the best price
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Finding:
-    """``lower`` and ``upper`` have a row for local deviations and a row for all; ``total`` bounds the values' sum."""
+    """``lower`` and ``upper`` have a row for local deviations and a row for all; ``total`` bounds the values' sum.
+
+    ``best_payoff`` is NaN where it rests on the value of a unit that is all but sure to be won.
+    """
 
     loss: Loss
     best_payoff: float
@@ -39,6 +44,7 @@ class Finding:
     verdict: str
     lower: Array
     upper: Array
+    sharp: bool
     total: tuple[float, float] | None
     outline: Array | None
     won: float
@@ -52,6 +58,8 @@ def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: 
     if demanded:
         # Units that were not bid for may be worth too little to tempt any deviation.
         loss = least_loss(choice.first(demanded), rounds=effort.rounds, precision=effort.precision)
+        if win[0] >= _SURE:
+            loss = lowest_values(choice.first(demanded), loss, effort.precision)
         noise = noise_allowance(sample, choice.prices[choice.bid], loss.values) if sample else 0.0
     reach = max(1, len(choice.prices) // 16) if sample else 1
     tolerance = noise + NEGLIGIBLE if sample else _ROUNDING
@@ -61,15 +69,16 @@ def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: 
     verdict = REJECTED if rejected else WITHIN_NOISE if sample and loss.attained > 0 else BEST_RESPONSE
     # In a sample hardly any schedule is an exact best response, so the bounds hold the values that come closest.
     widened = tolerance + loss.attained if sample else tolerance
-    total, outline = None, None
+    total, outline, sharp = None, None, True
 
     if outlined and len(choice.bid) == 2:
-        outline = identified_set(choice, tolerance)
+        # The set of a rejected schedule lies among rising values, where the noise is not that of the least loss.
+        outline = np.empty((0, 2)) if sample and rejected else identified_set(choice, tolerance)
         if not len(outline):
             closest, allowed = _closest(choice, sample, effort)
             verdict = NO_VALUES if not sample or closest.least > max(allowed, noise) else verdict
             if sample:
-                tolerance += closest.attained
+                tolerance = max(allowed, noise) + closest.attained + NEGLIGIBLE
                 outline = identified_set(choice, tolerance)
         local = extent(identified_set(choice, tolerance, within_reach(choice, reach)))
         low, high = extent(outline)
@@ -88,12 +97,16 @@ def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: 
             lower, upper = run_bounds(choice, widened, reach)
         if rejected and not sample:
             lower[1] = upper[1] = np.nan
-        elif effort.sharp and len(choice.bid) > 1:
-            low, high = sharp_bounds(choice, widened)
+        elif not effort.sharp:
+            sharp = len(choice.bid) == 1
+        elif len(choice.bid) > 1:
+            low, high, sharp = sharp_bounds(choice, widened)
             lower[1], upper[1] = np.maximum(lower[1], low[:-1]), np.minimum(upper[1], high[:-1])
             total = low[-1], high[-1]
     best = float(win[:demanded] @ loss.values - pay.sum()) + loss.attained
-    return Finding(loss, best, noise, local_test, verdict, lower, upper, total, outline, win.sum(), pay.sum())
+    if demanded and win[0] >= _SURE and loss.values[0] > _DISTANT:
+        best = np.nan
+    return Finding(loss, best, noise, local_test, verdict, lower, upper, sharp, total, outline, win.sum(), pay.sum())
 
 
 def _closest(choice: Choice, sample: Resampled | None, effort: Effort) -> tuple[Loss, float]:

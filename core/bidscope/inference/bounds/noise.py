@@ -12,6 +12,7 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.inference.bounds.payoffs import best_payoff
+from bidscope.inference.bounds.programme import NEGLIGIBLE
 from bidscope.inference.bounds.residual import Resampled
 
 _CHARGE = 0.5
@@ -27,4 +28,5 @@ def noise_allowance(residual: Resampled, bid: Array, values: Array) -> float:
     payoffs[..., :-1] = residual.win[:, :units, ::-1] * values[:, None] - residual.pay[:, :units, ::-1]
     payoffs[1:] -= (1 - _CHARGE) * payoffs[0]
     best = best_payoff(payoffs)
-    return max(float((best[1:] - _CHARGE * best[0] - (own[1:] - own[0])).max()), 0.0)
+    gain = float((best[1:] - _CHARGE * best[0] - (own[1:] - own[0])).max())
+    return gain if gain > NEGLIGIBLE else 0.0

@@ -17,6 +17,7 @@ from bidscope.inference.bounds.payoffs import Choice, best_response
 
 FAR = 100.0  # Values are sought within this many price ranges of the reserve.
 NEGLIGIBLE = 1e-8
+_CEILING_PRECISION = 0.01
 _INFINITE = highspy.kHighsInf
 
 
@@ -115,14 +116,33 @@ def least_loss(choice: Choice, *, rounds: int, precision: float, ordered: bool =
     return Loss(min(least, attained) if least > NEGLIGIBLE else 0.0, attained, best)
 
 
-def sharp_bounds(choice: Choice, tolerance: float, rounds: int = 60) -> tuple[Array, Array]:
+def lowest_values(choice: Choice, loss: Loss, precision: float) -> Loss:
+    """The same loss, within the share ``precision``, with the values cut down to as low a ceiling as keeps it.
+
+    The value of a unit that is sure to be won hardly affects the loss, so the search may have left it anywhere.
+    """
+    deviations, most = Deviations(choice), (1 + precision) * loss.attained + NEGLIGIBLE
+    low, high = float(choice.prices[choice.bid[0]]), float(loss.values[0])
+    ceiling = low
+    while high - low > _CEILING_PRECISION * max(high, 1):
+        values = np.minimum(loss.values, ceiling)
+        win, pay = deviations.best(values)
+        if (gain := float(win @ values) - pay) <= most:
+            loss, high = Loss(loss.least, max(gain, loss.least) if gain > NEGLIGIBLE else 0.0, values), ceiling
+        else:
+            low = ceiling
+        ceiling = (low + high) / 2
+    return loss
+
+
+def sharp_bounds(choice: Choice, tolerance: float, rounds: int = 60) -> tuple[Array, Array, bool]:
     """The least and most of each value, then of their sum, over non-increasing values that lose at most ``tolerance``.
 
-    A search that stops early leaves its bound too wide, never too narrow.
+    Last comes whether every search finished. One that stops early leaves its bound too wide, never too narrow.
     """
     units, deviations = len(choice.bid), Deviations(choice)
     programme = _Programme(units, -FAR, ordered=True)
-    ends = np.full((2, units + 1), -np.inf)
+    ends, finished = np.full((2, units + 1), -np.inf), 0
     for place, weights in enumerate([*np.eye(units), np.ones(units)]):
         for side, sign in enumerate((1, -1)):
             programme.aim(np.append(sign * weights, 0.0))
@@ -135,6 +155,7 @@ def sharp_bounds(choice: Choice, tolerance: float, rounds: int = 60) -> tuple[Ar
                 win, pay = deviations.best(values)
                 size = np.abs(win).sum()
                 if size == 0 or win @ values - pay - tolerance <= 1e-6 * size:
+                    finished += 1
                     break
                 programme.cut(win / size, (pay + tolerance) / size)
-    return ends[0], -ends[1]
+    return ends[0], -ends[1], finished == ends.size

@@ -15,6 +15,7 @@ from bidscope.inference.bounds.result import Bounds, Bundle
 
 _FEW_AUCTIONS = 10
 _FEW_UNBOUNDED = 0.02
+_TIES = "A tie is won or lost whole, by the toss of a coin, and not rationed pro rata."
 
 
 def report(
@@ -41,10 +42,11 @@ def report(
         "auction": schedules.table["auction"].to_numpy(),
         "bidder": schedules.table["bidder"].to_numpy(),
         "least_loss": least,
-        "loss_percent": 100 * np.divide(least, best, out=np.zeros_like(least), where=best > 0),
+        "loss_percent": 100 * np.divide(least, best, out=np.zeros_like(least), where=least > 0),
         "loss_gap": attained - least,
         "best_payoff": best,
         "noise": noise,
+        "sharp": [found.sharp for found in findings],
         "local_test": [found.local_test for found in findings],
         "verdict": [found.verdict for found in findings],
     }
@@ -52,6 +54,21 @@ def report(
         columns |= {f"lower_{lot + 1}": lower[:, lot], f"upper_{lot + 1}": upper[:, lot]}
     outlines = tuple(scale.outward(found.outline) for found in findings if found.outline is not None)
     notes = [*schedules.notes, *_notes(rules, rivals, bidders is None, len(auctions))]
+    if wide := sum(not found.sharp for found in findings):
+        cause = (
+            "the search for them stopped early"
+            if rules.effort.sharp
+            else "at this size only deviations that move a run of lots to one price are tried"
+        )
+        notes.append(
+            f"For {wide:,} of {len(findings):,} schedules the bounds hold but may not be sharp, since {cause}."
+        )
+    if unvalued := int(np.isnan(best).sum()):
+        distant = "is worth far more" if scale.span > 0 else "costs far less"
+        notes.append(
+            f"{unvalued:,} of {len(findings):,} schedules are all but sure to win a lot, and lose least if it "
+            f"{distant} than any price bid. Their payoff is unknown, so their loss is given in money only."
+        )
     if (unsettled := int((attained - least > 0.05 * np.maximum(attained, noise)).sum())) > 0:
         notes.append(
             f"For {unsettled:,} schedules the search stopped early: least_loss is a sure lower bound, "
@@ -121,15 +138,15 @@ def _bundle(
 
 
 def _notes(rules: Rules, rivals: Rivals | ResidualSupply, pooled: bool, auctions: int) -> list[str]:
-    notes = ["Residual supply is given exactly. A tie is settled by the toss of a coin."]
+    notes = [f"Residual supply is given exactly. {_TIES}"]
     if isinstance(rivals, Rivals):
         notes = [
             "Rivals are drawn from all schedules, as many as each auction had."
             if pooled
             else "Rivals are drawn bidder by bidder, each from its own schedules and absences.",
-            "Deviations go to the prices that were bid, and a tie is settled by the toss of a coin."
+            f"Deviations go to the prices that were bid. {_TIES}"
             if rivals.ticks
-            else f"Win chances are interpolated between {len(rivals.demands.grid) - 1} prices, which shares out ties.",
+            else f"Win chances are interpolated between {len(rivals.demands.grid) - 1} prices. {_TIES}",
             f"The reserve is taken as {rules.scale.reserve:g}.",
             f"Noise is the loss that sampling alone can explain, at about 95% ({REDRAWS} bootstrap redraws). "
             "The bounds allow for it and, where needed, for the least loss.",
@@ -138,11 +155,7 @@ def _notes(rules: Rules, rivals: Rivals | ResidualSupply, pooled: bool, auctions
             notes.append(f"With fewer than {_FEW_AUCTIONS} auctions the noise is understated: distrust a rejection.")
     if rules.outlined:
         notes.append("The bounds and identified sets allow rising values; the test and the least loss do not.")
-    elif rules.effort.sharp:
-        notes.append("The bounds assume that values do not rise with quantity, or that costs do not fall.")
     else:
-        notes.append(
-            "The bounds assume that values do not rise with quantity, or that costs do not fall. They use deviations "
-            "that move a run of lots to one price, so they hold but may be wider than the sharpest."
-        )
+        trend = "values do not rise" if rules.scale.span > 0 else "costs do not fall"
+        notes.append(f"The bounds assume that marginal {trend} with quantity.")
     return notes

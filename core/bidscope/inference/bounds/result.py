@@ -6,9 +6,8 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from bidscope.analysis.display import printable
 from bidscope.arrays import Array
-from bidscope.inference.reporting import plain, with_notes
+from bidscope.inference.reporting import number_text, plain, table_text, with_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,8 +34,9 @@ class Bounds:
     ----------
     table
         A row per schedule: ``auction``, ``bidder``, ``least_loss``, ``loss_percent``, ``loss_gap`` (how much higher
-        the exact least loss may be), ``best_payoff`` (of which the percent is taken),
-        ``noise`` (the loss that sampling alone can explain), ``local_test`` (whether
+        the exact least loss may be), ``best_payoff`` (of which the percent is taken; NaN where it rests on a lot that
+        is all but sure to be won), ``noise`` (the loss that sampling alone can explain), ``sharp`` (whether the bounds
+        are known to be as narrow as they can be), ``local_test`` (whether
         Theorem 4 of McAdams (2005) is passed), ``verdict``, then ``lower_1``, ``upper_1``, ... for each lot.
         The verdict is "best response", "within noise", "rejected" or, where not even rising values fit, "no values".
     lower, upper, local_lower, local_upper
@@ -66,13 +66,14 @@ class Bounds:
     def by_bidder(self) -> pd.DataFrame:
         """A row per bidder: ``schedules``, mean ``least_loss``, ``loss_percent``, mean ``noise``, share ``rejected``.
 
-        The percent is the bidder's total loss over its total best payoff.
+        The percent is the bidder's total loss over its total best payoff, in the schedules that have such a payoff.
         """
         rows = self.table[["bidder", "least_loss", "best_payoff", "noise"]]
         groups = rows.assign(rejected=self.table["verdict"].isin([REJECTED, NO_VALUES])).groupby("bidder", sort=False)
         means = groups.mean()
-        percent = 100 * means["least_loss"] / means.pop("best_payoff")
-        means.insert(1, "loss_percent", percent.fillna(0.0))
+        valued = rows.dropna(subset="best_payoff").groupby("bidder", sort=False)["least_loss"].mean()
+        percent = 100 * valued / means.pop("best_payoff")
+        means.insert(1, "loss_percent", percent.mask(means["least_loss"] == 0, 0.0))
         means.insert(0, "schedules", groups.size())
         return means.reset_index()
 
@@ -101,14 +102,16 @@ class Bounds:
         """The verdicts, each bidder's losses and the bundle as text, without the notes."""
         word = "Revenue" if self.schedules.side == "sale" else "Cost"
         verdicts = ", ".join(f"{name}: {count:,}" for name, count in self.table["verdict"].value_counts().items())
-        low, high = (f"{end:z.5g}" if math.isfinite(end) else "no bound" for end in (self.bundle.low, self.bundle.high))
+        low, high = (
+            f"{side} {number_text(end)}" if math.isfinite(end) else f"no {name} bound"
+            for side, name, end in (("at least", "lower", self.bundle.low), ("at most", "upper", self.bundle.high))
+        )
         bidders = self.by_bidder().rename(columns=lambda name: name.replace("_", " "))
-        bidders["bidder"] = bidders["bidder"].map(lambda name: printable(str(name)))
         return "\n".join(
             [
                 f"{len(self.table):,} schedules, {self.pricing} pricing ({verdicts})",
-                bidders.to_string(index=False, max_rows=20, float_format=lambda number: f"{number:.3g}"),
-                f"{word} of an auction: {self.bundle.current:.5g}. As one bundle: from {low} to {high}.",
+                table_text(bidders.astype({"bidder": str}), most_rows=20),
+                f"{word} of an auction: {number_text(self.bundle.current)}. As one bundle: {low}, {high}.",
             ]
         )
 

@@ -61,7 +61,8 @@ def bundle_table(found: Bounds) -> PaperTable:
 def _about(found: Bounds, place: int) -> str:
     row = found.table.iloc[place]
     verdict = _VERDICTS[row["verdict"]].format(value=WORDS[found.schedules.side].value)
-    loss = f" Its least loss is {_money(row['least_loss'])}, or {row['loss_percent']:.1f}%."
+    share = f", or {row['loss_percent']:.1f}%" * math.isfinite(row["loss_percent"])
+    loss = f" Its least loss is {_money(row['least_loss'])}{share}."
     loss *= row["verdict"] != BEST_RESPONSE
     return f"If {_assumed(found)}, the schedule of bidder {row['bidder']} in auction {row['auction']} {verdict}.{loss}"
 

@@ -201,6 +201,23 @@ def test_offers_to_sell_mirror_bids_to_buy(pricing):
     assert bought.bundle.low <= bought.bundle.high
 
 
+@pytest.mark.parametrize(("pricing", "revenues"), [("uniform", [2 * 6, 3 * 3]), ("pay-as-bid", [9 + 7, 8 + 5 + 4])])
+def test_with_a_varying_supply_the_revenue_is_that_of_the_auctions_held(pricing, revenues):
+    rows = "1,A,9,2 1,A,6,2 1,B,7,2 2,A,5,4 2,A,2,4 2,B,8,4 2,B,4,4".replace(" ", "\n")
+    found = bs.bounds(f"auction,bidder,price,supply\n{rows}".encode(), pricing=pricing, reserve=3)
+    assert found.bundle.current == pytest.approx(np.mean(revenues))
+
+
+def test_a_distant_value_does_not_loosen_the_bounds_among_ordinary_ones():
+    prices = np.random.default_rng(0).normal(0.6, 0.08, (30, 4, 1)) - [0, 0.1]
+    prices[0, 0] = 0.9
+    schedules = read([(*place, prices[place]) for place in np.ndindex(30, 4)], 5)
+    found = bs.bounds(schedules, pricing="pay-as-bid", reserve=0)
+    # Both units are surely won at 0.9, so a value far below that would rather not bid.
+    assert found.values[0, 0] > 2
+    assert 0.5 < found.lower[0, 0] <= found.values[0, 0]
+
+
 def test_jobs_do_not_change_the_result():
     one, two = (bs.bounds(mcadams_auctions(8), pricing="uniform", units=2, jobs=jobs) for jobs in (1, 2))
     assert one.to_dict() == two.to_dict()

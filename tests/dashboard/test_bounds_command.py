@@ -35,6 +35,15 @@ def test_a_missing_supply_names_its_flag(command, file):
     assert "--units" in ran.err
 
 
+def test_a_sure_win_is_shown_without_a_percent_or_a_line_along_the_frame():
+    residual = bs.ResidualSupply(lambda unit, prices: 1 - (1 - np.minimum(2 * prices, 1)) ** 2, 0, 1)
+    found = bs.bounds(b"auction,bidder,price\n1,A,0.9\n2,A,0.2", pricing="pay-as-bid", units=1, residual=residual)
+    shown = exhibits.schedule(found, 0)
+    assert "Its least loss is 0.4" in shown.notes[0] and "%" not in shown.notes[0]
+    assert "Values of least loss" not in [key.label for key in shown.chart.legend]
+    assert exhibits.most_telling(found.table) == 1
+
+
 @pytest.mark.parametrize(("side", "units"), [("sale", 2), ("procurement", 2), ("sale", 3)])
 def test_each_figure_holds_the_numbers_of_the_result(file, side, units):
     schedules = bs.read_schedules(file, units=units, side=side)

@@ -24,10 +24,15 @@ _DIAGONAL = Pen("muted", dash=(5, 3), weight=0.5)
 _LOSS, _NOISE = Pen(0), Pen(1, weight=1.3)
 
 
+def bidder_label(name: object) -> str:
+    """A bidder's name, where a bare number or letter would not read as one."""
+    return f"Bidder {name}" if str(name).isdecimal() or len(str(name)) == 1 else str(name)
+
+
 def _money_axis(name: str, found: Bounds, *shown: Array) -> Axis:
     """A bid that seldom wins has bounds far from every price, which would flatten the rest."""
     low, high = np.nanmin(found.schedules.prices), np.nanmax(found.schedules.prices)
-    room = 1.5 * (high - low or abs(high) or 1.0)
+    room = high - low or abs(high) or 1.0
     amounts = np.concatenate([np.ravel(part) for part in shown])
     return number_axis(name, amounts[np.isfinite(amounts)].clip(low - room, high + room), before=0.12, after=0.12)
 
@@ -47,6 +52,10 @@ def schedule_chart(found: Bounds, place: int) -> Chart:
     def stairs(heights: Array) -> tuple[Array, Array]:
         return staircase(edges, heights[:shown].clip(y.start, y.end))
 
+    def inside(heights: Array) -> Array:
+        """A line along the frame would pass for a value there."""
+        return np.where((heights > y.start) & (heights < y.end), heights, np.nan)
+
     layers: list[Layer] = []
     legend = [Key("Bid", _BID)]
     overall = "Bounds, all deviations" if found.table["sharp"].iloc[place] else "Bounds, not sharp"
@@ -56,13 +65,14 @@ def schedule_chart(found: Bounds, place: int) -> Chart:
             layers.append(Band(across, np.where(fits, lower, y.start), np.where(fits, upper, y.start), pen))
             legend.append(Key(label, pen, "box"))
     for end in ("lower", "upper"):
-        inside = (columns[end] > y.start) & (columns[end] < y.end)
-        layers.append(Curve(*stairs(np.where(inside, columns[end], np.nan)), _GLOBAL, f"{end.capitalize()} bound"))
+        layers.append(Curve(*stairs(inside(columns[end])), _GLOBAL, f"{end.capitalize()} bound"))
     label = f"{value.capitalize()}s of least loss"
-    layers += [Curve(*stairs(bids), _BID, "Bid"), Curve(*stairs(closest), _CLOSEST, label)]
+    layers += [Curve(*stairs(bids), _BID, "Bid"), Curve(*stairs(inside(closest)), _CLOSEST, label)]
+    if np.isfinite(inside(closest)).any():
+        legend.append(Key(label, _CLOSEST))
     x = number_axis("Quantity", edges, ticks=min(7, shown))
     block = {"quantity": schedules.lot * np.arange(1, lots + 1), **columns}
-    return Chart("A schedule and its bounds", (Plot(x, y, tuple(layers)),), (*legend, Key(label, _CLOSEST)), (block,))
+    return Chart("A schedule and its bounds", (Plot(x, y, tuple(layers)),), tuple(legend), (block,))
 
 
 def identified_chart(found: Bounds, place: int) -> Chart:
@@ -118,5 +128,5 @@ def loss_chart(found: Bounds) -> Chart:
     if shown["noise"].any():
         layers.append(Dots(shown["noise"].to_numpy(), rows, _NOISE))
         legend = Key("Least loss", _LOSS, "box"), Key("What sampling noise can explain", _NOISE, "dot")
-    plot = Plot(x, category_axis([f"Bidder {name}" if name.isdecimal() else name for name in names]), tuple(layers))
+    plot = Plot(x, category_axis(list(map(bidder_label, names))), tuple(layers))
     return Chart("Least loss by bidder", (plot,), legend, (dict(table.items()),))

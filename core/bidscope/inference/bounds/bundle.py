@@ -7,6 +7,13 @@ import numpy as np
 from bidscope.arrays import Array
 
 
+def cleared(bids: Array, supply: int, pricing: str) -> tuple[float, int]:
+    """What one auction's winners pay above the reserve, from which ``bids`` are measured, and the units they win."""
+    ranked = np.append(-np.sort(-bids[bids >= 0]), 0.0)
+    won = min(supply, len(ranked) - 1)
+    return float(won * ranked[won] if pricing == "uniform" else ranked[:won].sum()), won
+
+
 def second_price(totals: Array, groups: list[Array], reserve: float, draws: int | None) -> float:
     """The expected second highest of the bidders' totals, or ``reserve`` if that is higher.
 

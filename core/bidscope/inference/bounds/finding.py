@@ -94,7 +94,7 @@ def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: 
             closest, allowed = _closest(choice, sample, effort)
             verdict = NO_VALUES if closest.least > max(allowed, noise) else verdict
         if sample:
-            lower, upper = run_bounds(choice, widened, reach)
+            lower, upper = _sampled_bounds(choice, sample, loss, widened, reach)
         if rejected and not sample:
             lower[1] = upper[1] = np.nan
         elif not effort.sharp:
@@ -107,6 +107,20 @@ def examine(choice: Choice, sample: Resampled | None, effort: Effort, outlined: 
     if demanded and win[0] >= _SURE and loss.values[0] > _DISTANT:
         best = np.nan
     return Finding(loss, best, noise, local_test, verdict, lower, upper, sharp, total, outline, win.sum(), pay.sum())
+
+
+def _sampled_bounds(choice: Choice, sample: Resampled, loss: Loss, widened: float, reach: int) -> tuple[Array, Array]:
+    """Bounds from runs of units, where a gain of up to ``widened`` is let pass.
+
+    The noise grows with the values. A run's bound puts one value on all of its units, so a bound among ordinary
+    values need not allow for the noise at the distant value of a surely won unit.
+    """
+    lower, upper = run_bounds(choice, widened, reach)
+    if not (loss.values > _DISTANT).any():
+        return lower, upper
+    noise = noise_allowance(sample, choice.prices[choice.bid], np.minimum(loss.values, _DISTANT))
+    low, high = run_bounds(choice, min(noise + loss.attained + NEGLIGIBLE, widened), reach)
+    return np.minimum(low, np.maximum(lower, _DISTANT)), np.where(high < _DISTANT, high, upper)
 
 
 def _closest(choice: Choice, sample: Resampled | None, effort: Effort) -> tuple[Loss, float]:

@@ -67,7 +67,8 @@ def batches(rows: Array, bids: Array, supply: Array, rivals: Rivals | ResidualSu
 
 
 def examine_batch(batch: Batch) -> list[Finding]:
-    rules, rivals, findings = batch.rules, batch.rivals, []
+    rules, rivals = batch.rules, batch.rivals
+    findings: list[Finding] = []
     at_most = rivals.at_most() if isinstance(rivals, Rivals) else np.empty(0)
     for rows in rows_by(batch.supply):
         supply, sample = int(batch.supply[rows[0]]), None

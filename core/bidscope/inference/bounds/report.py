@@ -7,7 +7,7 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.data.schedules import Schedules
-from bidscope.inference.bounds.bundle import second_price
+from bidscope.inference.bounds.bundle import cleared, second_price
 from bidscope.inference.bounds.finding import Finding
 from bidscope.inference.bounds.market import Rivals, Rules
 from bidscope.inference.bounds.residual import REDRAWS, ResidualSupply
@@ -74,7 +74,7 @@ def report(
             f"For {unsettled:,} schedules the search stopped early: least_loss is a sure lower bound, "
             "and the values shown lose loss_gap more."
         )
-    bundle, capped = _bundle(schedules, findings, rules, auctions, bidders)
+    bundle, capped = _bundle(schedules, findings, rules, auctions, bidders, sampled=isinstance(rivals, Rivals))
     if capped:
         notes.append(
             f"{capped:,} schedules bid so well that no total value is too high for them. For the bundle they are "
@@ -100,7 +100,13 @@ def report(
 
 
 def _bundle(
-    schedules: Schedules, findings: list[Finding], rules: Rules, auctions: list[Array], bidders: list[Array] | None
+    schedules: Schedules,
+    findings: list[Finding],
+    rules: Rules,
+    auctions: list[Array],
+    bidders: list[Array] | None,
+    *,
+    sampled: bool,
 ) -> tuple[Bundle, int]:
     """The revenues, and how many schedules' totals were capped. Totals are in money, with costs negative."""
     sign, span = np.sign(rules.scale.span), abs(rules.scale.span)
@@ -133,7 +139,12 @@ def _bundle(
     low, high = (second_price(total - limit, groups, 0.0, draws) for total in totals)
     base = float(np.mean([limit[rows[0]] for rows in auctions]))
     low, high = (float(sign * (end + base) * schedules.lot) for end in ((low, high) if sign > 0 else (high, low)))
-    current = sum(found.paid * span + found.won * reserve for found in findings) / len(auctions)
+    outcomes = [(found.paid, found.won) for found in findings]
+    if sampled and draws is None:
+        # Wins against resampled rivals would not add up to these auctions' supply, an error that swamps the prices.
+        bids = rules.scale.inward(schedules.prices)
+        outcomes = [cleared(bids[rows], int(schedules.supply[rows[0]]), rules.pricing) for rows in auctions]
+    current = sum(paid * span + won * reserve for paid, won in outcomes) / len(auctions)
     return Bundle(float(sign * current * schedules.lot), low, high), capped
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bidscope.errors import InputError
+from bidscope.inference.bounds.residual import REDRAWS
 from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE, Bounds
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import schedules as figures
@@ -41,12 +42,23 @@ def headline(found: Bounds) -> str:
     noise = ", allowing for sampling noise" * bool(table["noise"].any())
     if not failed:
         return f"If {_assumed(found)}, every schedule could be a best response{noise}."
+    if noise and failed <= len(table) / (REDRAWS + 1):
+        return (
+            f"If {_assumed(found)}, the test of best response rejects {failed:,} of {len(table):,} schedules: "
+            "no more than chance would."
+        )
     bidders = found.by_bidder()
     worst = bidders.to_dict("records")[int(bidders["least_loss"].argmax())]
     return (
         f"If {_assumed(found)}, {failed:,} of {len(table):,} schedules are no best response{noise}. "
-        f"Bidder {worst['bidder']} loses most: at least {_money(worst['least_loss'])} on average."
+        f"{figures.bidder_label(worst['bidder'])} loses most: at least {_money(worst['least_loss'])} on average."
     )
+
+
+def most_telling(schedules: pd.DataFrame) -> int:
+    """The place, among these rows of the table, of the schedule whose loss stands out most from its noise."""
+    noise = schedules["noise"].where(schedules["noise"] > 0, schedules["noise"].max() or 1.0)
+    return int((schedules["least_loss"] / noise).where(schedules["best_payoff"].notna(), -1).argmax())
 
 
 def bundle_table(found: Bounds) -> PaperTable:
@@ -70,6 +82,9 @@ def _about(found: Bounds, place: int) -> str:
 def schedule(found: Bounds, place: int) -> Exhibit:
     """One schedule with its bounds."""
     notes = [_about(found, place)]
+    if np.isnan(found.table["best_payoff"].iloc[place]):
+        value = WORDS[found.schedules.side].value
+        notes.append(f"It is all but sure to win a lot, and loses least at a {value} far from any price bid.")
     if np.isinf([found.lower[place], found.upper[place]]).any():
         notes.append("Where a band reaches the figure's edge, the bid sets no bound, or a distant one.")
     return Exhibit(figures.schedule_chart(found, place), notes=tuple(notes))
@@ -96,11 +111,13 @@ def losses(found: Bounds) -> Exhibit:
 
 def tables(found: Bounds) -> Exhibit:
     """A row per bidder, and a row per schedule, whose CSV has the bounds too."""
-    listed = worded("", found.table.loc[:, :"verdict"].drop(columns="loss_gap")).rows()
+    bidders = found.by_bidder()
+    shares = worded("", bidders.assign(rejected=bidders["rejected"].map("{:.0%}".format))).rows()
+    listed = worded("", found.table[["auction", "bidder", "verdict", "least_loss", "loss_percent", "noise"]]).rows()
     return Exhibit(
         tables={
-            "bounds-bidders": worded("By bidder", found.by_bidder()),
+            "bounds-bidders": PaperTable("By bidder", bidders, shares),
             "bounds-schedules": PaperTable("By schedule", found.table, listed),
         },
-        notes=("The CSV file by schedule also has the bounds on each lot.",),
+        notes=("The CSV file by schedule also has the local test, the best payoff and the bounds on each lot.",),
     )

@@ -137,6 +137,8 @@ class SchedulesTool(Tool):
         self._file, self._column_part.visible = (name, content), False
         for widget in self._columns.values():
             self._quietly(widget, options={"(guess)": _UNSET}, value=_UNSET)
+        if self.sheet == "bounds-set":  # The example opens on it, but few files have just two units.
+            self.sheet = "bounds-schedule"
         self._quietly(self._settings["quantities"], value=_UNSET)
         self._quietly(self._settings["sheet"], value="", visible=content.startswith(b"PK"))
         self._quietly(self._settings["decimal"], value=_UNSET, visible=False)
@@ -186,7 +188,7 @@ class SchedulesTool(Tool):
         places = np.flatnonzero(found.table["bidder"] == self._bidder.value)
         own = found.table.iloc[places]
         options = dict(zip(map(str, own["auction"]), places.tolist(), strict=True))
-        self._quietly(self._auction, options=options, value=int(places[own["least_loss"].argmax()]))
+        self._quietly(self._auction, options=options, value=int(places[exhibits.most_telling(own)]))
         self._lay_out()
 
     def _pick_auction(self, _: object) -> None:

@@ -27,7 +27,7 @@ from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.ladder import Field, Ladder
 from bidscope.solvers.units.reading import Functions, bid_functions, mended, solution_of
 
-SECONDS = 5.0  # after which no new try starts
+SECONDS = 5.0  # of this thread's processor time, after which no new try starts
 _STARTS = ((100, 3e-3), (150, 1e-3), (70, 1e-2), (200, 3e-2))  # rungs and barrier
 _FAINT = 1e-9  # a tremble that only keeps logarithms finite
 _COARSE, _MIDDLE, _FINE = 1e-4, 1e-5, 1e-9  # barriers; the rungs double on the way to each
@@ -35,7 +35,7 @@ _COARSE, _MIDDLE, _FINE = 1e-4, 1e-5, 1e-9  # barriers; the rungs double on the 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     """Ever finer tries at the equilibrium in which nobody bids above value. Take the first that verifies."""
-    field, deadline = Field.of(game), time.monotonic() + SECONDS
+    field, deadline = Field.of(game), time.thread_time() + SECONDS
     if not field.players:
         yield solution_of(game, {})
         return
@@ -65,7 +65,7 @@ def _coarse_ladders(field: Field, earlier: object, deadline: float) -> Iterator[
         if found := corrected(replace(earlier, field=field, bids=bids), 15):
             yield found[0]
     for rungs, barrier in _STARTS:
-        if time.monotonic() < deadline and (found := corrected(Ladder.indifferent(field, rungs, barrier), 40)):
+        if time.thread_time() < deadline and (found := corrected(Ladder.indifferent(field, rungs, barrier), 40)):
             ladder = _emboldened(found[0])
             if ladder.boldness == 1 and (ladder := _lowered(ladder, _COARSE, 20)).barrier <= _COARSE:
                 yield ladder

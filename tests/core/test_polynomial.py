@@ -1,7 +1,7 @@
 """Constrained strategic equilibrium, against closed forms, published figures and rules with a known answer."""
 
 import json
-from itertools import islice
+from itertools import combinations, islice
 from pathlib import Path
 
 import numpy as np
@@ -79,9 +79,20 @@ def test_reserve():
     assert bs.solve(uniform(2, reserve=2.0), method="cse").unsold == 1
 
 
+def test_costs_with_a_long_tail_do_not_strand_the_fit_at_the_worst_cost():
+    laws = bs.Lognormal(mu=14, sigma=0.5), bs.Lognormal(mu=14.3, sigma=1)
+    bidders = [bs.Bidder(count=4, distribution=laws[0]), bs.Bidder(count=4, quota=1, distribution=laws[1])]
+    auction = bs.Auction(side="procurement", units=3, bidders=bidders)
+    assert bs.solve(auction, method="cse", degree=2).cost == pytest.approx(bs.solve(auction).cost, rel=0.05)
+
+
+@pytest.fixture(scope="module")
+def built_in():
+    return bs.solve(bs.load(RING), method="cse", degree=3)
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-def test_a_users_rule_gives_the_built_in_answer(estimator):
-    built_in = bs.solve(bs.load(RING), method="cse", degree=3)
+def test_a_users_rule_gives_the_built_in_answer(estimator, built_in):
     found = bs.solve(bs.load(RING), method="cse", degree=3, rule=highest, estimator=estimator)
     assert found.revenue == pytest.approx(built_in.revenue, abs=0.005)
     assert found.approximation.q < 0.005
@@ -92,7 +103,11 @@ def test_a_users_rule_gives_the_built_in_answer(estimator):
 def test_a_rule_sees_the_users_money_side_and_absent_bidders():
     def two_lowest(bids):
         assert 100 <= np.nanmin(bids) <= np.nanmax(bids) <= 180 + 1e-6
-        return bids.argsort(axis=1).argsort(axis=1) < 2
+        ahead = np.zeros_like(bids, dtype=np.int8)
+        for first, second in combinations(range(4), 2):
+            ahead[:, first] += bids[:, second] < bids[:, first]
+            ahead[:, second] += bids[:, first] <= bids[:, second]
+        return ahead < 2
 
     auction = uniform(4, 100, 200, side="procurement", units=2, reserve=180.0)
     found, exact = bs.solve(auction, method="cse", degree=3, rule=two_lowest), bs.solve(auction)

@@ -28,6 +28,7 @@ from bidscope.solvers.units.reading import Functions
 MOST_DEGREE = 12
 _NODES, _FINE_NODES = 97, 801
 _SLIGHT = 1e-3  # a type with less than this share of the largest profit is measured against that much
+_ASTRAY = 0.2  # a Q that straight lines seldom exceed
 _STEPS = 25  # of each least-squares fit
 
 WinChances = Callable[[Array], Array]  # from bids to the chance that each wins, a row per player
@@ -63,11 +64,17 @@ def fits(
     ``nudge`` is the change in a coefficient by which slopes are measured, which must outweigh any noise in ``contest``.
     """
     nodes, fine = Nodes.of(game, _NODES), Nodes.of(game, _FINE_NODES)
-    spans = nodes.values[:, -1] - nodes.values[:, 0]
-    best = np.column_stack([nodes.floor + 0.5 * (nodes.values[:, 0] - nodes.floor), 0.5 * spans])
+    best = _lines(nodes, 0.5)
     if nodes.places:
-        # From afar, the first-order condition leads to everyone bidding the least allowed.
-        best = _fitted(Family(nodes, 1, monotone), contest, _forgone, best, max(nudge, 1e-4))
+        # From afar, the first-order condition leads to everyone bidding the least allowed. So can this fit, where
+        # values crowd far above that least, and then it starts again from bids that are nearer to them.
+        lines = []
+        for start in best, _lines(nodes, _keen_share(nodes)):
+            steps = _fitted(Family(nodes, 1, monotone), contest, _forgone, start, max(nudge, 1e-4))
+            lines.append((judge(Family(fine, 1, monotone).functions(steps)), steps))
+            if lines[-1][0] < _ASTRAY:
+                break
+        best = min(lines, key=lambda line: line[0])[1]
     for degree in range(1, MOST_DEGREE + 1):
         family, dense = Family(nodes, degree, monotone), Family(fine, degree, monotone)
         tried = [best]
@@ -80,6 +87,18 @@ def fits(
         best = tried[int(np.argmin(gains))]
         yield Fit(degree, dense.functions(best), min(gains))
         best = raised(best)
+
+
+def _lines(nodes: Nodes, share: float) -> Array:
+    """The steps of bids that offer this share of what a value has above the least bid."""
+    lowest, highest = nodes.values[:, 0], nodes.values[:, -1]
+    return np.column_stack([nodes.floor + share * (lowest - nodes.floor), share * (highest - lowest)])
+
+
+def _keen_share(nodes: Nodes) -> float:
+    """The share that leaves the mean value a margin of the values' mean deviation."""
+    mean = np.average(nodes.values, weights=nodes.weights)
+    return float(1 - np.average(np.abs(nodes.values - mean), weights=nodes.weights) / (mean - nodes.floor))
 
 
 @dataclass(frozen=True, eq=False)

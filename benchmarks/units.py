@@ -1,6 +1,6 @@
 """Several units: the times of Higgins's eight auctions, and a census of random ones with an independent audit.
 
-Usage: python benchmarks/units.py [AUCTIONS]
+Usage: python benchmarks/units.py [AUCTIONS [FIRST_SEED]]
 """
 
 from __future__ import annotations
@@ -58,11 +58,11 @@ def examine(seed: int) -> float:
 
 
 def timed(auction: bs.Auction, start: bs.Equilibrium | None = None) -> tuple[bs.Equilibrium, float]:
-    started = time.perf_counter()
-    return bs.solve(auction, start=start), time.perf_counter() - started
+    started = time.process_time()
+    return bs.solve(auction, start=start), time.process_time() - started
 
 
-def main(auctions: int = 200) -> None:
+def main(auctions: int = 200, first: int = 0) -> None:
     print("Shift  Quota      Cost  Regret / profit   Cold   Warm")
     for shift in 0, 25, 50, 75:
         for quota in None, 4:
@@ -71,9 +71,10 @@ def main(auctions: int = 200) -> None:
             found = f"{equilibrium.cost:9.3f} {equilibrium.regret_share:16.0e}"
             print(f"{shift:5} {quota or '':>6} {found} {cold:5.2f}s {warm:5.2f}s")
     print(f"50 bidders and 20 units: {timed(higgins(50, 12, 25, 20))[1]:.2f} s")
-    shares = np.array([examine(seed) for seed in range(auctions)])
+    seeds = np.arange(first, first + auctions)
+    shares = np.array([examine(int(seed)) for seed in seeds])
     print(f"Within {SHARE:.1%} of profit: {(shares <= SHARE).sum()} of {auctions}; median {np.nanmedian(shares):.0e}")
-    print(f"Refused: {np.flatnonzero(np.isnan(shares))}. Returned but wrong: {np.flatnonzero(shares > SHARE)}")
+    print(f"Refused: {seeds[np.isnan(shares)]}. Returned but wrong: {seeds[shares > SHARE]}")
 
 
 if __name__ == "__main__":

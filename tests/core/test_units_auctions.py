@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from units import audited_share
 
 import bidscope as bs
 from bidscope.analysis.collusion import competition
@@ -93,7 +94,7 @@ def test_cost_from_bids_meets_the_envelope_theorem_and_myersons_bound(shift, quo
     assert equilibrium.cost == pytest.approx(COSTS[shift][quota is not None], rel=5e-3)
     assert comparison.optimal.cost == pytest.approx(COSTS[shift][2], abs=0.1)
     assert min(equilibrium.cost, comparison.second_price.cost) >= comparison.optimal.cost * (1 - 1e-6)
-    assert equilibrium.regret_share <= 1e-3
+    assert max(equilibrium.regret_share, audited_share(equilibrium)) < 1e-4
     assert [outcome.traded for outcome in comparison.outcomes.values()] == pytest.approx([6, 6, 6])
 
 

@@ -1,6 +1,7 @@
-"""The equilibrium of several units, against closed forms, enumeration and the corrected costs of Higgins (2010)."""
+"""The equilibrium of several units, against closed forms, enumeration and an audit by brute force."""
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,37 @@ from hypothesis import strategies as st
 from scipy import special
 
 import bidscope as bs
-from bidscope.analysis import units_check
+from bidscope.analysis import units_check, verified
 from bidscope.model.game import Game
 from bidscope.solvers import units as solver
 from bidscope.solvers.chances import win_chances, win_slopes
 from bidscope.solvers.units.reading import curves_through
+
+AVERSE = 0.82
+HARD = {
+    "a thin tail": (2, (3, bs.Uniform(), 0), (6, bs.Normal(mu=0.5, sigma=0.03, low=0, high=1), 0)),
+    "a type that can take every unit": (
+        3,
+        (3, bs.Triangular(low=0.6, mode=0.8, high=1), 0),
+        (2, bs.Uniform(low=0.2, high=0.8), 0),
+    ),
+    "a lowest bid that leaps": (
+        2,
+        (12, bs.Exponential(scale=0.05, high=1), AVERSE),
+        (1, bs.Triangular(mode=0.95), AVERSE),
+    ),
+    "bids in a sliver of the range": (
+        3,
+        (7, bs.Uniform(), AVERSE),
+        (2, bs.Lognormal(mu=0, sigma=1.8, high=5000), AVERSE),
+    ),
+    "one value with many bids": (3, (2, bs.Uniform(high=0.3), 0), (2, bs.Power(exponent=0.2, low=0.6, high=1), 0)),
+}
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    monkeypatch.setattr(solver, "SECONDS", math.inf)
 
 
 @st.composite
@@ -60,17 +87,6 @@ def test_symmetric_sellers_bid_the_closed_form_of_weber():
     assert bs.solve(units.higgins(0, 4)).cost == pytest.approx(382.83, abs=0.005)
 
 
-@pytest.mark.parametrize(
-    ("shift", "quota", "cost"),
-    [(25, None, 456), (25, 4, 458.5), (50, None, 535), (50, 4, 532.5), (75, None, 633), (75, 4, 583.5)],
-)
-def test_the_asymmetric_auctions_of_higgins(shift, quota, cost):
-    equilibrium = bs.solve(units.higgins(shift, quota))
-    assert equilibrium.cost == pytest.approx(cost, rel=0.005)
-    assert equilibrium.regret_share < 1e-4
-    assert units.audited_share(equilibrium) < 1e-4
-
-
 def test_a_risk_averse_symmetric_sale_with_a_reserve():
     """Three bidders and two units: a bid wins with chance 2v − v², and at r = 1/2 its square weighs the margin."""
     equilibrium = bs.solve(bs.Auction(units=2, reserve=0.3, bidders=[bs.Bidder(name="U", count=3, risk_aversion=0.5)]))
@@ -98,8 +114,28 @@ def test_the_check_rejects_bids_that_are_a_little_off():
     assert [verdict.passed for verdict in verdicts] == [True, False]
 
 
-def test_a_sample_of_the_census(monkeypatch):
-    monkeypatch.setattr(solver, "SECONDS", 60)
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_kinds_of_auction_pass_the_audit(kind):
+    number, *types = HARD[kind]
+    bidders = [bs.Bidder(count=count, distribution=law, risk_aversion=aversion) for count, law, aversion in types]
+    assert units.audited_share(bs.solve(bs.Auction(units=number, bidders=bidders))) < units.SHARE
+
+
+def test_sellers_who_never_win_bid_their_costs():
+    equilibrium = bs.solve(units.higgins(200, None, units=5))
+    assert equilibrium.bid("B", [210, 250, 290]) == pytest.approx([210, 250, 290])
+    assert equilibrium.bid("A", [0, 100]) == pytest.approx(200, abs=0.3)
+
+
+def test_a_refusal_states_the_share_of_profit_that_caused_it(monkeypatch):
+    first = next(solver.candidates(Game.of(units.higgins(0, None))))
+    monkeypatch.setattr(units_check, "regret_share", lambda *_: 0.0123)
+    monkeypatch.setattr(verified, "SOLVERS", [replace(verified.SOLVERS[0], candidates=lambda *_: [first])])
+    with pytest.raises(bs.SolveError, match=r"add 1\.23% to its expected profit"):
+        bs.solve(units.higgins(0, None))
+
+
+def test_a_sample_of_the_census():
     shares = np.array([units.examine(seed) for seed in range(12)])
     assert not (shares > units.SHARE).any()
     assert np.isnan(shares).sum() <= 1

@@ -69,6 +69,8 @@ def _refusal(game: Game, verdict: Verdict | None) -> str:
     found = "The solver did not converge."
     if verdict is not None and game.precision is not None:
         found = f"The chances of '{game.players[verdict.player].name}' miss the logit rule by {verdict.loss:.1e}."
+    elif verdict is not None and verdict.share is not None:
+        found = f"By other bids, a type would add {verdict.share:.2%} to its expected profit."
     elif verdict is not None:
         kind = "value" if game.side == "sale" else "cost"
         found = (

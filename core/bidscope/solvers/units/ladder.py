@@ -9,23 +9,26 @@ import numpy as np
 from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.solvers.banded import solve_blocks
-from bidscope.solvers.chances import caps, win_slopes
+from bidscope.solvers.chances import caps, win_chances, win_slopes
 
 _BY_BID = 0.25  # the weight of the bid in the spacing of rungs; the rest goes to values and chances
 _TREMBLE = 300.0  # times the barrier
 _UNDERFLOW = 1e-280
+_HOPELESS = 3.0  # times the tremble: a chance of winning that the tremble alone could give
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
     """The players who can win, each with its values laid along *positions* 0..1.
 
-    A position advances with both the value and its chance, so neither a thin tail nor a spike stalls it.
+    A position advances with both the value and its chance, so neither a thin tail nor a spike stalls it. Bids lie
+    within ``span`` of the ``floor``.
     """
 
     game: Game
     players: list[int]
     floor: float
+    span: float
     tables: list[Array]  # rows: position, value, chance, and the slopes of those two
 
     @classmethod
@@ -44,7 +47,8 @@ class Field:
             table = table[:, np.append(True, np.diff(table[0]) > 1e-13)]
             slopes = np.diff(table[1:]) / np.diff(table[0])
             tables.append(np.concatenate([table[:, :-1], slopes]))
-        return cls(replace(game, players=tuple(game.players[place] for place in players)), players, floor, tables)
+        game = replace(game, players=tuple(game.players[place] for place in players))
+        return cls(game, players, floor, min(1 - floor, 2 * (_ceiling(game) - floor)), tables)
 
     def locate(self, positions: Array) -> tuple[Array, Array, Array, Array]:
         """The value and chance at each player's positions, and their slopes."""
@@ -52,6 +56,15 @@ class Field:
         starts, values, chances, value_slopes, chance_slopes = np.swapaxes(found, 0, 1)
         ahead = positions - starts
         return values + ahead * value_slopes, (chances + ahead * chance_slopes).clip(0, 1), value_slopes, chance_slopes
+
+
+def _ceiling(game: Game) -> float:
+    """The lowest of the types' top values that, as a bid, is sure to win for every type with values above it."""
+    if not game.players:
+        return 1.0
+    tops = np.array([player.law.high for player in game.players])
+    beaten = tops[:, None] <= tops
+    return float(tops[(beaten | (win_chances(game, beaten.astype(float)) > 0.5)).all(axis=0)].min())
 
 
 def spacing(rungs: int) -> Array:
@@ -81,17 +94,18 @@ class Ladder:
     barrier: float
     boldness: float = 1.0
     least_tremble: float = 1e-3
+    despair: float = 0.0
 
     @classmethod
     def indifferent(cls, field: Field, rungs: int, barrier: float) -> Ladder:
         """A start for bidders who do not yet care about winning."""
         marks, players = spacing(rungs), len(field.players)
-        climbs = (1 - field.floor) * marks[:-1]
+        climbs = field.span * marks[:-1]
         return cls(
             field,
             field.floor + climbs,
             np.tile(marks, (players, 1)),
-            np.tile(barrier + climbs, (players, 1)),
+            np.tile(barrier * field.span + climbs, (players, 1)),
             barrier,
             boldness=0.0,
         )
@@ -99,6 +113,11 @@ class Ladder:
     @property
     def tremble(self) -> float:
         return max(self.barrier / (self.barrier + 1 / _TREMBLE), self.least_tremble)
+
+    def weighed(self, wins: Array) -> tuple[Array, Array]:
+        """The logs of the chances of winning as bidders weigh them, and the slopes of those in the true logs."""
+        logs, hopeless = np.log(wins), _HOPELESS * self.tremble
+        return logs - self.despair * np.log1p(hopeless / wins), 1 + self.despair * hopeless / (wins + hopeless)
 
     def doubled(self) -> Ladder:
         """The same bidding on twice the rungs."""
@@ -118,19 +137,20 @@ class Ladder:
         wins, slopes = win_slopes(field.game, (chances[:, 1:] + chances[:, :-1]) / 2)
         wins += _UNDERFLOW
         powers = self.boldness / field.game.thetas[:, None]
-        slopes *= (powers / wins / 2)[:, None]
-        ratios = np.minimum(wins[:, :-1] / wins[:, 1:], 2.0) ** powers
+        logs, elasticities = self.weighed(wins)
+        slopes *= (powers * elasticities / wins / 2)[:, None]
+        ratios = np.exp(powers * np.minimum(-np.diff(logs), np.log(2)))
 
         # A worth above 1 arises only below all of a player's bids, where it need only be large. Capping its growth
         # there keeps it from overflowing.
         worths = values[:, 1:-1] - bids[:-1] + deficits[:, :-1]
         capped = np.minimum(worths, 1.0)
         carried = np.where(worths > 1, 1.0, ratios)
-        wanted, stiffness = self.barrier * np.diff(marks) / widths, deficits / widths
+        wanted, stiffness = self.barrier * field.span * np.diff(marks) / widths, deficits / widths
         unmet = np.empty((players + 1, rungs - 1))
         unmet[:-1] = values[:, 1:-1] - bids[1:] + wanted[:, 1:] - worths + (1 - ratios) * capped
         unmet[:-1] -= carried * (wanted - deficits)[:, :-1]
-        by_bid = _BY_BID / (1 - field.floor)
+        by_bid = _BY_BID / field.span
         unmet[-1] = (
             (1 - _BY_BID) * self.positions[:, 1:-1].mean(axis=0) + by_bid * (bids[1:] - field.floor) - marks[1:-1]
         )

@@ -4,8 +4,11 @@ The sorted bids are cut into bins of known rank, narrower toward both ends. A bi
 Gamma(k)·q(u)/N, where q = 1/g is the slope of the quantile function at rank u, so its logarithm is log q plus noise of
 known mean and variance. A smoothing spline in logit(u) runs through those logarithms. It is straight where the density
 is flat or falls as a power, so it needs no trimming and has no bias of the kind that a kernel has at a boundary.
-Restricted maximum likelihood sets the bandwidth (Wahba, 1985). It sees only ranks and logarithms, never a variance of
-bids, and stray bids at either end are left out of it.
+
+No one bandwidth is picked. Splines of every stiffness, a straight line and a level one are averaged, each weighted by
+its restricted likelihood (Wahba, 1985). Chance bends and tilts then count for little; they would do most harm at the
+highest bids, where margins are widest. The weights see only ranks and logarithms, never a variance of bids, and stray
+bids at either end are left out of them.
 """
 
 from __future__ import annotations
@@ -13,16 +16,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import digamma, polygamma
+from scipy.special import digamma, polygamma, softmax
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
 
 FEWEST_BIDS = 8
 _MOST_BINS = 120
-_STRAY_GAP = 25.0  # times the mean of the next ten gaps inward
+# A gap marks strays at this many times the mean of the next ten inward. One typo is likelier than several.
+_OUTERMOST_GAP, _STRAY_GAP = 5.0, 25.0
 _END_BIDS = 25
-_STIFFNESS = np.logspace(-3, 8, 56)
+_FEWEST_STEPS = 10
+_SPLINES = 40
+# Prior odds of the straight line and the level one against all the splines. More on the level would serve evenly spread
+# bids at the expense of those that are nearly so. The odds fall in smaller samples, where a bell can pass for a line.
+_LINE_ODDS, _FULL_ODDS_BIDS = np.array([1.0, 0.3]), 1200
+_TILT = 10.0  # the prior deviation of the line's slope, in standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +44,8 @@ class BidDistribution:
         At each node: the bid, the share of bids below it, and the density.
     size
         The number of bids behind the estimate.
+    step
+        The step to which most bids seem rounded, or 0.
 
     Examples
     --------
@@ -47,6 +58,7 @@ class BidDistribution:
     ranks: Array
     densities: Array
     size: int
+    step: float
     _error: Array  # nodes × independent shocks: the error of the log density
     _slip: Array  # and of the rank
 
@@ -61,22 +73,20 @@ class BidDistribution:
                 "right column is taken for the bids."
             )
         first, last = _trusted(ordered)
-        ordered = _untied(ordered)
-        bins = int(np.clip((last - first) // 5, 4, _MOST_BINS))
-        spacing = np.sin(np.linspace(0, np.pi / 2, bins + 1)) ** 2
-        least = min(3, (last - first) // bins)
-        edges = first + least * np.arange(bins + 1) + np.rint(spacing * (last - first - least * bins)).astype(int)
-        nodes, ranks, gaps = ordered[edges], (edges + 1) / (size + 1), np.diff(edges)
-        widths = np.maximum(np.diff(nodes), 1e-12 * (nodes[-1] - nodes[0]))
-        margin = 0.002 + _END_BIDS / size  # or the few outermost bids would have a stretch of spline to themselves
-        places, centres = (np.log((u + margin) / (1 - u + margin)) for u in (ranks, (ranks[1:] + ranks[:-1]) / 2))
-        fitted, error, noise = _spline(centres, np.log(widths * (size + 1)) - digamma(gaps), polygamma(1, gaps))
-        onto = _linear_map(centres, places)
+        spread, step = _untied(ordered)
+        places = _places(first, last)
+        edges = _between_steps(places, ordered)
+        gaps = np.diff(edges)
+        widths = np.maximum(np.diff(spread[edges]), 1e-12 * (spread[last] - spread[first]))
+        centres = _stretched((edges[:-1] + gaps / 2 + 1) / (size + 1), size)
+        fitted, error, noise = _spline(centres, np.log(widths * (size + 1)) - digamma(gaps), polygamma(1, gaps), size)
         # Ranks add up to 1, so only a gap's excess over the average moves the density, or the rank of a given bid.
         shares = gaps / gaps.sum()
         average = shares @ noise
         slip = np.cumsum(np.vstack([0 * average, shares[:, None] * (average - noise)]), axis=0)
-        return cls(nodes, ranks, np.exp(-onto @ fitted), size, average - onto @ error, slip)
+        ranks = (places + 1) / (size + 1)
+        onto, slip = _linear_map(centres, _stretched(ranks, size)), _linear_map(edges, places) @ slip
+        return cls(spread[places], ranks, np.exp(-onto @ fitted), size, step, average - onto @ error, slip)
 
     def cdf(self, bids: Array | float) -> Array:
         """The share of bids below each of these."""
@@ -116,7 +126,7 @@ def _trusted(ordered: Array) -> tuple[int, int]:
         ties = int(np.argmax(gaps > 0))
         rises = np.flatnonzero(gaps[: max(len(gaps) // 4, 1)] > 0)[:24]
         for at in range(min(len(rises) - 11, 1 + len(gaps) // 100) - 1, -1, -1):
-            if gaps[rises[at]] > _STRAY_GAP * gaps[rises[at + 1 : at + 11]].mean():
+            if gaps[rises[at]] > (_STRAY_GAP if rises[at] else _OUTERMOST_GAP) * gaps[rises[at + 1 : at + 11]].mean():
                 stray = int(rises[at])
                 return int(rises[at + 1]) + 1 if rises[at + 1] > stray + 1 else stray + 1
         return ties + 1 if ties else 0  # Rounding leaves the outermost step only partly filled.
@@ -126,33 +136,66 @@ def _trusted(ordered: Array) -> tuple[int, int]:
     return (first, last) if last - first >= max(FEWEST_BIDS, len(gaps) // 2) else (0, len(gaps))
 
 
-def _untied(ordered: Array) -> Array:
-    """Equal bids, scattered over the step to which they were rounded."""
+def _places(first: int, last: int) -> Array:
+    """The positions of the nodes among the sorted bids, closer toward both ends."""
+    bins = int(np.clip((last - first) // 5, 4, _MOST_BINS))
+    spacing = np.sin(np.linspace(0, np.pi / 2, bins + 1)) ** 2
+    least = min(3, (last - first) // bins)
+    return first + least * np.arange(bins + 1) + np.rint(spacing * (last - first - least * bins)).astype(int)
+
+
+def _between_steps(places: Array, ordered: Array) -> Array:
+    """The edges of bins that keep equal bids together, or the spline would follow the stairs of rounded bids."""
+    inner = np.unique(ordered.searchsorted(ordered[places]))
+    inner = inner[(inner >= places[0] + 3) & (inner <= places[-1] - 3)]
+    return np.r_[places[0], inner, places[-1]] if len(inner) >= _FEWEST_STEPS else places
+
+
+def _stretched(ranks: Array, size: int) -> Array:
+    """Logits, with a margin, or the few outermost bids would have a stretch of spline to themselves."""
+    margin = 0.002 + _END_BIDS / size
+    return np.log((ranks + margin) / (1 - ranks + margin))
+
+
+def _untied(ordered: Array) -> tuple[Array, float]:
+    """Equal bids, scattered over the step to which they were rounded; and the median bid's step."""
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 0)
     if len(starts) == len(ordered):
-        return ordered
+        return ordered, 0.0
     gaps, counts = np.diff(ordered[starts]), np.diff(starts, append=len(ordered))
-    steps = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) * (counts > 1)
-    return np.sort(ordered + np.repeat(steps, counts) * np.random.default_rng(0).uniform(-0.5, 0.5, len(ordered)))
+    steps = np.repeat(np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) * (counts > 1), counts)
+    return np.sort(ordered + steps * np.random.default_rng(0).uniform(-0.5, 0.5, len(ordered))), float(np.median(steps))
 
 
-def _spline(places: Array, heights: Array, variances: Array) -> tuple[Array, Array, Array]:
-    """The smoothing spline's heights; and their error and the data's noise, as loadings on independent shocks.
+def _spline(places: Array, heights: Array, variances: Array, size: int) -> tuple[Array, Array, Array]:
+    """The average spline's heights; and their error and the data's noise, as loadings on independent shocks.
 
-    The error is the noise that the spline lets through, and the detail that it smooths away (Nychka, 1988).
+    The error is the noise that the splines let through, the detail that they smooth away (Nychka, 1988), and their
+    disagreement.
     """
     steps, deviations = np.diff(places), np.sqrt(variances)
     slopes = np.diff(np.eye(len(places)), axis=0) / steps[:, None]
     bends = np.diff(slopes, axis=0) / np.sqrt((steps[1:] + steps[:-1]) / 2)[:, None]
-    _, roots, modes = np.linalg.svd(bends * deviations)
+    _, roots, modes = np.linalg.svd(bends * deviations, full_matrices=False)
+    level, tilt = np.linalg.qr(np.column_stack([1 / deviations, places / deviations]))[0].T
+    modes = np.vstack([modes, tilt, level])
     scores = modes @ (heights / deviations)
-    damping = _STIFFNESS[:, None] * roots**2
-    noise_share = damping / (1 + damping)
-    deviance = (noise_share * scores[: len(roots)] ** 2 - np.log(noise_share)).sum(axis=1)
-    kept = np.append(1 - noise_share[np.argmin(deviance)], [1.0, 1.0])
+    odds = np.append(np.full(_SPLINES, 1 / _SPLINES), _LINE_ODDS * min(size / _FULL_ODDS_BIDS, 1.0))
+    # A row for each curve and a column for each mode but the level: the share of its score that is taken for noise.
+    noise_share = np.ones((len(odds), len(places) - 1))
+    damping = np.geomspace(1e-3, roots[-1] ** -2, _SPLINES)[:, None] * roots**2
+    noise_share[:_SPLINES, :-1], noise_share[:-1, -1] = damping / (1 + damping), 1 / (1 + _TILT**2)
+    weights = softmax(np.log(odds) - (noise_share * scores[:-1] ** 2 - np.log(noise_share)).sum(axis=1) / 2)
+    each = np.column_stack([1 - noise_share, np.ones(len(odds))])
+    each[:-1, -2] = 1.0  # A slope that is real is kept whole.
+    kept = np.minimum(weights @ each, 1.0)
+    doubt = kept * (1 - kept) + weights @ (each - kept) ** 2 * scores**2
     shapes = deviations[:, None] * modes.T
-    error = np.hstack([shapes * kept, shapes * np.sqrt(kept * (1 - kept))])
-    return shapes @ (kept * scores), error, np.hstack([shapes, 0 * shapes])
+    return (
+        shapes @ (kept * scores),
+        np.hstack([shapes * kept, shapes * np.sqrt(doubt)]),
+        np.hstack([shapes, 0 * shapes]),
+    )
 
 
 def _linear_map(nodes: Array, points: Array) -> Array:

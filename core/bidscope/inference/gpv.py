@@ -81,8 +81,13 @@ def invert(
             for weight, (rival, _, silent) in zip(weights, rivals, strict=True)
         )
         reach = np.exp(NORMAL_95 * np.log(redrawn).std(axis=0))
-        curves.append(np.minimum.accumulate((nodes + margins / reach)[::-1])[::-1] - nodes)
-        curves.append(np.maximum.accumulate(nodes + margins * reach) - nodes)
+        # A rounded bid stands for all within half a step of it, and so for a range of values that no sample narrows.
+        below, above = (
+            np.hypot(margins * (factor - 1), shift + np.interp(nodes + shift, nodes, margins) - margins)
+            for factor, shift in ((1 / reach, -0.95 * own.step / 2), (reach, 0.95 * own.step / 2))
+        )
+        curves.append(np.minimum.accumulate((nodes + margins - below)[::-1])[::-1] - nodes)
+        curves.append(np.maximum.accumulate(nodes + margins + above) - nodes)
     left = np.clip(nodes.searchsorted(bids) - 1, 0, len(nodes) - 2)
     onward = np.clip((bids - nodes[left]) / np.maximum(np.diff(nodes), 1e-300)[left], 0.0, 1.0)
     found = np.full((3, len(bids)), np.nan)

@@ -1,10 +1,13 @@
 """Small simulators of play, written from each model's definition and sharing no code with the estimators."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 UNIFORM, SKEWED = stats.uniform(0, 30), stats.beta(2, 4, scale=30)
+LOGIT_BIDS = np.arange(0, 30.25, 0.5)
 
 
 def stack(*tables):
@@ -35,27 +38,35 @@ def nash_play(law, bidders, auctions, random, risk_aversion=0.0):
     return values, np.interp(values, grid, grid - area / np.maximum(chance, 1e-300))
 
 
-def logit_play(law, bidders, auctions, random, precision, risk_aversion=0.0, step=0.5):
-    """The symmetric logit equilibrium on a grid of bids, by damped iteration."""
-    grid, nodes = np.arange(0, 30 + step / 2, step), law.ppf((np.arange(400) + 0.5) / 400)
+def _utility(values, risk_aversion):
+    gain = values[..., None] - LOGIT_BIDS
+    return np.sign(gain) * np.abs(gain) ** (1 - risk_aversion)
 
-    def utility(values):
-        gain = values[..., None] - grid
-        return np.sign(gain) * np.abs(gain) ** (1 - risk_aversion)
 
-    shares, at_nodes = np.full(len(grid), 1 / len(grid)), utility(nodes)
+@cache
+def _logit_wins(law, bidders, precision, risk_aversion):
+    """Each bid's chance of winning in the symmetric logit equilibrium, by damped iteration."""
+    shares = np.full(len(LOGIT_BIDS), 1 / len(LOGIT_BIDS))
+    at_nodes = _utility(law.ppf((np.arange(400) + 0.5) / 400), risk_aversion)
     for _ in range(3000):
         upto = np.cumsum(shares)
         wins = sum(upto**k * (upto - shares) ** (bidders - 1 - k) for k in range(bidders)) / bidders
         change = special.softmax(precision * at_nodes * wins, axis=1).mean(axis=0) - shares
         shares += 0.3 * change
         if np.abs(change).max() < 1e-7:
-            break
-    else:
-        raise AssertionError("The logit equilibrium did not converge.")
+            return wins
+    raise AssertionError("The logit equilibrium did not converge.")
+
+
+def logit_play(law, bidders, auctions, random, precision, risk_aversion=0.0):
+    """Values, and bids on a grid drawn by the logit rule."""
     values = law.rvs((auctions, bidders), random_state=random)
-    payoffs = precision * utility(values) * wins
-    return values, grid[np.argmax(payoffs + random.gumbel(size=payoffs.shape), axis=-1)]
+    stakes, draws = precision * _logit_wins(law, bidders, precision, risk_aversion), random.random(values.size)
+    chosen = []
+    for part in np.array_split(np.arange(values.size), 1 + values.size // 500):  # Small arrays stay in the cache.
+        below = np.cumsum(np.exp(stakes * _utility(values.flat[part], risk_aversion)), axis=1)
+        chosen.append((below < draws[part, None] * below[:, -1:]).sum(axis=1))
+    return values, LOGIT_BIDS[np.concatenate(chosen)].reshape(values.shape)
 
 
 def kernel_beliefs(past, grid):
@@ -64,8 +75,11 @@ def kernel_beliefs(past, grid):
     counts, edges = np.histogram(past, 100)
     centres, ends = (edges[1:] + edges[:-1]) / 2, edges[[0, -1]]
     images = np.concatenate([centres, 2 * ends[0] - centres, 2 * ends[1] - centres])
-    below = special.ndtr((np.r_[ends[0], grid.clip(*ends)][:, None] - images) / width) @ np.tile(counts, 3)
-    return (below[1:] - below[0]) / len(past)
+    weights = np.tile(counts, 3)
+    felt = (weights > 0) & (images > ends[0] - 5 * width) & (images < ends[1] + 5 * width)
+    nodes = np.linspace(*ends, 120)  # The kernel is several of these steps wide, so a spline through them will do.
+    below = special.ndtr((nodes[:, None] - images[felt]) / width) @ weights[felt]
+    return interpolate.CubicSpline(nodes, below - below[0])(grid.clip(*ends)) / len(past)
 
 
 def learning_play(law, bidders, auctions, random, naive):

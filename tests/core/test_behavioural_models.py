@@ -40,7 +40,7 @@ def test_common_risk_aversion_and_values_are_recovered(law):
 
 
 def test_standard_error_of_risk_aversion_matches_its_spread():
-    tables = (averse(SKEWED, 500, seed).drop(columns="bidder") for seed in range(25))
+    tables = (averse(SKEWED, 500, seed)[["auction", "bid"]] for seed in range(25))
     found = [bs.estimate(table, model="crra", bands=False) for table in tables]
     assert_errors_match_spread([parameters(each).loc["risk aversion"] for each in found], 0.5)
 
@@ -54,7 +54,7 @@ def test_each_class_has_its_own_risk_aversion(law):
         ]
         table = bs.simulate(bs.Auction(bidders=bidders), 10_000, count)
         tables.append(table.assign(auction=table.auction + count * 10**6))
-    found = bs.estimate(pd.concat(tables), model="crra")
+    found = bs.estimate(pd.concat(tables), model="crra", bands=False)
     assert list(parameters(found).estimate[["risk aversion of A", "risk aversion of B"]]) == pytest.approx(
         [0.6, 0.1], abs=0.08
     )
@@ -116,8 +116,18 @@ def test_logit_parameters_and_distribution_are_recovered(law, model, precision, 
     assert found.table.value.between(found.table.lower, found.table.upper).mean() == pytest.approx(0.95, abs=0.015)
 
 
+def logit_parameters(law, auctions, family, samples):
+    tables = (logit(law, auctions, seed)[["auction", "bid"]] for seed in range(samples))
+    return [parameters(bs.estimate(table, model="qre", family=family)) for table in tables]
+
+
+def test_logit_standard_errors_hold_in_small_samples_of_skewed_values():
+    rows = pd.DataFrame(each.loc["precision"] for each in logit_parameters(SKEWED, 300, "beta", 12))
+    assert 0.4 < np.sqrt((((rows.estimate - 4) / rows.standard_error) ** 2).mean()) < 1.8
+
+
 def test_logit_standard_errors_match_their_spread():
-    found = [parameters(bs.estimate(logit(UNIFORM, 1000, seed), model="qre", family="uniform")) for seed in range(20)]
+    found = logit_parameters(UNIFORM, 1000, "uniform", 20)
     assert_errors_match_spread([each.loc["precision"] for each in found], 4)
     assert_errors_match_spread([each.loc["highest value"] for each in found], 30)
 

@@ -10,7 +10,9 @@ and the bids enter only as counts, so the search costs the same for any number o
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -29,7 +31,6 @@ _NOISE_PAIRS = 6
 VALUE_EDGES = np.concatenate(
     [-np.geomspace(2, 0.2, 20)[:-1], np.linspace(-0.2, 1.6, 241), np.geomspace(1.6, 6, 60)[1:]]
 )
-_VALUES = (VALUE_EDGES[1:] + VALUE_EDGES[:-1]) / 2
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,16 @@ class Likelihood:
         self.grid, self.counts, self.bidders, self.silent = grid, counts, bidders, silent
         self.totals = counts.sum(axis=1, keepdims=True)
         self.shares = counts / self.totals
-        self._gains = VALUE_EDGES[:, None] - grid
         self.wins = np.array([self._lots(row, 1) @ self._rule(row)[1] for row in range(len(bidders))])
-        self._latest: tuple[tuple[float, float], Array] | None = None
+        # Most steps of a search move only the values' distribution, which leaves both of these as they were.
+        self._utility = lru_cache(3)(partial(_utility, VALUE_EDGES[:, None] - grid))
+        self._choices = lru_cache(3)(partial(_choices, self._utility, self.wins))
+
+    def recounted(self, counts: Array) -> Likelihood:
+        """The likelihood of other counts, whose win chances are counted anew."""
+        other = Likelihood(self.grid, counts, self.bidders, self.silent)
+        other._utility, other._choices = self._utility, lru_cache(3)(partial(_choices, self._utility, other.wins))
+        return other
 
     def _rule(self, row: int) -> tuple[Array, Array]:
         return gauss(min(int(self.bidders[row]) // 2 + 1, 64))
@@ -69,45 +77,26 @@ class Likelihood:
         at = (1 - self.silent[row]) * self.shares[row, :, None]
         return (self.silent[row] + np.cumsum(at, axis=0) - at + at * self._rule(row)[0]) ** (self.bidders[row] - fewer)
 
-    def _utility(self, power: float) -> Array:
-        """Mean utility over each cell of values, which smooths the infinite slope where the value meets the bid."""
-        return np.diff(np.abs(self._gains) ** (power + 1), axis=0) / (power + 1) / np.diff(VALUE_EDGES)[:, None]
+    def _chances(self, parameters: Array) -> Array:
+        """P(bid), by number of bidders and bid."""
+        return _weights(parameters) @ self._choices(parameters[PRECISION], parameters[POWER])
 
-    def _log_choices(self, parameters: Array) -> Array:
-        """log P(bid | value), by number of bidders, value and bid."""
-        key = parameters[PRECISION], parameters[POWER]
-        if self._latest is None or self._latest[0] != key:
-            payoff = np.exp(key[0]) * self._utility(key[1]) * self.wins[:, None, :]
-            self._latest = key, payoff - _log_sum(payoff, axis=2)
-        return self._latest[1]
-
-    def _log_joint(self, parameters: Array) -> tuple[Array, Array]:
-        """The cells of values that have any weight, and log P(value, bid) in them."""
-        low, width = parameters[LOW], max(parameters[HIGH] - parameters[LOW], 1e-3)
-        shapes = np.exp(parameters[[SHAPE_A, SHAPE_B]])
-        weights = np.diff(betainc(*shapes, np.clip((VALUE_EDGES - low) / width, 0, 1)))
-        held = np.flatnonzero(weights > 0)
-        return held, self._log_choices(parameters)[:, held] + np.log(weights[held])[:, None]
-
-    def _log_chances(self, parameters: Array) -> Array:
-        return _log_sum(self._log_joint(parameters)[1], axis=1)[:, 0]
+    def _joint(self, parameters: Array) -> Array:
+        return _weights(parameters)[:, None] * self._choices(parameters[PRECISION], parameters[POWER])
 
     def posterior(self, parameters: Array) -> Array:
         """P(value | bid), by number of bidders, cell of values and bid."""
-        held, joint = self._log_joint(parameters)
-        chances = np.zeros((len(self.bidders), len(_VALUES), self.counts.shape[1]))
-        chances[:, held] = np.exp(joint - _log_sum(joint, axis=1))
-        return chances
+        return self._joint(parameters) / self._chances(parameters)[:, None]
 
     def _residuals(self, parameters: Array) -> Array:
         """Signed roots of the deviance: least squares on them is maximum likelihood."""
         checkpoint()
-        log_expected = self._log_chances(parameters) + np.log(self.totals)
-        excess = self.counts - np.exp(log_expected)
-        deviance = 2 * (xlogy(self.counts, self.counts) - self.counts * log_expected - excess)
+        expected = self._chances(parameters) * self.totals
+        excess = self.counts - expected
+        deviance = 2 * (xlogy(self.counts, self.counts / expected) - excess)
         return (np.sign(excess) * np.sqrt(np.maximum(deviance, 0))).ravel()
 
-    def maximise(self, starts: list[Array], free: list[int]) -> Maximum:
+    def maximise(self, starts: list[Array], free: list[int], tolerance: float = 1e-6) -> Maximum:
         """Climb from the two likeliest of ``starts``, moving only the parameters at ``free``."""
         found = []
         for start in sorted(starts, key=lambda start: float(np.sum(self._residuals(start) ** 2)))[:2]:
@@ -121,8 +110,8 @@ class Likelihood:
                 lambda moved: self._residuals(filled(moved)),
                 np.clip(start, _LEAST + 1e-6, _MOST - 1e-6)[free],
                 bounds=(_LEAST[free], _MOST[free]),
-                ftol=1e-6,
-                xtol=1e-6,
+                ftol=tolerance,
+                xtol=tolerance,
                 max_nfev=80,
             )
             found.append(Maximum(filled(result.x), free, 2 * result.cost, result.success))
@@ -131,51 +120,58 @@ class Likelihood:
     def _scores(self, best: Maximum) -> Array:
         """The slope of log P(bid), by free parameter, number of bidders and bid."""
         at, steps = best.parameters, 2e-3 * np.eye(len(best.parameters))[best.free]
-        return np.array([self._log_chances(at + step) - self._log_chances(at - step) for step in steps]) / 4e-3
+        return np.log([self._chances(at + step) / self._chances(at - step) for step in steps]) / 4e-3
 
-    def _mean_noisy_score(self, best: Maximum) -> Array:
-        """How noise of the data's own size moves the score. It comes in opposite pairs, whose linear effects cancel."""
-        signs = np.random.default_rng(0).choice([-1, 1], (_NOISE_PAIRS, *self.counts.shape))
-        totals = []
-        for counts in self.counts + np.sqrt(self.counts) * np.concatenate([signs, -signs, 0 * signs[:1]]):
+    def _response(self, best: Maximum, scores: Array) -> Array:
+        """The inverse information, with a row for each of the six parameters and a column for each free one."""
+        information = np.einsum("inb,nb,jnb->ij", scores, self.totals * self._chances(best.parameters), scores)
+        response = np.zeros((len(best.parameters), len(best.free)))
+        response[best.free] = np.linalg.inv(information)
+        return response
+
+    def bias(self, best: Maximum) -> Array:
+        """How noise of the data's own size moves the parameters, in opposite pairs whose linear effects cancel."""
+        signs, totals = np.random.default_rng(0).choice([-1, 1], (_NOISE_PAIRS, *self.counts.shape)), []
+        for counts in np.maximum(self.counts + np.sqrt(self.counts) * np.concatenate([signs, -signs]), 1e-9):
             checkpoint()
-            noisy = Likelihood(self.grid, counts + 1e-9, self.bidders, self.silent)
-            totals.append((noisy._scores(best) * counts).sum(axis=(1, 2)))
-        return np.mean(totals[:-1], axis=0) - totals[-1]
+            totals.append((self.recounted(counts)._scores(best) * counts).sum(axis=(1, 2)))
+        scores = self._scores(best)
+        return self._response(best, scores) @ (np.mean(totals, axis=0) - (scores * self.counts).sum(axis=(1, 2)))
 
-    def accuracy(self, best: Maximum) -> tuple[Array, Array]:
-        """The bias and covariance of all six parameters, both with the noise of the first step; NaN if there are none.
-
-        Noise in the win chances looks like bidders' own error, which biases the precision downwards.
-        """
-        parameters, free, scores = best.parameters, best.free, self._scores(best)
-        held, log_joint = self._log_joint(parameters)
-        pull = np.exp(parameters[PRECISION]) * self._utility(parameters[POWER])[held]
-        information, noise = np.zeros((2, len(free), len(free)))
-        for row, total in enumerate(self.totals[:, 0]):
-            score, joint, share = scores[:, row], np.exp(log_joint[row]), self.shares[row]
-            choices = np.exp(self._log_choices(parameters)[row, held])
-            by_win = np.diag((joint * pull).sum(axis=0)) - joint.T @ (choices * pull)
+    def influence(self, best: Maximum) -> Array:
+        """What one more bid adds to an estimate, by parameter, number of bidders and bid."""
+        parameters, scores = best.parameters, self._scores(best)
+        joints, choices = self._joint(parameters), self._choices(parameters[PRECISION], parameters[POWER])
+        pull = np.exp(parameters[PRECISION]) * self._utility(parameters[POWER])
+        pushes = np.empty_like(scores)
+        for row, (joint, share) in enumerate(zip(joints, self.shares, strict=True)):
+            by_win = np.diag((joint * pull).sum(axis=0)) - joint.T @ (choices[row] * pull)
             nodes, weights = self._rule(row)
             lots = (1 - self.silent[row]) * (self.bidders[row] - 1) * self._lots(row, 2)
             win_by_share = np.tri(len(share), k=-1) * (lots @ weights)[:, None] + np.diag(lots @ (weights * nodes))
-            by_share = by_win @ win_by_share
             # A bid moves the score directly, and through the win chances that it helps to estimate.
-            influence = score - score @ by_share
-            influence -= (influence @ share)[:, None]
-            information += total * (score * joint.sum(axis=0)) @ score.T
-            noise += total * (influence * share) @ influence.T
-        bias, covariance = np.zeros(len(parameters)), np.zeros((len(parameters), len(parameters)))
-        try:
-            inverse = np.linalg.inv(information)
-        except np.linalg.LinAlgError:
-            return bias, covariance + np.nan
-        covariance[np.ix_(free, free)] = inverse @ noise @ inverse
-        bias[free] = inverse @ self._mean_noisy_score(best)
-        return bias, covariance
+            push = scores[:, row] - scores[:, row] @ by_win @ win_by_share
+            pushes[:, row] = push - (push @ share)[:, None]
+        return np.tensordot(self._response(best, scores), pushes, 1)
 
 
-def _log_sum(logs: Array, axis: int) -> Array:
-    largest = logs.max(axis=axis, keepdims=True)
-    # Terms this small add nothing, and an exponential that underflows is many times slower.
-    return largest + np.log(np.exp(np.maximum(logs - largest, -60)).sum(axis=axis, keepdims=True))
+def _utility(gains: Array, power: float) -> Array:
+    """Mean utility over each cell of values, which smooths the infinite slope where the value meets the bid."""
+    return np.diff(np.abs(gains) ** (power + 1), axis=0) / (power + 1) / np.diff(VALUE_EDGES)[:, None]
+
+
+def _choices(utility: Callable[[float], Array], wins: Array, log_precision: float, power: float) -> Array:
+    """P(bid | value), by number of bidders, cell of values and bid."""
+    odds = utility(power) * (np.exp(log_precision) * wins[:, None, :])
+    odds -= odds.max(axis=2, keepdims=True)
+    # The floor leaves every bid some chance, and an exponential that underflows is many times slower.
+    np.exp(np.maximum(odds, -300, out=odds), out=odds)
+    odds /= odds.sum(axis=2, keepdims=True)
+    return odds
+
+
+def _weights(parameters: Array) -> Array:
+    """The chance of each cell of values."""
+    low, width = parameters[LOW], max(parameters[HIGH] - parameters[LOW], 1e-3)
+    below = betainc(*np.exp(parameters[[SHAPE_A, SHAPE_B]]), np.clip((VALUE_EDGES - low) / width, 0, 1))
+    return np.maximum(np.diff(below), 0)

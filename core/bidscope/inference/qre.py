@@ -11,6 +11,7 @@ import numpy as np
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
 from bidscope.inference.fit import Fit, parameter_table
+from bidscope.inference.logit_accuracy import accuracy
 from bidscope.inference.logit_likelihood import (
     HIGH,
     LOW,
@@ -28,6 +29,7 @@ FAMILIES = ("best", "uniform", "beta")
 FEWEST_BIDS = 30
 _MOST_STEPS, _BINS = 160, 80
 _MOST_COUNTS = 12
+_CLOSE = 0.5, 1.5  # the beta's gain in deviance, over what Schwarz's criterion asks
 
 
 def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True, family: str = "best") -> Fit:
@@ -63,7 +65,7 @@ def _fit(sample: Sample, power: float | None, bands: bool, family: str) -> Fit:
     counts = np.bincount(cell, minlength=len(bidders) * len(grid)).reshape(len(bidders), -1)
     silent = np.array([sample.silent(count) for count in bidders])
     likelihood = Likelihood((grid - origin) / width, counts, bidders, silent)
-    best = _search(likelihood, power, family)
+    best, remarks = _search(likelihood, power, family)
 
     found = np.full((4, len(sample)), np.nan)
     found[:, rows] = origin + width * _values(likelihood.posterior(best.parameters), cell)
@@ -83,7 +85,7 @@ def _fit(sample: Sample, power: float | None, bands: bool, family: str) -> Fit:
         lower,
         upper,
         parameter_table(parameters),
-        (*notes, *doubts),
+        (*notes, *doubts, *remarks),
         risk_aversion=aversion,
         population=found[3],
     )
@@ -111,8 +113,8 @@ def _grid(bids: Array) -> tuple[Array, Array, list[str]]:
     return grid, place, notes
 
 
-def _search(likelihood: Likelihood, power: float | None, family: str) -> Maximum:
-    """The likeliest uniform values, beta values, or the better of the two."""
+def _search(likelihood: Likelihood, power: float | None, family: str) -> tuple[Maximum, list[str]]:
+    """The likeliest uniform values, beta values, or the better of the two; and a note if that was a close call."""
     free = [LOW, HIGH, PRECISION] + [POWER] * (power is None)
 
     def starts(shapes: list[tuple[float, float]]) -> list[Array]:
@@ -125,10 +127,16 @@ def _search(likelihood: Likelihood, power: float | None, family: str) -> Maximum
 
     uniform = likelihood.maximise(starts([(1, 1)]), free)
     if family == "uniform":
-        return uniform
+        return uniform, []
     beta = likelihood.maximise([uniform.parameters, *starts([(1, 3), (2, 4), (4, 2)])], [*free, SHAPE_A, SHAPE_B])
-    penalty = 2 * np.log(likelihood.totals.sum())
-    return beta if family == "beta" or beta.deviance + penalty < uniform.deviance else uniform
+    if family == "beta":
+        return beta, []
+    evidence = (uniform.deviance - beta.deviance) / (2 * np.log(likelihood.totals.sum()))
+    doubt = (
+        "The choice between a uniform and a beta distribution was close. The standard errors take it as known, so they "
+        "may be far too small."
+    )
+    return beta if evidence > 1 else uniform, [doubt] * bool(_CLOSE[0] < evidence < _CLOSE[1])
 
 
 def _values(posterior: Array, cell: Array) -> Array:
@@ -150,24 +158,22 @@ def _report(
     sample: Sample, likelihood: Likelihood, best: Maximum, origin: float, width: float
 ) -> tuple[list[tuple[str, float, float]], float, list[str]]:
     """The parameters in the file's units and direction, the risk aversion, and reasons to doubt them."""
-    bias, covariance = likelihood.accuracy(best)
-    errors = np.sqrt(np.abs(np.diag(covariance)))
-    sound = best.converged and not {PRECISION, POWER} & set(best.at_limit) and errors[PRECISION] < 1
-    at = best.parameters.copy()
-    # A linear correction holds only while it is small.
-    if sound and abs(bias[PRECISION]) < 1 and abs(bias[POWER]) < min(0.25, at[POWER]):
-        at[[PRECISION, POWER]] -= bias[[PRECISION, POWER]]
-    # Utility is in money to the power, so the precision's unit depends on the power too.
-    slopes = np.eye(len(at))[PRECISION] - np.log(width) * np.eye(len(at))[POWER]
-    precision = float(np.exp(slopes @ at))
+
+    def reported(at: Array) -> Array:
+        shown = np.exp(at)
+        shown[[LOW, HIGH]] = sample.sign * (origin + width * at[[LOW, HIGH]])
+        # Utility is in money to the power, so the precision's unit depends on the power too.
+        shown[PRECISION] /= width ** at[POWER]
+        shown[POWER] = 1 - at[POWER]
+        return shown
+
+    found = accuracy(likelihood, best, reported)
     noun = "value" if sample.side == "sale" else "cost"
-    ends, shapes = (LOW, HIGH)[:: sample.sign], (SHAPE_A, SHAPE_B)[:: sample.sign]
-    rows = {PRECISION: ("precision", precision, precision * np.sqrt(abs(slopes @ covariance @ slopes)))}
-    rows[POWER] = "risk aversion", 1 - at[POWER], errors[POWER]
-    for name, end in zip(("lowest", "highest"), ends, strict=True):
-        rows[end] = f"{name} {noun}", sample.sign * (origin + width * at[end]), width * errors[end]
-    for name, shape in zip("ab", shapes, strict=True):
-        rows[shape] = f"beta shape {name}", np.exp(at[shape]), np.exp(at[shape]) * errors[shape]
+    places = PRECISION, POWER, *(LOW, HIGH)[:: sample.sign], *(SHAPE_A, SHAPE_B)[:: sample.sign]
+    labels = "precision", "risk aversion", f"lowest {noun}", f"highest {noun}", "beta shape a", "beta shape b"
+    rows = {
+        place: (label, found.estimates[place], found.errors[place]) for place, label in zip(places, labels, strict=True)
+    }
 
     notes = [
         f"{noun.capitalize()}s are fitted as {'beta' if SHAPE_A in best.free else 'uniform'}, the same for any number "
@@ -180,7 +186,7 @@ def _report(
         )
     if not best.converged:
         notes.append("The search stopped short of a maximum, so the data say little about some parameter.")
-    elif not sound and PRECISION not in best.at_limit:
+    elif not found.identified and PRECISION not in best.at_limit:
         notes.append("The data cannot identify the precision: other values of it fit about as well.")
     cells = int((likelihood.counts > 0).sum())
     if best.deviance > 2 * cells + 5 * np.sqrt(2 * cells):
@@ -191,4 +197,4 @@ def _report(
     shown = [
         (*row[:2], np.nan if place in best.at_limit else row[2]) for place, row in rows.items() if place in best.free
     ]
-    return shown, float(1 - at[POWER]), notes
+    return shown, float(found.estimates[POWER]), notes

@@ -52,6 +52,16 @@ def test_otree_groups_are_auctions_within_a_session_and_round():
     assert (table.value - table.bid == 20).all() and table.bidder.nunique() == 8
 
 
+def test_an_otree_subject_who_misses_a_round_is_still_a_rival_but_an_auctioneer_is_not():
+    table = pd.DataFrame({"participant.code": list("abcs")})
+    for n in range(1, 6):
+        table[f"sale.{n}.player.bid"] = [10 + n, 20 + n, None if n == 2 else 30 + n, None]
+        table[f"sale.{n}.group.id_in_subsession"] = 1
+    found = bs.read_bids(table)
+    assert found.table.bidders[found.table.set_aside == ""].tolist() == [3] * 14
+    assert "missed a round" in " ".join(found.notes)
+
+
 def test_rounds_put_auctions_in_order():
     assert read("subject,period,bid\na,2,5\na,1,6\nb,2,7\nb,1,8\n").order.tolist() == [1, 0, 1, 0]
 

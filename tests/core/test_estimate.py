@@ -35,8 +35,9 @@ def samples():
 
 @pytest.mark.parametrize("shape", ["uniform", "skewed"])
 def test_small_samples_are_accurate_and_their_bands_cover(samples, shape):
-    found = [bs.estimate(table) for table in samples[shape]]
-    assert np.mean([error(each) for each in found]) < 0.013
+    found = [bs.estimate(table, value="value") for table in samples[shape]]
+    errors = np.array([error(each) for each in found])
+    assert errors.mean() < {"uniform": 0.007, "skewed": 0.013}[shape]
     table = pd.concat(each.table for each in found)
     inner = table[table["value"].between(*table["value"].quantile([0.1, 0.9]))]
     assert 0.92 < inner["value"].between(inner["lower"], inner["upper"]).mean() < 0.98
@@ -53,9 +54,36 @@ def test_a_mistyped_bid_and_rounding_do_little_harm(samples, shape):
     for table in samples[shape][:12]:
         step, slip = np.ptp(table["bid"]) / 100, np.append(100, np.ones(len(table) - 1))
         versions = (table["bid"], table["bid"] * slip, (table["bid"] / step).round() * step)
-        errors.append([error(bs.estimate(table.assign(bid=bids)), slice(1, None)) for bids in versions])
+        found = [bs.estimate(table.assign(bid=bids), value="value", bands=False) for bids in versions]
+        errors.append([error(each, slice(1, None)) for each in found])
     clean, mistyped, rounded = np.mean(errors, axis=0)
     assert max(mistyped, rounded) < 1.5 * clean
+
+
+def test_a_low_typo_that_passes_for_a_bid_does_little_harm():
+    """Six suppliers with costs uniform on 0..1 bid from 1/6 up, so a hundredth of a bid is not far below the rest."""
+    errors = []
+    for seed in range(12):
+        sale = uniform(180, seed, bidders=6)
+        table = sale.assign(value=1 - sale["value"], bid=1 - sale["bid"])
+        slips = (1, np.append(0.01, np.ones(179)))
+        found = [bs.estimate(table.assign(bid=table["bid"] * s), side="procurement", keep_outliers=True) for s in slips]
+        errors.append([error(each, slice(1, None)) for each in found])
+    clean, mistyped = np.mean(errors, axis=0)
+    assert mistyped < 1.5 * clean
+
+
+def test_rounded_bids_err_only_by_their_own_rounding_and_their_bands_cover():
+    table, step = uniform(60_000), 2 / 300
+    found = bs.estimate(table.assign(bid=(table["bid"] / step).round() * step))
+    assert error(found) < 1.25 * 0.01 / np.sqrt(12)  # Values in a range of 0.01 share each bid.
+    assert found.table["value"].between(found.table["lower"], found.table["upper"]).mean() > 0.9
+
+
+def test_headings_of_procurement_are_noticed_where_no_side_is_given():
+    table = uniform(90).rename(columns={"auction": "ProjectID"})
+    assert "suggests procurement" in " ".join(bs.estimate(table).notes)
+    assert "procurement" not in " ".join(bs.estimate(table, side="sale").notes + bs.estimate(uniform(90)).notes)
 
 
 def test_numbers_of_bidders_are_inverted_separately_and_rare_ones_borrow():
@@ -171,6 +199,7 @@ def test_the_command_keeps_every_row_and_writes_a_scenario(command, tmp_path):
     table.to_csv(bids, index=False)
     finished = command("estimate", bids, "-o", values, "--scenario", scenario, "--json")
     assert json.loads(finished.out)["set_aside"] == 1
+    assert "The scenario has 3 bidders" in finished.err
     written = pd.read_csv(values)
     np.testing.assert_allclose(written["bid"], table["bid"])
     assert (written["estimate"].isna() == written["set_aside"].notna()).all()

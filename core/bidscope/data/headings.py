@@ -71,6 +71,7 @@ _PATTERNS = {
     ),
     "offered": (rf"(total )?(({_QUANTITY}|amount) offered|offered ({_QUANTITY}|amount))",),
     "seller": (rf"(seller|supplier|vendor|contractor|generator|producer){_ID}|ask( price)?",),
+    "procurement": (rf"(id )?(project|proj|letting|procurement|contractor|supplier|vendor){_ID}|.*\bengineer.*",),
     "dealer": (rf"(dealer|bank|trader|investor|seller|generator|producer){_ID}",),
     "hour": (r"hour( ending)?|interval",),
     "count": (r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids)|(bidder|bid) count|bidders",),

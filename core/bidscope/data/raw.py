@@ -247,6 +247,6 @@ def _trimmed(column: pd.Series) -> pd.Series:
 
 def listed_rows(rows: NDArray[np.int64]) -> str:
     """The first few of some rows, for a sentence."""
-    distinct = pd.unique(rows)
+    distinct = np.sort(pd.unique(rows))
     more = f" and {len(distinct) - 5:,} more" if len(distinct) > 5 else ""
     return f"row{'s' * (len(distinct) > 1)} {', '.join(map(str, distinct[:5]))}{more}"

@@ -92,6 +92,11 @@ class Roles:
         """Whether a row holds an auction's bids, side by side."""
         return len(self.columns["bid"]) > 1
 
+    @property
+    def seated(self) -> bool:
+        """Whether a row is a seat in one of oTree's groups, which the others count on whether it bids or not."""
+        return bool(_OTREE_APP.fullmatch(self.columns["bid"][0])) and {"auction", "bidder"} <= set(self.columns)
+
     def _found(self, role: str, given: Named) -> list[str]:
         if isinstance(given, str) and given.strip() not in self.frame.names:
             given = [] if given.strip().lower() in ("", "none") else given.split(",")

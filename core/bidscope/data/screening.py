@@ -18,6 +18,7 @@ from bidscope.errors import InputError
 Mask = NDArray[np.bool_]
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt):?", re.IGNORECASE)
+_MOST_LAPSES = 0.1
 _OWN_COLUMNS = ("row", "auction", "bidder", "kind", "bid", "value", "scale", "bidders", "set_aside")
 _TAKEN = (*_OWN_COLUMNS, "estimate", "lower", "upper")  # An estimate adds the last three.
 
@@ -44,7 +45,7 @@ class Screening:
         self._set_aside("no auction", auction.isna().to_numpy())
         garbled = self._reason == self._reasons.index("bid is not a number")
         self._set_aside_repeats(auctions, bidder, bids)
-        took_part = self._usable | garbled
+        took_part = self._usable | garbled | self._lapses(bidder)
         counts = np.bincount(auctions, took_part).astype(int)[auctions] if stated is None else stated
         self._compare_counts(auctions, counts)
         self._set_aside("only bid in its auction", counts < 2)
@@ -191,6 +192,20 @@ class Screening:
             return ~self._has_bid
         meant = re.compile(r"\d|^#").search
         return ~self._has_bid & self._spread("bid", lambda name: self._text_cells(name, meant), False)
+
+    def _lapses(self, bidder: pd.Series) -> Mask:
+        """Rounds in which a subject who bids at other times did not. If they are many, they are part of the design."""
+        if not self.roles.seated:
+            return np.zeros(len(bidder), dtype=bool)
+        subjects = joint_codes([bidder])
+        active = (np.bincount(subjects, self._has_bid) > 0)[subjects]
+        lapses = active & (self._reason == self._reasons.index("no bid"))
+        if not 0 < lapses.sum() <= _MOST_LAPSES * active.sum():
+            return np.zeros_like(lapses)
+        self.notes.append(
+            f"A subject who missed a round still counts among its group's bidders ({listed_rows(self._rows[lapses])})."
+        )
+        return lapses
 
     def _set_aside_repeats(self, auctions: Codes, bidder: pd.Series, bids: np.ndarray) -> None:
         entries = pd.DataFrame({"auction": auctions, "bidder": pd.factorize(bidder)[0], "bid": bids})

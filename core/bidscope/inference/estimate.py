@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bidscope.data.bids import Bids, read_bids
+from bidscope.data.headings import suggests
 from bidscope.errors import InputError, suggest
 from bidscope.inference import asymmetric, crra, gpv, learning, qre
 from bidscope.inference.arguments import as_bids, options_of
@@ -15,6 +17,7 @@ from bidscope.inference.fit import Fit
 from bidscope.inference.result import Estimate
 from bidscope.inference.sample import Sample
 from bidscope.model.auction import Bidder
+from bidscope.model.declared import shown
 
 _FAR = 10  # times its bid, past which a value is hard to believe
 
@@ -80,7 +83,19 @@ def estimate(
     sample = Sample.of(bids, side or bids.side or "sale", reserve)
     shared = {"risk_aversion": risk_aversion, "bands": bands}
     fit = MODELS[model](sample, **{key: value for key, value in shared.items() if key in accepted}, **options)
+    if not (side or bids.side):
+        fit = replace(fit, notes=(*_doubt_of_side(bids), *fit.notes))
     return assemble(bids, sample, fit, model)
+
+
+def _doubt_of_side(bids: Bids) -> list[str]:
+    """Bids alone do not show who won, and procurement read as a sale gives numbers that look sensible."""
+    return [
+        f"This is read as a sale, won by the highest bid, but the column {shown(name)} suggests procurement. If the "
+        "lowest bid wins, set the side to procurement."
+        for name in bids.columns.values()
+        if suggests("procurement", name)
+    ][:1]
 
 
 def assemble(bids: Bids, sample: Sample, fit: Fit, model: str) -> Estimate:

@@ -107,8 +107,8 @@ class Sample:
         rows = np.flatnonzero(usable)
         if len(rows) < FEWEST_BIDS:
             raise InputError(
-                f"Only {len(rows)} bids are usable, and an estimate needs at least {FEWEST_BIDS}. Add auctions, or "
-                "check the columns taken for the bid and the auction."
+                f"An estimate needs at least {FEWEST_BIDS} usable bids, each with a rival in its auction, and there "
+                f"are {len(rows)}. Add auctions, or check the columns taken for the bid and the auction."
             )
         scale, shift = scale[rows], np.zeros(len(rows))
         unit = f"multiples of {bids.columns['scale']}" if bids.columns.get("scale") else ""
@@ -133,7 +133,7 @@ class Sample:
             bidders=counts[rows],
             values=sign * (values - shift) / scale if np.isfinite(values).any() else None,
             bidder_names=bidder_names,
-            kind_names=kind_names,
+            kind_names=tuple(f"Class {name}" if name.isdigit() else name for name in kind_names),
             side=side,
             scale=scale,
             shift=shift,

@@ -40,7 +40,14 @@ def run(arguments: argparse.Namespace) -> None:
         unused = [name for name in ("bidder", "kind", "value", "scale") if found.table[name].isna().all()]
         write_whole(arguments.output, csv_text(found.table.drop(columns=unused)))
     if arguments.scenario is not None:
-        bidscope.save(found.scenario(), arguments.scenario)
+        auction = found.scenario()
+        bidscope.save(auction, arguments.scenario)
+        count = sum(bidder.count for bidder in auction.bidders)
+        advice = (
+            'For the optimal reserve, set reserve = "optimal" at the top of the scenario and solve it. It depends on '
+            f"outside_option, which is {auction.outside_option or 0:.4g} until you set your own."
+        )
+        say([f"The scenario has {count} bidders. {auction.description}", advice])
     summary, report = found.to_dict(), found.report()
     if arguments.compare:
         compared = bidscope.compare_models(

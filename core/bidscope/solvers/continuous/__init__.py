@@ -30,7 +30,7 @@ from bidscope.solvers.continuous.reading import solution_of, uncontested
 from bidscope.solvers.solution import Solution
 
 ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
-SECONDS = 3.5
+SECONDS = 3.5  # of this thread's CPU time, so that a busy machine solves what a quiet one does
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
 _STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
@@ -42,7 +42,7 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     if problem.counts.sum() < 2:
         yield uncontested(problem)
         return
-    tries = _tries(problem, None if start is None else start.state, time.monotonic() + SECONDS)
+    tries = _tries(problem, None if start is None else start.state, time.thread_time() + SECONDS)
     while True:
         with np.errstate(all="ignore"):
             settled = next(filter(None, tries), None)
@@ -66,7 +66,7 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
         first = creep(first, deadline)
     yield settle(reached if converged else first, ACCURACY, deadline)
     for fineness, rough in _STARTS:
-        if time.monotonic() < deadline:
+        if time.thread_time() < deadline:
             mesh = sketch.mesh(fineness)
             path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
             yield settle(path if rough else creep(path, deadline), ACCURACY / 4, deadline)

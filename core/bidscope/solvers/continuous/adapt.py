@@ -48,7 +48,7 @@ def settle(
             best = Settled(sound, gaps, error / span)
         history.append(error)
         stalled = len(history) > 5 and min(history[-5:]) > 0.5 * min(history[:-5])
-        if error <= tolerance or stalled or time.monotonic() > deadline or sound.stations.size > _MOST_UNKNOWNS:
+        if error <= tolerance or stalled or time.thread_time() > deadline or sound.stations.size > _MOST_UNKNOWNS:
             break
         # Refining around a gap's end is wasted while that end is still far from its place.
         tolerance, gaps = max(tolerance, 0.01 * misplaced), revised
@@ -63,7 +63,7 @@ def _converge_somehow(
     for setbacks in range(5):
         reached, converged = converge(path, tolerance, 40 if persist else 8, deadline)
         mesh = path.mesh
-        if converged or not persist or mesh.rough.all() or time.monotonic() > deadline:
+        if converged or not persist or mesh.rough.all() or time.thread_time() > deadline:
             break
         residuals = reached.residuals.max(axis=1)
         stuck = (

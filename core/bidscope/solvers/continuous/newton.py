@@ -21,7 +21,7 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple
     best, sizes = path, [_size(path)]
     for _ in range(steps):
         checkpoint()
-        if not path.residuals.max() > tolerance or time.monotonic() > deadline:
+        if not path.residuals.max() > tolerance or time.thread_time() > deadline:
             break
         try:
             stations, bids = path.newton_step()
@@ -58,7 +58,7 @@ def creep(path: Path, deadline: float) -> Path:
         path = _contested(path, _step(path, 1e-10, damping * stations, path.bids + damping * bids))
         if damping == 1:
             return path
-        if time.monotonic() > deadline:
+        if time.thread_time() > deadline:
             break
     return start
 

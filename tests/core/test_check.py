@@ -5,7 +5,7 @@ import pytest
 
 import bidscope as bs
 from bidscope.analysis import verified
-from bidscope.analysis.check import check
+from bidscope.analysis.check import _best_on_grid, check
 from bidscope.model.game import Game
 from bidscope.solvers.curves import BidCurves
 
@@ -62,6 +62,17 @@ def test_the_regret_reported_is_the_true_one():
     best = np.minimum(values / 2, 0.4)
     exact = ((values - best) * best / 0.4 - 0.6 * values**2).max()
     assert check(game, curves_from(game, [lambda v: 0.4 * v])).regret == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize("size", [40, 1500])
+def test_the_search_for_the_best_bid_agrees_with_trying_every_one(size):
+    random = np.random.default_rng(size)
+    grid, values = np.sort(random.random(size)), random.uniform(0.2, 2, size)
+    chances = np.cumsum(random.exponential(1, size) * (random.random(size) < 0.3)) * 10 / size
+    payoffs = (values[:, None] - grid) * np.exp(chances)
+    with np.errstate(all="ignore"):
+        best = _best_on_grid(grid, chances, values)
+    assert payoffs[np.arange(size), best] == pytest.approx(payoffs.max(axis=1), rel=1e-12)
 
 
 def test_bidding_above_value_fails():

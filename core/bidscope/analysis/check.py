@@ -22,7 +22,7 @@ MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
 _LEAST_ALLOWANCE = 2e-8
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
-_MOST_COMPARED = 1_000_000  # pairs of a value and a bid, for one player
+_MOST_COMPARED = 5000  # pairs of a value and a bid, past which it pays to narrow the search first
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     players, knots = len(game.players), curves.knots
     thetas, rows = game.thetas[:, None], np.arange(players)[:, None]
     even = np.array([player.law.low + player.law.width * _EVEN for player in game.players])
-    even_bids = np.array([curves.bids(place, values) for place, values in enumerate(even)])
+    even_bids = curves.bids_by_row(rows[:, 0], even)
     grid, spacing = _grid(game, knots, even_bids.ravel())
 
     # Each bid of the grid is tried by the value that makes it, and flanked to measure the payoff's curvature.
@@ -72,19 +72,21 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     chances = outbidding(game, flanked, ranks) / thetas
     centre, left, right = chances[:, :size], chances[:, size:-size], chances[:, -size:]
     values = np.concatenate([made[:, :size], even], axis=1)
-    own = np.concatenate([np.broadcast_to(np.arange(size), (players, size)), grid.searchsorted(even_bids)], axis=1)
+    own = np.empty(values.shape, dtype=int)
+    own[:, :size], own[:, size:] = np.arange(size), grid.searchsorted(even_bids)
+    mine = own + size * rows  # in a flattened row for each player
     rising = (made[:, -size:] > made[:, :size]) & (made[:, :size] > made[:, size:-size])
     tried = np.concatenate([rising, np.ones(even.shape, dtype=bool)], axis=1)
     tried &= values >= even[:, :1]
-    own_chances, margins = centre[rows, own], values - grid[own]
+    own_bids = grid[own]
+    own_chances, margins = centre.take(mine), values - own_bids
 
     best = np.array([_best_on_grid(grid, row, wanted) for row, wanted in zip(centre, values, strict=True)])
-    found = _gains(values, margins, own_chances, grid[best], centre[rows, best], thetas, tried)
-    gaps = np.abs(grid[best] - grid[own])
+    best_bids, best_chances = grid[best], centre.take(best + size * rows)
 
     step = spacing[own]
-    slope = ((right - left) / 2)[rows, own] - step / margins
-    bend = (2 * centre - left - right)[rows, own] + (step / margins) ** 2
+    slope = (right - left).take(mine) / 2 - step / margins
+    bend = (2 * centre - left - right).take(mine) + (step / margins) ** 2
     moves = np.where(tried & (bend > 0) & (margins > step), step * slope / bend, 0.0)
     moves = np.fmin(np.fmax(moves, -200 * step), np.minimum(200 * step, margins / 2))
     hopes = np.fmax(margins * slope * moves / step, 0.0)
@@ -93,19 +95,23 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     looks = (
         priorities.argpartition(-_CLOSER_LOOKS, axis=-1)[..., -_CLOSER_LOOKS:].transpose(1, 0, 2).reshape(players, -1)
     )
-    closer = grid[own[rows, looks]] + moves[rows, looks]
+    looks += values.shape[1] * rows
+    closer = own_bids.take(looks) + moves.take(looks)
     closer_chances = curves.log_win_chances(game, closer.ravel()).reshape(players, players, -1)[rows[:, 0], rows[:, 0]]
-    at = rows, looks
-    more = _gains(values[at], margins[at], own_chances[at], closer, closer_chances / thetas, thetas, tried[at])
-
-    regrets, losses = np.concatenate([found, more], axis=-1)
-    gaps = np.concatenate([gaps * weighty, np.abs(moves[at]) * weighty[at]], axis=1)
+    values, margins, own_chances, own_bids, tried, weighty = (
+        np.concatenate([part, part.take(looks)], axis=1)
+        for part in (values, margins, own_chances, own_bids, tried, weighty)
+    )
+    bids = np.concatenate([best_bids, closer], axis=1)
+    others = np.concatenate([best_chances, closer_chances / thetas], axis=1)
+    regrets, losses = _gains(values, margins, own_chances, bids, others, thetas, tried)
+    gaps = np.abs(bids - own_bids) * weighty
     scale = min(1.0, 10 * (knots[-1] - knots[0])) if knots[-1] > knots[0] else 1.0
     badness = np.maximum(
         regrets / max(MOST_REGRET * scale, _LEAST_ALLOWANCE), losses / max(MOST_LOSS * scale, _LEAST_ALLOWANCE)
     )
-    player, column = np.unravel_index(badness.argmax(), badness.shape)
-    value = np.concatenate([values, values[at]], axis=1)[player, column]
+    player, column = divmod(int(badness.argmax()), badness.shape[1])
+    value = values[player, column]
     bid_error = float((gaps * (losses > 1e-15)).max())
     return Verdict(
         float(regrets.max()), float(losses.max()), bid_error, bool(badness.max() <= 1), int(player), float(value)
@@ -132,24 +138,36 @@ def _best_on_grid(grid: Array, chances: Array, values: Array) -> Array:
     last = np.minimum.accumulate(crossings[::-1])[::-1].searchsorted(values)
     doubtful = np.flatnonzero(last > first)
     if len(doubtful):
-        widest = int((last - first).max())
-        shares = np.linspace(0, 1, min(widest + 1, max(_MOST_COMPARED // len(doubtful), 16)))
-        places = first[doubtful, None] + np.rint((last - first)[doubtful, None] * shares).astype(int)
-        payoffs = np.log(np.maximum(values[doubtful, None] - grid[places], 0.0)) + chances[places]
-        first[doubtful] = places[np.arange(len(doubtful)), payoffs.argmax(axis=1)]
+        first[doubtful] = _best_between(grid, chances, values[doubtful], first[doubtful], last[doubtful])
     return first
+
+
+def _best_between(grid: Array, chances: Array, values: Array, first: Array, last: Array) -> Array:
+    """For each value, the best of the places ``first``..``last``. The best place never falls as the value rises."""
+    if (last - first).sum() > _MOST_COMPARED + 8 * len(values) + len(grid) and len(values) > 8:
+        order = values.argsort()
+        few, first, last = order[4::8], first.copy(), last.copy()
+        found = np.sort(_best_between(grid, chances, values[few], first[few], last[few]))
+        fences, groups = np.concatenate([[0], found, [len(grid) - 1]]), (np.arange(len(order)) + 4) // 8
+        first[order], last[order] = (np.clip(fences[groups + side], first[order], last[order]) for side in (0, 1))
+    sizes = last - first + 1
+    starts = sizes.cumsum() - sizes
+    places = np.arange(sizes.sum()) + (first - starts).repeat(sizes)
+    payoffs = np.fmax(np.log(values.repeat(sizes) - grid[places]) + chances[places], -np.inf)
+    tops = np.maximum.reduceat(payoffs, starts).repeat(sizes)
+    return np.minimum.reduceat(np.where(payoffs == tops, places, len(grid)), starts)
 
 
 def _gains(
     values: Array, margins: Array, chances: Array, bids: Array, others: Array, thetas: Array, tried: Array
-) -> Array:
+) -> tuple[Array, Array]:
     """What the other bids gain in money, and given that they win. A bid above value loses what staying out saves."""
     kept = np.where(chances > -np.inf, np.maximum(margins, BLUR) * np.exp(chances - others), 0.0)
     losses = np.fmax(values - bids - kept, 0.0)
     losses = np.where(tried & (others > -np.inf) & (values > bids), losses, 0.0)
     overbid = np.where(tried & (chances > -np.inf), np.maximum(-margins, 0.0), 0.0)
     regrets = np.maximum(losses * np.exp(others * thetas), overbid * np.exp(chances * thetas))
-    return np.array([regrets, np.maximum(losses, overbid)])
+    return regrets, np.maximum(losses, overbid)
 
 
 def best_responses(game: Game, curves: BidCurves, player: int, values: Array) -> Array:

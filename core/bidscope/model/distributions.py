@@ -107,7 +107,8 @@ class _Settings:
 
     def __init__(self, distribution: Distribution) -> None:
         self.distribution = distribution
-        self.key = _hashable(distribution.to_dict())
+        self.data = distribution.to_dict()
+        self.key = _hashable(self.data)
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -121,7 +122,7 @@ def _law(settings: _Settings) -> Law:
     distribution = settings.distribution
     distribution._check()
     low, high = distribution.support()
-    return Law(distribution._shape(low, high), low, high, (_law_described, (distribution.to_dict(),)))
+    return Law(distribution._shape(low, high), low, high, (_law_described, (settings.data,)))
 
 
 def _law_described(data: dict[str, Any]) -> Law:

@@ -39,7 +39,7 @@ class Shape:
 
             def below(position: Array) -> Array:
                 if cdf_low < sf_low:
-                    return log_difference(log_cdf(position), cdf_low)
+                    return log_difference(log_cdf(position), cdf_low) if cdf_low > -np.inf else log_cdf(position)
                 return log_difference(sf_low, log_sf(position))
 
             def above(position: Array) -> Array:
@@ -47,7 +47,8 @@ class Shape:
                     return log_difference(log_sf(position), sf_high)
                 return log_difference(cdf_high, log_cdf(position))
 
-            mass_below, mass_above = below(ends)[1], above(ends)[0]
+            by_cdf, by_sf = log_difference(cdf_high, cdf_low), log_difference(sf_low, sf_high)
+            mass_below, mass_above = by_cdf if cdf_low < sf_low else by_sf, by_sf if sf_high < cdf_high else by_cdf
         return cls(lambda p: below(p) - mass_below, lambda p: above(p) - mass_above, lambda p: log_pdf(p) - mass_below)
 
 

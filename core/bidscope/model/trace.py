@@ -50,11 +50,12 @@ class Trace:
             for _ in range(8):
                 trace = cls._through(shape, width, positions)
                 positions = trace.rise[:-1] / width
-                gaps = np.diff(positions)
+                gaps = positions[1:] - positions[:-1]
                 middles = positions[:-1] + 0.42 * gaps  # off centre, where the error of an S-shaped piece would vanish
                 rank = shape.log_cdf(middles)
-                miss = np.abs(trace.at(middles * width + rank)[0] - middles * width)
-                allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(middles * width, -rank)) + 1e-14
+                rise = middles * width
+                miss = np.abs(trace._rise_within(rise + rank) - rise)
+                allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(rise, -rank)) + 1e-14
                 coarse = (miss > allowed) & (gaps > NEAREST)
                 if not coarse.any() or len(positions) > 100_000:
                     break
@@ -66,34 +67,40 @@ class Trace:
     @classmethod
     def _through(cls, shape: Shape, width: float, positions: Array) -> Trace:
         rank = np.minimum(shape.log_cdf(positions), 0.0)
-        hazard = np.exp(shape.log_pdf(positions) - rank) / width
-        usable = (rank > -1e12) & ~np.isnan(hazard)
-        if usable.sum() < 10:
+        slope = width / (width + np.exp(shape.log_pdf(positions) - rank))
+        usable = (rank > -1e12) & (slope >= 0)
+        if not usable.all():
+            positions, rank, slope = positions[usable], rank[usable], slope[usable]
+        if len(positions) < 10:
             raise InputError("The distribution has almost no chance between low and high. Move them, or widen it.")
-        rise = np.append(positions[usable] * width, width)
-        rank = np.maximum.accumulate(np.append(rank[usable], 0.0))
-        slope = 1 / (1 + hazard[usable])
-        slope = np.append(slope, slope[-1])
-        station = rise + rank
-        distinct = np.append(np.diff(station) > 0, True)
-        station, rise, rank, slope = station[distinct], rise[distinct], rank[distinct], slope[distinct]
+        knots = np.empty((4, len(positions) + 1))
+        station, rise, ranks, slopes = knots
+        rise[:-1], ranks[:-1], slopes[:-1] = positions * width, np.maximum.accumulate(rank), slope
+        rise[-1], ranks[-1], slopes[-1] = width, 0.0, slope[-1]
+        np.add(rise, ranks, out=station)
+        if not (distinct := station[1:] > station[:-1]).all():
+            knots = knots.compress(np.append(distinct, True), axis=1)
+        station, rise, rank, slope = knots
 
-        step = np.diff(station)
-        secant = np.diff(rise) / step
-        least, most = np.maximum(3 * secant - 2, 0.0), 3 * secant  # keeps both rise and rank monotone
+        step = station[1:] - station[:-1]
+        secant = (rise[1:] - rise[:-1]) / step
+        most = 3 * secant
+        least = np.maximum(most - 2, 0.0)  # between these, both rise and rank are monotone
         left = np.minimum(np.maximum(slope[:-1], least), most)
         right = np.minimum(np.maximum(slope[1:], least), most)
         cubic = np.empty((5, len(station) + 1))
         cubic[:, 0] = station[0], rise[0], 0, 0, 0
-        cubic[:, 1:-1] = (
-            station[:-1],
-            rise[:-1],
-            left,
-            (3 * secant - 2 * left - right) / step,
-            (left + right - 2 * secant) / step**2,
-        )
+        twist = left + right - 2 * secant
+        cubic[:2, 1:-1], cubic[2, 1:-1] = knots[:2, :-1], left
+        cubic[3, 1:-1], cubic[4, 1:-1] = (secant - left - twist) / step, twist / (step * step)
         cubic[:, -1] = width, width, 1, 0, 0
         return cls(station, rise, rank, cubic)
+
+    def _rise_within(self, stations: Array) -> Array:
+        """The rise at one station in each interval but the last, which needs no search."""
+        start, constant, linear, square, cube = self.cubic[:, 1:-2]
+        offset = stations - start
+        return constant + offset * (linear + offset * (square + offset * cube))
 
     def at(self, stations: Array) -> tuple[Array, Array]:
         """The rise at each station, and its slope there. The rank is the station less the rise."""

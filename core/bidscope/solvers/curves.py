@@ -53,8 +53,8 @@ class BidCurves:
         with np.errstate(all="ignore"):
             run = (knots[1:] - knots[:-1]) / (levels[:, 1:] - levels[:, :-1])
             shapes = np.minimum(np.maximum(np.array([start_slopes, end_slopes]) * run, 0.0), _STEEPEST)
-        starts, ends = np.where(np.isnan(shapes), 1.0, shapes)
-        return cls(knots, levels, starts, ends)
+        shapes[np.isnan(shapes)] = 1.0
+        return cls(knots, levels, *shapes)
 
     @classmethod
     def straight(cls, game: Game, knots: Array, values: Sequence[Array] | Array) -> BidCurves:
@@ -66,17 +66,22 @@ class BidCurves:
 
     def bids(self, player: int, values: Array) -> Array:
         """The bid of each value."""
-        row, knots = self.levels[player], self.knots
-        values = np.minimum(values, row[-1])
-        index = row[1:-1].searchsorted(values)
-        low, start, end = row[index], self.starts[player, index], self.ends[player, index]
-        share = np.minimum(np.maximum((values - low) / np.maximum(row[index + 1] - low, 1e-300), 0.0), 1.0)
+        return self.bids_by_row(np.array([player]), np.ravel(values)[None]).reshape(np.shape(values))
+
+    def bids_by_row(self, players: Array, values: Array) -> Array:
+        """The bids of several players, each at its own row of values."""
+        rows, knots, players = self.levels[players], self.knots, players[:, None]
+        values = np.minimum(values, rows[:, -1:])
+        index = np.array([row[1:-1].searchsorted(own) for row, own in zip(rows, values, strict=True)])
+        low, high = self.levels[players, index], self.levels[players, index + 1]
+        start, end = self.starts[players, index], self.ends[players, index]
+        share = np.minimum(np.maximum((values - low) / np.maximum(high - low, 1e-300), 0.0), 1.0)
         linear = start - share * (start + end - 2)
         root = np.sqrt(np.maximum(linear * linear + 4 * (1 - linear) * share, 0.0))
         along = np.minimum(2 * share / np.maximum(linear + root, 1e-300), 1.0)
         bids = knots[index] + along * (knots[index + 1] - knots[index])
-        first = 0 if row[0] == row[-1] else row.searchsorted(row[0], side="right") - 1
-        return np.where(values <= row[0], np.minimum(values, knots[first]), bids)
+        firsts = [[0 if row[0] == row[-1] else row.searchsorted(row[0], side="right") - 1] for row in rows]
+        return np.where(values <= rows[:, :1], np.minimum(values, knots[firsts]), bids)
 
     def read(self, game: Game, bids: Array) -> tuple[Array, Array]:
         """The highest value that bids no more than each bid, and the log of the chance of that, a row per player."""

@@ -22,7 +22,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bidscope.model.game import Game
-from bidscope.solvers.continuous.adapt import Settled, settle
+from bidscope.solvers.continuous.adapt import ROUGHLY, Settled, settle
 from bidscope.solvers.continuous.guess import Sketch, carried_over
 from bidscope.solvers.continuous.newton import converge, creep
 from bidscope.solvers.continuous.problem import Problem
@@ -60,7 +60,7 @@ def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settl
     if sketch is None:
         return
     first, tolerance = sketch.path(sketch.mesh(1.0)), 0.05 * ACCURACY * sketch.span
-    reached, converged = converge(first, tolerance, 15, deadline)
+    reached, converged = converge(first, tolerance, 15, deadline, ROUGHLY * sketch.span)
     # Sticking at one spot points to a corner, and sticking all over to a sketch that is far from the truth.
     if not converged and (reached.residuals > 0.1 * reached.residuals.max()).any(axis=1).mean() > 0.2:
         first = creep(first, deadline)

@@ -14,8 +14,9 @@ from bidscope.solvers.continuous.gaps import Gap, revise
 from bidscope.solvers.continuous.newton import converge
 from bidscope.solvers.continuous.refine import finer_mesh, transfer
 
+ROUGHLY = 3e-5  # of the range of bids: the largest residual at which the error of a mesh is estimated
 _LEAST_SPAN = 0.002  # errors are measured against the range of bids, but distributions are tabulated only so finely
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 40
 _MOST_UNKNOWNS = 100_000
 
 
@@ -33,17 +34,24 @@ def settle(
 ) -> Settled | None:
     """The most accurate path that can be reached from this one, or None if Newton's method never converges."""
     best, sound, history = None, path, []
+    enough = ROUGHLY * abs(float(path.bids[-1, -1])) if persist else 0.0
     for _ in range(_MOST_ROUNDS):
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
-        converged = _converge_somehow(sound, path, gaps, 0.05 * accuracy * span, deadline, persist)
+        strict = 0.05 * accuracy * span
+        converged = _converge_somehow(sound, path, gaps, strict, enough, deadline, persist)
         if converged is None:
             break
         sound = converged
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
         tolerance = accuracy * span
         within, beside = errors(sound)
-        revised, misplaced = revise(sound, gaps, tolerance, within)
-        error = max(within.max(), beside.max(), misplaced)
+        # Newton's last step is wasted on a mesh that is about to be refined, so it is taken only once it matters.
+        error = max(within.max(), beside.max())
+        if enough and sound.residual > strict and (error <= tolerance or sound.residual > 0.3 * error):
+            path, enough = sound, 0.0
+            continue
+        revised, misplaced = revise(sound, gaps, tolerance, within + sound.residual)
+        error = max(error, misplaced)
         if best is None or error / span < best.error or len(gaps) != len(best.gaps):
             best = Settled(sound, gaps, error / span)
         history.append(error)
@@ -52,16 +60,17 @@ def settle(
             break
         # Refining around a gap's end is wasted while that end is still far from its place.
         tolerance, gaps = max(tolerance, 0.01 * misplaced), revised
+        enough = 0.0 if gaps else min(0.01 * error, ROUGHLY * span)
         path = transfer(sound, finer_mesh(sound, within / tolerance, beside / tolerance, gaps), gaps)
     return best
 
 
 def _converge_somehow(
-    sound: Path, path: Path, gaps: Sequence[Gap], tolerance: float, deadline: float, persist: bool
+    sound: Path, path: Path, gaps: Sequence[Gap], tolerance: float, enough: float, deadline: float, persist: bool
 ) -> Path | None:
     """Where Newton's method sticks, make the elements rough and start again from ``sound``; at last, all of them."""
     for setbacks in range(5):
-        reached, converged = converge(path, tolerance, 40 if persist else 8, deadline)
+        reached, converged = converge(path, tolerance, 40 if persist else 8, deadline, enough)
         mesh = path.mesh
         if converged or not persist or mesh.rough.all() or time.thread_time() > deadline:
             break

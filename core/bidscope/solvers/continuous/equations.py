@@ -17,7 +17,7 @@ from bidscope.solvers.continuous.mesh import Mesh
 from bidscope.solvers.continuous.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Path:
     """Values and bids at the nodes of a mesh. Arrays run over players, elements and nodes.
 
@@ -35,6 +35,8 @@ class Path:
         The derivative of the bid along the element.
     conditions, excess
         What is left of the first-order conditions, and of the ranks' adding up to the level.
+    residuals, residual
+        How far each node is from solving the equations, in money, and the worst of them.
     """
 
     problem: Problem
@@ -50,10 +52,21 @@ class Path:
     climbs: Array
     conditions: Array
     excess: Array
+    residuals: Array
+    residual: float
 
     @classmethod
-    def of(cls, problem: Problem, mesh: Mesh, stations: Array, bids: Array, idle: Array | None = None) -> Path:
-        values, ranks, slopes = problem.locate(stations)
+    def of(
+        cls,
+        problem: Problem,
+        mesh: Mesh,
+        stations: Array,
+        bids: Array,
+        idle: Array | None = None,
+        located: tuple[Array, Array, Array] | None = None,
+    ) -> Path:
+        """``located`` is `Problem.locate` of the stations, where the caller has it already."""
+        values, ranks, slopes = located or problem.locate(stations)
         if idle is not None:
             ranks[idle], slopes[idle] = stations[idle], 0.0
             values[idle] = np.broadcast_to(bids + 1.0, values.shape)[idle]  # a unit margin weighs the rank's standstill
@@ -63,9 +76,9 @@ class Path:
         if idle is not None:
             conditions[idle] = -shares[idle]
         excess = (problem.counts @ ranks.reshape(len(ranks), -1)).reshape(bids.shape) - mesh.levels
-        return cls(
-            problem, mesh, stations, bids, idle, values, ranks, slopes, margins, shares, climbs, conditions, excess
-        )
+        residuals = (np.abs(conditions).max(axis=0) + np.abs(excess) * margins.min(axis=0)) * mesh.leeway
+        fields = values, ranks, slopes, margins, shares, climbs, conditions, excess, residuals
+        return cls(problem, mesh, stations, bids, idle, *fields, float(residuals.max()))
 
     @cached_property
     def held_stations(self) -> Array:
@@ -87,15 +100,9 @@ class Path:
         values = self.values if self.idle is None else self.problem.locate(self.held_stations)[0]
         return np.minimum(values, self.problem.highs[:, None, None])
 
-    @cached_property
-    def residuals(self) -> Array:
-        """How far each node is from solving the equations, in money."""
-        unmet = np.abs(self.conditions).max(axis=0) + np.abs(self.excess) * self.margins.min(axis=0)
-        return unmet / (1 + np.abs(self.mesh.paces))
-
     def newton_step(self) -> tuple[Array, Array]:
         """The changes in stations and bids that solve the linearised equations."""
-        mesh, counts = self.mesh, self.problem.counts
+        mesh, counts = self.mesh, self.problem.counts[:, None]
         players, elements, order = self.stations.shape
         thetas = self.problem.thetas[:, None, None]
         # A negative margin times a negative gain in chance is a false root, from which this steers away.
@@ -107,40 +114,56 @@ class Path:
         # A node at which nobody's rank can move would leave its level out of reach.
         rank_slopes = np.maximum(1 - self.slopes, np.minimum(1e-2 * np.abs(self.excess), 1e-2) + 1e-14)
 
-        # Each player's stations answer to: the element's bids, the bid from below, its rank from above, and a constant.
-        own = -self.margins[..., None] * mesh.downward * rank_slopes[..., None, :]
-        own.reshape(players, elements, -1)[..., :: order + 1] += self.slopes * rivals
-        causes = np.empty((players, elements, order, order + 3))
-        causes[..., :order] = thetas[..., None] * mesh.upward
-        causes.reshape(players, elements, -1)[..., :: order + 4] += rivals
-        causes[..., order] = -thetas * mesh.from_below
-        causes[..., order + 1] = self.margins * mesh.from_above
-        causes[..., order + 2] = -self.conditions
-        stations = np.linalg.solve(own, causes)
-        ranks = rank_slopes[..., None] * stations
+        # Over its margin, each condition ties a player's ranks to the climb of the bids, the bids, and a constant.
+        # From here nodes come first, so that NumPy's inner loops run over all players and elements.
+        terms = np.empty((4, order, players, elements))
+        by_node, over = terms.transpose(0, 2, 3, 1), 1 / (self.margins + 1e-100)
+        by_node[0], by_node[1], by_node[2] = thetas * over, rivals * over, -self.conditions * over
+        by_node[3] = mesh.from_above
+        own = np.empty((order, order, players, elements))
+        own[:] = -mesh.downward.transpose(1, 2, 0)[:, :, None]
+        own.reshape(-1, players, elements)[:: order + 1] += terms[1] * (self.slopes / rank_slopes).transpose(2, 0, 1)
+        _invert(own.reshape(order, order, -1))
 
         # The element's bids answer to: the bid from below, every rank from above, and a constant.
-        level = (counts @ ranks.reshape(players, -1)).reshape(elements, order, order + 3)
+        by_climb, by_bid = np.einsum("ijpe,tjpe->tije", own, terms[:2] * counts).transpose(0, 3, 1, 2)
+        by_constant, by_above = np.einsum("ijpe,tjpe->tipe", own, terms[2:]) * counts
+        level = by_climb @ mesh.climbing
         causes = np.empty((elements, order, players + 2))
         causes[..., 0] = level[..., order]
-        causes[..., 1:-1] = ranks[..., order + 1].transpose(1, 2, 0) * counts
-        causes[..., -1] = level[..., order + 2] + self.excess
-        bids = np.linalg.solve(-level[..., :order], causes)
+        causes[..., 1:-1] = by_above.transpose(2, 0, 1)
+        causes[..., -1] = by_constant.sum(axis=1).T + self.excess
+        bids = np.linalg.solve(-by_bid - level[..., :order], causes)
 
-        handed = (mesh.bottom[:, None] @ ranks)[:, :, 0].transpose(1, 0, 2)
-        down = handed[..., :order] @ bids
-        down[..., 0] += handed[..., order]
-        down.reshape(elements, -1)[:, 1 :: players + 3] += handed[..., order + 1]
-        down[..., -1] += handed[..., order + 2]
+        # So do the ranks that it hands down.
+        handed = terms * np.einsum("ijpe,ie->jpe", own, mesh.bottom.T.copy())
+        by_climb, by_bid = handed[:2].transpose(0, 3, 2, 1)
+        by_constant, by_above = handed[2:].sum(axis=1)
+        climbed = by_climb @ mesh.climbing
+        down = (climbed[..., :order] + by_bid) @ bids
+        down[..., 0] += climbed[..., order]
+        down.reshape(elements, -1)[:, 1 :: players + 3] += by_above.T
+        down[..., -1] += by_constant.T
         inflows = _inflows((mesh.top[:, None] @ bids)[:, 0], down)
 
-        local = np.empty((players, elements, order + 3, 1))
-        bid_step = bids[..., :-1] @ inflows[..., None] + bids[..., -1:]
-        local[:, :, :order] = bid_step
-        local[:, :, order, 0] = inflows[:, 0]
-        local[:, :, order + 1, 0] = inflows[:, 1:].T
-        local[:, :, order + 2] = 1.0
-        return (stations @ local)[..., 0], bid_step[..., 0]
+        bid_step = (bids[..., :-1] @ inflows[..., None])[..., 0] + bids[..., -1]
+        pushes = terms[0] * mesh.handed_up(bid_step).T[:, None] + terms[1] * bid_step.T[:, None]
+        pushes += terms[2] + terms[3] * inflows[:, 1:].T
+        return np.einsum("ijpe,jpe->ipe", own, pushes).transpose(1, 2, 0).copy() / rank_slopes, bid_step
+
+
+def _invert(matrices: Array) -> None:
+    """Gauss–Jordan elimination in place, of matrices stacked along the last axis. LAPACK would take them one by one.
+
+    An upwind derivative plus a positive diagonal needs no pivoting.
+    """
+    update = np.empty_like(matrices)
+    for node, row in enumerate(matrices):
+        column = matrices[:, node, None].copy()
+        matrices[:, node], row[node] = 0.0, 1.0
+        scaled = row / column[node]
+        matrices -= np.multiply(column, scaled, out=update)
+        row[:] = scaled
 
 
 def _inflows(up: Array, down: Array) -> Array:

@@ -43,15 +43,16 @@ def idle_elements(gaps: Sequence[Gap], mesh: Mesh, players: int) -> Array | None
 def revise(path: Path, gaps: Sequence[Gap], tolerance: float, errors: Array) -> tuple[list[Gap], float]:
     """Better gaps, and the error in money of the present ones. ``errors`` are the elements' own."""
     problem = path.problem
-    if np.ptp(problem.thetas) == 0 or problem.counts.sum() < 3:
+    if problem.thetas.min() == problem.thetas.max() or problem.counts.sum() < 3:
         return [], 0.0
-    samples = Samples.of(path)
     revised: list[Gap] = []
     worst = 0.0
-    for gap in gaps:
-        moved, error = _move(samples, gap, tolerance)
-        revised += moved
-        worst = max(worst, error)
+    if gaps:
+        samples = Samples.of(path)
+        for gap in gaps:
+            moved, error = _move(samples, gap, tolerance)
+            revised += moved
+            worst = max(worst, error)
     for gap, error in _falls(path, tolerance, errors):
         # Next to a gap whose ends are still moving, a fall is only their misplacement.
         if not any(other.player == gap.player and other.start <= gap.end and gap.start <= other.end for other in gaps):
@@ -65,9 +66,9 @@ def _falls(path: Path, tolerance: float, errors: Array) -> list[tuple[Gap, float
     times, bids = path.mesh.times.ravel(), path.bids.ravel()
     climbs, noise = np.abs(path.climbs * WEIGHTS).ravel(), np.repeat(errors, len(WEIGHTS))
     found = []
-    for player, values in enumerate(path.held_values.reshape(-1, len(bids))):
-        if (np.maximum.accumulate(values) - values).max() < tolerance:
-            continue
+    rows = path.held_values.reshape(-1, len(bids))
+    for player in np.flatnonzero((np.maximum.accumulate(rows, axis=1) - rows).max(axis=1) >= tolerance).tolist():
+        values = rows[player]
         margins = np.maximum(values - bids, tolerance)
         ironed = isotonic_regression(values, weights=np.clip(climbs / margins**2, 1e-30, 1e30))
         starts = ironed.blocks[:-1]

@@ -71,7 +71,7 @@ class Sketch:
         gaps = np.zeros_like(values)
         for _ in range(2):
             rates = (counts.sum() - 1) / ((counts * problem.thetas) @ (1 / (1 + gaps)))
-            margins = _margins(least, np.diff(levels) * rates[1:])
+            margins = _margins(least, (levels[1:] - levels[:-1]) * rates[1:])
             gaps = (values - least) / margins
         bids = least - margins
         return cls(problem, times, stations, margins / least, least, float(bids[-1]))
@@ -108,8 +108,9 @@ class Sketch:
 
     def path(self, mesh: Mesh) -> Path:
         stations = np.array([np.interp(mesh.times, self.times, row) for row in self.stations])
-        least = self.problem.locate(stations)[0].min(axis=0)
-        return Path.of(self.problem, mesh, stations, least * (1 - np.interp(mesh.times, self.times, self.shades)))
+        located = self.problem.locate(stations)
+        bids = located[0].min(axis=0) * (1 - np.interp(mesh.times, self.times, self.shades))
+        return Path.of(self.problem, mesh, stations, bids, located=located)
 
 
 def carried_over(path: Path, problem: Problem) -> Path | None:
@@ -130,8 +131,8 @@ def carried_over(path: Path, problem: Problem) -> Path | None:
         ranks = ranks * np.where(old.floor_ranks < 0, problem.floor_ranks / old.floor_ranks, 1.0)[:, None, None]
     # The difference between two rough look-ups is exact where a distribution has not changed.
     stations = path.stations + problem.stations_of_ranks(ranks) - old.stations_of_ranks(path.ranks)
-    bids = path.bids * problem.locate(stations)[0].min(axis=0) / path.values.min(axis=0)
-    return Path.of(problem, mesh, stations, bids)
+    located = problem.locate(stations)
+    return Path.of(problem, mesh, stations, path.bids * located[0].min(axis=0) / path.values.min(axis=0), None, located)
 
 
 def _anchor(problem: Problem, stations: Array, spans: Array) -> Array:
@@ -152,6 +153,8 @@ def _anchor(problem: Problem, stations: Array, spans: Array) -> Array:
 def _margins(values: Array, growths: Array) -> Array:
     """The margin m with dm = dv − m dg, from half the first value, with v linear in g on each step."""
     growths = np.maximum(growths, 1e-300)
-    gained = np.concatenate([values[:1] / 2, np.maximum(np.diff(values), 1e-300) * -np.expm1(-growths) / growths])
+    gained = np.concatenate(
+        [values[:1] / 2, np.maximum(values[1:] - values[:-1], 1e-300) * -np.expm1(-growths) / growths]
+    )
     totals = np.concatenate([[0.0], np.cumsum(np.minimum(growths, 50.0))])
     return np.exp(np.logaddexp.accumulate(np.log(gained) + totals) - totals)

@@ -51,6 +51,9 @@ def _operators() -> tuple[Array, ...]:
     )
 
 
+_SMOOTH_DOWNWARD, _ROUGH_DOWNWARD = _operators()[-1].transpose(0, 2, 1).copy()
+
+
 def level_of(times: Array, log_unsold: float) -> Array:
     """log W at each time."""
     short = math.expm1(log_unsold) * expit(-times)
@@ -74,8 +77,12 @@ class Mesh:
         Give a quantity at an element's ends from its nodal values.
     upward, downward
         Differentiate with nothing flowing in from below, or from above.
+    climbing
+        `upward`, with a last column for what flows in.
     paces
         The derivative of the level along each element.
+    leeway
+        Turns what is left of an equation at a node into money.
     """
 
     edges: Array
@@ -86,11 +93,13 @@ class Mesh:
     def __post_init__(self) -> None:
         edges, log_unsold, kinds = self.edges, self.log_unsold, self.rough.astype(int)
         nodes, self.bottom, self.top, self.upward, self.downward = (part[kinds] for part in _operators())
+        self._any_rough = bool(self.rough.any())
         self.from_below, self.from_above = self.bottom / WEIGHTS, self.top / WEIGHTS
         if self.growth < np.inf:
             rate = self.growth * (edges[1] - edges[0])
             inflow = self.bottom[0] * math.exp(-rate * WEIGHTS[0]) if kinds[0] else self.bottom[0] @ _PLAIN / rate
             self.upward[0] -= np.outer(self.from_below[0], inflow)
+        self.climbing = np.concatenate([self.upward, -self.from_below[..., None]], axis=-1)
 
         self.edge_levels = ends = level_of(edges, log_unsold)
         self.times = edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * nodes
@@ -99,6 +108,7 @@ class Mesh:
             self.levels[end] = ends[end] + (ends[end + 1] - ends[end]) * (nodes[end] if end else NODES)
             self.times[end] = time_of(self.levels[end], log_unsold)
         self.paces = self.handed_down(self.levels)
+        self.leeway = 1 / (1 + np.abs(self.paces))
 
     @classmethod
     def smooth(cls, edges: Array, log_unsold: float, growth: float) -> Mesh:
@@ -115,8 +125,13 @@ class Mesh:
 
     def handed_down(self, field: Array) -> Array:
         """The derivative of a quantity that is 0 at the top and is handed down from each element to the next."""
-        slopes = (self.downward @ field[..., None])[..., 0]
-        slopes[..., :-1, :] += self.at_bottom(field)[..., 1:, None] * self.from_above[:-1]
+        rows = field.reshape(-1, ORDER)
+        slopes = (rows @ _SMOOTH_DOWNWARD).reshape(field.shape)
+        inflows = np.zeros(field.shape[:-1])
+        if self._any_rough:
+            slopes[..., self.rough, :] = field[..., self.rough, :] @ _ROUGH_DOWNWARD
+        inflows[..., :-1] = self.at_bottom(field)[..., 1:]
+        slopes += inflows[..., None] * self.from_above
         return slopes
 
     def handed_up(self, field: Array) -> Array:

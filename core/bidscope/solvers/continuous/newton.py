@@ -16,12 +16,12 @@ _STRIDE = 0.02  # of the range of bids
 _KEPT = 0.05  # the least share of a margin that one step leaves
 
 
-def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple[Path, bool]:
-    """The path with the least residual that ``steps`` reach, and whether that is within ``tolerance``."""
-    best, sizes = path, [_size(path)]
+def converge(path: Path, tolerance: float, steps: int, deadline: float, enough: float = 0.0) -> tuple[Path, bool]:
+    """The path with the least residual that ``steps`` reach, and whether that is within ``tolerance`` or ``enough``."""
+    best, sizes, enough = path, [_size(path)], max(enough, tolerance)
     for _ in range(steps):
         checkpoint()
-        if not path.residuals.max() > tolerance or time.thread_time() > deadline:
+        if not path.residual > enough or time.thread_time() > deadline:
             break
         try:
             stations, bids = path.newton_step()
@@ -38,11 +38,11 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float) -> tuple
             trials.append(trials[1])  # a node sits on a corner, and only a step across shows the slope beyond it
         path = trials[-1]
         sizes.append(_size(path))
-        if path.residuals.max() < best.residuals.max():
+        if path.residual < best.residual:
             best = path
         if len(sizes) > 6 and min(sizes[-6:]) > 0.7 * min(sizes[:-6]):
             break
-    return best, bool(best.residuals.max() <= tolerance)
+    return best, best.residual <= enough
 
 
 def creep(path: Path, deadline: float) -> Path:
@@ -72,7 +72,9 @@ def _contested(path: Path, trial: Path) -> Path:
     problem = path.problem
     if trial.ranks.max() < 0:
         return trial
-    lonely = np.tensordot(problem.counts, trial.ranks < 0, 1) < 2
+    lonely = (problem.counts @ (trial.ranks < 0).reshape(len(problem.counts), -1)).reshape(trial.bids.shape) < 2
+    if not lonely.any():
+        return trial
     held = lonely & (trial.ranks >= 0) & (path.ranks < 0)
     if trial.idle is not None:
         held[trial.idle] = False
@@ -85,7 +87,8 @@ def _contested(path: Path, trial: Path) -> Path:
 def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     """Bids take the whole step, since they must stay smooth. Each value then goes as far as its model holds."""
     problem = path.problem
-    trial = Path.of(problem, path.mesh, path.stations + stations, bids, path.idle)
+    moved = path.stations + stations
+    values, *_ = located = problem.locate(moved)
 
     # Where a distribution bends sharply, the step's value and rank cannot both be had. Weigh them as the node's own
     # first-order condition does.
@@ -94,7 +97,7 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     by_value = np.maximum(mesh.paces - path.shares, 0.01 * mesh.paces)
     by_rank = (np.abs(path.margins) + tolerance) / WEIGHTS
     foreseen = by_value * value_moves + by_rank * (step - value_moves)
-    surprise = (trial.values - path.values - value_moves) * (by_value - by_rank)
+    surprise = (values - path.values - value_moves) * (by_value - by_rank)
     astray = np.abs(surprise) > 0.5 * np.abs(foreseen) + tolerance
 
     # A margin that is tiny beside another's may dip below zero, as polynomials do near a power law's root.
@@ -102,9 +105,8 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     least = bids + _KEPT * np.maximum(path.margins, 0.0) - slack
     if path.idle is not None:
         astray[path.idle], least[path.idle] = False, -np.inf
-    if not astray.any() and (trial.values >= least).all():
-        return trial
-    moved, values = trial.stations.copy(), trial.values.copy()
+    if not astray.any() and (values >= least).all():
+        return Path.of(problem, mesh, moved, bids, path.idle, located)
     target = foreseen + by_value * path.values + by_rank * path.ranks
     moved[astray], values[astray] = problem.crossings(
         np.nonzero(astray)[0], by_value[astray], by_rank[astray], target[astray]
@@ -114,5 +116,7 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
         # The value gives back what it can of its own step, and the bid yields the rest.
         lifted = np.minimum(problem.stations_of_values(least + slack), path.stations)
         moved = np.where(thin, np.maximum(moved, lifted), moved)
-        bids = bids - np.maximum(np.minimum(least, bids - slack) - problem.locate(moved)[0], 0.0).max(axis=0)
-    return Path.of(problem, mesh, moved, bids, path.idle)
+    located = problem.locate(moved)
+    if thin.any():
+        bids = bids - np.maximum(np.minimum(least, bids - slack) - located[0], 0.0).max(axis=0)
+    return Path.of(problem, mesh, moved, bids, path.idle, located)

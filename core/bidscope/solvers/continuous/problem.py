@@ -11,9 +11,11 @@ from scipy.optimize import brentq
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.model.law import Law
 from bidscope.model.trace import Trace
 
 _NEVER = 1e-11
+_PROBES = 12  # in each pass of a search, since a pass costs far more than a probe
 _SAME = 1e-11  # ends of supports closer than this count as one
 
 
@@ -79,14 +81,14 @@ class Problem:
     def corners(self) -> list[Array]:
         """For each player, the stations at which its distribution bends or ends."""
         laws = [self.game.players[place].law for place in self.players]
-        values = [np.array([*law.breaks, law.high]) for law in laws]
-        return [points - law.low + law.log_cdf(points) for law, points in zip(laws, values, strict=True)]
+        return [_corners(law) for law in laws]
 
     def locate(self, stations: Array) -> tuple[Array, Array, Array]:
         """The value and rank at each player's stations, and the value's slope in the station."""
         shape = (-1,) + (1,) * (stations.ndim - 1)
         index = np.array([trace.station.searchsorted(row) for trace, row in zip(self.traces, stations, strict=True)])
-        start, constant, linear, square, cube = self._cubics.take(index + self._firsts.reshape(shape), axis=1)
+        index += self._firsts.reshape(shape)
+        start, constant, linear, square, cube = self._cubics.take(index, axis=1, mode="clip")
         offset = stations - start
         last = offset * cube
         bend = square + last
@@ -107,10 +109,12 @@ class Problem:
         rises, ranks, ends = self._knots
         targets = targets - by_value * self.lows[players]
         low, high = ends[players], ends[players + 1] - 1
-        for _ in range(int(np.diff(ends).max()).bit_length()):
-            middle = (low + high) // 2
-            short = (by_value * rises[middle] + by_rank * ranks[middle] < targets) | (middle == low)
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        while (widest := (high - low).max(initial=1)) > 1:
+            stride = -(-widest // _PROBES)
+            probes = np.minimum(low + stride * np.arange(1, _PROBES)[:, None], high)
+            short = (by_value * rises[probes] + by_rank * ranks[probes] < targets) & (probes < high)
+            low = low + stride * short.sum(axis=0)
+            high = np.minimum(low + stride, high)
         rise, rank = rises[high] - rises[low], ranks[high] - ranks[low]
         share = (targets - by_value * rises[low] - by_rank * ranks[low]) / (by_value * rise + by_rank * rank + 1e-300)
         values = rises[low] + share * rise
@@ -135,6 +139,12 @@ class Problem:
                 )
             tables.append((rises, ranks))
         return tables
+
+
+def _corners(law: Law) -> Array:
+    if not (breaks := law.breaks):
+        return np.array([law.width])
+    return np.append(np.subtract(breaks, law.low) + law.log_cdf(breaks), law.width)
 
 
 def _contenders(game: Game, floor: float) -> list[int]:

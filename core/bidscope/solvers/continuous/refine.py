@@ -65,12 +65,13 @@ def finer_mesh(path: Path, within: Array, beside: Array, gaps: Sequence[Gap]) ->
 
 def _cuts(mesh: Mesh, element: int, excess: float, cornered: set[int]) -> Array:
     """Even pieces, or pieces graded toward an end at which something is singular."""
-    pieces = 2 if mesh.rough[element] else int(min(max(np.ceil(1.35 * excess ** (1 / ORDER)), 2), 4))
-    steps = np.arange(1, pieces)
     ends = np.isinf(mesh.edges[element : element + 2])
     toward_bottom, toward_top = ends[0] or element in cornered, ends[1] or element + 1 in cornered
     if toward_bottom == toward_top:
-        return steps / pieces
+        pieces = 2 if mesh.rough[element] else int(min(max(np.ceil(1.35 * excess ** (1 / ORDER)), 2), 4))
+        return np.arange(1, pieces) / pieces
+    # Beside a singularity the order is lost, and each cut gains only about a digit.
+    steps = 1 + np.arange(1 if mesh.rough[element] else min(np.ceil(np.log(2 * excess) / np.log(8)), 5))
     graded = (0.15 if ends.any() else 0.25) ** steps
     return graded if toward_bottom else 1 - graded
 
@@ -78,6 +79,8 @@ def _cuts(mesh: Mesh, element: int, excess: float, cornered: set[int]) -> Array:
 def _fences(spans: Array) -> Array:
     """Edges just outside each run of adjacent spans of time."""
     starts, ends = spans
+    if not len(starts):
+        return starts
     joined = starts[1:] == ends[:-1]
     starts, ends = starts[np.append(True, ~joined)[: len(starts)]], ends[np.append(~joined, True)[: len(ends)]]
     return np.concatenate([starts - 0.1 * (ends - starts), ends + 0.1 * (ends - starts)])
@@ -102,13 +105,15 @@ def _corners(path: Path) -> tuple[Array, Array]:
         return np.empty(0, dtype=int), np.empty(0)
     sampled = stations @ AT_SAMPLES
     rough = path.mesh.rough
-    sampled[:, rough] = np.linspace(stations[:, rough, 0], stations[:, rough, -1], INTERVALS + 1, axis=-1)
+    if rough.any():
+        sampled[:, rough] = np.linspace(stations[:, rough, 0], stations[:, rough, -1], INTERVALS + 1, axis=-1)
     sampled[:, -1] = np.minimum(sampled[:, -1], stations[:, -1, -1:])  # a top value met at the top is no corner
     found = [np.empty(0)]
-    for row, corners in zip(sampled.reshape(len(sampled), -1), path.problem.corners, strict=True):
-        row = np.maximum.accumulate(row)
+    rising = np.maximum.accumulate(sampled.reshape(len(sampled), -1), axis=1)
+    for row, corners in zip(rising, path.problem.corners, strict=True):
         corners = corners[-1:] if len(corners) > _MOST_CORNERS else corners
-        found.append(np.interp(corners[(corners > row[0]) & (corners < row[-1])], row, np.arange(len(row))))
+        if corners[0] < row[-1]:
+            found.append(np.interp(corners[(corners > row[0]) & (corners < row[-1])], row, np.arange(len(row))))
     elements, places = np.divmod(np.concatenate(found), INTERVALS + 1)
     kept = ~rough[elements.astype(int)]
     return elements[kept].astype(int), np.minimum(places[kept] / INTERVALS, 1.0)
@@ -126,15 +131,18 @@ def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
     moved[-1] = below[-1] + (above[-1] - below[-1]) * share
 
     element, along = old.place(mesh.times.ravel())
-    curved = np.vecdot(fields[:, element], evaluation(along))
+    curved = np.einsum("fnk,nk->fn", fields.take(element, axis=1), evaluation(along))
     beyond = np.abs(share - 0.5) > 0.5
     kept = (np.abs(2 * curved - below - above) <= np.abs(above - below) * (1.1 + 0.6 * beyond) + 1e-10).all(axis=0)
     moved = np.where(kept & ~old.rough[element], curved, moved)
     stations, bids = moved[:-1].reshape(-1, *mesh.times.shape), moved[-1].reshape(mesh.times.shape)
 
     # Near either end the ranks must be scaled to the level, to which no interpolation keeps them near enough.
-    ranks = problem.locate(stations)[1]
+    located = problem.locate(stations)
+    ranks, stretched = located[1], None
     for ends, part in (np.zeros(len(ranks)), mesh.times > 0), (problem.floor_ranks, mesh.times < mesh.log_unsold):
+        if ends.min() == -np.inf:
+            continue
         distances = ranks[:, part] - ends[:, None]
         stretch = (mesh.levels[part] - problem.counts @ ends) / (problem.counts @ distances)
         wrong = (np.abs(stretch - 1) > 0.1) & (stretch > 0) & np.isfinite(stretch) & (distances != 0)
@@ -144,4 +152,4 @@ def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
     idle = idle_elements(gaps, mesh, len(stations))
     if idle is not None:
         stations[idle] = ranks[idle]
-    return Path.of(problem, mesh, stations, bids, idle)
+    return Path.of(problem, mesh, stations, bids, idle, located if stretched is None else None)

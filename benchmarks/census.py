@@ -92,14 +92,14 @@ def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int =
 
 
 def examine(seed: int, types: int | None = None) -> tuple[float, float, str]:
-    """The seconds that one auction takes, its regret by the worse of the check and the audit, and any refusal."""
+    """The CPU seconds that one auction takes, its regret by the worse of the check and the audit, and any refusal."""
     auction = bs.Auction.from_dict(random_auctions.auction(seed, types))
-    started = time.perf_counter()
+    started = time.thread_time()
     try:
         equilibrium = bs.solve(auction)
     except bs.SolveError as error:
-        return time.perf_counter() - started, np.nan, str(error)
-    seconds = time.perf_counter() - started
+        return time.thread_time() - started, np.nan, str(error)
+    seconds = time.thread_time() - started
     low, high = auction.value_range()
     return seconds, max(equilibrium.regret / (high - low), brute_force_regret(equilibrium)), ""
 
@@ -125,9 +125,9 @@ def main(auctions: int = 2000, first: int = 0) -> None:
         bidders = [bs.Bidder(count=count, name=f"{power}", distribution=bs.Power(exponent=power)) for power in (1, 2)]
         times = []
         for _ in range(11):
-            started = time.perf_counter()
+            started = time.thread_time()
             bs.solve(bs.Auction(bidders=bidders))
-            times.append(1e3 * (time.perf_counter() - started))
+            times.append(1e3 * (time.thread_time() - started))
         print(f"{2 * count} bidders of two types: {np.median(times):.1f} ms")
 
 

@@ -16,12 +16,12 @@ _NUDGES = itertools.count(1)
 
 
 def milliseconds(work: Callable[[Any], object], inputs: Sequence[Any]) -> float:
-    """The median time of ``work`` on each input but the first, which warms the interpreter."""
+    """The median CPU time of ``work`` on each input but the first, which warms the interpreter."""
     times = []
     for each in inputs:
-        started = time.perf_counter()
+        started = time.thread_time()
         work(each)
-        times.append(time.perf_counter() - started)
+        times.append(time.thread_time() - started)
     return 1000 * statistics.median(times[1:])
 
 

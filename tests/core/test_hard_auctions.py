@@ -1,5 +1,8 @@
 """Unequal supports, gaps, awkward densities, crowds and units of money."""
 
+import itertools
+import time
+
 import census
 import numpy as np
 import pytest
@@ -86,12 +89,17 @@ def test_unequal_risk_aversion_leaves_a_gap_in_a_types_bids():
 
 HUMPS = bs.Mixture(weights=[1, 1], components=[bs.Normal(mu=mu, sigma=0.06, low=0, high=1) for mu in (0.3, 0.8)])
 APART = bs.Mixture(weights=[1, 1], components=[bs.Uniform(high=0.3), bs.Uniform(low=0.7)])
+POINTS = [bs.Uniform(low=low, high=low + 0.01) for low in (1, 2)]
 RAGGED = bs.Table(values=np.sort(np.random.default_rng(2).random(120)).tolist(), cdf=np.linspace(0, 1, 120).tolist())
 HARD = {
     "a gap in the bids": auction_of(bs.Uniform(), (HUMPS, 3, 0.9)),
     "two humps": auction_of(HUMPS, (bs.Uniform(), 2, 0)),
     "a stretch with no chance": auction_of(APART, (bs.Uniform(), 2, 0)),
     "a reserve in a stretch with no chance": auction_of(APART, (bs.Uniform(), 2, 0), reserve=0.5),
+    "a stretch with no chance, and unequal risk aversion": auction_of((APART, 2, 0.9), (bs.Uniform(), 2, 0)),
+    "values near two points": auction_of(*(bs.Mixture(weights=[1, odds], components=POINTS) for odds in (1, 2))),
+    "a far outlier": auction_of((bs.Sample(values=[14, 17, 18, 20, 21, 25, 31, 1e6]), 2, 0), bs.Uniform(high=30)),
+    "Cauchy tails": auction_of((stats.cauchy(10), 2, 0), stats.cauchy(12, 2), reserve=5),
     "a ragged table": auction_of(RAGGED, bs.Uniform()),
     "a wide lognormal": auction_of((bs.Lognormal(sigma=2), 2, 0), bs.Lognormal(mu=1, sigma=1.2)),
     "densities that blow up at both ends": auction_of(bs.Beta(a=0.3, b=0.3), (bs.Uniform(), 2, 0)),
@@ -124,6 +132,25 @@ def test_hard_auctions_pass_a_brute_force_audit(name, monkeypatch):
     assert census.brute_force_regret(bs.solve(HARD[name])) < 1e-6
 
 
+def test_the_barrier_method_alone_meets_a_closed_form(monkeypatch):
+    """Values uniform on 0..1/2 and 0..1 (Griesmer, Levitan and Shubik, 1967)."""
+    auction, values = auction_of(bs.Uniform(high=0.5), bs.Uniform()), np.linspace(0, 1, 101)
+    collocated = bs.solve(auction)
+    monkeypatch.setattr(continuous, "settle", lambda *_: None)
+    equilibrium = bs.solve(auction)
+    assert equilibrium.bid("B", values) == pytest.approx(values / (1 + np.sqrt(1 + 3 * values**2)), abs=1e-6)
+    assert equilibrium.revenue == pytest.approx(collocated.revenue, abs=1e-6)
+    for name, bidder in collocated.bidders.items():
+        found = equilibrium.bidders[name]
+        assert (found.win, found.surplus) == pytest.approx((bidder.win, bidder.surplus), abs=1e-6)
+
+
+def test_waiting_for_the_processor_uses_none_of_the_time_allowed(monkeypatch):
+    hours = itertools.count(step=3600.0)
+    monkeypatch.setattr(time, "monotonic", lambda: next(hours))
+    assert bs.solve(auction_of((bs.Uniform(), 2, 0))).revenue == pytest.approx(1 / 3)
+
+
 def test_the_audit_can_fail(monkeypatch):
     equilibrium = bs.solve(auction_of((bs.Uniform(), 2, 0)))
     monkeypatch.setattr(bs.Equilibrium, "bid", lambda self, name, values: 0.49 * values)
@@ -136,7 +163,8 @@ def test_a_sample_of_the_census(monkeypatch):
     assert (regrets < census.REGRET).all()
 
 
-def test_a_refusal_names_the_likely_cause():
+def test_a_refusal_names_the_likely_cause(monkeypatch):
+    monkeypatch.setattr(continuous, "SECONDS", 0)
     spike = bs.Normal(mu=0.5, sigma=1e-9, low=0, high=1)
     with pytest.raises(bs.SolveError, match="likely cause: most draws of 'A'"):
         bs.solve(auction_of((spike, 2, 0), bs.Uniform()))

@@ -12,6 +12,8 @@ equations are collocated at Gauss nodes, in elements joined by those one-way flo
 
 A type whose values run out below the top bid needs no special case. Its F_i stays at 1, so dx_i = 0, and its equation
 gives the value that it would need in order to bid b.
+
+Where collocation sticks, the same problem goes to the slower method of `chain`, and then to other first meshes.
 """
 
 from __future__ import annotations
@@ -23,14 +25,16 @@ import numpy as np
 
 from bidscope.model.game import Game
 from bidscope.solvers.continuous.adapt import ROUGHLY, Settled, settle
+from bidscope.solvers.continuous.barrier import chains
+from bidscope.solvers.continuous.chain import Chain
 from bidscope.solvers.continuous.guess import Sketch, carried_over
 from bidscope.solvers.continuous.newton import converge, creep
 from bidscope.solvers.continuous.problem import Problem
-from bidscope.solvers.continuous.reading import solution_of, uncontested
+from bidscope.solvers.continuous.reading import solution_along, solution_of, uncontested
 from bidscope.solvers.solution import Solution
 
 ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
-SECONDS = 3.5  # of this thread's CPU time, so that a busy machine solves what a quiet one does
+SECONDS = 4.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
 _STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
@@ -45,26 +49,28 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     tries = _tries(problem, None if start is None else start.state, time.thread_time() + SECONDS)
     while True:
         with np.errstate(all="ignore"):
-            settled = next(filter(None, tries), None)
-            if settled is None:
+            found = next(filter(None, tries), None)
+            if found is None:
                 return
-            solution = solution_of(settled)
+            solution = solution_of(found) if isinstance(found, Settled) else solution_along(found)
         yield solution
 
 
-def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settled | None]:
+def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settled | Chain | None]:
+    halfway = deadline - SECONDS / 2  # neither method may take all the time from the other
     if isinstance(earlier, Settled) and not earlier.gaps and (path := carried_over(earlier.path, problem)):
-        settled = settle(path, ACCURACY, deadline, persist=False)
+        settled = settle(path, ACCURACY, halfway, persist=False)
         yield settled if settled and settled.error <= ACCURACY else None
     sketch = Sketch.of(problem)
     if sketch is None:
         return
     first, tolerance = sketch.path(sketch.mesh(1.0)), 0.05 * ACCURACY * sketch.span
-    reached, converged = converge(first, tolerance, 15, deadline, ROUGHLY * sketch.span)
+    reached, converged = converge(first, tolerance, 15, halfway, ROUGHLY * sketch.span)
     # Sticking at one spot points to a corner, and sticking all over to a sketch that is far from the truth.
     if not converged and (reached.residuals > 0.1 * reached.residuals.max()).any(axis=1).mean() > 0.2:
-        first = creep(first, deadline)
-    yield settle(reached if converged else first, ACCURACY, deadline)
+        first = creep(first, halfway)
+    yield settle(reached if converged else first, ACCURACY, halfway)
+    yield from chains(sketch, min(time.thread_time() + SECONDS / 2, deadline))
     for fineness, rough in _STARTS:
         if time.thread_time() < deadline:
             mesh = sketch.mesh(fineness)

@@ -78,6 +78,11 @@ class Problem:
         return float(self.counts @ self.floor_ranks)
 
     @cached_property
+    def rivals(self) -> Array:
+        """How many rivals of each type a bidder faces, a row per player."""
+        return self.counts - np.eye(len(self.counts))
+
+    @cached_property
     def corners(self) -> list[Array]:
         """For each player, the stations at which its distribution bends or ends."""
         laws = [self.game.players[place].law for place in self.players]

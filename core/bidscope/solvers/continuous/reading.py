@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from bidscope.arrays import Array
 from bidscope.solvers.continuous.adapt import Settled
+from bidscope.solvers.continuous.chain import Chain
 from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.mesh import WEIGHTS
 from bidscope.solvers.continuous.problem import Problem
@@ -47,13 +49,15 @@ def uncontested(problem: Problem) -> Solution:
 
 
 def _curves(path: Path) -> BidCurves:
-    problem, game = path.problem, path.problem.game
-    players, highs = len(problem.players), problem.highs[:, None]
     samples = Samples.of(path)
     slopes = samples.slopes[:-1] / samples.slopes[-1]
+    starts, ends = (part.reshape(len(slopes), -1) for part in (slopes[..., :-1], slopes[..., 1:]))
+    return _through(path.problem, samples.in_a_row(), starts, ends)
 
-    # A straight piece leads up from the floor.
-    points = samples.in_a_row()
+
+def _through(problem: Problem, points: Array, start_slopes: Array, end_slopes: Array) -> BidCurves:
+    """The curves through rows of values, of ranks and of bids. A straight piece leads up to them from the floor."""
+    game, players, highs = problem.game, len(problem.players), problem.highs[:, None]
     rows = np.concatenate([points[:, :1], points], axis=1)
     rows[:, 0] = *np.maximum(problem.lows, 0.0), *np.maximum(problem.floor_ranks, 2 * rows[players:-1, 1]), 0.0
     rows[:players, -1] = problem.highs
@@ -68,7 +72,35 @@ def _curves(path: Path) -> BidCurves:
     rows[:players] += problem.floor
     levels[places] = np.maximum(rows[:-1], LOWEST_RANK)
     starts, ends = np.full((2, 2 * everyone, rows.shape[1] - 1), np.nan)
-    starts[places, 1:], ends[places, 1:] = (
-        part.reshape(len(places), -1) for part in (slopes[..., :-1], slopes[..., 1:])
-    )
+    starts[places, 1:], ends[places, 1:] = start_slopes, end_slopes
     return BidCurves.of(rows[-1] + problem.floor, levels, starts, ends)
+
+
+def solution_along(chain: Chain) -> Solution:
+    """Straight lines through a chain's knots, and the outcomes of those."""
+    problem, game = chain.problem, chain.problem.game
+    # The barrier leaves a sliver of values in every cell of a gap. They go to the next cell in use.
+    places = np.arange(len(chain.bids))
+    last_used = np.maximum.accumulate(np.where(np.pad(chain.idle, ((0, 0), (1, 0))), 0, places), axis=1)
+    stations = np.take_along_axis(chain.stations, last_used, axis=1)
+    stations = np.where(last_used == last_used[:, -1:], chain.stations[:, -1:], stations)
+    values, ranks, _ = problem.locate(stations)
+
+    levels = problem.counts @ ranks
+    sold = -math.expm1(problem.log_unsold)
+    rises = np.maximum(np.diff(levels), 1e-300)
+    winning = np.diff(np.exp(levels))
+    winning *= sold / winning.sum()
+    shares = winning * np.diff(ranks) / rises
+    # The winning bid leans to the top of its cell.
+    along = np.where(rises < 1e-3, 0.5 + rises / 12, -1 / np.expm1(-rises) - 1 / rises)
+    bids = chain.bids[:-1] + along * np.diff(chain.bids)
+    wins, surpluses = np.zeros((2, len(game.players)))
+    wins[problem.players] = shares.sum(axis=1)
+    surpluses[problem.players] = np.vecdot(shares, values[:, :-1] + along * np.diff(values) - bids)
+    straight = np.full((2 * len(ranks), len(bids)), np.nan)
+    curves = _through(problem, np.concatenate([values, ranks, chain.bids[None]]), straight, straight)
+    payment = float(problem.floor * sold + winning @ bids)
+    return Solution(
+        curves, payment, math.exp(problem.log_unsold), wins, surpluses, problem.floor, float(curves.knots[-1])
+    )

@@ -1,0 +1,209 @@
+"""The same equations under a barrier, on knots that slide along the solution. It is slower, but corners do not trap it.
+
+Collocation fixes each node's level. Where a value leaps an empty stretch beside a gap in bids, a node must be on one
+side of both, and Newton's method cannot tell which. Here a knot fixes only the sum of the stations, so a leap is
+crossed in small steps like everything else. Gaps need no search either. Let z_i be type i's station, and D_i its
+deficit: how far a bid falls short of its best one, in money given that it wins. Then
+
+    (m_i + D_i) (ds − dx_i) = θ_i (db − dD_i)        D_i dz_i = ε · (a fixed weight)
+
+As the barrier ε falls to 0, a type either has no deficit or stands still. The first equation is taken by the trapezoid
+rule on each cell between two knots, and the second ties a cell to the deficit at its top.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.solvers.banded import solve_blocks
+from bidscope.solvers.continuous.guess import Sketch
+from bidscope.solvers.continuous.problem import Problem
+from bidscope.solvers.curves import BLUR
+
+_ROUNDING = 1e-12  # of a station
+_STIFFEST = 1e9  # of a deficit in its cell's width; stiffer cells would drown the others in rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Arrays run over players, then over knots or the cells between them.
+
+    Attributes
+    ----------
+    widths
+        How far each station moves in each cell. In a gap that is too little to be had as a difference.
+    deficits
+        At the top of each cell.
+    lean, refund
+        The trapezoid rule rings in a stiff cell, which therefore leans, by up to 1/2, toward one-sided differences.
+        What that takes from the margin is given back, as far as it changes smoothly from cell to cell.
+    """
+
+    problem: Problem
+    widths: Array
+    bids: Array
+    deficits: Array
+    weights: Array
+    barrier: float = 1.0
+    lean: Array | float = 0.5
+    refund: Array | float = 0.0
+
+    @classmethod
+    def of(cls, sketch: Sketch, cells: int) -> Chain:
+        """The sketch, with the weights under which it is nearly a solution at a barrier of 1."""
+        problem = sketch.problem
+        tops = (problem.highs - problem.lows)[:, None]
+        edges = sketch.mesh(1.0).edges
+        edges = np.append(edges[np.isfinite(edges)], sketch.times[-1])
+        if problem.log_unsold > -np.inf:
+            lowest = np.interp(1e-8 * sketch.span, sketch.least_values, sketch.times)
+            edges = np.append(min(float(lowest), edges[0] - 1), edges)
+
+        # Knots follow the elements that collocation would take, and also the values, so that no leap goes without.
+        stations = np.concatenate([sketch.stations, np.maximum(sketch.stations[:, -1:], tops) + 1e-9], axis=1)
+        marks, values = stations.sum(axis=0), problem.locate(stations)[0]
+        places = np.append(np.interp(sketch.times, edges, np.arange(len(edges))), len(edges))
+        places += 5 * ((values - values[:, :1]) / (values[:, -1:] - values[:, :1])).mean(axis=0)
+        first = max(int(sketch.times.searchsorted(edges[0])) - 1, 0)
+        wanted = np.interp(np.linspace(places[first], places[-1], cells + 1), places[first:], marks[first:])
+        stations = np.array([np.interp(wanted, marks, row) for row in stations])
+        values = problem.locate(stations)[0]
+        bids = values.min(axis=0)
+        margins = bids * np.interp(wanted, marks[:-1], sketch.shades)
+        bids[0] = 0.0 if problem.anchored or problem.log_unsold > -np.inf else bids[0] - margins[0]
+
+        # The sketch carries a weak type past its top value. Here its last values are spread over those bids.
+        knees = tops - 0.1 * np.minimum(tops - stations[:, :1], tops)
+        stations = np.minimum(stations, knees + np.abs(stations - knees) * (tops - knees) / (stations[:, -1:] - knees))
+        widths = np.maximum(np.diff(stations), 1e-14)
+        deficits = (margins + np.maximum(values - problem.locate(stations)[0], 0.0))[:, 1:]
+        return cls(problem, widths, bids, deficits, widths * deficits)
+
+    @cached_property
+    def stations(self) -> Array:
+        rest = np.zeros((len(self.widths), len(self.bids)))
+        rest[:, :-1] = np.cumsum(self.widths[:, ::-1], axis=1)[:, ::-1]
+        return (self.problem.highs - self.problem.lows)[:, None] - rest
+
+    @cached_property
+    def located(self) -> tuple[Array, Array, Array]:
+        return self.problem.locate(self.stations)
+
+    @cached_property
+    def offers(self) -> Array:
+        """Each bid less its deficit."""
+        return self.bids - _after_zero(self.deficits)
+
+    @property
+    def scale(self) -> float:
+        """What the check's limits are a share of."""
+        return min(max(10 * float(self.bids[-1]), 0.04), 1.0)
+
+    @cached_property
+    def idle(self) -> Array:
+        """By player and cell, whether the deficit is more than the barrier explains, so that no bids are made."""
+        margins = np.abs(self.located[0] - self.bids)[:, 1:].max(axis=0)
+        return (self.deficits > 5e-8 * self.scale) & (self.deficits**2 > 10 * self.barrier * margins**2)
+
+    def under(self, barrier: float) -> Chain:
+        """The start for another barrier. Every cell leans while the barrier is high enough to hide that."""
+        values, ranks, _ = self.located
+        steps, rises, margins = np.diff(ranks), np.diff(values), np.abs(values - self.offers)[:, 1:]
+        keenness = np.maximum(1 / self.problem.thetas[:, None], rises / (margins * np.abs(steps) + 1e-300))
+        stiffness = np.maximum(self.problem.rivals @ steps * keenness, 1e-9)
+        lean = np.minimum(30 * barrier + 0.5 / (1 + stiffness**-2), 0.5)
+        lengths = self.widths.sum(axis=0)
+        rates = np.pad((rises + np.diff(self.offers)) / lengths, ((0, 0), (1, 1)), mode="edge")
+        near = np.array([rates[:, :-2], rates[:, 1:-1], rates[:, 2:]])
+        steady = np.maximum(near.min(axis=0), 0.0) + np.minimum(near.max(axis=0), 0.0)
+        return replace(self, barrier=barrier, lean=lean, refund=lean * lengths * steady / (1 + 30 * barrier))
+
+    def improved(self, stride: float) -> tuple[Chain, float]:
+        """The chain after at most this share of Newton's step, and the largest relative change in the whole step."""
+        widths, deficits = self.widths, self.deficits
+        yielding = widths + deficits / _STIFFEST
+        stiffness, slack = deficits / yielding, (self.barrier * self.weights - deficits * widths) / yielding
+        step = self._newton_step(stiffness, slack)
+        widening = np.diff(step[:-1], append=0.0)
+        deepening = slack - stiffness * widening
+        damping = min(0.9 / max(-(widening / (widths + _ROUNDING)).min(), 0.9), stride)
+        chain = replace(
+            self,
+            widths=np.maximum(widths + damping * widening, 0.1 * widths),
+            bids=self.bids + damping * np.append(0.0, step[-1]),
+            deficits=np.maximum(deficits + damping * deepening, 0.1 * deficits),
+        )
+        changes = widening / (widths + 100 * _ROUNDING), deepening / (deficits + 1e-8)
+        return chain, float(max(np.abs(changes).max(), stride / damping - 1))
+
+    def _newton_step(self, stiffness: Array, slack: Array) -> Array:
+        """For each cell, the changes in the stations at its bottom and in the bid at its top.
+
+        A deficit changes by its slack, less its stiffness times the change in its cell's width.
+        """
+        (players, cells), (values, ranks, slopes), offers = self.widths.shape, self.located, self.offers
+        thetas, rivals, own = self.problem.thetas[:, None], self.problem.rivals, np.arange(players)
+        heavy, light = 0.5 + self.lean, 0.5 - self.lean
+        gains = rivals @ np.diff(ranks)
+        margins = heavy * (values[:, :-1] - offers[:, 1:]) + light * (values[:, 1:] - offers[:, :-1]) + self.refund
+        by_upper, by_lower = -heavy * gains - thetas, thetas - light * gains
+        unmet = np.zeros((players + 1, cells))
+        unmet[:-1] = margins * gains - thetas * np.diff(offers) - by_upper * slack
+        unmet[:-1, 1:] -= by_lower[:, 1:] * slack[:, :-1]
+
+        blocks = np.zeros((3, players + 1, players + 1, cells))
+        stakes, below = rivals[..., None] * margins[:, None], by_lower * _after_zero(stiffness[:, :-1])
+        blocks[1, :-1, :-1], blocks[2, :-1, :-1] = stakes * (slopes[:, :-1] - 1), stakes * (1 - slopes[:, 1:])
+        blocks[0, own, own] = -below
+        blocks[1, own, own] += heavy * gains * slopes[:, :-1] - by_upper * stiffness + below
+        blocks[2, own, own] += light * gains * slopes[:, 1:] + by_upper * stiffness
+        blocks[0, :-1, -1], blocks[1, :-1, -1], blocks[1, -1, :-1] = by_lower, by_upper, 1.0
+        blocks[0, ..., 0] = blocks[2, ..., -1] = 0.0
+        return solve_blocks(blocks, -unmet)
+
+    def needs(self) -> Array:
+        """Roughly how many pieces each cell needs, for straight lines through the knots to pass the check."""
+        problem, bids, (values, ranks, _) = self.problem, self.bids, self.located
+        keenness, margins = problem.rivals @ ranks / problem.thetas[:, None], np.abs(values - bids)
+        climbs = np.maximum(np.diff(bids), 1e-300)
+        share = climbs[:-1] / (climbs[:-1] + climbs[1:])
+
+        def bend(rows: Array) -> Array:
+            return np.abs(rows[:, 1:-1] - rows[:, :-2] - share * (rows[:, 2:] - rows[:, :-2])) / 4
+
+        gains = np.minimum(np.diff(keenness), 1.0)
+        bends = margins[:, 1:-1] * bend(keenness) + bend(values) * np.minimum(gains[:, 1:], gains[:, :-1])
+        bends = np.pad(bends, ((0, 0), (1, 1)))
+        bends = np.maximum(bends[:, 1:], bends[:, :-1])
+
+        # Two errors fall only in proportion to a cell's size. A value is read as rising evenly, though the cell's
+        # chance may lie at one end; and a type that takes up bidding inside a cell, as bidding all over it.
+        centres, middles, _ = problem.locate(self.stations[:, :-1] + self.widths / 2)
+        rises = np.diff(values)
+        skews = np.abs(middles - ranks[:, :-1] - np.diff(ranks) * (centres - values[:, :-1]) / (rises + 1e-300))
+        skews = np.minimum(2 * problem.rivals @ (skews * (rises > BLUR) * ~self.idle), 1.0)
+        lacking = np.where(self.idle, self.deficits, 0.0)
+        before = _after_zero(lacking[:, :-1])
+        abrupt = margins[:, 1:] / problem.thetas[:, None] * skews + before * ~self.idle
+
+        # In a gap, an error matters only if it could make up the deficit.
+        spare = np.minimum(lacking, before)
+        allowed = 2e-7 * self.scale / np.maximum(np.exp(problem.rivals @ ranks[:, 1:]), 0.04)
+        bends, abrupt = (np.maximum(error - spare, 0.0) / allowed for error in (bends, abrupt))
+        return np.maximum(np.sqrt(bends), 0.3 * abrupt).max(axis=0)
+
+    def split(self, pieces: Array) -> Chain:
+        """The same bidding, with each cell cut in so many even pieces."""
+        places = np.append(0, np.cumsum(pieces))
+        finer = np.arange(places[-1] + 1)
+        deficits = np.array([np.interp(finer[1:], places[1:], row) for row in self.deficits])
+        widths, weights = (np.repeat(rows / pieces, pieces, axis=1) for rows in (self.widths, self.weights))
+        return Chain(self.problem, widths, np.interp(finer, places, self.bids), deficits, weights, self.barrier)
+
+
+def _after_zero(rows: Array) -> Array:
+    return np.concatenate([np.zeros((len(rows), 1)), rows], axis=1)

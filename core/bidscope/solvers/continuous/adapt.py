@@ -60,7 +60,8 @@ def settle(
             break
         # Refining around a gap's end is wasted while that end is still far from its place.
         tolerance, gaps = max(tolerance, 0.01 * misplaced), revised
-        enough = 0.0 if gaps else min(0.01 * error, ROUGHLY * span)
+        gaining = len(history) < 2 or error < 0.5 * history[-2]
+        enough = 0.0 if gaps or not gaining else min(0.01 * error, ROUGHLY * span)
         path = transfer(sound, finer_mesh(sound, within / tolerance, beside / tolerance, gaps), gaps)
     return best
 

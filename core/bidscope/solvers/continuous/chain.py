@@ -118,9 +118,11 @@ class Chain:
         lean = np.minimum(30 * barrier + 0.5 / (1 + stiffness**-2), 0.5)
         lengths = self.widths.sum(axis=0)
         rates = np.pad((rises + np.diff(self.offers)) / lengths, ((0, 0), (1, 1)), mode="edge")
-        near = np.array([rates[:, :-2], rates[:, 1:-1], rates[:, 2:]])
-        steady = np.maximum(near.min(axis=0), 0.0) + np.minimum(near.max(axis=0), 0.0)
-        return replace(self, barrier=barrier, lean=lean, refund=lean * lengths * steady / (1 + 30 * barrier))
+        steady = np.min([rates[:, :-2], rates[:, 1:-1], rates[:, 2:]], axis=0)
+        # Bids that next to never win can have margins far below the refund's own error, and go without a little of it.
+        withheld = 2e-6 * self.scale / (1 + 1e4 * np.exp(self.problem.counts @ ranks[:, 1:]))
+        refund = np.maximum(lean * lengths * steady / (1 + 30 * barrier) - withheld, 0.0)
+        return replace(self, barrier=barrier, lean=lean, refund=refund)
 
     def improved(self, stride: float) -> tuple[Chain, float]:
         """The chain after at most this share of Newton's step, and the largest relative change in the whole step."""

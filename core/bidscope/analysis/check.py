@@ -98,9 +98,9 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     looks += values.shape[1] * rows
     closer = own_bids.take(looks) + moves.take(looks)
     closer_chances = curves.log_win_chances(game, closer.ravel()).reshape(players, players, -1)[rows[:, 0], rows[:, 0]]
+    parts: tuple[Array, ...] = values, margins, own_chances, own_bids, tried, weighty
     values, margins, own_chances, own_bids, tried, weighty = (
-        np.concatenate([part, part.take(looks)], axis=1)
-        for part in (values, margins, own_chances, own_bids, tried, weighty)
+        np.concatenate([part, part.take(looks)], axis=1) for part in parts
     )
     bids = np.concatenate([best_bids, closer], axis=1)
     others = np.concatenate([best_chances, closer_chances / thetas], axis=1)

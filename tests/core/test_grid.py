@@ -11,6 +11,7 @@ import bidscope as bs
 from bidscope.analysis.grid_check import check
 from bidscope.analysis.verified import solve_game
 from bidscope.model.game import Game
+from bidscope.solvers import grid as solver
 from bidscope.solvers.banded import solve_blocks_signed
 from bidscope.solvers.grid import ties
 
@@ -210,6 +211,28 @@ def test_the_check_and_the_audit_refuse_wrong_strategies():
 def test_the_check_refuses_the_equilibrium_of_other_bidders():
     strategies = solved(laboratory(0, 3, value_step=1))[1].strategies
     assert not check(Game.of(laboratory(0, 5, value_step=1)), strategies).passed
+
+
+HARD = {
+    "the path turns at every rare value": 1055,
+    "unequal bidders meet in a thin tail": 1061,
+    "a type passes the reserve with a chance under rounding": 1292,
+    "a cutoff exceeds its bid by 1e-8": 1146,
+    "cutoffs crowd within rounding of the lowest value": 2204,
+    "single bidders start far apart": 1213,
+}
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_a_hard_auction_of_each_kind(kind):
+    assert grid_census.examine(HARD[kind])[1] < grid_census.REGRET
+
+
+def test_the_solver_gives_up_when_its_steps_run_out(monkeypatch):
+    monkeypatch.setattr(solver, "_WORK", 0)
+    monkeypatch.setattr(solver, "_LEAST_STEPS", 1)
+    with pytest.raises(bs.SolveError, match="Change bid_step"):
+        bs.solve(bs.Auction.from_dict(grid_census.settings(HARD["unequal bidders meet in a thin tail"])))
 
 
 def test_a_sample_of_the_census():

@@ -9,34 +9,38 @@ given that it wins. At the cutoff value v between two bids,
 
 As the barrier ε falls to 0, each bid is either unused or a best response. The system is banded.
 
-Newton's method follows the solution from bidders who ignore their chances, and then down in ε. Meanwhile rivals tremble
-onto a random bid, and the steps of discrete values are rounded off, by amounts that vanish with ε. The trembles give
-every bid some chance of winning, so in the limit nobody bids above value.
+Newton's method follows the solution from bidders who ignore their chances, and then down in ε (see `path`). Meanwhile
+rivals tremble onto a random bid, and the steps of discrete values are rounded off, by amounts that vanish with ε. The
+trembles give every bid some chance of winning, so in the limit nobody bids above value.
 """
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.following import corrected, followed
+from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.courses import Course
-from bidscope.solvers.grid.ladder import Field, Ladder
+from bidscope.solvers.grid.ladder import Allowance, Field
+from bidscope.solvers.grid.path import path_end
 from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
-from bidscope.solvers.grid.strategies import SAME, GridStrategies
-from bidscope.solvers.grid.turns import leap, past_turn
+from bidscope.solvers.grid.strategies import SAME, GridStrategies, envelope
 from bidscope.solvers.solution import Solution
 
-_FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
-SECONDS = 15.0
-_PATHS = ((30.0, 1.0), (300.0, 0.2), (3.0, 5.0), (3e3, 1.0), (1.0, 0.05), (1e5, 30.0))  # tremble and blur
+_PATHS = (  # the tremble, its fading, the blur, and whether courses are even
+    (300.0, 3.0, 0.3, True),
+    (30.0, 2.0, 0.1, False),
+    (1e4, 2.0, 1.0, True),
+    (30.0, 3.0, 0.05, True),
+    (1e5, 1.0, 0.3, False),
+    (3.0, 1.0, 5.0, False),
+)
+# A step of Newton's method costs about as much as its cutoffs and a hundred more. The work is about five seconds'.
+_WORK, _OVERHEAD, _LEAST_STEPS = 1_000_000, 100, 800
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
@@ -59,49 +63,12 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
     if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
         yield _solution(game, grid, places, first, *pure)
-    deadline = time.thread_time() + SECONDS
-    for tremble, blur in _PATHS:
-        if time.thread_time() > deadline:
-            return
-        field = Field(bids, tuple(courses.values()), game.counts[places], game.thetas[places], tremble, blur)
-        if ladder := _path_end(field, deadline):
+    allowance = Allowance(max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
+    for tremble, fading, blur, even in _PATHS:
+        laid = tuple(course.evened() if even else course for course in courses.values())
+        field = Field(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
+        if allowance.steps > 0 and (ladder := path_end(field)):
             yield _solution(game, grid, places, first, *steps_of(ladder))
-
-
-def _path_end(field: Field, deadline: float) -> Ladder | None:
-    unit = float(field.thetas.min() / field.counts.sum())
-
-    def bolder(ladder: Ladder, _: Ladder | None, stride: float) -> Ladder | None:
-        boldness = min((ladder.boldness + unit) * math.exp(stride) - unit, 1.0)
-        return replace(ladder, boldness=boldness) if ladder.boldness < 1 else None
-
-    def lower(ladder: Ladder, previous: Ladder | None, stride: float) -> Ladder | None:
-        barrier = max(ladder.barrier * math.exp(-stride), _LAST_BARRIER)
-        return ladder.lowered(barrier, previous) if ladder.barrier > _LAST_BARRIER else None
-
-    found = corrected(Ladder.indifferent(field, _FIRST_BARRIER), 40)
-    if found is None or (ladder := followed(found[0], bolder, shortest=0.02)).boldness < 1:
-        return None
-    with np.errstate(all="ignore"):
-        downward = ladder.newton()[1]
-    while time.thread_time() < deadline:
-        ladder = followed(ladder, lower, longest=12.0, shortest=0.1)
-        if ladder.barrier <= _LAST_BARRIER or not (beyond := past_turn(ladder, downward) or leap(ladder)):
-            break
-        ladder = beyond
-    return _polished(ladder) if ladder.barrier <= _LAST_BARRIER else None
-
-
-def _polished(ladder: Ladder) -> Ladder:
-    """Solved to rounding, on courses that are exact near its cutoffs."""
-    for _ in range(6):
-        cutoffs = ladder.located()[0]
-        courses = tuple(map(Course.sharpened, ladder.field.courses, cutoffs))
-        if found := corrected(replace(ladder, field=replace(ladder.field, courses=courses)), 25, 1e-4):
-            ladder = found[0]
-        if not found or np.abs(ladder.located()[0] - cutoffs).max() < 1e-6:
-            break
-    return ladder
 
 
 def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: Array, chances: Array) -> Solution:
@@ -113,5 +80,12 @@ def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: A
         player = game.players[place]
         everyone[place, :first] = player.law.low if player.atoms is None else min(player.atoms[0][0], row[0])
         everyone[place, first:last], everyone[place, last:], probabilities[place, first:last] = row, row[-1], made
+    # The others pass the first bid too seldom for anyone to mind, but if they do they must bid well.
+    for place, player in enumerate(game.players):
+        if place not in places:
+            logs = ties.log_win_chances(game.counts, ties.chances_below(probabilities), probabilities)[place]
+            best, switches = envelope(grid, logs / player.theta)
+            ends = np.append(switches, np.inf)[best.searchsorted(np.arange(len(grid)), side="right") - 1]
+            everyone[place] = ends.clip(player.law.low, player.law.high)
     atoms = tuple(player.atoms for player in game.players)
     return solution_of(game, GridStrategies(grid, probabilities, everyone, atoms))

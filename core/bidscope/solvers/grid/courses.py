@@ -6,7 +6,7 @@ is one on which the chance does, and the solver treats discrete and continuous v
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,11 +22,16 @@ _AROUND = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 3e-4, 12))).ravel()
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """The corners of the graph of a player's CDF, from the lowest value that bids."""
+    """The corners of the graph of a player's CDF, from the lowest value that bids.
+
+    On an ``even`` course of discrete values, every atom and gap has the same length, and a corner is rounded no further
+    than the next. A rare value then has as much room as a common one, and is not drowned by its neighbours' rounding.
+    """
 
     player: Player
     values: Array
     chances: Array
+    even: bool = False
 
     @classmethod
     def of(cls, player: Player, floor: float) -> Course | None:
@@ -49,15 +54,27 @@ class Course:
     def _through(cls, player: Player, values: Array) -> Course:
         return cls(player, values, np.maximum.accumulate(player.law.cdf(values)))
 
+    def evened(self) -> Course:
+        """The same course, even if its values are discrete."""
+        return replace(self, even=self.player.atoms is not None)
+
     def sharpened(self, values: Array) -> Course:
         """The same course, with more corners around these values."""
         if self.player.atoms is not None:
             return self
         more = (np.unique(values)[:, None] + self.player.law.width * _AROUND).ravel()
-        return self._through(self.player, np.union1d(self.values, more.clip(self.values[0], self.values[-1])))
+        more = np.unique(more.clip(self.values[0], self.values[-1]))
+        # Between corners that all but coincide, the slope would be rounding error.
+        after = self.values.searchsorted(more).clip(1, len(self.values) - 1)
+        apart = np.minimum.reduce(
+            [more - self.values[after - 1], self.values[after] - more, np.diff(more, prepend=-np.inf)]
+        )
+        return self._through(self.player, np.union1d(self.values, more[apart > 0.01 * SAME]))
 
     @cached_property
     def positions(self) -> Array:
+        if self.even:
+            return np.linspace(0, 1, len(self.values))
         values, chances = self.values - self.values[0], self.chances - self.chances[0]
         positions = values / max(values[-1], SAME) + chances / chances[-1]
         return positions / positions[-1]
@@ -92,10 +109,10 @@ class Course:
         """What the hyperbolas add to the room, value, chance and slopes. Among many, each fades near its corner."""
         corners, turns = self._pieces[0, 1:], np.diff(self._pieces[3:])
         near, reach = np.arange(len(corners))[:, None], np.inf
-        least_room = blur
-        if len(corners) > 8 * _NEAR:
-            near = (corners.searchsorted(positions) - _NEAR).clip(0, len(corners) - 2 * _NEAR) + near[: 2 * _NEAR]
-            reach = (corners[_NEAR:] - corners[:-_NEAR]).min()
+        least_room, side = blur, 1 if self.even else _NEAR
+        if self.even or len(corners) > 8 * _NEAR:
+            near = (corners.searchsorted(positions) - side).clip(0, len(corners) - 2 * side) + near[: 2 * side]
+            reach = (corners[side:] - corners[:-side]).min()
             blur = min(blur, reach / 8)
         ahead = positions - corners[near]
         rooms = np.sqrt(ahead**2 + blur**2)

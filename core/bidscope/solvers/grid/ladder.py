@@ -11,12 +11,22 @@ from bidscope.solvers.banded import solve_blocks_signed
 from bidscope.solvers.grid.courses import Course
 from bidscope.solvers.grid.ties import log_win_slopes
 
+_LEAST_TREMBLE = 1e-16  # chances below it are lost in rounding, and their ratios would be noise
+
+
+@dataclass
+class Allowance:
+    """How many more of Newton's steps the solver may take. Unlike a clock, it gives the same answer on any machine."""
+
+    steps: int
+
 
 @dataclass(frozen=True, eq=False)
 class Field:
     """The bids in play and the players who make them, with the settings of one path to their equilibrium.
 
-    While the barrier is small, a tremble has ``tremble`` times its chance, and the blur is ``blur`` times its root.
+    While the barrier is small, a tremble has the chance (``tremble`` × barrier)^``fading``, and the blur is ``blur``
+    times the barrier's root. Both hide the thin tails of values, which are easiest to solve before the barrier is tiny.
     """
 
     bids: Array
@@ -24,7 +34,9 @@ class Field:
     counts: Array
     thetas: Array
     tremble: float
+    fading: float
     blur: float
+    allowance: Allowance
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +80,24 @@ class Ladder:
         changes = self.newton()[0]
         return self.changed(changes), float(np.abs(changes).max())
 
-    def changed(self, changes: Array, rise: float = 0.0) -> Ladder:
-        """The ladder after as much of these changes, and of this rise in the barrier's log, as is safe."""
-        damping = 0.9 / max(-changes[0].min(), np.abs(changes[2]).max() / 3, abs(rise), 0.9)
+    def changed(self, changes: Array) -> Ladder:
+        """The ladder after as much of these changes as is safe."""
+        damping = 0.9 / max(-changes[0].min(), np.abs(changes[2]).max() / 3, 0.9)
         widths = self.widths * (1 + damping * changes[0])
         widths /= widths.sum(axis=1, keepdims=True)
         deficits = self.deficits * np.maximum(1 + damping * changes[1], 0.1)
-        return Ladder(self.field, widths, deficits, self.barrier * (1 + damping * rise), self.boldness)
+        return Ladder(self.field, widths, deficits, self.barrier, self.boldness)
 
-    def newton(self) -> tuple[Array, int]:
+    def newton(self, drag: float = 0.0) -> tuple[Array, int]:
         """Newton's step and the sign of its determinant.
 
         The step is the relative changes in widths and in deficits, and each cutoff's move over its room to a corner.
+        A ``drag`` resists each cutoff's move, by that much money for a unit of position.
         """
         field, widths, deficits, bids = self.field, self.widths, self.deficits, self.field.bids
         players, rungs = widths.shape
-        tremble = self.barrier / (self.barrier + 1 / field.tremble)
+        field.allowance.steps -= 1
+        tremble = max((self.barrier / (self.barrier + 1 / field.tremble)) ** field.fading, _LEAST_TREMBLE)
         blur = (self.barrier / (20 * self.barrier + field.blur**-2)) ** 0.5
         values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
         chances = (1 - tremble) * chances + tremble / (rungs + 1) * np.arange(1, rungs + 2)
@@ -112,7 +126,7 @@ class Ladder:
         blocks[0, players:, players:, :-1] = -stakes * by_start[..., :-1]
         blocks[1, players:, players:, :-1] = stakes * (by_start[..., 1:] - by_end[..., :-1])
         blocks[2, players:, players:, :-1] = stakes * by_end[..., 1:]
-        blocks[1, ends, ends, :-1] += (1 - carried) * value_slopes[:, 1:-1]
+        blocks[1, ends, ends, :-1] += (1 - carried) * value_slopes[:, 1:-1] + drag
         blocks[1, ends, own, :-1], blocks[2, ends, own, :-1], blocks[1, ends, ends, -1] = -carried, 1.0, 1.0
         blocks[0, ..., 0] = 0.0
         step, sign = solve_blocks_signed(blocks, unmet)

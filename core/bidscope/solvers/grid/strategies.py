@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -97,3 +98,25 @@ class GridStrategies:
                 if shared.any():
                     mixes[player].append((values[atom], shared / shared.sum()))
         return mixes
+
+
+def envelope(grid: Array, log_slopes: Array) -> tuple[Array, Array]:
+    """The places of the bids that are best for some value, and the values at which each gives way to the next.
+
+    Bids rank as (value − bid) · slope does, where the slope is the chance of winning to the power 1/θ.
+    """
+    bids, logs = grid.tolist(), log_slopes.tolist()
+    best, cutoffs = [0], [-np.inf]
+    for place in range(1, len(bids)):
+        if logs[place] <= logs[best[-1]] + 1e-12:
+            continue
+        while True:
+            last = best[-1]
+            cutoff = bids[place] + (bids[place] - bids[last]) / math.expm1(min(logs[place] - logs[last], 700.0))
+            if cutoff > cutoffs[-1]:
+                break
+            best.pop()
+            cutoffs.pop()
+        best.append(place)
+        cutoffs.append(cutoff)
+    return np.array(best), np.array(cutoffs[1:])

@@ -10,6 +10,7 @@ import numpy as np
 
 from bidscope.arrays import Array, gauss
 from bidscope.model.game import Player
+from bidscope.solvers.grid.strategies import envelope
 
 SLACK = 1e-12  # a value this near the first bid equals it
 _UNSEEN = -50.0  # a bid whose log-odds against the best are lower is left out of sums
@@ -99,31 +100,9 @@ class Chooser:
     def _switches(self, pulls: Array) -> Array:
         """Edges around each value at which the best bid changes, as close together as the change is abrupt."""
         theta = self.player.theta
-        best, cutoffs = envelope(self.grid, pulls, theta)
+        best, cutoffs = envelope(self.grid, np.log(pulls.clip(1e-300)) / theta)
         margins = np.abs(cutoffs - self.grid[np.stack([best[:-1], best[1:]])]).clip(1e-12)
         steepness = np.abs(theta * margins ** (theta - 1) * pulls[np.stack([best[:-1], best[1:]])])
         edges = cutoffs[:, None] + _FLANKS / np.abs(steepness[1] - steepness[0]).clip(1e-3)[:, None]
         bounds = np.concatenate([[-np.inf], cutoffs, [np.inf]])
         return np.asarray(edges[(edges > bounds[:-2, None]) & (edges < bounds[2:, None])])
-
-
-def envelope(grid: Array, pulls: Array, theta: float) -> tuple[Array, Array]:
-    """The places of the bids that are best for some value, and the values at which each gives way to the next.
-
-    Bids rank as (value − bid) · pull^(1/θ) does, which is a line in the value.
-    """
-    bids, slopes = grid.tolist(), ((pulls / max(pulls.max(), 1e-300)).clip(0) ** (1 / theta)).tolist()
-    best, cutoffs = [0], [-np.inf]
-    for place in range(1, len(bids)):
-        if slopes[place] <= slopes[best[-1]] * (1 + 1e-12):
-            continue
-        while True:
-            last = best[-1]
-            cutoff = bids[place] + (bids[place] - bids[last]) * slopes[last] / (slopes[place] - slopes[last])
-            if cutoff > cutoffs[-1]:
-                break
-            best.pop()
-            cutoffs.pop()
-        best.append(place)
-        cutoffs.append(cutoff)
-    return np.array(best), np.array(cutoffs[1:])

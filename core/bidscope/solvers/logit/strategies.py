@@ -9,8 +9,8 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.grid.strategies import GridStrategies
-from bidscope.solvers.logit.choice import SLACK, Chooser, envelope
+from bidscope.solvers.grid.strategies import GridStrategies, envelope
+from bidscope.solvers.logit.choice import SLACK, Chooser
 
 _MOST_AT_ONCE = 500_000  # pairs of a value and a bid
 
@@ -75,5 +75,5 @@ class LogitStrategies:
 
     def best_responses(self, game: Game, player: int, values: Array) -> Array:
         """The bid that would serve each value best, which is also its likeliest."""
-        best, cutoffs = envelope(self.grid, self.win_chances[player], game.players[player].theta)
+        best, cutoffs = envelope(self.grid, self.log_win_chances(game, self.grid)[player] / game.thetas[player])
         return np.where(values < self.grid[0] - SLACK, values, self.grid[best[np.searchsorted(cutoffs, values)]])

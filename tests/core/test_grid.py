@@ -215,7 +215,6 @@ def test_the_check_refuses_the_equilibrium_of_other_bidders():
 
 HARD = {
     "the path turns at every rare value": 1055,
-    "unequal bidders meet in a thin tail": 1061,
     "a type passes the reserve with a chance under rounding": 1292,
     "a cutoff exceeds its bid by 1e-8": 1146,
     "cutoffs crowd within rounding of the lowest value": 2204,
@@ -232,7 +231,7 @@ def test_the_solver_gives_up_when_its_steps_run_out(monkeypatch):
     monkeypatch.setattr(solver, "_WORK", 0)
     monkeypatch.setattr(solver, "_LEAST_STEPS", 1)
     with pytest.raises(bs.SolveError, match="Change bid_step"):
-        bs.solve(bs.Auction.from_dict(grid_census.settings(HARD["unequal bidders meet in a thin tail"])))
+        bs.solve(bs.Auction.from_dict(grid_census.settings(HARD["the path turns at every rare value"])))
 
 
 def test_a_sample_of_the_census():

@@ -31,13 +31,13 @@ from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies, envelope
 from bidscope.solvers.solution import Solution
 
-_PATHS = (  # the tremble, its fading, the blur, and whether courses are even
-    (300.0, 3.0, 0.3, True),
-    (30.0, 2.0, 0.1, False),
-    (1e4, 2.0, 1.0, True),
-    (30.0, 3.0, 0.05, True),
-    (1e5, 1.0, 0.3, False),
-    (3.0, 1.0, 5.0, False),
+_PATHS = (  # the tremble, its fading, the blur, whether courses are even, and the patience; the quickest comes first
+    (30.0, 1.0, 1.0, False, 1),
+    (300.0, 3.0, 0.3, True, 5),
+    (30.0, 2.0, 0.1, False, 5),
+    (1e4, 2.0, 1.0, True, 5),
+    (30.0, 3.0, 0.05, True, 5),
+    (1e5, 1.0, 0.3, False, 5),
 )
 # A step of Newton's method costs about as much as its cutoffs and a hundred more. The work is about five seconds'.
 _WORK, _OVERHEAD, _LEAST_STEPS = 1_000_000, 100, 800
@@ -64,10 +64,10 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
         yield _solution(game, grid, places, first, *pure)
     allowance = Allowance(max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
-    for tremble, fading, blur, even in _PATHS:
+    for tremble, fading, blur, even, patience in _PATHS:
         laid = tuple(course.evened() if even else course for course in courses.values())
         field = Field(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
-        if allowance.steps > 0 and (ladder := path_end(field)):
+        if allowance.steps > 0 and (ladder := path_end(field, patience)):
             yield _solution(game, grid, places, first, *steps_of(ladder))
 
 

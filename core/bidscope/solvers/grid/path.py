@@ -20,13 +20,15 @@ from bidscope.solvers.grid.ladder import Field, Ladder
 _FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
 _FAIR_BARRIER = 1e-14  # a path lost below this is often lost to rounding alone, and its end is worth checking
 _DRIFT_STEPS = 60
-_MOST_MISSES = 5  # drifts in a row that do not come to rest
 
 Move = Callable[[Ladder, Ladder | None, float], Ladder | None]
 
 
-def path_end(field: Field) -> Ladder | None:
-    """The ladder at the lowest barrier reached, or None if that is far from an equilibrium."""
+def path_end(field: Field, patience: int) -> Ladder | None:
+    """The ladder at the lowest barrier reached, or None if that is far from an equilibrium.
+
+    The path is given up after ``patience`` drifts in a row that do not come to rest.
+    """
     unit = float(field.thetas.min() / field.counts.sum())
 
     def bolder(ladder: Ladder, _: Ladder | None, stride: float) -> Ladder | None:
@@ -41,19 +43,19 @@ def path_end(field: Field) -> Ladder | None:
         return None
     with np.errstate(all="ignore"):
         stable = found[0].newton()[1]
-    if (ladder := _travelled(found[0], bolder, stable, longest=2.0, leap=0.3)).boldness < 1:
+    if (ladder := _travelled(found[0], bolder, stable, patience, longest=2.0, leap=0.3)).boldness < 1:
         return None
-    ladder = _travelled(ladder, lower, stable, longest=12.0, leap=1.5)
+    ladder = _travelled(ladder, lower, stable, patience, longest=12.0, leap=1.5)
     return _polished(ladder, stable) if ladder.barrier < _FAIR_BARRIER else None
 
 
-def _travelled(ladder: Ladder, moved: Move, stable: int, longest: float, leap: float) -> Ladder:
+def _travelled(ladder: Ladder, moved: Move, stable: int, patience: int, longest: float, leap: float) -> Ladder:
     """The last solution reached by following the path, and by a leap and a drift wherever that stalls."""
     while True:
-        ladder = drifting = followed(ladder, moved, longest=longest, shortest=leap / 3, steps=10)
+        ladder = drifting = followed(ladder, moved, longest=longest, shortest=leap / 5)
         if moved(ladder, None, leap) is None:
             return ladder
-        for _ in range(_MOST_MISSES):
+        for _ in range(patience):
             drifting, rests = _drifted(moved(drifting, None, leap) or drifting, stable)
             if rests:
                 break

@@ -1,6 +1,8 @@
 """Solve seeded random auctions on bid grids, audit each by brute force, and time the published ones.
 
 Usage: python benchmarks/grid_census.py [AUCTIONS [FIRST_SEED]]
+
+The solver was tuned on seeds under 10,000, so the census starts there.
 """
 
 from __future__ import annotations
@@ -100,7 +102,7 @@ def milliseconds(auction: bs.Auction) -> float:
     return 1e3 * float(np.median(times))
 
 
-def main(auctions: int = 500, first: int = 0) -> None:
+def main(auctions: int = 500, first: int = 10_000) -> None:
     results = {seed: examine(seed) for seed in range(first, first + auctions)}
     seconds, regrets = np.array([result[:2] for result in results.values()]).T
     for seed, (taken, regret, refusal) in results.items():

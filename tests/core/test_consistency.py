@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import consistency as benchmark
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +12,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bidscope as bs
+from bidscope.inference.consistency.bootstrap import pressed
+from bidscope.inference.consistency.constraints import Constraints
 from bidscope.inference.consistency.laboratory import samples
+from bidscope.inference.consistency.market import Market
+from bidscope.inference.consistency.nearest import nearest
 from bidscope.inference.consistency.values import fit_family
 
 DIPPED = [60, 50, 4, 6, 70, 50]
@@ -95,14 +100,35 @@ def test_no_consistent_point_of_a_fine_lattice_is_nearer():
 
 
 def test_the_bootstrap_seldom_rejects_a_true_equilibrium():
-    random, theory = np.random.default_rng(0), np.full(10, 0.1)  # Even shares are an equilibrium (section 4).
-    found = [quick(random.multinomial(80, theory), 2, draws=39, starts=0, seed=seed) for seed in range(45)]
-    assert sum(not one.consistent for one in found) >= 10
-    assert np.mean([one.p_value <= 0.05 for one in found]) <= 0.07
+    theory = np.full(10, 0.1)  # Even shares are an equilibrium (section 4).
+    inconsistent, rejected = benchmark.tallies(theory, 2, 80, 45)
+    assert inconsistent >= 10 and rejected / 45 <= 0.07
+
+
+def test_the_bootstrap_draws_from_cutoffs_that_coincide_where_the_true_ones_do():
+    truth = np.append(0, benchmark.mixing_shares(9, 7))
+    market, random = Market(np.ones((1, 1)), np.ones(1)), np.random.default_rng(0)
+    assert market.cutoffs(truth[None])[0, 1:6] == pytest.approx(9)
+    fits, nulls = [], []
+    for drawn in random.multinomial(50_000, truth, 12).astype(float):
+        fit = nearest("likelihood", market, drawn[None], 0, 0)
+        fits.append(market.cutoffs(fit)[0])
+        nulls.append(market.cutoffs(pressed(market, drawn[None], fit))[0])
+    assert (np.diff(fits)[:, 1:5] < 1e-4).mean() < 0.8 < 0.9 < (np.diff(nulls)[:, 1:5] < 1e-4).mean()
+    assert np.array(nulls)[:, [0, 6]] == pytest.approx(np.array(fits)[:, [0, 6]], rel=0.03)  # these stand apart
+
+
+@pytest.mark.parametrize("rivals", [[[2.0], [2.0]], [[1.0, 1.0], [2.0, 0.0]]], ids=["private", "known"])
+def test_the_standard_errors_of_the_constraints_match_a_simulation(rivals):
+    market, random = Market(np.array(rivals), np.array([1.0, 2.0])), np.random.default_rng(0)
+    counts = 1e3 * np.array([[1, 5, 3, 4, 2], [3, 2, 6, 7, 9]])
+    totals, constraints = market.totals(counts), Constraints(market, counts > 0)
+    slacks = [constraints.slacks(drawn / market.totals(drawn)) for drawn in random.poisson(counts, (400, 2, 5))]
+    assert constraints.errors(counts / totals, totals) == pytest.approx(np.std(slacks, axis=0), rel=0.15)
 
 
 def test_the_seed_fixes_the_bootstrap():
-    first, again, other = (quick([30, 25, 8, 9, 30, 20], draws=200, seed=seed).p_value for seed in (1, 1, 2))
+    first, again, other = (quick([30, 25, 8, 9, 30, 20], draws=100, seed=seed).p_value for seed in (1, 1, 2))
     assert first == again != other
 
 

@@ -17,8 +17,9 @@ from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath
 from bidscope.inference.arguments import as_bids, number, sign_of, whole
 from bidscope.inference.consistency import laboratory
+from bidscope.inference.consistency.bootstrap import bootstrap
 from bidscope.inference.consistency.market import Market
-from bidscope.inference.consistency.nearest import DISTANCES, bootstrap, nearest, statistic
+from bidscope.inference.consistency.nearest import DISTANCES, nearest, statistic
 from bidscope.inference.consistency.result import Consistency
 from bidscope.inference.consistency.tally import EVERYONE, Tally, by_type, from_file, typed
 from bidscope.inference.consistency.values import FAMILIES, fit_family, reserve_bounds

@@ -1,19 +1,12 @@
-"""The consistent shares nearest to those observed, and the bootstrap of the likelihood ratio.
+"""The consistent shares nearest to those observed.
 
-Given which bids are made, Theorem 1 needs v(t, k) ≤ v(k, s) only as far as the made bids on either side of k. With
-a = log(W_k / W_t) and b = log(W_s / W_k) that reads
-
-    a ≥ log(1 + (1 − e^−b)·(k − t)/(s − k)),
-
-which is smooth and free of overflow. SLSQP minimises the distance under it. A bid that is not made needs no value, so
-the consistent set is a union over the sets of made bids, and the search tries several. Every answer must then pass
-`Market.unexplained`.
+SLSQP minimises the distance under the `constraints`. A bid that is not made needs no value, so the consistent set is a
+union over the sets of made bids, and the search tries several. Every answer must then pass `Market.unexplained`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -24,13 +17,12 @@ from scipy.special import rel_entr
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
+from bidscope.inference.consistency.constraints import Constraints
 from bidscope.inference.consistency.market import Market
-from bidscope.parallel import Progress, counting, parallel_map
 
 DISTANCES = ("likelihood", "euclidean", "mahalanobis")
 _LEAST_SHARE = 1e-12
 _SLACK = 1e-6  # how far, relatively, the optimiser may leave two cutoffs crossed
-_BATCH = 10
 
 
 def statistic(distance: str, market: Market, counts: Array, shares: Array) -> float:
@@ -47,42 +39,13 @@ def statistic(distance: str, market: Market, counts: Array, shares: Array) -> fl
 
 def nearest(distance: str, market: Market, counts: Array, starts: int, seed: int) -> Array:
     """The nearest consistent shares that the fixed starts, and ``starts`` random ones, lead to."""
-    found = list(_candidates(distance, market, counts, starts, np.random.default_rng(seed)))
+    found = list(candidates(distance, market, counts, starts, np.random.default_rng(seed)))
     if not found:
         raise SolveError("No consistent distribution was found near these bids. Try more starts, or a coarser step.")
     return min(found, key=partial(statistic, distance, market, counts))
 
 
-def bootstrap(
-    market: Market, counts: Array, null: Array, draws: int, seed: int, jobs: int, progress: Progress
-) -> float:
-    """The p-value of the likelihood ratio among samples drawn from the consistent shares ``null``."""
-    totals = market.totals(counts)[:, 0].astype(int)
-    batches = [(seed, first, min(_BATCH, draws - first)) for first in range(0, draws, _BATCH)]
-    work = partial(_as_far, market, null, totals, statistic("likelihood", market, counts, null))
-    far = 0
-    with counting(progress, draws, unit="draw") as advance, closing(parallel_map(work, batches, jobs=jobs)) as run:
-        for place, count in run:
-            far += count
-            advance(batches[place][2])
-    return (far + 1) / (draws + 1)
-
-
-def _as_far(market: Market, null: Array, totals: Array, observed: float, batch: tuple[int, int, int]) -> int:
-    """How many samples of a batch are as far from consistent as the data. One nearer point settles a sample."""
-    random, far = np.random.default_rng(batch[:2]), 0
-    for _ in range(batch[2]):
-        drawn = random.multinomial(totals[0], null.ravel()) if market.pooled else random.multinomial(totals, null)
-        counts = drawn.reshape(null.shape).astype(float)
-        ratio = partial(statistic, "likelihood", market, counts)
-        bar = observed * (1 - 1e-6)
-        far += ratio(null) >= bar and all(
-            ratio(shares) >= bar for shares in _candidates("likelihood", market, counts, 0, random)
-        )
-    return far
-
-
-def _candidates(distance: str, market: Market, counts: Array, starts: int, random: Any) -> Iterator[Array]:
+def candidates(distance: str, market: Market, counts: Array, starts: int, random: Any) -> Iterator[Array]:
     """Consistent shares near the counts, the likeliest to be nearest first."""
     observed = counts / market.totals(counts)
     if not market.unexplained(observed).any():
@@ -96,7 +59,7 @@ def _candidates(distance: str, market: Market, counts: Array, starts: int, rando
 
     def search(made: Array, start: Array) -> Array | None:
         checkpoint()
-        return _descend(distance, market, counts, made, start)
+        return descend(distance, market, counts, made, start)
 
     def widened(shares: Array | None) -> Iterator[Array]:
         """These shares; then better ones, as empty bids that some value would choose are let in."""
@@ -128,23 +91,13 @@ def _candidates(distance: str, market: Market, counts: Array, starts: int, rando
         yield from widened(search(made, blend * random.gamma(3, size=seen.shape)))
 
 
-def _triples(market: Market, made: Array) -> Array:
-    """Rows of type, t, k and s: each comparison of bids that Theorem 1 needs, when just these cells are used."""
-    can_win = np.isfinite(market.log_wins(made / market.totals(made.astype(float)))[0])
-    rows = []
-    for kind, own in enumerate(made[:, 1:]):
-        contested = made[:, 1:].any(axis=0)
-        # A bid that wins no more often than the one below it is never the better deviation.
-        useful = (np.append(contested, False) | np.append(True, contested)) & can_win[kind]
-        places = [0, *np.flatnonzero(own).tolist(), len(own)]
-        for before, bid, after in zip(places, places[1:], places[2:], strict=False):
-            lower = [other for other in range(before, bid) if useful[other]]
-            rows += [(kind, low, bid, high) for high in range(bid + 1, after + 1) if useful[high] for low in lower]
-    return np.array(rows, dtype=int).reshape(-1, 4)
+def descend(
+    distance: str, market: Market, counts: Array, made: Array, start: Array, prices: Array | None = None
+) -> Array | None:
+    """The local optimum from ``start`` among shares that use only the cells ``made``; None if it is not consistent.
 
-
-def _descend(distance: str, market: Market, counts: Array, made: Array, start: Array) -> Array | None:
-    """The local optimum from ``start`` among shares that use only the cells ``made``; None if it is not consistent."""
+    ``prices`` are charged on the slack of each constraint, in log likelihood.
+    """
     if not made.any(axis=1).all():
         return None
     owner, cell = np.nonzero(made)
@@ -152,12 +105,8 @@ def _descend(distance: str, market: Market, counts: Array, made: Array, start: A
     observed, weights = counts[made] / totals, totals / totals.max()
     # In these units the distance has about unit curvature, which is what SLSQP first assumes.
     unit = np.ones(len(cell)) if distance == "euclidean" else np.sqrt(np.maximum(observed, 1 / totals) / weights)
-    faced = np.zeros_like(owner) if market.pooled else owner
-    sums = (faced == np.unique(faced)[:, None]) * unit
-    kind, low, bid, high = _triples(market, made).T
-    spacing, bids = (bid - low) / (high - bid), np.arange(made.shape[1])[:, None]
-    below, at = cell <= bids, cell == bids + 1
-    latest: dict[bytes, tuple[Array, ...]] = {}
+    theorem = Constraints(market, made)
+    sums = theorem.samples * unit
 
     def spread(point: Array) -> Array:
         shares = np.zeros(made.shape)
@@ -173,32 +122,24 @@ def _descend(distance: str, market: Market, counts: Array, made: Array, start: A
             return weights @ (rel_entr(observed, shares) + shares - observed), weights * (1 - ratio) * unit
         return weights @ (shares * (1 - ratio) ** 2) / 2, weights * (1 - ratio**2) * unit / 2
 
-    def gains(point: Array) -> tuple[Array, ...]:
-        if (key := point.tobytes()) not in latest:
-            logs, in_below, in_at = market.log_wins(spread(point))
-            logs = logs * market.powers[:, None]
-            latest.clear()
-            latest[key] = logs[kind, bid] - logs[kind, low], np.exp(logs[kind, bid] - logs[kind, high]), in_below, in_at
-        return latest[key]
+    def priced(point: Array) -> tuple[float, Array]:
+        height, gradient = objective(point)
+        if prices is None:
+            return height, gradient
+        return height + prices @ slacks(point) / totals.max(), gradient + prices @ slopes(point) / totals.max()
 
-    def margins(point: Array) -> Array:
-        rise, fall, _, _ = gains(point)
-        return rise - np.log1p(spacing * (1 - fall))
+    def slacks(point: Array) -> Array:
+        return theorem.slacks(spread(point))
 
     def slopes(point: Array) -> Array:
-        _, fall, in_below, in_at = gains(point)
-        each = in_below[:, faced].transpose(0, 2, 1) * below + in_at[:, faced].transpose(0, 2, 1) * at
-        pull = (spacing * fall / (1 + spacing * (1 - fall)))[:, None]
-        return ((1 + pull) * each[kind, bid] - each[kind, low] - pull * each[kind, high]) * (
-            market.powers[kind, None] * unit
-        )
+        return theorem.slopes(spread(point)) * unit
 
     constraints: list[Any] = [{"type": "eq", "fun": lambda point: sums @ point - 1, "jac": lambda _: sums}]
-    constraints += [{"type": "ineq", "fun": margins, "jac": slopes}] * bool(len(kind))
+    constraints += [{"type": "ineq", "fun": slacks, "jac": slopes}] * bool(len(theorem))
     start = np.where(made, np.maximum(start, _LEAST_SHARE), 0)
     with np.errstate(all="ignore"):
         found = minimize(
-            objective,
+            priced,
             (start / market.totals(start))[made] / unit,
             jac=True,
             method="SLSQP",

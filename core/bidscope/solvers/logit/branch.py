@@ -8,11 +8,10 @@ rounded values the noise is measured absolutely, or a fold, where win chances mo
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
@@ -22,7 +21,7 @@ _MOST_STEPS = 1_500  # between leaps
 _MOST_LEAPS = 10
 _LEAST_LENGTH = 1e-7
 _CROSSING = 1e-4  # a change of orientation within so short a step is a bifurcation, and not a jump to another stretch
-_GROWTH = (3, 3, 2.5, 2, 1.5, 1, 0.8, 0.6, 0.5)  # of the next step, by how many corrections this one took
+_GROWTH = (4, 4, 4, 2.5, 1.5, 1, 0.8)  # of the next step, by how many corrections this one took
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +64,8 @@ def _leap(equations: FixedPoint, here: Station, noise: float) -> Array | None:
         size = np.abs(residuals).max()
         if size < equations.tolerance(noise):
             return point
-        dragged = slopes * units + drag * np.eye(*slopes.shape)
-        move = lu_solve(_factor(dragged, _last(len(point))), np.append(residuals, 0.0), check_finite=False)
+        dragged = slopes + drag * np.eye(len(slopes))
+        move = _solve(_factor(dragged, _last(len(point))), residuals)
         trial = np.append(np.maximum(point - units * move, 0.0)[:-1], noise)
         found = equations(trial) if np.isfinite(trial).all() else None
         if found is not None and np.abs(found[0] - drag * move[:-1]).max() < 0.7 * size:
@@ -83,12 +82,15 @@ def _walk(equations: FixedPoint, trail: list[Station], noise: float) -> Array | 
         if not after.leapt and (found := _between(equations, before, after, noise)) is not None:
             return found
         del trail[beyond:]
-    length, least = trail[-1].length, 1.0
+    length, least, failed = trail[-1].length, 1.0, False
     for _ in range(_MOST_STEPS):
         here = trail[-1]
         least = min(least, here.point[-1])
         length = min(length, 0.9 * here.point[-1] / max(abs(here.tangent[-1]) * here.units[-1], 1e-300))
         ahead = _advance(equations, here, length)
+        if ahead is not None and failed:  # a corner is near, and a longer step would fail again
+            ahead = replace(ahead, length=min(ahead.length, 0.7 * length))
+        failed = ahead is None
         if ahead is not None and ahead.point[-1] > 30 * least:
             break  # it has doubled back on itself
         if ahead is not None and ahead.point[-1] >= noise:
@@ -105,7 +107,7 @@ def _walk(equations: FixedPoint, trail: list[Station], noise: float) -> Array | 
 def depart(equations: FixedPoint, point: Array) -> Station:
     """A station at a solution, heading toward less noise."""
     _, slopes, units = equations(point)
-    tangent, orientation = _heading(_factor(slopes * units, -_last(len(point))))
+    tangent, orientation = _heading(_factor(slopes, -_last(len(point))))
     return Station(point, tangent, units, orientation, 0.8)
 
 
@@ -122,7 +124,7 @@ def settle(equations: FixedPoint, point: Array) -> Array | None:
             best, least = point, size
         if size < 1e-12 or not size < 10:
             break
-        move = lu_solve(_factor(slopes * units, _last(len(point))), np.append(residuals, 0.0), check_finite=False)
+        move = _solve(_factor(slopes, _last(len(point))), residuals)
         if not np.isfinite(move).all():
             break
         point = np.append(np.maximum(point - units * move, 0.0)[:-1], point[-1])
@@ -152,8 +154,8 @@ def _advance(equations: FixedPoint, here: Station, length: float) -> Station | N
         residuals, slopes, units = equations(point)
         ahead = here.tangent * here.units / units
         ahead /= np.linalg.norm(ahead)
-        factors = _factor(slopes * units, ahead)
-        move = lu_solve(factors, np.append(residuals, 0.0), check_finite=False)
+        factors = _factor(slopes, ahead)
+        move = _solve(factors, residuals)
         size = max(np.abs(move).max(), np.abs(residuals).max())
         # The point that was evaluated is kept: near Nash even the least further move can tip a choice.
         if size < equations.tolerance(point[-1]):
@@ -162,7 +164,7 @@ def _advance(equations: FixedPoint, here: Station, length: float) -> Station | N
             if turned and length > _CROSSING * point[-1] / units[-1]:
                 return None
             return Station(point, tangent, units, orientation, length * growth)
-        if not size < min(last, 1.0):
+        if not size < min(last / 2, 1.0):
             return None
         point, last = np.maximum(point - units * move, 0.0), size
     return None
@@ -173,15 +175,19 @@ def _last(size: int) -> Array:
 
 
 def _factor(slopes: Array, border: Array) -> tuple[Array, Array]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LinAlgWarning)  # a singular matrix gives a move that is refused
-        factors: tuple[Array, Array] = lu_factor(np.vstack([slopes, border]), overwrite_a=True, check_finite=False)
-    return factors
+    """The factors of the slopes, which it overwrites, with the border as their last row."""
+    slopes[-1] = border
+    triangles, pivots, _ = dgetrf(slopes.T, overwrite_a=True)  # a singular matrix gives a move that is refused
+    return triangles, pivots
+
+
+def _solve(factors: tuple[Array, Array], residuals: Array, last: float = 0.0) -> Array:
+    return np.asarray(dgetrs(*factors, np.concatenate([residuals, [last]]), trans=1)[0])
 
 
 def _heading(factors: tuple[Array, Array]) -> tuple[Array, float]:
     """The tangent, with a largest entry of 1, and the sign of the determinant."""
     triangles, pivots = factors
-    tangent = lu_solve(factors, _last(len(pivots)), check_finite=False)
+    tangent = _solve(factors, np.zeros(len(pivots) - 1), 1.0)
     flips = (np.diag(triangles) < 0).sum() + (pivots != np.arange(len(pivots))).sum()
     return tangent / np.abs(tangent).max(), -1.0 if flips % 2 else 1.0

@@ -15,6 +15,7 @@ from bidscope.solvers.grid.strategies import envelope
 SLACK = 1e-12  # a value this near the first bid equals it
 _UNSEEN = -50.0  # a bid whose log-odds against the best are lower is left out of sums
 _BLOCK = 25_000  # pairs of a value and a bid handled at once, which then stay in the processor's cache
+_MOST_KEPT = 250_000  # likewise, of their utilities
 _TAIL = np.array([1e-12, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.01, 0.05, 0.2])
 _RANKS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[:0:-1]])
 _FLANKS = np.array([-24.0, -9.0, -3.0, 0.0, 3.0, 9.0, 24.0])  # in log-odds, around a value where the best bid changes
@@ -41,30 +42,40 @@ class Chooser:
 
     def blocks(self, pulls: Array) -> Iterator[tuple[Array, Array, slice, Array, Array]]:
         """Runs of the values that bid: values, weights, the bids they make, and those bids' chances and utility."""
-        values, weights = self._atoms or self._rule(pulls)
-        rows = max(_BLOCK // len(self.grid), 100)
-        for start in range(0, len(values), rows):
-            run = slice(start, start + rows)
-            utilities = utility(values[run, None] - self.grid, self.player.theta)
-            exponents = utilities * pulls
-            exponents -= exponents.max(axis=1, keepdims=True)
-            seen = np.flatnonzero(exponents.max(axis=0) > _UNSEEN)
+        for values, weights, utilities in self._kept_runs or self._runs(*(self._atoms or self._rule(pulls))):
+            # With a row for each bid, the passes over bids run along memory, which is several times faster.
+            exponents = utilities * pulls[:, None]
+            exponents -= exponents.max(axis=0)
+            seen = np.flatnonzero(exponents.max(axis=1) > _UNSEEN)
             made = slice(seen[0], seen[-1] + 1)
-            chances = np.exp(np.maximum(exponents[:, made], -200.0))  # smaller numbers slow the products down
-            chances /= chances.sum(axis=1, keepdims=True)
-            yield values[run], weights[run], made, chances, utilities[:, made]
+            chances = np.maximum(exponents[made], -200.0)  # smaller numbers slow the products down
+            np.exp(chances, out=chances)
+            chances *= 1 / chances.sum(axis=0)
+            yield values, weights, made, chances.T, utilities[made].T
 
-    def respond(self, pulls: Array) -> tuple[Array, Array]:
-        """The chance of each bid over all values, and its derivative (rows) by each pull (columns)."""
-        size = len(self.grid)
-        shares, own, slopes = np.zeros(size), np.zeros(size), np.zeros((size, size))
+    def respond(self, pulls: Array) -> tuple[Array, slice, Array]:
+        """The chance of each bid over all values; the bids made; and among those, each chance's slope in each pull."""
+        shares, parts = np.zeros(len(self.grid)), []
         for _, weights, made, chances, utilities in self.blocks(pulls):
             drawn = chances * utilities
+            drawn *= -weights[:, None]
             shares[made] += weights @ chances
-            own[made] += weights @ drawn
-            slopes[made, made] -= (chances * weights[:, None]).T @ drawn
-        slopes[np.diag_indices(size)] += own
-        return shares, slopes
+            slopes = chances.T @ drawn
+            slopes.flat[:: len(slopes) + 1] -= drawn.sum(axis=0)
+            parts.append((made, slopes))
+        if len(parts) == 1:
+            return shares, *parts[0]
+        slopes = np.zeros((len(shares), len(shares)))
+        for made, part in parts:
+            slopes[made, made] += part
+        return shares, slice(0, len(shares)), slopes
+
+    def _runs(self, values: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """Runs of the values and their weights, with the utility of each bid (a row) to each value."""
+        size = max(_BLOCK // len(self.grid), 100)
+        for start in range(0, len(values), size):
+            run = slice(start, start + size)
+            yield values[run], weights[run], utility(values[run] - self.grid[:, None], self.player.theta)
 
     @cached_property
     def _atoms(self) -> tuple[Array, Array] | None:
@@ -73,6 +84,12 @@ class Chooser:
         values, chances = self.player.atoms
         bidding = values >= self.grid[0] - SLACK
         return values[bidding], chances[bidding]
+
+    @cached_property
+    def _kept_runs(self) -> list[tuple[Array, Array, Array]]:
+        """The runs of rounded values, which never change, unless they are too many to keep."""
+        few = self._atoms is not None and len(self._atoms[0]) * len(self.grid) <= _MOST_KEPT
+        return list(self._runs(*self._atoms)) if self._atoms and few else []
 
     @cached_property
     def _fixed_edges(self) -> Array:

@@ -52,33 +52,38 @@ class FixedPoint:
         return 1e-8 + 1e-14 / max(noise, 1 / MOST_LEVEL) if self.game.value_step else 2e-5
 
     def __call__(self, point: Array) -> tuple[Array, Array, Array]:
-        """The residuals at a point, their derivatives by each entry of it, and the unit of each entry."""
-        players, size, noise = len(self.choosers), len(self.grid), point[-1]
+        """The residuals at a point, their slopes by a unit of each entry of it, and those units.
+
+        The slopes have a last row to spare, for the equation that picks one point of the branch.
+        """
+        players, size, noise = len(self.choosers), len(self.grid), float(point[-1])
         believed, precisions = point[:-1].reshape(players, size), self.precisions(noise)
         rising = (1 / noise - 1) * self._ratios < MOST_LEVEL
         drifts = -(self._ratios * rising) / self._stakes / noise**2
         responses = [
             chooser.respond(row) for chooser, row in zip(self.choosers, precisions[:, None] * believed, strict=True)
         ]
-        wins, by_below, by_at = _wins(self.game.counts, np.array([shares for shares, _ in responses]))
-
-        slopes = np.zeros((players, size, players * size + 1))
-        for rival, (_, at) in enumerate(responses):
-            below = np.cumsum(at, axis=0) - at
-            block = by_below[:, rival, :, None] * below + by_at[:, rival, :, None] * at
-            slopes[:, :, rival * size : (rival + 1) * size] = -precisions[rival] * block
-            slopes[:, :, -1] -= drifts[rival] * (block @ believed[rival])
+        wins, by_below, by_at = _wins(self.game.counts, np.array([response[0] for response in responses]))
 
         floor = noise + 1 / MOST_LEVEL
-        held, actual = point[:-1] + floor, wins.ravel() + floor
-        slopes = slopes.reshape(players * size, -1) / actual[:, None]
-        slopes[np.diag_indices(players * size)] += 1 / held
-        slopes[:, -1] += 1 / held - 1 / actual
-        return (
-            np.log(held / actual),
-            slopes,
-            np.append(held, max(noise, _NOISE_UNIT) if self.game.value_step else noise),
-        )
+        units = point + floor
+        units[-1] = max(noise, _NOISE_UNIT) if self.game.value_step else noise
+        held, actual = units[:-1].reshape(players, size), wins + floor
+        by_below, by_at = by_below / actual[:, None], by_at / actual[:, None]
+
+        slopes = np.zeros((len(point), len(point)))
+        rows = slopes[:-1].reshape(players, size, -1)
+        rows[..., -1] = 1 / held - 1 / actual
+        for rival, (_, made, at) in enumerate(responses):
+            # A pull only moves chance among the bids made, so it changes no other bid's chance of winning.
+            block = by_below[:, rival, made, None] * at.cumsum(axis=0)
+            block += (by_at - by_below)[:, rival, made, None] * at
+            rows[:, made, -1] -= drifts[rival] * (block @ believed[rival, made])
+            block *= -precisions[rival] * held[rival, made]
+            rows[:, made, rival * size + made.start : rival * size + made.stop] = block
+        rows[..., -1] *= units[-1]
+        slopes.flat[:: len(point) + 1] += 1.0
+        return np.log(held / actual).ravel(), slopes, units
 
 
 def _wins(counts: Array, shares: Array) -> tuple[Array, Array, Array]:

@@ -39,7 +39,7 @@ _PATHS = (  # the tremble, its fading, the blur, whether courses are even, and t
     (30.0, 3.0, 0.05, True, 5),
     (1e5, 1.0, 0.3, False, 5),
 )
-# A step of Newton's method costs about as much as its cutoffs and a hundred more. The work is about five seconds'.
+# A step of Newton's method costs about as much as its cutoffs and a hundred more. The work takes 1 to 5 s.
 _WORK, _OVERHEAD, _LEAST_STEPS = 1_000_000, 100, 800
 
 

@@ -18,7 +18,7 @@ from bidscope.solvers.grid.courses import Course
 from bidscope.solvers.grid.ladder import Field, Ladder
 
 _FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
-_FAIR_BARRIER = 1e-14  # a path lost below this is often lost to rounding alone, and its end is worth checking
+_FAIR_BARRIER = 1e-12  # a path lost below this is often lost where nobody wins, and its end is worth checking
 _DRIFT_STEPS = 60
 
 Move = Callable[[Ladder, Ladder | None, float], Ladder | None]

@@ -39,14 +39,15 @@ def test_wide_values_go_with_their_bids():
     assert read("value_2,bid_1,value_1,bid_2\n9,1,5,2\n8,4,6,3\n").table.value.tolist() == [5, 9, 6, 8]
 
 
-def test_otree_groups_are_auctions_within_a_session_and_round():
+@pytest.mark.parametrize("retyped", [str, lambda name: name.replace("_", " ").title()])
+def test_otree_groups_are_auctions_within_a_session_and_round(retyped):
     fields = ["player.id_in_group", "player.value", "player.bid", "group.id_in_subsession", "group.highest_bid"]
     header = ["participant.code", "session.code", *(f"sale.{n}.{field}" for n in (1, 2) for field in fields)]
     rows = [
         [f"p{n}", f"s{n // 4}", 1, 50 + n, 30 + n, n % 4 // 2 + 1, 40, 1, 60 + n, 40 + n, n % 2 + 1, 50]
         for n in range(8)
     ]
-    table = bs.read_bids(pd.DataFrame(rows, columns=header)).table
+    table = bs.read_bids(pd.DataFrame(rows, columns=list(map(retyped, header)))).table
     groups = table.groupby("auction", sort=False).bid.agg(tuple).tolist()
     assert groups == [(30, 31), (32, 33), (34, 35), (36, 37), (40, 42), (41, 43), (44, 46), (45, 47)]
     assert (table.value - table.bid == 20).all() and table.bidder.nunique() == 8

@@ -86,7 +86,7 @@ def words(heading: str) -> str:
     >>> words("BidAmount_2 (US$)"), words("app.player.private_value")
     ('bid amount 2', 'private value')
     """
-    field = re.sub(r"^(.+\.)?(player|group|subsession)\.(?=\w{3})", "", heading[:200], flags=re.IGNORECASE)
+    field = re.sub(r"^(.+\.)?(player|group|subsession)\.(?=\w{3}|id in )", "", heading[:200], flags=re.IGNORECASE)
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", field) if not unicodedata.combining(letter))
     plain = re.sub(r"(?<=.)[(\[].*?[)\]]", "", plain)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain))).lower()

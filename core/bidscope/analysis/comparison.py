@@ -118,7 +118,8 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         rules = "first-price" if self._game.units == 1 else "pay-as-bid"
-        check = f"Verified: no {rules} bidder can gain more than {self.first_price.regret:.1e} by another bid."
+        regret = display.format_slight(self.first_price.regret)
+        check = f"Verified: no {rules} bidder can gain more than {regret} by another bid."
         if self._game.precision is not None:
             check = ""  # the equilibrium's note says how it was verified, and what the noise costs
         if self.first_price.approximation is not None:

@@ -57,11 +57,15 @@ def format_slight_share(share: float | None) -> str:
     """
     if share is None:
         return _BLANK
-    return "<0.001%" if 0 < abs(share) < 1e-5 else f"{_slight(100 * share)}%"
+    return "<0.001%" if 0 < abs(share) < 1e-5 else f"{format_slight(100 * share)}%"
 
 
-def _slight(amount: float | None) -> str:
-    """An error, of which only the size matters."""
+def format_slight(amount: float | None) -> str:
+    """An error, of which only the size matters.
+
+    >>> format_slight(2412.0), format_slight(3.14e-10)
+    ('2,400', '3.1e-10')
+    """
     return _BLANK if amount is None else f"{float(f'{amount:.2g}'):,g}"
 
 
@@ -99,7 +103,7 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
     if first.units > 1:
         traded = [_rounded(outcome.traded, 3) for outcome in columns]
         rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
-        rows.append(["Regret", *(_slight(outcome.regret) for outcome in columns)])
+        rows.append(["Regret", *(format_slight(outcome.regret) for outcome in columns)])
         rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
     for name, bidder in first.bidders.items():
         results = [outcome.bidders[name] for outcome in columns]

@@ -12,7 +12,7 @@ from operator import attrgetter
 import panel as pn
 
 from bidscope.analysis.comparison import Comparison
-from bidscope.analysis.display import format_money, format_share, format_slight_share, outcome_rows
+from bidscope.analysis.display import format_money, format_share, format_slight, format_slight_share, outcome_rows
 from bidscope.analysis.outcome import Outcome
 from bidscope_dashboard.figures.common import auction_of, bidder_pens
 from bidscope_dashboard.figures.style import Theme
@@ -81,24 +81,25 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
 
 def _badge(result: Comparison) -> str:
     regret = result.first_price.regret
+    amount = format_slight(regret)
     if auction_of(result.first_price).precision is not None:
         hint = (
             "The chances of each bid were found afresh from the others' bids, and agree. "
-            f"The most that noise costs anyone, at any value, against the best bid is {regret:.2g}."
+            f"The most that noise costs anyone, at any value, against the best bid is {amount}."
         )
-        return f'<span class="badge" title="{escape(hint)}">✓ Verified · noise costs {regret:.2g}</span>'
-    shown = f"{regret:.0e}".replace("e-0", "e-") if regret > 0 else "0"
+        return f'<span class="badge" title="{escape(hint)}">✓ Verified · noise costs {amount}</span>'
+    shown = f"{regret:.0e}".replace("e-0", "e-") if 0 < regret < 1e-3 else amount
     if (share := result.first_price.outcome.regret_share) is not None:
         part = format_slight_share(share)
         hint = (
             "Each bidder's best response was found afresh from the others' bids. The most that anyone, at any value, "
-            f"gains by another bid is {regret:.2g}. "
+            f"gains by another bid is {amount}. "
             f"The most that a type expects to gain is {part} of its profit."
         )
         return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {escape(part)} of profit</span>'
     hint = (
         "Each bidder's best response was found afresh from the others' bids. "
-        f"The most that anyone, at any value, gains by another first-price bid is {regret:.2g}."
+        f"The most that anyone, at any value, gains by another first-price bid is {amount}."
     )
     return f'<span class="badge" title="{escape(hint)}">✓ Verified · regret {shown}</span>'
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 # Seeded, and without deadlines, so that a busy machine cannot change a verdict.
 settings.register_profile(
@@ -15,6 +16,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("bidscope")
+# For --hypothesis-profile=explore: other examples at each run.
+settings.register_profile("explore", settings.get_profile("bidscope"), derandomize=False)
+# Hypothesis also draws the literals of whichever modules are loaded, so its examples would depend on the tests run
+# before. It has no setting against that.
+providers.is_local_module_file = lambda path: False
 
 
 class Finished(NamedTuple):

@@ -149,7 +149,7 @@ def test_files_past_the_limits_are_refused(monkeypatch):
         read(CSV)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(
     bids=st.lists(st.tuples(*[st.floats(0.001, 1e9)] * 3), min_size=2, max_size=8),
     marks=st.sampled_from([",.", ";,", "\t.", "\t,", "|.", " ."]),
@@ -169,7 +169,7 @@ def test_bids_survive_a_round_trip_exactly(bids, marks, encoding, ending, wide, 
     assert found.auction.tolist() == auctions.repeat(3).tolist()
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=150)
 @given(
     header=st.sampled_from(["", "auction,bid\n", "auction;bidder;bid;value\n", "b1 b2\n", "round,bid,n,scale\n"]),
     body=st.lists(

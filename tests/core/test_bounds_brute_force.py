@@ -22,7 +22,7 @@ def every_schedule(units, columns, steps):
     return np.array([one for one in schedules if steps is None or len(set(one) - {columns - 1}) <= steps])
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=150)
 @given(seeds, st.integers(1, 5), limits)
 def test_the_dynamic_programme_equals_brute_force(seed, units, steps):
     payoffs = np.random.default_rng(seed).normal(size=(units, 6))
@@ -34,7 +34,7 @@ def test_the_dynamic_programme_equals_brute_force(seed, units, steps):
         assert best_payoff(payoffs) == pytest.approx(totals.max())
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=30)
 @given(seeds, st.integers(2, 6), limits)
 def test_least_loss_and_bounds_equal_a_programme_over_every_deviation(seed, units, steps):
     random = np.random.default_rng(seed)

@@ -74,7 +74,7 @@ def test_the_reference_likelihood_ratios_are_found_and_rejected(counts, bidders,
     assert not found.consistent and found.p_value == 0.01 and found.chi_square_p_value < 0.001
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 @given(st.lists(st.integers(0, 9), min_size=4, max_size=6), st.integers(2, 3), st.sampled_from([0, 0.5]))
 def test_the_unexplained_bids_are_those_that_no_value_chooses(counts, bidders, aversion):
     counts = np.array([*counts, 3])

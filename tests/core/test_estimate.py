@@ -165,7 +165,7 @@ def test_a_very_long_tail_is_cut_and_said():
     assert bs.solve(auction).reserve < np.quantile(bids, 0.99)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(st.integers(4, 300), st.integers(0, 3), st.floats(0.1, 2), st.integers(0, 99))
 def test_values_rise_with_bids_and_lie_above_them_within_their_bands(auctions, digits, sigma, seed):
     bids = (10 * np.random.default_rng(seed).lognormal(0, sigma, 3 * auctions)).round(digits) + 1

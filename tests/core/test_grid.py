@@ -88,7 +88,7 @@ def test_the_same_auctions_with_continuous_values(mode, cutoffs):
     assert bs.solve(laboratory(mode, 3)).bidders["A"].cutoffs[: len(cutoffs)] == pytest.approx(cutoffs, abs=5.1e-6)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 @given(st.lists(st.integers(1, 2), min_size=2, max_size=3), st.integers(0, 1000))
 def test_win_chances_are_a_sum_over_every_tie(counts, seed):
     random = np.random.default_rng(seed)

@@ -41,7 +41,7 @@ def test_the_grid_is_as_a_person_would_write_it(rules, bids):
     assert bs.solve(uniform(low=0.3, high=0.7, bid_step=0.1, **rules)).to_dict()["bids"] == bids
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.integers(0, 300), st.integers(1, 40), st.integers(-6, 8), st.sampled_from(["sale", "procurement"]))
 def test_a_rounded_value_that_is_a_bid_on_paper_is_one_in_floating_point(low, steps, power, side):
     low, high, step = (float(f"{3 * whole}e{power}") for whole in (low, low + steps, 1))

@@ -114,7 +114,7 @@ def test_huge_precision_and_values_give_an_answer_near_nash(count, steps, unit, 
     assert found.regret < 1e-5 * unit
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=12)
 @given(st.floats(-3, 7), st.sampled_from([0.0, 0.5]), st.floats(0.1, 30), st.booleans())
 def test_rescaling_money_and_precision_changes_nothing(power, aversion, precision, rounded):
     def at(unit):

@@ -21,7 +21,7 @@ def laboratory(auctions):
     return stack(nash_play(UNIFORM, 3, auctions, random, 0.5), nash_play(UNIFORM, 6, auctions, random, 0.5))
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(samples, samples)
 def test_distances_agree_with_scipy(one, other):
     ks = stats.ks_2samp(one, other, method="asymp").statistic

@@ -188,7 +188,7 @@ def test_estimators_recover_a_known_distribution(estimator):
     assert chances == pytest.approx(bids**3, abs=0.01)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=25)
 @given(st.lists(st.floats(-1, 1), min_size=2, max_size=12))
 def test_raising_the_degree_keeps_the_polynomial(steps):
     places, degree = np.linspace(0, 1, 15), len(steps) - 1

@@ -48,7 +48,7 @@ def test_the_error_is_the_jackknife_over_bidders():
     assert bs.recombine(TINY, units=2).table.standard_error[0] == pytest.approx(variance**0.5)
 
 
-@settings(max_examples=10, deadline=None, derandomize=True)
+@settings(max_examples=10)
 @given(st.integers(0, 1000))
 def test_drawn_regroupings_agree_with_listed_ones(seed):
     random = np.random.default_rng(seed)

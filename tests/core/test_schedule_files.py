@@ -21,7 +21,7 @@ def said(schedules):
     return " ".join(schedules.notes)
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=30)
 @given(st.integers(0, 2**31), st.sampled_from(["sale", "procurement"]), st.sampled_from([1, 25_000]))
 def test_every_way_of_listing_steps_gives_back_the_schedules(seed, side, lot):
     random = np.random.default_rng(seed)

@@ -142,7 +142,7 @@ def test_myersons_bound_is_ironed():
     assert bound.traded == pytest.approx(2)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(st.lists(st.none() | st.integers(0, 5), min_size=2, max_size=2), st.integers(2, 9), st.integers(0, 99))
 def test_units_go_to_the_best_bids_within_quotas(quotas, units, seed):
     bidders = [bs.Bidder(count=5, quota=quota) for quota in quotas] + [bs.Bidder(count=9)]

@@ -74,7 +74,7 @@ def test_one_bad_setting_of_a_tab_refuses_the_whole_link(choices):
         Link.read(packed(b'{"scenario":%s,"choices":%s}' % (SCENARIO, choices)))
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(max_examples=60)
 @given(st.integers(0, len(WHOLE) - 1))
 def test_a_link_cut_short_never_opens(length):
     with pytest.raises(InputError, match="damaged"):

@@ -221,7 +221,7 @@ class Roles:
     def _alike(self, names: Sequence[str]) -> bool:
         """Whether columns may be rivals' bids: of one size, and none always above another, as a value would be."""
         columns = [self.frame.numbers(name) for name in names[:30]]
-        sizes = [np.nanmedian(np.abs(column)) for column in columns]
+        sizes = [np.nanmedian(np.abs(column)) for column in columns if not np.isnan(column).all()] or [0.0]
         crossing = (((one < other).any() and (one > other).any()) for one, other in combinations(columns[:3], 2))
         return bool(max(sizes) <= 3 * min(sizes)) and all(crossing)
 

@@ -1,6 +1,8 @@
 """Solve seeded random auctions, and audit each answer by a brute force that shares nothing with the product's check.
 
 Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
+
+The solver was tuned on seeds under 100,000, so the census starts there.
 """
 
 from __future__ import annotations
@@ -8,6 +10,7 @@ from __future__ import annotations
 import itertools
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 import random_auctions
@@ -104,19 +107,20 @@ def examine(seed: int, types: int | None = None) -> tuple[float, float, str]:
     return seconds, max(equilibrium.regret / (high - low), brute_force_regret(equilibrium)), ""
 
 
-def main(auctions: int = 2000, first: int = 0) -> None:
-    results = {seed: examine(seed) for seed in range(first, first + auctions)}
+def report(examine: Callable[[int], tuple[float, float, str]], seeds: range, limit: float) -> None:
+    """Examine each seed, and print those that failed and the totals."""
+    results = {seed: examine(seed) for seed in seeds}
     seconds, regrets = np.array([result[:2] for result in results.values()]).T
     for seed, (taken, regret, refusal) in results.items():
-        if refusal or regret >= REGRET:
+        if refusal or regret >= limit:
             print(f"seed {seed}, {taken:.1f} s: {refusal or f'WRONG, with regret {regret:.1e}'}")
-    print(f"Solved with regret under {REGRET:g}: {(regrets < REGRET).sum()} of {auctions}")
-    print(f"Refused: {np.isnan(regrets).sum()}. Returned but wrong: {(regrets >= REGRET).sum()}")
-    print(
-        "Median, 99th percentile and slowest: {:.0f}, {:.0f}, {:.0f} ms".format(
-            *1e3 * np.percentile(seconds, [50, 99, 100])
-        )
-    )
+    print(f"Solved with regret under {limit:g}: {(regrets < limit).sum()} of {len(seeds)}")
+    print(f"Refused: {np.isnan(regrets).sum()}. Returned but wrong: {(regrets >= limit).sum()}")
+    print("Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
+
+
+def main(auctions: int = 2000, first: int = 100_000) -> None:
+    report(examine, range(first, first + auctions), REGRET)
     many = [examine(seed, types=20) for seed in range(first, first + 20)]
     times = [1e3 * taken for taken, _, _ in many]
     solved = sum(regret < REGRET for _, regret, _ in many)

@@ -11,6 +11,7 @@ import sys
 import time
 from typing import Any
 
+import census
 import numpy as np
 import random_auctions
 
@@ -103,14 +104,7 @@ def milliseconds(auction: bs.Auction) -> float:
 
 
 def main(auctions: int = 500, first: int = 10_000) -> None:
-    results = {seed: examine(seed) for seed in range(first, first + auctions)}
-    seconds, regrets = np.array([result[:2] for result in results.values()]).T
-    for seed, (taken, regret, refusal) in results.items():
-        if refusal or regret >= REGRET:
-            print(f"seed {seed}, {taken:.1f} s: {refusal or f'WRONG, with regret {regret:.1e}'}")
-    print(f"Solved with regret under {REGRET:g}: {(regrets < REGRET).sum()} of {auctions}")
-    print(f"Refused: {np.isnan(regrets).sum()}. Returned but wrong: {(regrets >= REGRET).sum()}")
-    print("Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
+    census.report(examine, range(first, first + auctions), REGRET)
     for mode in 0, 50, 100:
         for count in 3, 5:
             bidders = [bs.Bidder(count=count, distribution=bs.Triangular(mode=mode, low=0, high=100))]

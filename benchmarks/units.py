@@ -1,6 +1,8 @@
 """Several units: the times of Higgins's eight auctions, and a census of random ones with an independent audit.
 
 Usage: python benchmarks/units.py [AUCTIONS [FIRST_SEED]]
+
+The solver was tuned on seeds under 20,000, so the census starts there.
 """
 
 from __future__ import annotations
@@ -62,7 +64,7 @@ def timed(auction: bs.Auction, start: bs.Equilibrium | None = None) -> tuple[bs.
     return bs.solve(auction, start=start), time.process_time() - started
 
 
-def main(auctions: int = 200, first: int = 0) -> None:
+def main(auctions: int = 200, first: int = 20_000) -> None:
     print("Shift  Quota      Cost  Regret / profit   Cold   Warm")
     for shift in 0, 25, 50, 75:
         for quota in None, 4:

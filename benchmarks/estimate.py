@@ -46,11 +46,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "bids.csv"
         uniform_bids(1_200_000).to_csv(path, index=False, float_format="%.8f")
+        started = time.perf_counter()
         subprocess.run([sys.executable, "-c", _COMMAND, "estimate", str(path)], check=True, capture_output=True)
+        seconds = time.perf_counter() - started
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(
-        f"1.2 million bids, read and estimated by the command: {used.ru_utime + used.ru_stime:.1f} s (target 10), "
+        f"1.2 million bids, read and estimated by the command: {seconds:.1f} s (target 10), "
         f"{megabytes:.0f} MB (target 1,000)"
     )
 

@@ -77,6 +77,7 @@ class Store(param.Parameterized):
     pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")
     baseline = param.ClassSelector(class_=Baseline, doc="Its result, once solved.")
     notice = param.String("", doc="Why a link, a file or a command came to nothing. The next edit clears it.")
+    finished_file = param.Parameter(None, doc="The name and content of a file to save. The page clears it.")
     link_limit = param.String("", doc="Why the address bar does not hold the scenario, while it does not.")
 
     def __init__(self, worker: Worker, draft: Draft, result: Comparison | None = None) -> None:

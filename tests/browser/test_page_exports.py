@@ -26,7 +26,12 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
     red, _, blue = Image.open(io.BytesIO(content)).convert("RGB").split()
     assert (filename, red.width) == ("bidscope-best-response.png", 330) and red.tobytes() == blue.tobytes()
 
-    with zipfile.ZipFile(io.BytesIO(visitor.download("Bundle")[1])) as archive:
+    with visitor.page.expect_download() as bundle:  # It still comes once its button has gone.
+        visitor.click("Bundle")
+        visitor.page.keyboard.press("Escape")
+        visitor.turn_to("Bids")
+    visitor.open_tab("Best responses")
+    with zipfile.ZipFile(bundle.value.path()) as archive:
         assert {"scenario.toml", "figures/bids.png", "tables/outcomes.tex"} <= set(archive.namelist())
         [call] = [line for line in archive.read("remake.py").decode().splitlines() if "best-response.png" in line]
     for flag in "--bidder=", "--width=column", "--grey", "--title=R&D_50%", "'--x-label=', '--x-label=Offer'":

@@ -1,4 +1,4 @@
-// A button that asks the server for a file, and saves it when it comes.
+// A button that asks the server for a file, and is busy until it comes.
 
 export function render({ model, el }) {
   const button = document.createElement("button")
@@ -17,16 +17,8 @@ export function render({ model, el }) {
   })
   button.addEventListener("blur", () => { message.textContent = "" })
 
-  model.on("msg:custom", ({ filename, base64, error }) => {
+  model.on("msg:custom", ({ error }) => {
     button.removeAttribute("aria-busy")
-    if (error) {
-      message.textContent = error
-      return
-    }
-    const link = document.createElement("a")
-    link.href = URL.createObjectURL(new Blob([Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0))]))
-    link.download = filename
-    link.click()
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000)
+    message.textContent = error
   })
 }

@@ -130,17 +130,13 @@ export function render({ model, el }) {
     )
   }
 
-  model.on("msg:custom", ({ ending, filename, base64, error }) => {
+  model.on("msg:custom", ({ ending, error }) => {
     const asked = waiting.get(ending)
     asked?.button.removeAttribute("aria-busy")
     if (error) {
       // The sheet may have been closed in the meantime.
       const place = asked?.button.offsetParent ? asked.message : message
       place.textContent = error
-      return
     }
-    const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0))]))
-    make("a", { href, download: filename }).click()
-    setTimeout(() => URL.revokeObjectURL(href), 60_000)
   })
 }

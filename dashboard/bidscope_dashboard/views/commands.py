@@ -17,7 +17,8 @@ from bidscope.errors import BidscopeError, InputError
 from bidscope.model import scenario
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, Download
+from bidscope_dashboard.views.components import WEB
+from bidscope_dashboard.views.downloads import Download
 from bidscope_dashboard.views.stage import tab_order
 
 
@@ -88,5 +89,5 @@ def save_button(store: Store) -> Download:
         return f"{name}.toml", lambda: scenario.dumps(draft.auction()).encode()
 
     return Download(
-        store.worker, prepare, label="Save", hint="Download the scenario file", css_classes=["masthead"], align="center"
+        store, prepare, label="Save", hint="Download the scenario file", css_classes=["masthead"], align="center"
     )

@@ -5,7 +5,6 @@ Everything here shows text as text. `markup` alone takes HTML, so its callers es
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
@@ -15,7 +14,6 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from bidscope.errors import BidscopeError
 from bidscope_dashboard.history import gesture
 from bidscope_dashboard.work import Worker
 
@@ -93,42 +91,6 @@ class NumberSlider(JSComponent):
 
     def _answer(self) -> None:
         self.answered = self._received
-
-
-class Download(JSComponent):
-    """A button that makes a file in the background and saves it.
-
-    Parameters
-    ----------
-    worker
-        Runs the job.
-    prepare
-        Called on a click. It returns the file's name and a job that makes its content, or raises `BidscopeError`.
-    """
-
-    label = param.String()
-    hint = param.String()
-
-    _esm = _script("download.js")
-
-    def __init__(self, worker: Worker, prepare: Callable[[], tuple[str, Callable[[], bytes]]], **params: Any) -> None:
-        super().__init__(**{"margin": 0, **params})
-        self._worker, self._prepare = worker, prepare
-
-    def _handle_msg(self, data: Any) -> None:
-        try:
-            filename, job = self._prepare()
-        except BidscopeError as error:
-            self._refuse(error)
-            return
-
-        def save(content: bytes) -> None:
-            self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
-
-        self._worker.request(f"download {id(self)}", job, save, self._refuse, slow=True)
-
-    def _refuse(self, error: BidscopeError) -> None:
-        self._send_msg({"error": str(error)})
 
 
 class TabStrip(JSComponent):

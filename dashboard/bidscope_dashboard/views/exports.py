@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -23,8 +22,8 @@ from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, markup, set_class
+from bidscope_dashboard.views.downloads import Job, make_file
 
-Job = Callable[[], bytes]
 _MOST_ROWS_SHOWN = 200
 # For each visitor, what gives the options of each figure opened so far. Weak, so that it all goes when they leave.
 _OPENED: WeakKeyDictionary[Store, dict[str, WeakMethod[Callable[[], dict[str, Any]]]]] = WeakKeyDictionary()
@@ -49,23 +48,11 @@ class ExportBar(JSComponent):
 
     def __init__(self, store: Store, prepare: Callable[[str, Any], tuple[str, Job]], **params: Any) -> None:
         super().__init__(**{"margin": 0, **params})
-        self._worker, self._prepare = store.worker, prepare
+        self._store, self._prepare = store, prepare
 
     def _handle_msg(self, data: Any) -> None:
         ending = str(data["ending"])
-
-        def refuse(error: BidscopeError) -> None:
-            self._send_msg({"ending": ending, "error": str(error)})
-
-        def save(content: bytes) -> None:
-            self._send_msg({"ending": ending, "filename": filename, "base64": base64.b64encode(content).decode()})
-
-        try:
-            filename, job = self._prepare(ending, data["settings"])
-        except BidscopeError as error:
-            refuse(error)
-            return
-        self._worker.request(f"download {id(self)} {ending}", job, save, refuse, slow=True)
+        make_file(self._store, self, partial(self._prepare, ending, data["settings"]), ending)
 
 
 class ChartPanel(pn.viewable.Viewer):

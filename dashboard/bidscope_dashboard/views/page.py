@@ -14,6 +14,7 @@ from panel.io.resources import parse_template
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.address import AddressBar
 from bidscope_dashboard.views.components import WEB, PageFlags
+from bidscope_dashboard.views.downloads import Saver
 from bidscope_dashboard.views.exports import outcomes_downloads
 from bidscope_dashboard.views.header import actions
 from bidscope_dashboard.views.pages import PageSwitch, data_region
@@ -49,7 +50,7 @@ def page(store: Store) -> pn.Template:
         outcomes=pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0),
         settings=Settings(store),
         actions=actions(store),
-        flags=pn.Row(_flags(store), AddressBar(store), PageSwitch(store), margin=0),
+        flags=pn.Row(_flags(store), AddressBar(store), PageSwitch(store), Saver(store), margin=0),
         data=data_region(store),
     )
 

@@ -18,10 +18,11 @@ from bidscope.inference.result import Estimate
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
-from bidscope_dashboard.views.components import WIDE, Download, NumberSlider, button, markup
+from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
 from bidscope_dashboard.views.data import exhibits
 from bidscope_dashboard.views.data.source import BidSource, rows_exhibit
 from bidscope_dashboard.views.data.tool import Desk, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.downloads import Download
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import number_text, read_number
 
@@ -63,7 +64,7 @@ class ValuesTool(Tool):
             self._bidders,
             button("Open as a scenario", self._open, "main-action", **WIDE),
             button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
-            Download(self.store.worker, self._estimates_file, label="Estimates (CSV)", align="end", margin=(4, 0)),
+            Download(self.store, self._estimates_file, label="Estimates (CSV)", align="end", margin=(4, 0)),
             self._refusal,
             self._against,
             visible=False,

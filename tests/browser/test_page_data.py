@@ -36,6 +36,9 @@ def test_a_file_of_several_pieces_leads_to_the_optimal_reserve_and_back(visitor)
     content = table.to_csv(index=False).encode() + b"20000,0.5\n"
     assert len(content) > 2**20
     upload(visitor, "<b>bids.csv", content)
+    page.locator(".tool select").select_option(label="Bound schedules")  # This takes the upload's box off the page.
+    page.locator(".schedules-origin").wait_for()
+    page.locator(".tool select").select_option(label="Estimate values")
     expect(sentence(visitor)).to_contain_text("60,000 bids in 20,000 auctions")
     expect(page.locator(".data-headline h1")).to_have_text("<b>bids.csv")
     expect(page.locator(".data-stage .figure-legend")).to_contain_text("95% band")

@@ -1,5 +1,6 @@
 """The Data page's tools while work is under way. An answer arrives only when the test lets it."""
 
+import base64
 import queue
 
 import panel as pn
@@ -53,6 +54,38 @@ def test_stop_calls_off_the_reading_for_every_tool(page):
     page.part("stop").clicks += 1
     page.choose("tool", "Compare treatments")
     assert "Stopped" in page.headline()
+    page.choose("simulated", "Open against quota")
+    assert "Reading" in page.headline()
+
+
+def test_a_stop_that_comes_too_late_leaves_the_answer(page):
+    page.choose("tool", "Bound schedules")
+    page.choose("schedules-origin", "File")
+    before = page.headline()
+    page.part("stop").clicks += 1
+    assert page.headline() == before
+
+
+def test_an_upload_resumes_in_another_tool_and_takes_no_piece_twice(page, monkeypatch):
+    content, replies = b"auction,bid\n1,0.1\n1,0.2\n2,0.3\n2,0.4\n", []
+    upload = page.part("upload")
+    monkeypatch.setattr(upload, "_send_msg", replies.append)
+
+    def send(start, end):
+        upload._handle_msg({"serial": 1, "from": start, "base64": base64.b64encode(content[start:end])})
+
+    upload._handle_msg({"serial": 1, "name": "few.csv", "size": len(content)})
+    send(0, 18)
+    page.choose("tool", "Test consistency")
+    upload._handle_msg({"serial": 1, "resume": True})
+    assert replies[-2:] == [{"serial": 1, "from": 18}] * 2
+    send(18, 24)
+    send(18, 24)
+    send(24, None)
+    assert "few.csv" in page.headline()
+    page.choose("tool", "Estimate values")
+    page.finish()
+    assert "Using 4 of 4 bids" in page.part("data-findings").objects[1].object
 
 
 def test_unfinished_work_starts_again_on_return_and_finished_work_does_not(page):

@@ -1,6 +1,8 @@
 // A button and drop zone that sends a file in pieces, each once the server has taken the one before.
 
 const PIECE = 1 << 20 // A message of many megabytes would close the connection.
+// The file and serial number of each upload under way. They outlast the button, which a change of tool replaces.
+const underWay = globalThis.bidscopeUploads ??= new Map()
 
 function encode(blob) {
   return new Promise((resolve, reject) => {
@@ -27,19 +29,24 @@ export function render({ model, el }) {
 
   function settle(complaint = "") {
     file = serial = null
+    underWay.delete(model.key)
     progress.hidden = cancel.hidden = true
     note.hidden = false
     message.textContent = complaint
   }
 
-  function start(chosen) {
-    if (!chosen) return
-    settle()
-    file = chosen
-    serial = Math.random()
+  function follow(upload) {
+    ({ file, serial } = upload)
+    underWay.set(model.key, upload)
     Object.assign(progress, { max: file.size || 1, value: 0, hidden: false })
     cancel.hidden = false
     note.hidden = true
+    message.textContent = ""
+  }
+
+  function start(chosen) {
+    if (!chosen) return
+    follow({ file: chosen, serial: Math.random() })
     model.send_msg({ serial, name: file.name, size: file.size })
   }
 
@@ -48,7 +55,7 @@ export function render({ model, el }) {
     if (reply.from === undefined) return settle(reply.error)
     progress.value = reply.from
     try {
-      model.send_msg({ serial: reply.serial, base64: await encode(file.slice(reply.from, reply.from + PIECE)) })
+      model.send_msg({ ...reply, base64: await encode(file.slice(reply.from, reply.from + PIECE)) })
     } catch {
       model.send_msg({ serial: reply.serial })
       settle("The file cannot be read. Close any program that has it open.")
@@ -69,4 +76,8 @@ export function render({ model, el }) {
     event.preventDefault()
     start(event.dataTransfer.files[0])
   })
+  if (underWay.has(model.key)) {
+    follow(underWay.get(model.key))
+    model.send_msg({ serial, resume: true })
+  }
 }

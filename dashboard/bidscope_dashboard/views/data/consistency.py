@@ -45,7 +45,7 @@ class ConsistencyTool(Tool):
         self._source = source = desk.shared(BidSource)
         self._found: Consistency | None = None
         self._origin = segments({"Laboratory": "sample", "Counts": "counts", "File": "file"}, "test-origin")
-        self._origin.value = "sample" if source.bids is None else "file"
+        self._origin.value = "file" if source.chosen else "sample"
         titles = {sample["title"]: name for name, sample in laboratory.samples().items()}
         self._sample = pn.widgets.Select(options=titles, css_classes=["test-sample"], **WIDE)
         self._counts = pn.widgets.TextAreaInput(

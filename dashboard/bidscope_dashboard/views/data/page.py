@@ -123,6 +123,8 @@ class DataPage(pn.viewable.Viewer):
         return tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets), "")
 
     def _call_off(self) -> None:
+        if not self._tool.status.busy:
+            return  # The work ended while the click was on its way.
         self._desk.stop()
         self._tool.stop()
         stopped = "Stopped. Change a setting, or choose the data anew."

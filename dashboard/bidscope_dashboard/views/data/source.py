@@ -121,6 +121,11 @@ class BidSource(param.Parameterized):
         """The recipe of the simulated example in use; empty for a visitor's file."""
         return next((own for own in EXAMPLES.values() if own["about"] == self.about), {})
 
+    @property
+    def chosen(self) -> bool:
+        """Whether the visitor has picked some data, which may still be on its way."""
+        return bool(self.title) or self._upload.under_way
+
     def watch(self, callback: Callable[..., object]) -> None:
         """Call ``callback`` whenever the bids, the side or the status change."""
         self.param.watch(callback, ["bids", "side", "status"])
@@ -129,6 +134,8 @@ class BidSource(param.Parameterized):
         """Call off the reading."""
         self._worker.cancel(_LANE)
         if self.status.busy:
+            if self._frame is None:
+                self._example.value = ""  # A menu says nothing when its own choice is picked again.
             self.status = Status(self.title, "Stopped. Choose the data anew.", problem=True)
 
     def close(self) -> None:
@@ -145,7 +152,7 @@ class BidSource(param.Parameterized):
         return Sheet("Rows", lambda: Exhibit(tables={"file": first}), basis=(self._frame,))
 
     def _take_file(self, name: str, content: bytes) -> None:
-        if self._example.value:
+        if self.example:
             self._example.value, self._side.value = "", "sale"
         self._begin(name, "", partial(read_frame, content, name))
         self._sheet.visible = content.startswith(b"PK")

@@ -36,6 +36,25 @@ def test_a_tablet_has_controls_beside_the_figure_and_nothing_off_the_side(visit)
     assert table["x"] + table["width"] < TABLET["width"]
 
 
+def test_a_figure_that_is_replaced_while_its_tab_is_being_built_is_drawn(visitor):
+    page = visitor.page
+    visitor.open_tab("Values")
+    visitor.click("Dark")  # The figure of bids is now out of date, and is replaced as soon as its tab is opened.
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    page.evaluate(
+        """() => {
+        const box = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype, build = box.lazy_initialize
+        box.lazy_initialize = async function () {
+            await build.call(this)
+            const late = () => this.model.children[1] === [...this._child_views.keys()][1]
+            const panel = this.model.children[1]?.css_classes.includes("figure")
+            for (let turn = 0; panel && late() && turn < 100; turn++) await new Promise((go) => setTimeout(go, 50))
+        }}"""
+    )
+    visitor.open_tab("Bids")
+    assert set(visitor.curves()) == {"median", "low", "high"}
+
+
 def test_the_menu_loads_examples_of_each_kind(visitor):
     for name in ("gayle-richard-3-ring", "procurement", example_names()[-1]):
         auction = example(name)

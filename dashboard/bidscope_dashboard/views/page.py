@@ -27,7 +27,7 @@ WEB_ROUTE = "web"
 
 @cache
 def web_url(name: str) -> str:
-    """The address of a style sheet or image. It changes with the content, so browsers may keep the file."""
+    """The address of a style sheet, script or image. It changes with the content, so browsers may keep the file."""
     return f"{WEB_ROUTE}/{name}?v={hashlib.sha256((WEB / name).read_bytes()).hexdigest()[:12]}"
 
 
@@ -60,6 +60,7 @@ def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
     template = _Template(parse_template((WEB / "page.html").read_text(encoding="utf-8")), items=regions)
     template.add_variable("app_favicon", web_url("logo.svg"))
     template.add_variable("page_css", web_url("page.css"))
+    template.add_variable("late_children_js", web_url("late_children.js"))
     return template
 
 

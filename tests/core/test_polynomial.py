@@ -167,6 +167,11 @@ def test_bad_settings_are_refused(rules, given, message):
         bs.solve(uniform(2, **rules), method="cse", **given)
 
 
+def test_an_approximation_leaves_the_rows_of_several_units_in_their_order():
+    table = str(bs.compare(uniform(3, units=2), method="cse", degree=1))
+    assert table.index("Approximation") < table.index("Expected") < table.index("Reserve") < table.index("Units sold")
+
+
 def test_every_form_says_approximation_and_none_says_verified():
     comparison = bs.compare(bs.load(RING), method="cse", degree=2)
     results = comparison, comparison.first_price, comparison.first_price.outcome

@@ -98,13 +98,13 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
         share("Chance of no sale" if sale else "Chance of no purchase", [outcome.unsold for outcome in columns]),
         share("Efficiency", [outcome.efficiency for outcome in columns]),
     ]
-    if any(outcome.approximation for outcome in columns):
-        rows.insert(1, ["Approximation", *(str(outcome.approximation or _BLANK) for outcome in columns)])
     if first.units > 1:
         traded = [_rounded(outcome.traded, 3) for outcome in columns]
         rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
         rows.append(["Regret", *(format_slight(outcome.regret) for outcome in columns)])
         rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
+    if any(outcome.approximation for outcome in columns):
+        rows.insert(1, ["Approximation", *(str(outcome.approximation or _BLANK) for outcome in columns)])
     for name, bidder in first.bidders.items():
         results = [outcome.bidders[name] for outcome in columns]
         each = f", each of {bidder.count}" if bidder.count > 1 else ""

@@ -54,7 +54,7 @@ class Store(param.Parameterized):
     sound
         The last draft in which no setting was wrong.
     history
-        The drafts to undo and redo, each with its origin.
+        The drafts to undo and redo, each with its origin and the view that was on show.
     value_range
         The lowest and highest value of the last sound draft, which set the scale of sliders for money.
     """
@@ -85,7 +85,7 @@ class Store(param.Parameterized):
         self.worker = worker
         self.edited: Address = ()
         self.sound = draft
-        self.history: History[tuple[Draft, Draft]] = History()
+        self.history: History[tuple[Draft, Draft, str]] = History()
         self.value_range = draft.auction().value_range()
         if result is None:
             self._solve(draft, ())
@@ -153,12 +153,17 @@ class Store(param.Parameterized):
         if (draft, origin) == (self.draft, self.origin):
             self.param.update(notice="", refusal=None)
             return
-        self.history.record((self.draft, self.origin))
+        self.history.record((self.draft, self.origin, self.view))
         self._solve(draft, (), origin=origin)
 
     def _step(self, *, back: bool) -> None:
-        if state := self.history.step((self.draft, self.origin), back=back):
-            self._solve(state[0], (), origin=state[1])
+        if state := self.history.step((self.draft, self.origin, self.view), back=back):
+            draft, origin, view = state
+            # An example brings its own tab, which may not apply to the scenario before it.
+            turn = origin != self.origin and self.view != "play"
+            self._solve(draft, (), origin=origin)
+            if turn:
+                self.view = view
 
     def set(self, address: Address, value: object) -> None:
         """Change one setting."""
@@ -174,7 +179,7 @@ class Store(param.Parameterized):
             self.refusal = Problem(str(error), address)
             return
         if draft != self.draft:
-            self.history.record((self.draft, self.origin))
+            self.history.record((self.draft, self.origin, self.view))
             self._solve(draft, address)
         elif self.refusal:
             self.refusal = None

@@ -61,6 +61,18 @@ def store():
     return Store(Worker(queue.Queue().put), Draft.of(uniform(2)), compare(uniform(2)))
 
 
+def test_undo_returns_to_a_scenarios_own_tab_but_an_edit_has_none(store):
+    store.view = "values"
+    store.load(Draft.of(uniform(5, units=2)))
+    store.view = "wins"
+    store.set(COUNT, 6)
+    store.view, views = "total", []
+    for step in (store.undo, store.undo, store.redo):
+        step()
+        views.append(store.view)
+    assert views == ["total", "values", "total"]
+
+
 def test_undo_takes_back_a_gesture_whole_and_a_new_edit_ends_redo(store):
     for name, count in ("drag", 3), ("drag", 4), ("next drag", 5):
         with gesture(name):

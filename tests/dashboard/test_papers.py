@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -179,3 +180,11 @@ def test_the_bundles_script_remakes_every_file(auction, tmp_path):
         shutil.rmtree(tmp_path / folder)
     subprocess.run([sys.executable, tmp_path / "remake.py"], check=True)
     assert made() == bundled
+
+
+def test_a_dozen_rings_at_column_width_fit_a_page(auction):
+    chart = FIGURES["wins"].build(bs.compare(auction))
+    rows = replace(chart.plots[0].y, ticks=tuple((row, f"ring {row}") for row in range(12)))
+    plots = (replace(chart.plots[0], y=rows, layers=()),) * 3
+    with drawn(replace(chart, plots=plots), PrintOptions(read_width("column"))) as figure:
+        assert figure.get_figheight() < 9

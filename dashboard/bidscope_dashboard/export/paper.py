@@ -79,7 +79,9 @@ def _arrangement(chart: Chart, options: PrintOptions) -> tuple[bool, float]:
         # Each row's name, and each bar's number, needs its own lines of type.
         lines = max((text.count("\n") + 1 for _, text in plot.y.ticks), default=1)
         numbers = sum(isinstance(layer, Note) for layer in plot.layers)
-        height = max(height, 0.8 + max(0.3, 0.16 * lines) * len(plot.y.ticks), 0.8 + 0.17 * numbers)
+        rows = len(plot.y.ticks)
+        roomy = min(0.8 + 0.3 * rows, _TALLEST_STACK / (1 if beside else count))
+        height = max(height, roomy, (0.8 if lines > 1 else 0.5) + 0.16 * lines * rows, 0.8 + 0.17 * numbers)
     return beside, height
 
 

@@ -162,6 +162,8 @@ class SweepView(FigureView):
             self._request(partial(run.advance, _SLICE_SECONDS))
 
     def _toggle(self) -> None:
+        if not self._button.visible:
+            return  # The sweep ended while the click was on its way.
         if self._running:
             self._pause()
         else:

@@ -8,6 +8,7 @@ def test_a_quota_is_set_refused_and_followed_in_a_figure_that_a_reload_keeps(vis
     page.locator(".example select").select_option(label="A set-aside that hurts")
     expect(page.locator(".outcomes")).to_contain_text("Uniform price")
     expect(page.locator(".badge")).to_contain_text("of profit")
+    expect(page.locator(".outcomes-downloads")).to_be_in_viewport(ratio=0.99)
     visitor.unfold("Units and quotas")
     visitor.type(".units", "9")
     expect(page.locator(".several-units")).to_contain_text("cannot fill")

@@ -104,11 +104,15 @@ export function render({ model, el }) {
       make("div", { className: "export-row" },
         download("Figure", "Download this figure, as set above", null, message),
         download("Numbers as LaTeX", "Download this figure's numbers as a booktabs table", "tex", message)),
-      make("h2", {}, "Everything for a paper"),
-      make("p", { className: "note" }, "The scenario, its figures in this look, its tables, and a script that remakes them."),
-      download("Bundle", "Download one ZIP file", "zip", message),
       message,
     )
+    if (model.bundle) {
+      message.before(
+        make("h2", {}, "Everything for a paper"),
+        make("p", { className: "note" }, "The scenario, its figures in this look, its tables, and a script that remakes them."),
+        download("Bundle", "Download one ZIP file", "zip", message),
+      )
+    }
   }
 
   const message = make("p", { className: "message floating", role: "alert" })

@@ -103,7 +103,10 @@ class Theme:
         """The ink as ``#rrggbb``."""
         if isinstance(ink, str) and " " in ink:
             ramp, share, grey_share = ink.split()
-            return _along(_RAMPS["grey"], float(grey_share)) if self.grey else _along(_RAMPS[ramp], float(share))
+            if self.grey:
+                return _along(_RAMPS["grey"], float(grey_share))
+            # The least amount is nearest to the page, or it would be what catches the eye.
+            return _along(_RAMPS[ramp], 1 - float(share) if self.dark and ramp == "rising" else float(share))
         pair = _NAMED_COLOURS[ink] if isinstance(ink, str) else _BIDDER_COLOURS[ink % len(_BIDDER_COLOURS)]
         colour = pair[self.dark]
         if not self.grey:

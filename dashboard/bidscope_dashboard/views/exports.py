@@ -25,6 +25,7 @@ from bidscope_dashboard.views.components import WEB, markup, set_class
 from bidscope_dashboard.views.downloads import Job, make_file
 
 _MOST_ROWS_SHOWN = 200
+_MOST_UNWRAPPED = 14  # letters in a cell
 # For each visitor, what gives the options of each figure opened so far. Weak, so that it all goes when they leave.
 _OPENED: WeakKeyDictionary[Store, dict[str, WeakMethod[Callable[[], dict[str, Any]]]]] = WeakKeyDictionary()
 
@@ -42,6 +43,7 @@ class ExportBar(JSComponent):
     """
 
     figure = param.String(doc="The name of the figure; empty for a table.")
+    bundle = param.Boolean(True, doc="Whether the sheet offers the scenario's bundle.")
     axes = param.List(doc="The names of each plot's two axes.")
 
     _esm = (WEB / "export_bar.js").read_text(encoding="utf-8")
@@ -82,9 +84,13 @@ class ChartPanel(pn.viewable.Viewer):
         self._live = LiveFigure()
         self._plot = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, css_classes=["result", "figure"])
         self._notice = markup(visible=False, margin=(12, 4))
-        self._bar = ExportBar(store, self._file, figure=name)
+        self._bar = ExportBar(store, self._file, figure=name, bundle=of_scenario)
         toolbar = pn.Row(
-            *controls, self._bar, css_classes=["toolbar"], sizing_mode="stretch_width", margin=(4, 0, 0, 0)
+            *controls,
+            self._bar,
+            css_classes=["toolbar", "figure-tools"],
+            sizing_mode="stretch_width",
+            margin=(4, 0, 0, 0),
         )
         self._layout = pn.Column(self._notice, self._plot, toolbar, sizing_mode="stretch_both")
 
@@ -151,9 +157,9 @@ class TablePanel(pn.viewable.Viewer):
             return
         count = len(table.numbers) if table.shown is None else len(table.shown) - 1
         headings, *rows = replace(table, numbers=table.numbers.head(_MOST_ROWS_SHOWN)).rows()
-        head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
+        head = "".join(_cell("th", heading, "col") for heading in headings)
         body = "".join(
-            f'<tr><th scope="row">{escape(label)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
+            f"<tr>{_cell('th', label, 'row')}{''.join(_cell('td', cell) for cell in cells)}</tr>"
             for label, *cells in rows[:_MOST_ROWS_SHOWN]
         )
         more = f'<p class="note">The first {_MOST_ROWS_SHOWN} of {count:,} rows. A download has them all.</p>'
@@ -161,6 +167,13 @@ class TablePanel(pn.viewable.Viewer):
             f'<table class="{self._name} result"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
             + more * (count > _MOST_ROWS_SHOWN)
         )
+
+
+def _cell(tag: str, text: str, scope: str = "") -> str:
+    """Long words are marked, so that a style sheet can wrap them and leave numbers whole."""
+    wordy = len(text) > _MOST_UNWRAPPED and sum(map(str.isalpha, text)) > 2
+    attributes = f' scope="{scope}"' * bool(scope) + ' class="wordy"' * wordy
+    return f"<{tag}{attributes}>{escape(text)}</{tag}>"
 
 
 def table_downloads(store: Store, name: str, table: Callable[[], PaperTable | None]) -> ExportBar:
@@ -183,7 +196,9 @@ def outcomes_downloads(store: Store) -> ExportBar:
         baseline = store.baseline.result if store.baseline and store.pinned != store.sound else None
         return None if store.result is None else outcomes_table(store.result, baseline)
 
-    return table_downloads(store, "outcomes", table)
+    bar = table_downloads(store, "outcomes", table)
+    bar.param.update(align="start", sizing_mode="stretch_width", margin=0)
+    return bar
 
 
 def bundle_with(store: Store, view: str, options: Callable[[], dict[str, Any]]) -> None:

@@ -39,20 +39,22 @@ def test_a_tablet_has_controls_beside_the_figure_and_nothing_off_the_side(visit)
 def test_a_figure_that_is_replaced_while_its_tab_is_being_built_is_drawn(visitor):
     page = visitor.page
     visitor.open_tab("Values")
-    visitor.click("Dark")  # The figure of bids is now out of date, and is replaced as soon as its tab is opened.
-    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    # Holds the building of a figure's panel until the server has replaced the figure.
     page.evaluate(
         """() => {
         const box = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype, build = box.lazy_initialize
         box.lazy_initialize = async function () {
             await build.call(this)
-            const late = () => this.model.children[1] === [...this._child_views.keys()][1]
-            const panel = this.model.children[1]?.css_classes.includes("figure")
-            for (let turn = 0; panel && late() && turn < 100; turn++) await new Promise((go) => setTimeout(go, 50))
+            if (!this.model.children.some((child) => child.css_classes.includes?.("figure-tools"))) return
+            const figure = this.model.children[1]
+            window.held = true
+            while (this.model.children[1] === figure) await new Promise((go) => setTimeout(go, 20))
         }}"""
     )
-    visitor.open_tab("Bids")
-    assert set(visitor.curves()) == {"median", "low", "high"}
+    page.locator(".tabs").get_by_role("button", name="Bids", exact=True).click()
+    page.wait_for_function("window.held")
+    visitor.click("Dark")
+    visitor.wait_until(lambda: page.locator(".figure canvas").count() and len(visitor.titles()) == 1)
 
 
 def test_the_menu_loads_examples_of_each_kind(visitor):

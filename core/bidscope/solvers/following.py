@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -58,3 +59,13 @@ def followed(
         else:
             stride, setbacks = 0.4 * stride, setbacks - 1
     return point
+
+
+def raising(setting: str, end: float, unit: float) -> Callable[[Any, object, float], Any]:
+    """A move for `followed` that raises a point's ``setting`` to ``end``, by strides in log(setting + ``unit``)."""
+
+    def moved(point: Any, _: object, stride: float) -> Any:
+        now = getattr(point, setting)
+        return replace(point, **{setting: min((now + unit) * math.exp(stride) - unit, end)}) if now < end else None
+
+    return moved

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from bidscope.cancel import checkpoint
-from bidscope.solvers.following import corrected, followed
+from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.grid.courses import Course
 from bidscope.solvers.grid.ladder import Field, Ladder
 
@@ -29,11 +29,7 @@ def path_end(field: Field, patience: int) -> Ladder | None:
 
     The path is given up after ``patience`` drifts in a row that do not come to rest.
     """
-    unit = float(field.thetas.min() / field.counts.sum())
-
-    def bolder(ladder: Ladder, _: Ladder | None, stride: float) -> Ladder | None:
-        boldness = min((ladder.boldness + unit) * math.exp(stride) - unit, 1.0)
-        return replace(ladder, boldness=boldness) if ladder.boldness < 1 else None
+    bolder = raising("boldness", 1.0, unit=float(field.thetas.min() / field.counts.sum()))
 
     def lower(ladder: Ladder, previous: Ladder | None, stride: float) -> Ladder | None:
         barrier = max(ladder.barrier * math.exp(-stride), _LAST_BARRIER)

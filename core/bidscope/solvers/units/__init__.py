@@ -26,7 +26,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from bidscope.model.game import Game
-from bidscope.solvers.following import corrected, followed
+from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.ladder import Field, Ladder
 from bidscope.solvers.units.reading import Functions, bid_functions, mended, solution_of, truthful_if_hopeless
@@ -67,7 +67,7 @@ def _fine_ladders(coarse: Ladder, deadline: float) -> Iterator[Ladder]:
     yield _steadied(ladders[0])
     for despair in _DESPAIRS:
         if time.thread_time() < deadline:
-            coarse = _despairing(replace(coarse, least_tremble=0.0), despair)
+            coarse = _patiently(replace(coarse, least_tremble=0.0), raising("despair", despair, unit=1.0))
             ladders.append(_finer(_finer(coarse, _MIDDLE), _FINE))
             yield ladders[-1]
     for ladder in ladders:
@@ -98,12 +98,7 @@ def _emboldened(ladder: Ladder) -> Ladder:
     """Raise the weight that bidders give to their chances from nothing toward its true size."""
     game = ladder.field.game
     unit = float(game.thetas.min() / game.counts.sum()) * ladder.field.span
-
-    def moved(ladder: Ladder, _: object, stride: float) -> Ladder | None:
-        boldness = min((ladder.boldness + unit) * math.exp(stride) - unit, 1.0)
-        return replace(ladder, boldness=boldness) if ladder.boldness < 1 else None
-
-    return followed(ladder, moved, shortest=0.02)
+    return followed(ladder, raising("boldness", 1.0, unit), shortest=0.02)
 
 
 def _lowered(ladder: Ladder, barrier: float) -> Ladder:
@@ -112,16 +107,6 @@ def _lowered(ladder: Ladder, barrier: float) -> Ladder:
     def moved(ladder: Ladder, _: object, stride: float) -> Ladder | None:
         lower = max(ladder.barrier * math.exp(-stride), barrier)
         return replace(ladder, barrier=lower) if ladder.barrier > barrier else None
-
-    return _patiently(ladder, moved)
-
-
-def _despairing(ladder: Ladder, despair: float) -> Ladder:
-    """Raise the despair as far toward ``despair`` as Newton's method can follow."""
-
-    def moved(ladder: Ladder, _: object, stride: float) -> Ladder | None:
-        more = min((1 + ladder.despair) * math.exp(stride) - 1, despair)
-        return replace(ladder, despair=more) if ladder.despair < despair else None
 
     return _patiently(ladder, moved)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import signal
 import sys
@@ -110,12 +111,16 @@ def _on_processes(
 def _serve(parent: int) -> None:
     """Leave Ctrl+C to the parent, and do not outlive a parent that is killed."""
 
+    import psutil
+
     def watch() -> None:
-        while os.getppid() == first:
-            time.sleep(0.5)
+        # Not os.getppid, which on Windows goes on naming a dead parent.
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    first = parent if os.name == "posix" else os.getppid()  # On Windows a launcher may stand between the two.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

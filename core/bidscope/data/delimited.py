@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import io
+import itertools
 import re
 from collections import Counter
 
@@ -19,6 +21,7 @@ _CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a numbe
 _RULE = re.compile(r"(?m)^([ |+:]*[-=]{3}[-=+|: ]*|```\w*)$")  # or the fence of a block of code
 # Older parsers may miss a number's last digit unless asked.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+_END = "\x03"  # a last line, which an open quote swallows
 _MOST_JUDGED = 2_000_000  # characters
 
 
@@ -147,6 +150,7 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
     file = io.BytesIO(data)
     for _ in range(skipped):
         file.readline()
+    start = file.tell()
     as_text = {
         place: object
         for row in body
@@ -170,14 +174,30 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
         )
     except pd.errors.EmptyDataError:
         return pd.DataFrame(columns=range(width + 1))
-    except pd.errors.ParserError as error:
-        if long := re.search(r"in line (\d+), saw", str(error)):
-            raise _too_long(int(long[1]) + skipped) from None
-        if opened := re.search(r"starting at row (\d+)", str(error)):
-            raise _open_quote(int(opened[1]) + skipped + 1) from None
-        if "Too many columns" in str(error) and width:
-            return _parse(data, skipped, separator, width - 1, mark, body)
+    except pd.errors.ParserError:
+        widest = _widest_row(data[start:].decode(), skipped, separator, width + 1)
+        if 0 < widest <= width:  # pandas may refuse a column that no row reaches.
+            return _parse(data, skipped, separator, widest - 1, mark, body)
         raise InputError("The rows cannot be split into cells. Save the file again as CSV.") from None
+
+
+def _widest_row(text: str, skipped: int, separator: str, most: int) -> int:
+    """The most cells in a row. Raises for the first row that has more than ``most``, or whose quote never closes."""
+    lines = (" ".join(line.split()) if separator == " " else line for line in text.split("\n"))
+    reader = csv.reader(itertools.chain(lines, [_END]), delimiter=separator or "\x1f", skipinitialspace=True)
+    widest, row = 0, skipped + 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells == [_END] and row == skipped + reader.line_num:
+                    return widest
+                break
+            if len(cells) > most:
+                raise _too_long(row)
+            widest, row = max(widest, len(cells)), skipped + reader.line_num + 1
+    except csv.Error:
+        pass  # A cell outgrew the reader's limit, as one does that holds the rest of a large file.
+    raise _open_quote(row)
 
 
 def _check_width(cells: pd.DataFrame, rows: np.ndarray, width: int) -> None:

@@ -11,6 +11,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import TextIO
 
 import bidscope
 from bidscope_dashboard.cli import (
@@ -48,8 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a bidder's name.
+    for stream in (sys.stdout, sys.stderr):
+        _set_encoding(stream)
     try:
         arguments = command_parser().parse_args(words)
     except SystemExit as stop:
@@ -85,6 +86,16 @@ def command_parser() -> argparse.ArgumentParser:
     for name, module in _COMMANDS.items():
         module.declare(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     return parser
+
+
+def _set_encoding(stream: TextIO) -> None:
+    """What is piped or redirected has the bytes that a file would: UTF-8, whatever the system's code page."""
+    if not isinstance(stream, io.TextIOWrapper):
+        return
+    if stream.isatty():
+        stream.reconfigure(errors="backslashreplace")  # A console may lack the letters of a bidder's name.
+    else:
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def _report(message: str, status: int) -> int:

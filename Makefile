@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv. Only Python 3.11+ and make are assumed.
 #   make run    open the dashboard     (make run ARGS="ring.toml --port 8000")
 #   make test   run the tests          (make test ARGS="-k reserve")
+#   make test-lowest  run a short set on the lowest declared versions, which need Python 3.11
 #   make lint   check style, types and the direction of imports
 #   make bench  run the benchmarks
 #   make published  compute the tables of docs/published.md again
@@ -10,8 +11,13 @@ BIN := $(VENV)/bin
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOWEST := .venv-lowest
+# At least one test that leans on each dependency.
+SHORT_SET := $(addprefix tests/,browser/test_page_views.py browser/test_page_exports.py browser/test_page_data.py \
+	core/test_reference.py core/test_bid_files.py core/test_bounds_brute_force.py core/test_scenario.py \
+	core/test_sweep.py dashboard/test_command.py dashboard/test_export.py dashboard/test_live_figure.py promises)
 
-.PHONY: run test lint bench published chromium clean
+.PHONY: run test test-lowest lint bench published chromium clean
 
 run: $(VENV)/.installed
 	$(BIN)/bidscope serve $(ARGS)
@@ -19,6 +25,10 @@ run: $(VENV)/.installed
 # One process drives the browser while the other runs the rest. ARGS="-n 0" runs everything in one.
 test: chromium
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+
+test-lowest: $(LOWEST)/.installed
+	@$(LOWEST)/bin/python tests/install_chromium.py
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -n 2 --dist loadgroup $(or $(ARGS),$(SHORT_SET))
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +47,7 @@ chromium: $(VENV)/.installed-dev
 	@$(BIN)/python tests/install_chromium.py
 
 clean:
-	rm -rf $(VENV) build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
+	rm -rf $(VENV) $(LOWEST) .pythons build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
 
 # pip is the mark of a finished environment: a failed attempt leaves the interpreter behind, but not pip.
 $(BIN)/pip:
@@ -53,3 +63,9 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing Bidscope and its development tools in $(VENV). The first time takes a minute or two."
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --editable . \
+		$$($(PYTHON) tests/lowest_versions.py) hypothesis playwright pypdf pytest pytest-xdist
+	@touch $@

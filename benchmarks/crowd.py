@@ -1,8 +1,8 @@
 """A class on one server: 30 visitors on loopback, each moving the reserve every 5 s, and the memory that they leave.
 
 Run ``python benchmarks/crowd.py``. One visitor is a real browser. The others speak the page's protocol over a
-websocket, and count as answered once the table and the figure have been sent. With ``--heavy N``, that many more
-visitors keep the server busy with the slowest figure.
+websocket, and count as answered once the table and the figure have been sent. In a second class, three of them
+run sweeps of 10,000 auctions instead. ``--beside`` is as in ``page.py``.
 """
 
 from __future__ import annotations
@@ -19,10 +19,14 @@ from threading import Event
 
 import numpy as np
 import psutil
-from page import MOVE_SLIDER, Visitor, cpu_seconds, launch_chromium, running_server
+from page import MOVE_SLIDER, Visitor, cpu_seconds, launch_chromium, pythons, running_server
 from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
+
+import bidscope as bs
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.link import Link
 
 PERIOD = 5.0
 SETTLING_SECONDS = 10
@@ -39,6 +43,8 @@ def models(part):
 class LightVisitor:
     """All that the server sees of a visitor, without a browser's cost."""
 
+    swept = False
+
     async def arrive(self, url: str) -> LightVisitor:
         html = (await AsyncHTTPClient().fetch(url, connect_timeout=120, request_timeout=120)).body.decode()
         token = re.search(r'"token":\s*"([^"]+)"', html)[1]
@@ -50,29 +56,32 @@ class LightVisitor:
         self._by_class = {
             name: model for model in models(document) for name in model["attributes"].get("css_classes", ())
         }
+        [self._address_bar] = [one for one in models(document) if one["attributes"].get("class_name") == "AddressBar"]
         self._event("document_ready", [])
         return self
 
     async def move_reserve(self, reserve: float) -> float:
         """Give the seconds until the answer."""
         serial, start = next(self._serials), time.perf_counter()
-        entry = {"type": "map", "entries": [["text", f"{reserve:.3f}"], ["serial", serial]]}
-        self._event("data_event", [["model", {"id": self._by_class["reserve"]["id"]}], ["data", entry]])
+        self._tell(self._by_class["reserve"], text=f"{reserve:.3f}", serial=serial)
         await self._until("ColumnDataChanged", f'"attr":"answered","new":{serial}')
         return time.perf_counter() - start
 
-    async def keep_busy(self) -> None:
-        """Ask for the slowest figure anew whenever it arrives."""
-        tabs = {"id": self._by_class["tabs"]["attributes"]["data"]["id"]}
-        self._send(
-            "PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": tabs, "attr": "value", "new": "shooting"}]}
-        )
-        await self._until('"curves"')
-        for reserve in itertools.cycle((1.0, 1.5, 2.0)):
-            await self.move_reserve(reserve)
+    async def run_sweep(self, place: int) -> None:
+        """Open a link to a sweep that outlasts the class, and take what the server sends of its progress."""
+        sweep = {"x_path": "reserve", "x_points": "100", "y_path": "low.risk_aversion", "y_points": str(100 - place)}
+        link = Link(Draft.of(bs.example("gayle-richard-1")), view="sweep", choices={"sweep": sweep})
+        self._tell(self._address_bar, open=link.fragment())
+        while True:
+            await self._until("progress value=")
+            self.swept = True
 
     def leave(self) -> None:
         self._socket.close()
+
+    def _tell(self, component: dict, **message) -> None:
+        entries = {"type": "map", "entries": list(message.items())}
+        self._event("data_event", [["model", {"id": component["id"]}], ["data", entries]])
 
     def _event(self, name: str, entries: list) -> None:
         event = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
@@ -107,28 +116,29 @@ async def attend(url: str, visitors: int, heavy: int, rounds: int, seated: Event
 
     start = time.perf_counter()
     try:
-        everyone = await asyncio.gather(*(LightVisitor().arrive(url) for _ in range(visitors + heavy)))
+        everyone = await asyncio.gather(*(LightVisitor().arrive(url) for _ in range(visitors)))
     finally:
         seated.set()
     arrival = time.perf_counter() - start
-    busy = [asyncio.create_task(visitor.keep_busy()) for visitor in everyone[visitors:]]
-    waits = await asyncio.gather(*map(work, everyone[:visitors]))
+    busy = [asyncio.create_task(visitor.run_sweep(place)) for place, visitor in enumerate(everyone[:heavy])]
+    waits = await asyncio.gather(*map(work, everyone[heavy:]))
     for task in busy:
         if not task.cancel():
             task.result()
+    assert all(visitor.swept for visitor in everyone[:heavy]), "A sweep never started."
     for visitor in everyone:
         visitor.leave()
     await asyncio.sleep(0.1)
     return arrival, [wait for own in waits for wait in own]
 
 
-def lesson(server, browser, options: argparse.Namespace) -> None:
+def lesson(server, browser, options: argparse.Namespace, heavy: int) -> None:
     process, seated = psutil.Process(server.pid), Event()
     before = process.memory_info().rss
     visitor = Visitor(browser, server.url)
     slider, painted, peak = visitor.page.locator(".reserve input[type=range]"), [], 0
     with ThreadPoolExecutor(1) as thread:
-        others = attend(server.url, options.visitors - 1, options.heavy, options.rounds, seated)
+        others = attend(server.url, options.visitors - 1, heavy, options.rounds, seated)
         crowd = thread.submit(asyncio.run, others)
         seated.wait()
         start, cpu = time.perf_counter(), cpu_seconds(process)
@@ -141,9 +151,7 @@ def lesson(server, browser, options: argparse.Namespace) -> None:
     visitor.close()
     time.sleep(SETTLING_SECONDS)
     waits = np.array(waits + painted)
-    print(
-        f"{options.visitors} visitors and {options.heavy} heavy ones, arriving at once, were in after {arrival:.1f} s"
-    )
+    print(f"{options.visitors} visitors, {heavy} of them sweeping, arrived at once and were in after {arrival:.1f} s")
     print(f"  Answered within 1 s:          {np.mean(waits <= 1):.1%} of {waits.size}")
     print(
         "  Median, 95th centile, worst:  {:.0f}, {:.0f}, {:.0f} ms".format(*np.percentile(1000 * waits, [50, 95, 100]))
@@ -157,16 +165,16 @@ def lesson(server, browser, options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--visitors", type=int, default=30)
-    parser.add_argument("--heavy", type=int, default=0)
     parser.add_argument("--rounds", type=int, default=6, help="changes that each visitor makes")
-    parser.add_argument("--lessons", type=int, default=2, help="classes in a row, to show that memory does not creep")
-    options = parser.parse_args()
-    with running_server() as server, sync_playwright() as playwright:
-        browser = launch_chromium(playwright)
-        for _ in range(options.lessons):
-            lesson(server, browser, options)
-        if "Traceback" in server.log.read_text():
-            raise SystemExit(server.log.read_text())
+    options, interpreters = pythons(parser)
+    for python in interpreters:
+        print(f"== {python}")
+        with running_server(python=python) as server, sync_playwright() as playwright:
+            browser = launch_chromium(playwright)
+            for heavy in (0, 3):
+                lesson(server, browser, options, heavy)
+            if "Traceback" in server.log.read_text():
+                raise SystemExit(server.log.read_text())
 
 
 if __name__ == "__main__":

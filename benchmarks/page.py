@@ -1,13 +1,17 @@
 """The page through a real browser: a new visitor's first plot, slider to repainted page, and the server's cost.
 
-Run ``python benchmarks/page.py``. Browser and server share the machine, as they do for a user.
+Run ``python benchmarks/page.py``. Browser and server share the machine, as they do for a user. With
+``--beside PYTHON``, the Bidscope that is installed for that interpreter is measured too, turn and turn about.
 """
 
 from __future__ import annotations
 
+import argparse
 import statistics
 import sys
 import time
+from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -21,7 +25,7 @@ from driver import Visitor, launch_chromium, running_server
 VISITS = 5
 MOVES = 30
 SWEEPS = 5
-PAUSE = 3.0  # Long enough for the server to make its next page in advance.
+PAUSE = 5.0  # Long enough for a server to come to rest.
 
 # Moves the slider, and resolves in the frame after both the table has changed and the plot has painted new data.
 MOVE_SLIDER = """async (slider, position) => {
@@ -80,42 +84,54 @@ def sweep(visitor: Visitor, end: float) -> float:
     return time.perf_counter() - start
 
 
-def main() -> None:
-    with running_server() as server, sync_playwright() as playwright:
-        browser, process = launch_chromium(playwright), psutil.Process(server.pid)
-        first_plots, before = [], cpu_seconds(process)
-        for _ in range(2 * VISITS):
-            visitor = Visitor(browser, server.url)
-            first_plots.append(visitor.page.evaluate("performance.now()") / 1000)
-            visitor.close()
-            if len(first_plots) < VISITS:
-                time.sleep(PAUSE)
-        visit_cpu = (cpu_seconds(process) - before) / (2 * VISITS)
+def pythons(parser: argparse.ArgumentParser) -> tuple[argparse.Namespace, list[str]]:
+    """The options, and the interpreters whose Bidscope is to be measured, this one first."""
+    parser.add_argument("--beside", metavar="PYTHON", help="an interpreter with another release installed")
+    options = parser.parse_args()
+    return options, [sys.executable, *[options.beside] * bool(options.beside)]
 
-        visitor = Visitor(browser, server.url)
+
+def main() -> None:
+    _, interpreters = pythons(argparse.ArgumentParser(description=__doc__))
+    with ExitStack() as stack:
+        servers = [stack.enter_context(running_server(python=python)) for python in interpreters]
+        browser = launch_chromium(stack.enter_context(sync_playwright()))
+        processes = [psutil.Process(server.pid) for server in servers]
+        figures: dict[str, list[list[float]]] = defaultdict(lambda: [[] for _ in servers])
+        for _ in range(VISITS):
+            for place, (server, process) in enumerate(zip(servers, processes, strict=True)):
+                time.sleep(PAUSE)
+                before = cpu_seconds(process)
+                for label in ("First plot, nothing cached", "The same, right after another visitor"):
+                    visitor = Visitor(browser, server.url)
+                    figures[label][place].append(visitor.page.evaluate("performance.now()"))
+                    visitor.close()
+                figures["Server CPU for a new visitor"][place].append(500 * (cpu_seconds(process) - before))
+
+        visitors = [Visitor(browser, server.url) for server in servers]
         time.sleep(PAUSE)
-        slider, moves, before = visitor.page.locator(".reserve input[type=range]"), [], cpu_seconds(process)
         for move in range(MOVES):
-            moves.append(slider.evaluate(MOVE_SLIDER, 0.5 + 2.5 * move / MOVES))
-            time.sleep(0.1)
-        move_cpu = (cpu_seconds(process) - before) / MOVES
-        settling = drag(visitor)
-        visitor.open_tab("Sweep")
-        sweeps = [sweep(visitor, 3.01 + 0.1 * turn) for turn in range(SWEEPS)]
+            for place, (visitor, process) in enumerate(zip(visitors, processes, strict=True)):
+                slider, before = visitor.page.locator(".reserve input[type=range]"), cpu_seconds(process)
+                figures["Slider to repainted page"][place].append(
+                    slider.evaluate(MOVE_SLIDER, 0.5 + 2.5 * move / MOVES)
+                )
+                time.sleep(0.1)
+                figures["Server CPU for a slider move"][place].append(1000 * (cpu_seconds(process) - before))
+        for place, visitor in enumerate(visitors):
+            figures["End of a 200-step drag to its result"][place].append(1000 * drag(visitor))
+            visitor.open_tab("Sweep")
+            figures["A 41-point reserve sweep"][place] += [1000 * sweep(visitor, 3.01 + 0.1 * k) for k in range(SWEEPS)]
         for key, kind in FIGURES.items():
             if not kind.unfit or key in ("collusion", "shooting"):  # the others need a bid grid
-                visitor.open_tab(kind.label_for("sale"))
-        memory = process.memory_info().rss
+                visitors[0].open_tab(kind.label_for("sale"))
+        memory = processes[0].memory_info().rss
 
-    print(f"First plot, nothing cached, median of {VISITS}:   {statistics.median(first_plots[:VISITS]):6.2f} s")
-    print(f"The same, on the heels of another visitor: {statistics.median(first_plots[VISITS:]):6.2f} s")
-    print(f"Slider to repainted page, median of {MOVES}:    {statistics.median(moves):6.0f} ms")
-    print(f"Slider to repainted page, slowest:         {max(moves):6.0f} ms")
-    print(f"End of a 200-step drag to its result:      {1000 * settling:6.0f} ms")
-    print(f"A 41-point reserve sweep, median of {SWEEPS}:     {statistics.median(sweeps):6.2f} s")
-    print(f"Server CPU for a new visitor:              {1000 * visit_cpu:6.0f} ms")
-    print(f"Server CPU for a slider move:              {1000 * move_cpu:6.0f} ms")
-    print(f"Server memory, after every figure:         {memory / 1e6:6.0f} MB")
+    print(f"{'Medians, in ms':40}{'This':>8}" + f"{'Beside':>8}{'Ratio':>8}" * (len(servers) - 1))
+    for label, times in figures.items():
+        own, *others = map(statistics.median, times)
+        print(f"{label:40}{own:8.0f}" + "".join(f"{other:8.0f}{own / other:8.2f}" for other in others))
+    print(f"Server memory, after every figure: {memory / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -78,6 +78,9 @@ class Store(param.Parameterized):
     baseline = param.ClassSelector(class_=Baseline, doc="Its result, once solved.")
     notice = param.String("", doc="Why a link, a file or a command came to nothing. The next edit clears it.")
     finished_file = param.Parameter(None, doc="The name and content of a file to save. The page clears it.")
+    alerts = param.Tuple((0, ""), doc="How many failures the visitor has been told of, and the last one.")
+    export_options = param.Dict({}, doc="The look of exported figures and the author's words for them, as text.")
+    dismissed = param.Event(doc="The visitor pressed Escape.")
     link_limit = param.String("", doc="Why the address bar does not hold the scenario, while it does not.")
 
     def __init__(self, worker: Worker, draft: Draft, result: Comparison | None = None) -> None:
@@ -99,6 +102,10 @@ class Store(param.Parameterized):
         """Call ``callback`` now, and once for each later update of any of these parameters."""
         self.param.watch(lambda *_: callback(), list(names))
         callback()
+
+    def alert(self, message: str) -> None:
+        """Tell the visitor of a failure, whichever page is on show."""
+        self.alerts = self.alerts[0] + 1, message
 
     def load(self, draft: Draft) -> None:
         """Replace the whole scenario."""

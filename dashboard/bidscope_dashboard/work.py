@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from bidscope.cancel import cancellable, checkpoint
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.turns import Turn
+from bidscope_dashboard.scheduling import ProcessorShare
 
 Answer = TypeVar("Answer")
 Deliver = Callable[[Callable[[], None]], None]
@@ -37,16 +37,19 @@ class _Request:
     on_error: Callable[[BidscopeError], object]
     slow: bool
     seconds: float
-    called_off: Turn
+    called_off: ProcessorShare
 
 
 class Worker:
-    """Runs one visitor's jobs off the page's thread. Call its methods on the page's thread only.
+    """Runs one visitor's jobs on other threads.
+
+    Call its methods with the page's lock held, as it is in a widget's callback and in those of `request`. Which thread
+    holds the lock does not matter. `tell` and `close` need none.
 
     Parameters
     ----------
     deliver
-        Called from any thread with a function, which it must run soon on the page's thread.
+        Called from any thread with a function, which it must run soon with the page's lock held.
     """
 
     def __init__(self, deliver: Deliver) -> None:
@@ -70,19 +73,20 @@ class Worker:
     ) -> None:
         """Run ``job`` in place of whatever this lane was doing.
 
-        Unless the request is superseded or cancelled, one of the two callbacks then runs on the page's thread. The job
+        Unless the request is superseded or cancelled, one of the two callbacks then runs under the page's lock. The job
         itself must touch no widget, and should call `bidscope.cancel.checkpoint` in its loops.
         """
         if self._closed:
             return
         limit = seconds or (SLOW_SECONDS if slow else QUICK_SECONDS)
         self.cancel(lane)
-        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit, Turn(self, self._spent.get(lane, 0.0)))
+        share = ProcessorShare(self, self._spent.get(lane, 0.0))
+        self._waiting[lane] = _Request(job, on_answer, on_error, slow, limit, share)
         if lane not in self._running:
             self._start(lane)
 
     def tell(self, callback: Callable[[], None]) -> None:
-        """Run ``callback`` soon on the page's thread. Unlike the rest, a job may call this, to show progress."""
+        """Run ``callback`` soon under the page's lock. A job may call this, to show progress."""
         if not self._closed:
             self._deliver(callback)
 
@@ -95,9 +99,8 @@ class Worker:
     def close(self) -> None:
         """Call off everything, for good: the visitor has left."""
         self._closed = True
-        self._when_idle.clear()
-        for lane in self._running:
-            self.cancel(lane)
+        for request in list(self._running.values()):
+            request.called_off.set()
 
     @property
     def idle(self) -> bool:
@@ -131,13 +134,15 @@ class Worker:
 
     def _finish(self, lane: str, reply: Callable[[], object]) -> None:
         request = self._running.pop(lane)
-        if lane in self._waiting:
+        if lane in self._waiting and not self._closed:
             self._start(lane)
         try:
             if not request.called_off.is_set():
                 self._spent[lane] = request.called_off.spent
-                reply()
+                # Drawing a short job's answer is as urgent as the job.
+                with ProcessorShare(self, request.called_off.spent).taken():
+                    reply()
         finally:
             self._spent.clear()
-            while self._when_idle and self.idle:
+            while self._when_idle and self.idle and not self._closed:
                 self._when_idle.pop(0)()

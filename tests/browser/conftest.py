@@ -1,6 +1,7 @@
 """One server and one browser for the whole run; a new visitor for each test."""
 
 import os
+import re
 from collections import defaultdict
 
 import pytest
@@ -62,7 +63,7 @@ def visit(chromium, server, profiles):
         assert visitor.errors == []
         assert [url for url in visitor.requests if not url.startswith(own)] == []
     log = server.log.read_text()[logged:]
-    assert "Traceback" not in log, log
+    assert not re.search("Traceback|ERROR|browser failed", log), log
 
 
 @pytest.fixture

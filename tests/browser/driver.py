@@ -32,9 +32,10 @@ class Running:
 
 
 @contextmanager
-def running_server(*arguments):
-    """`bidscope serve` on a free port of this machine."""
-    command = [sys.executable, "-m", "bidscope_dashboard", "serve", *arguments, "--port", "0", "--no-browser"]
+def running_server(*arguments, python=sys.executable, first=""):
+    """`bidscope serve` on a free port of this machine. ``first`` is code to run in its process beforehand."""
+    start = f"{first}\nimport sys, bidscope_dashboard.cli\nsys.exit(bidscope_dashboard.cli.main())"
+    command = [python, "-c", start, "serve", *arguments, "--port", "0", "--no-browser"]
     with tempfile.TemporaryDirectory() as folder, open(log := Path(folder, "server.log"), "wb") as output:
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
         try:
@@ -112,8 +113,9 @@ class Visitor:
         """Turn to a tab, which may be under More."""
         tab = self.page.locator(".tabs").get_by_role("button", name=label, exact=True)
         if not tab.count():
-            self.page.locator(".tabs .more").click()
-        if "bk-active" not in tab.get_attribute("class"):
+            self.page.locator(".tabs .more button").click()
+            tab = self.page.locator(".tabs .bk-Menu").get_by_text(label, exact=True)
+        if "bk-active" not in (tab.get_attribute("class") or ""):
             leaving = self.page.locator(".figure").element_handles()
             tab.click()
             self.wait_until(lambda: not any(one.evaluate("element => element.isConnected") for one in leaving))
@@ -165,8 +167,26 @@ class Visitor:
         return self.page.evaluate(
             f"""() => Object.fromEntries({_ON_SHOW}
                 .filter((model) => model.name === "curves").map((renderer) => renderer.data_source.data)
-                .flatMap((data) => [...data.name].map((name, row) => [name, [...data.xs[row]]]))
+                .flatMap((data) => [...data.name ?? []].map((name, row) => [name, [...data.xs[row]]]))
                 .filter(([name]) => name))"""
+        )
+
+    def names_drawn(self):
+        """The names of all the curves and bars in the figure, as one text."""
+        return self.page.evaluate(
+            f"() => {_ON_SHOW}.flatMap((model) => [...model.data_source?.data.name ?? []]).join('; ')"
+        )
+
+    def axes_drawn(self):
+        """For each plot on show, whether it fits its box and has ink where its bottom axis is labelled."""
+        return self.page.evaluate(
+            """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure").map((plot) => {
+                const { canvas } = plot.canvas_view.primary, frame = plot.frame.bbox
+                const context = canvas.getContext("2d"), scale = canvas.width / plot.bbox.width
+                const inked = (...box) => context.getImageData(...box.map((x) => x * scale)).data.some(Boolean)
+                return Math.abs(plot.bbox.height - plot.el.clientHeight) < 2
+                    && inked(frame.left, frame.bottom + 8, frame.width, 20)
+            })"""
         )
 
     def download(self, label):

@@ -10,7 +10,9 @@ from bidscope.data.frame import MOST_BYTES
 
 
 def upload(visitor, name, content):
-    visitor.page.locator(".upload input").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+    visitor.page.locator(".upload input[type=file]:visible").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": content}
+    )
 
 
 def sentence(visitor):
@@ -36,7 +38,7 @@ def test_a_file_of_several_pieces_leads_to_the_optimal_reserve_and_back(visitor)
     content = table.to_csv(index=False).encode() + b"20000,0.5\n"
     assert len(content) > 2**20
     upload(visitor, "<b>bids.csv", content)
-    page.locator(".tool select").select_option(label="Bound schedules")  # This takes the upload's box off the page.
+    page.locator(".tool select").select_option(label="Bound schedules")
     page.locator(".schedules-origin").wait_for()
     page.locator(".tool select").select_option(label="Estimate values")
     expect(sentence(visitor)).to_contain_text("60,000 bids in 20,000 auctions")
@@ -75,8 +77,8 @@ def test_a_file_too_large_is_refused_and_an_unclear_one_is_asked_about(visitor, 
     visitor.click("Data")
     with open(huge := tmp_path / "huge.csv", "wb") as file:
         file.truncate(MOST_BYTES + 5_000_000)
-    page.locator(".upload input").set_input_files(huge)
-    expect(page.locator(".upload .message")).to_contain_text("the limit is")
+    page.locator(".upload input[type=file]:visible").set_input_files(huge)
+    expect(page.locator(".upload:visible")).to_contain_text("Maximum file size is 200 MB")
 
     table, values = uniform_bids(100)
     upload(

@@ -31,12 +31,12 @@ def test_a_table_is_pasted_and_a_sample_uploaded(visitor):
     expect(revenue(visitor)).to_have_text("1.0000")
 
     choose(visitor, "Sample")
-    expect(page.locator(".numbers label")).to_contain_text("Observed")
+    expect(page.locator(".numbers label").first).to_contain_text("Observed")
     upload(visitor, "\r\n".join(["value", *map(str, np.linspace(0, 6, 50_001))]).encode("utf-16"))
-    expect(page.locator(".numbers .note")).to_have_text("50,001 rows")
+    expect(page.locator(".numbers .row-count")).to_have_text("50,001 rows")
     visitor.wait_until(lambda: abs(float(revenue(visitor).inner_text()) - 2) < 2e-3)
     upload(visitor, b"1\n" * 4_000_001)
-    expect(message).to_contain_text("At most 8 MB")
+    expect(page.locator(".numbers .upload")).to_contain_text("Maximum file size is 8 MB")
 
 
 def test_a_mixture_is_edited_and_an_open_end_reported(visitor):

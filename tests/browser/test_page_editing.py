@@ -86,7 +86,7 @@ def test_a_bad_value_shows_by_its_control_and_leaves_the_last_result_marked(visi
     expect(revenue(visitor)).to_have_text(before)
     expect(page.locator(".figure")).to_have_css("opacity", "0.45")
     visitor.click("PDF")
-    expect(page.locator(".toolbar .message").first).to_contain_text("out of date")
+    expect(page.locator(".alert")).to_contain_text("out of date")
 
     visitor.type(".scale", "two")
     expect(page.locator(".scale .message")).to_contain_text("must be a number")
@@ -116,7 +116,8 @@ def test_procurement_speaks_of_costs(visitor):
     visitor.click("Procurement")
     expect(visitor.cells("Expected cost").first).to_have_text("2.0000")
     expect(visitor.page.locator(".low label")).to_have_text("Lowest cost")
-    expect(visitor.page.locator(".tabs")).to_contain_text("Markup")
+    expect(visitor.page.locator(".tabs")).to_contain_text("Costs")
+    visitor.open_tab("Markup")
 
 
 def test_names_stay_text(visitor):

@@ -18,8 +18,9 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
     visitor.open_tab("Best responses")
     visitor.click("Export…")
     sheet = visitor.page.locator(".export-sheet")
-    for label, choice in {"Format": "png", "Resolution": "100", "Width": "column", "Ink": "grey"}.items():
-        sheet.get_by_label(label, exact=True).select_option(choice)
+    look = {"Format": "PNG", "Resolution": "100 dpi", "Width": "Column, 3.3 in", "Ink": "Greyscale"}
+    for label, choice in look.items():
+        sheet.get_by_label(label, exact=True).select_option(label=choice)
     sheet.get_by_label("Title").fill("R&D_50%")
     sheet.get_by_label("Horizontal axis, plot 2").fill("Offer")
     filename, content = visitor.download("Figure")

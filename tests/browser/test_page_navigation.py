@@ -1,11 +1,16 @@
 """Links, scenario files, undo, the baseline, presenting and keys, in a real browser."""
 
 import re
+from pathlib import Path
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+import bidscope as bs
 from bidscope.model.scenario import loads
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.link import Link
 
 NAMES = ["<b>A</b>", "R&D_50%", "$5 firm", "=1+1", "Société"]
 
@@ -114,3 +119,32 @@ def test_a_sample_too_large_for_a_link_says_so_and_outlives_a_reload(visitor):
     expect(visitor.page.locator("h1")).to_have_text("Large")
     saved = loads(visitor.download("Save")[1])
     assert sorted(saved.bidders[0].distribution.values) == sorted(values)
+
+
+@pytest.mark.parametrize(
+    ("name", "view", "shown"),
+    [
+        ("procurement", "play", ".play-form"),
+        ("set-aside-hurts", "play", ".play-form"),
+        ("ring-against-one", "best-response", ".payoff-value"),
+        ("risk-aversion", "sweep", ".sweep-x-end"),
+    ],
+)
+def test_a_link_opens_on_its_own_scenario_and_tab_and_so_does_a_reload(visit, name, view, shown):
+    auction = bs.example(name)
+    visitor = visit(fragment="#" + Link(Draft.of(auction), view=view).fragment())
+    for reloaded in (False, True):
+        if reloaded:
+            visitor.reload()
+        expect(visitor.page.locator(".headline h1")).to_have_text(auction.title)
+        expect(visitor.page.locator(".headline .sentence")).to_have_text(bs.compare(auction).summary())
+        expect(visitor.page.locator("html")).to_have_attribute("data-result", "current")
+        expect(visitor.page.locator(shown)).to_be_visible()
+        visitor.wait_until(lambda: visitor.curves() and all(visitor.axes_drawn()))
+
+
+def test_a_link_of_the_first_release_opens(visit):
+    link = (Path(__file__).parents[1] / "promises" / "version-1" / "link.txt").read_text().strip()
+    saved = Link.read(link.rpartition("#")[2])
+    visitor = visit(fragment="#" + link.rpartition("#")[2])
+    assert loads(visitor.download("Save")[1]).to_dict() == saved.scenario.auction().to_dict()

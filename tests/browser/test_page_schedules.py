@@ -14,7 +14,9 @@ def test_the_gallery_opens_the_example_and_a_file_is_asked_for_its_supply(visito
     visitor.click("File")
     rows = (f"{row // 4},{'Longname' * 20}{row % 2},{row * 7 % 11}\n" for row in range(24))
     content = "auction,bidder,price\n" + "".join(rows)
-    page.locator(".upload input").set_input_files({"name": "s.csv", "mimeType": "text/csv", "buffer": content.encode()})
+    page.locator(".upload:visible input[type=file]").set_input_files(
+        {"name": "s.csv", "mimeType": "text/csv", "buffer": content.encode()}
+    )
     expect(sentence).to_contain_text("The supply is not known")
     visitor.type(".schedules-units", "2")
     expect(sentence).to_contain_text("If marginal values do not rise")

@@ -32,7 +32,7 @@ def test_a_busy_port_that_was_asked_for_gets_a_message(busy_port):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl+C to one process")
 def test_it_passes_over_a_busy_usual_port_listens_on_loopback_and_stops_quietly(busy_port):
-    script = f"from bidscope_dashboard import app; app.USUAL_PORTS = [{busy_port}, 0]; app.serve(browser=False)"
+    script = f"from bidscope_dashboard.server import app; app.USUAL_PORTS = [{busy_port}, 0]; app.serve(browser=False)"
     with subprocess.Popen([sys.executable, "-c", script], stdout=PIPE, stderr=PIPE, text=True) as process:
         try:
             port = int(re.search(r"http://127.0.0.1:(\d+)/", process.stdout.readline())[1])

@@ -10,7 +10,9 @@ from pypdf import PdfReader
 
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.link import Link
 
 
 def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):
@@ -20,7 +22,7 @@ def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):
     expect(page.locator(".sentence")).to_contain_text("First price earns")
     expect(page.locator(".badge")).to_contain_text("Verified")
     assert set(visitor.curves()) == {"median", "low", "high"}
-    for part in (".reserve", ".figure", ".outcomes", ".sentence", ".badge", ".toolbar", ".fold >> nth=-1"):
+    for part in (".reserve", ".figure", ".outcomes", ".sentence", ".badge", ".figure-tools", ".fold >> nth=-1"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     assert page.locator(".figure").bounding_box()["height"] > 480
     expect(visitor.tooltip()).to_contain_text(re.compile(r"high\s*\d\.\d+"))
@@ -36,25 +38,44 @@ def test_a_tablet_has_controls_beside_the_figure_and_nothing_off_the_side(visit)
     assert table["x"] + table["width"] < TABLET["width"]
 
 
-def test_a_figure_that_is_replaced_while_its_tab_is_being_built_is_drawn(visitor):
-    page = visitor.page
-    visitor.open_tab("Values")
-    # Holds the building of a figure's panel until the server has replaced the figure.
-    page.evaluate(
-        """() => {
-        const box = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype, build = box.lazy_initialize
-        box.lazy_initialize = async function () {
+# Lists the views whose building let another task run, such as the handling of the server's next message.
+WATCH_BUILDING = """() => {
+    window.waited = []
+    for (const name of Bokeh.Models.names) {
+        const view = Bokeh.Models.get(name).prototype.default_view?.prototype
+        if (!view || Object.hasOwn(view, "watched")) continue
+        const build = view.lazy_initialize
+        view.watched = true
+        view.lazy_initialize = async function () {
+            let yielded = false
+            scheduler.postTask(() => { yielded = true }, { priority: "user-blocking" })
             await build.call(this)
-            if (!this.model.children.some((child) => child.css_classes.includes?.("figure-tools"))) return
-            const figure = this.model.children[1]
-            window.held = true
-            while (this.model.children[1] === figure) await new Promise((go) => setTimeout(go, 20))
-        }}"""
-    )
-    page.locator(".tabs").get_by_role("button", name="Bids", exact=True).click()
-    page.wait_for_function("window.held")
-    visitor.click("Dark")
-    visitor.wait_until(lambda: page.locator(".figure canvas").count() and len(visitor.titles()) == 1)
+            if (yielded) waited.push(this.model.type)
+        }
+    }
+}"""
+
+
+def test_no_part_of_the_page_is_ever_half_built_when_a_change_could_arrive(visitor):
+    page = visitor.page
+    page.evaluate(WATCH_BUILDING)
+    for label in ("Play", "Best responses", "Wins and surplus", "Sweep", "Bids"):
+        visitor.open_tab(label)
+    visitor.unfold("low")
+    page.locator(".family select").select_option(label="Table")
+    page.locator(".numbers .upload").wait_for()
+    visitor.click("Data")
+    page.locator(".simulated select").select_option(index=1)
+    page.locator(".data-stage canvas").first.wait_for()
+    assert page.evaluate("waited") == []
+
+
+def test_plays_button_can_be_read_under_the_pointer(visitor):
+    visitor.open_tab("Play")
+    button = visitor.page.get_by_role("button", name="Place bid")
+    button.hover()
+    expect(button).to_have_css("color", "rgb(255, 255, 255)")
+    expect(button).to_have_css("background-color", "rgb(0, 99, 166)")
 
 
 def test_the_menu_loads_examples_of_each_kind(visitor):
@@ -89,6 +110,7 @@ def test_every_tab_draws_and_downloads_its_own_numbers(visitor):
     assert len(tabs) >= 6
     for label in tabs:
         visitor.open_tab(label)
+        visitor.wait_until(lambda: all(visitor.axes_drawn()))
         contents.add(visitor.download("CSV")[1])
     assert len(contents) == len(tabs)
 
@@ -106,3 +128,12 @@ def test_the_user_picks_whose_payoff_curve_to_see(visitor):
     visitor.wait_until(lambda: "Payoff at value 4.25: high" in visitor.titles())
     visitor.type(".payoff-value", "9")
     expect(page.locator(".payoff-value .message")).to_have_text("Type a number from 0 to 5.")
+
+
+def test_a_plot_is_still_drawn_after_it_loses_curves_notes_bands_dots_or_bars(visitor):
+    """A link from three types under a reserve to one type without. The fixture fails on any error in the browser."""
+    many, few = example("gayle-richard-1").replace({"reserve": 2}), example("revenue-equivalence")
+    for view in ("bids", "values", "best-response", "wins"):
+        for auction, name in ((many, "median"), (few, "bidder")):
+            visitor.page.evaluate("(link) => { location.hash = link }", Link(Draft.of(auction), view=view).fragment())
+            visitor.wait_until(lambda name=name: name in visitor.names_drawn() and all(visitor.axes_drawn()))

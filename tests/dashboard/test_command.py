@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -115,9 +116,13 @@ def test_plot_writes_the_format_that_the_name_asks_for(command, tmp_path, name, 
 
 def test_no_command_serves_on_loopback(command, monkeypatch):
     calls = []
-    monkeypatch.setattr("bidscope_dashboard.app.serve", lambda auction, **options: calls.append((auction, options)))
+    monkeypatch.setattr(
+        "bidscope_dashboard.server.app.serve", lambda auction, **options: calls.append((auction, options))
+    )
     assert command().status == 0
-    assert calls == [(None, {"port": None, "address": "127.0.0.1", "browser": True})]
+    [(auction, options)] = calls
+    assert (auction, options["port"], options["address"], options["browser"]) == (None, None, "127.0.0.1", True)
+    assert (options["origins"], options["prefix"]) == ([], "")
 
 
 @pytest.mark.parametrize("reserve", [1, 7])
@@ -156,3 +161,11 @@ def test_a_type_that_the_reserve_shuts_out_changes_nothing(solved):
 def test_a_lone_supplier_asks_the_highest_possible_cost(solved):
     result = solved('side = "procurement"', uniform("U", low=2, high=3))
     assert (result["first_price"]["cost"], result["second_price"]["cost"]) == pytest.approx((3, 3))
+
+
+@pytest.mark.parametrize("words", [["simulate", "--auctions", "3", "--seed", "1"], ["solve"]])
+def test_piped_output_is_utf_8_under_a_windows_code_page(tmp_path, words):
+    bs.save(bs.Auction(bidders=[bs.Bidder(name="Łódź"), bs.Bidder(name="Société")]), tmp_path / "names.toml")
+    start = [sys.executable, "-m", "bidscope_dashboard", words[0], tmp_path / "names.toml", *words[1:]]
+    piped = subprocess.run(start, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert "Łódź" in piped.stdout.decode() and "Société" in piped.stdout.decode()

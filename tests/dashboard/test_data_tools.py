@@ -1,6 +1,5 @@
 """The Data page's tools while work is under way. An answer arrives only when the test lets it."""
 
-import base64
 import queue
 
 import panel as pn
@@ -66,22 +65,13 @@ def test_a_stop_that_comes_too_late_leaves_the_answer(page):
     assert page.headline() == before
 
 
-def test_an_upload_resumes_in_another_tool_and_takes_no_piece_twice(page, monkeypatch):
-    content, replies = b"auction,bid\n1,0.1\n1,0.2\n2,0.3\n2,0.4\n", []
-    upload = page.part("upload")
-    monkeypatch.setattr(upload, "_send_msg", replies.append)
-
-    def send(start, end):
-        upload._handle_msg({"serial": 1, "from": start, "base64": base64.b64encode(content[start:end])})
-
-    upload._handle_msg({"serial": 1, "name": "few.csv", "size": len(content)})
-    send(0, 18)
-    page.choose("tool", "Test consistency")
-    upload._handle_msg({"serial": 1, "resume": True})
-    assert replies[-2:] == [{"serial": 1, "from": 18}] * 2
-    send(18, 24)
-    send(18, 24)
-    send(24, None)
+@pytest.mark.parametrize("as_given", [str, str.encode], ids=["decoded by Panel", "as bytes"])
+def test_an_upload_stays_on_the_page_through_a_change_of_tool(page, as_given):
+    dropper = page.part("dropper")
+    for tool in ("Bound schedules", "Compare treatments"):
+        page.choose("tool", tool)
+        assert dropper in page.layout.select(pn.widgets.FileDropper)
+    dropper.value = {"few.csv": as_given("\ufeffauction,bid\n1,0.1\n1,0.2\n2,0.3\n2,0.4\n")}
     assert "few.csv" in page.headline()
     page.choose("tool", "Estimate values")
     page.finish()

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from bokeh.document import Document
 
 from bidscope.analysis.comparison import compare
 from bidscope.errors import InputError
@@ -150,11 +151,13 @@ def test_a_reserve_above_every_value_is_explained():
 
 
 @pytest.mark.parametrize("key", [key for key, kind in FIGURES.items() if not kind.unfit])
-def test_every_auction_fits_its_axes_and_is_patched_into_one_figure(key):
+def test_every_auction_fits_its_axes_and_goes_to_one_figure(key):
     figure = LiveFigure()
     for place, auction in enumerate(AUCTIONS):
         built = chart(auction, key)
         assert figure.show(built) == (place == 0), auction
+        if place == 0:
+            figure.panel.get_root(Document())  # From here on, HoloViews draws each chart.
         assert len(built.data().columns) >= 3
         for plot in built.plots:
             spots = [(note.x, note.y) for note in layers(plot, Note)]

@@ -148,7 +148,7 @@ def test_any_table_shows_as_text_and_downloads():
     panel.draw(PaperTable("Firms", pd.DataFrame({"<i>": ["<b>A</b>", "=1+1"], "bids": [1, 2]})))
     pane, downloads = panel.__panel__()
     assert "&lt;i&gt;" in pane.object and "&lt;b&gt;A&lt;/b&gt;</th><td>1" in pane.object
-    downloads._handle_msg({"ending": "csv", "settings": {}})
+    downloads[0].clicks += 1
     assert [job() for job in jobs] == [b"<i>,bids\n<b>A</b>,1\n'=1+1,2\n"]
 
 

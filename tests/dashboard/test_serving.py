@@ -10,7 +10,9 @@ from bokeh.server.util import check_allowlist
 from tornado.websocket import WebSocketClosedError
 
 from bidscope.cancel import cancellable, checkpoint
-from bidscope_dashboard import app, network, turns
+from bidscope.errors import InputError
+from bidscope_dashboard import scheduling
+from bidscope_dashboard.server import app, network
 
 
 @pytest.fixture
@@ -51,14 +53,42 @@ def test_only_the_servers_own_pages_may_connect(address, origin, admitted):
     assert check_allowlist(origin, list(network.origins(address, 5006))) == admitted
 
 
+@pytest.mark.parametrize(
+    ("given", "origin", "admitted"),
+    [
+        ("auctions.example", "auctions.example", True),
+        ("https://Auctions.example/class/", "auctions.example", True),
+        ("auctions.example", "auctions.example:8443", False),
+        ("auctions.example:8443", "auctions.example:8443", True),
+        ("*.example", "auctions.example", True),
+        ("auctions.example", "other.example", False),
+    ],
+)
+def test_a_named_origin_admits_that_origin_alone(given, origin, admitted):
+    assert check_allowlist(origin, [network.plain_origin(given)]) == admitted
+
+
+@pytest.mark.parametrize(("given", "plain"), [("", ""), ("/", ""), ("class", "/class"), ("/econ/101/", "/econ/101")])
+def test_a_prefix_may_have_its_slashes_or_not(given, plain):
+    assert network.plain_prefix(given) == plain
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [(network.plain_origin, "two words"), (network.plain_origin, "host:port"), (network.plain_prefix, "/a(b")],
+)
+def test_a_wrong_origin_or_prefix_is_refused_with_an_example(read, text):
+    with pytest.raises(InputError, match="as in"):
+        read(text)
+
+
 def test_a_long_job_rests_for_other_visitors_but_not_when_alone(monkeypatch):
     clock, rests = SimpleNamespace(now=0.0), []
-    monkeypatch.setattr(turns, "time", SimpleNamespace(thread_time=lambda: clock.now, monotonic=lambda: clock.now))
-    monkeypatch.setattr(turns, "_last_short", (None, 0.0))
-    monkeypatch.setattr(turns, "_last_ended", 0.0)
-    monkeypatch.setattr(turns, "_turns", set())
+    monkeypatch.setattr(scheduling, "time", SimpleNamespace(thread_time=lambda: clock.now, monotonic=lambda: clock.now))
+    monkeypatch.setattr(scheduling, "_last_short", (None, 0.0))
+    monkeypatch.setattr(scheduling, "_running", set())
     one, another = object(), object()
-    turn = turns.Turn(one)
+    turn = scheduling.ProcessorShare(one)
     turn.wait = rests.append
 
     def rest_after(seconds):
@@ -69,9 +99,9 @@ def test_a_long_job_rests_for_other_visitors_but_not_when_alone(monkeypatch):
 
     with turn.taken(), cancellable(turn), ExitStack() as others:
         assert rest_after(1) == 0
-        others.enter_context(turns.Turn(one).taken())
+        others.enter_context(scheduling.ProcessorShare(one).taken())
         assert rest_after(0.02) == 0
-        others.enter_context(turns.Turn(another).taken())
+        others.enter_context(scheduling.ProcessorShare(another).taken())
         assert rest_after(0.02) == pytest.approx(0.08)
         others.close()
         assert rest_after(0.2) == 0

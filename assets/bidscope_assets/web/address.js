@@ -1,10 +1,22 @@
 // Sends the server the link that the page was opened with, and writes the server's links to the address bar.
-// One too long for an address is kept in the tab's history entry, which outlives a reload.
+// One too long for an address is kept in the tab's history entry, which outlives a reload. So do the options
+// for exported figures, in the tab's storage.
 
 // Browsers refuse a page that changes its address more than a few times a second.
 const PAUSE_MS = 330
 // A linked scenario that takes longer than this is shown while it is being solved.
 const HIDDEN_MS = 2500
+
+const STORAGE_KEY = "bidscope-export-options"
+
+// A browser may forbid storage. The options then last until a reload.
+function recalled() {
+  try { return JSON.parse(sessionStorage.getItem(STORAGE_KEY)) } catch { return null }
+}
+
+function remember(options) {
+  try { sessionStorage.setItem(STORAGE_KEY, JSON.stringify(options)) } catch { /* As above. */ }
+}
 
 export function render({ model, view }) {
   const { dataset } = document.documentElement
@@ -15,7 +27,8 @@ export function render({ model, view }) {
     const text = location.hash.slice(1)
     written = model.fragment
     setTimeout(() => delete dataset.restoring, HIDDEN_MS)
-    model.send_msg({ open: ((text === "kept" && history.state?.fragment) || text).slice(0, model.longest + 1) })
+    const link = (text === "kept" && history.state?.fragment) || text
+    model.send_msg({ open: link.slice(0, model.longest + 1), export_options: recalled() })
   }
 
   function write() {
@@ -29,6 +42,7 @@ export function render({ model, view }) {
   }
 
   model.on("fragment", () => pause === null && write())
+  model.on("export_options", () => remember(model.export_options))
   model.on("opened", () => {
     written = null
     write()

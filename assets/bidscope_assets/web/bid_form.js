@@ -1,6 +1,7 @@
 // The player's move. Enter bids, and Enter again deals the next auction, so the keyboard alone can play.
 
 export function render({ model, el }) {
+  if (model.blank) return
   el.innerHTML = `
     <form>
       <p class="own"><span></span> <b></b></p>

@@ -65,6 +65,10 @@ export function render({ model, el }) {
 
   addEventListener("keydown", (event) => {
     const [target] = event.composedPath()
+    if (event.key === "Escape") {
+      if (target.matches?.("input")) target.blur() // which enters what was typed
+      return send("dismiss")
+    }
     if (target.matches?.("textarea, select, input:not([type=range], [type=checkbox], [type=radio])")) return
     const key = event.key.toLowerCase()
     if ((event.ctrlKey || event.metaKey) && !event.altKey) {

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import holoviews as hv
 import matplotlib.style
 from holoviews.plotting.mpl import MPLRenderer, OverlayPlot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,8 +23,8 @@ from matplotlib.transforms import offset_copy
 from bidscope_dashboard.export.fonts import families_for
 from bidscope_dashboard.export.options import PrintOptions
 from bidscope_dashboard.figures.chart import Chart, Key, Note, Plot
-from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, note_offset, overlay, tables
-from bidscope_dashboard.figures.style import DOT_SIZE, Theme
+from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, dash_lengths, element, tables
+from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
 
 _SETTINGS_LOCK = threading.Lock()
 # In points.
@@ -33,6 +34,7 @@ _NARROWEST_PLOT = 2.4  # inches
 _NARROWEST_BARS = 1.8
 _TALLEST_STACK = 7.5  # which leaves a page room for the legend and a caption
 _SHORT_LABEL = 16  # letters, which fit along any axis
+_AWAY = {"left": 1, "top": 1, "center": 0, "middle": 0, "right": -1, "bottom": -1}  # from a note's point
 # No dates, so that the same figure makes the same file.
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
@@ -111,8 +113,9 @@ def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
     if by_kind:
         size = axes.figure.get_size_inches().copy()
         with HOLOVIEWS_LOCK:
+            overlay = hv.Overlay([element(kind, table) for kind, table in by_kind.items()])
             layers = OverlayPlot(
-                overlay(by_kind), fig=axes.figure, axis=axes, renderer=MPLRenderer.instance(), show_legend=False
+                overlay, fig=axes.figure, axis=axes, renderer=MPLRenderer.instance(), show_legend=False
             )
             layers.initialize_plot()
         axes.figure.set_size_inches(size)
@@ -147,7 +150,7 @@ def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
         for text, colour, align, baseline in zip(
             artist, table["colour"], table["align"], table["baseline"], strict=True
         ):
-            right, down = note_offset(align, baseline)
+            right, down = NOTE_GAP[0] * _AWAY[align], NOTE_GAP[1] * _AWAY[baseline]
             text.set(color=colour, ha=align, va=baseline.replace("middle", "center_baseline"), zorder=depth)
             text.set(transform=offset_copy(axes.transData, axes.figure, size * right, -size * down, "points"))
             text.set_in_layout(False)
@@ -155,17 +158,18 @@ def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
     if kind == "cells":
         artist.set(array=None, zorder=depth, facecolor=table["colour"], edgecolor=table["colour"], linewidth=0.3)
         return
-    edges = [to_rgba(*ink) for ink in zip(table["colour"], table["opacity"], strict=True)]
-    faces = [to_rgba(*ink) for ink in zip(table["colour"], table["fill"], strict=True)]
-    artist.set(array=None, zorder=depth, edgecolor=edges)
+    edges, faces = (
+        [to_rgba(*ink) for ink in zip(table["colour"], table[strength], strict=True)] if strength in table else "none"
+        for strength in ("opacity", "fill")
+    )
+    artist.set(array=None, zorder=depth, edgecolor=edges, facecolor=faces, linewidth=0.6)
     if kind == "curves":
         widths = [_LINE_WIDTH * weight for weight in table["weight"]]
-        artist.set(linewidth=widths, linestyle=[_dashes(dash) for dash in table["dash"]], joinstyle="round")
+        dashes = [_dashes(dash_lengths(dash)) for dash in table["dash"]]
+        artist.set(linewidth=widths, linestyle=dashes, joinstyle="round")
     elif kind == "dots":
-        artist.set(facecolor=faces, linewidth=0.6 * _LINE_WIDTH, clip_on=False, in_layout=False)
+        artist.set(linewidth=0.6 * _LINE_WIDTH, clip_on=False, in_layout=False)
         artist.set_sizes([(DOT_SIZE * _LINE_WIDTH * weight) ** 2 for weight in table["weight"]])
-    else:
-        artist.set(facecolor=faces, linewidth=0.6 if kind == "bars" else 0)
 
 
 def _add_title(figure: Figure, title: str) -> None:

@@ -6,12 +6,17 @@ import json
 from functools import cache
 from html import escape
 
+from bokeh.document import Document
 from bokeh.embed import json_item
+from bokeh.models import Row
 from bokeh.resources import Resources
+from holoviews.plotting.bokeh import BokehRenderer
 
 from bidscope_dashboard.export.options import PrintOptions
 from bidscope_dashboard.figures.chart import Chart
-from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.elements import tables
+from bidscope_dashboard.figures.legend import legend_html
+from bidscope_dashboard.figures.screen import screen_overlay
 from bidscope_dashboard.figures.style import Theme
 
 _SANS, _SERIF = "Helvetica, Arial, sans-serif", "Times New Roman, Times, serif"
@@ -22,14 +27,20 @@ _PIXELS_PER_INCH = 150
 def render(chart: Chart, options: PrintOptions) -> bytes:
     """The bytes of the chart's page."""
     font = _SERIF if options.serif else _SANS
-    live = LiveFigure()
-    live.show(chart, Theme(grey=options.grey))
-    for model in live.model.references():
+    theme = Theme(grey=options.grey)
+    renderer = BokehRenderer.instance()
+    # A document of its own, or HoloViews would set its theme on that of the visitor who asked for the file.
+    plots = [
+        renderer.get_plot(screen_overlay(plot, tables(plot, theme), theme), doc=Document()).state
+        for plot in chart.abreast()
+    ]
+    layout = Row(children=plots, sizing_mode="stretch_both")
+    for model in layout.references():
         for name in model.properties():
             if name.endswith("text_font"):
                 setattr(model, name, {"value": font} if name in model.dataspecs() else font)
     # With no "<" left, no name can end the script that holds it.
-    item = json.dumps(json_item(live.model)).replace("<", "\\u003c")
+    item = json.dumps(json_item(layout)).replace("<", "\\u003c")
     width = max(round(_PIXELS_PER_INCH * options.width), 360 * len(chart.plots))
     heading = f"<h1>{escape(options.heading)}</h1>" if options.heading else ""
     return f"""<!DOCTYPE html>
@@ -47,7 +58,7 @@ h1 {{ margin: 0 8px 8px; font-size: 19px; font-weight: normal; text-align: cente
 {_library()}
 </head>
 <body>
-{heading}<div id="figure"></div>
+{heading}{legend_html(chart.legend, theme)}<div id="figure"></div>
 <script>Bokeh.embed.embed_item({item}, "figure")</script>
 </body>
 </html>
@@ -56,5 +67,5 @@ h1 {{ margin: 0 8px 8px; font-size: 19px; font-weight: normal; text-align: cente
 
 @cache
 def _library() -> str:
-    scripts = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn").js_raw
+    scripts = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
     return "\n".join(f"<script>{script}</script>" for script in scripts)

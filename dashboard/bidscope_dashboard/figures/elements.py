@@ -2,7 +2,7 @@
 
 All the layers of one kind share a table, with their style in its columns, and each table is one element. So a plot has
 the same few elements however many bidders it shows, and adding a bidder changes data, not structure. HoloViews options
-do not carry between backends, and live in a global store; each backend reads the style columns instead.
+do not carry between backends, so the style is data: each backend maps these dimensions to its own options.
 """
 
 from __future__ import annotations
@@ -19,18 +19,20 @@ from bidscope_dashboard.figures.style import Pen, Theme
 
 Table = dict[str, list[Any]]
 
-# HoloViews keeps its option tree and its renderers' state in globals.
+# HoloViews keeps the options of all elements in one store, to which two threads must not add at once.
 HOLOVIEWS_LOCK = threading.RLock()
 
-_PEN = ("colour", "dash", "weight", "opacity", "fill")
+# HoloViews' time grows with the columns, so each kind has only those that it is drawn with.
 _COLUMNS = {
     "cells": ("left", "bottom", "right", "top", "name", "text", "colour"),
-    "bands": ("xs", "ys", *_PEN),
-    "bars": ("left", "bottom", "right", "top", "name", "text", *_PEN),
-    "curves": ("xs", "ys", "name", *_PEN),
-    "dots": ("x", "y", *_PEN),
+    "bands": ("xs", "ys", "colour", "fill"),
+    "bars": ("left", "bottom", "right", "top", "name", "text", "colour", "opacity", "fill"),
+    "curves": ("xs", "ys", "name", "colour", "opacity", "weight", "dash"),
+    "dots": ("x", "y", "colour", "opacity", "fill", "weight"),
     "notes": ("x", "y", "text", "colour", "align", "baseline"),
 }
+_WORDS = ("name", "text", "colour", "dash", "align", "baseline")
+_CORNERS = ["left", "bottom", "right", "top"]
 # These come and go as a slider moves, so their elements are there even when empty.
 _ALWAYS = ("curves", "notes")
 
@@ -47,15 +49,16 @@ def tables(plot: Plot, theme: Theme) -> dict[str, Table]:
             case Band():
                 x, lower, upper = np.broadcast_arrays(_floats(layer.x), _floats(layer.lower), _floats(layer.upper))
                 outline = np.concatenate([x, x[::-1]]), np.concatenate([upper, lower[::-1]])
-                rows["bands"].append((*outline, *_style(layer.pen, theme)))
+                rows["bands"].append((*outline, *_style("bands", layer.pen, theme)))
             case Bar():
                 corners = 0.0, layer.bottom, layer.length, layer.top
-                rows["bars"].append((*corners, layer.name, layer.text, *_style(layer.pen, theme)))
+                rows["bars"].append((*corners, layer.name, layer.text, *_style("bars", layer.pen, theme)))
             case Curve() if np.size(layer.x):
-                rows["curves"].append((_floats(layer.x), _floats(layer.y), layer.name, *_style(layer.pen, theme)))
+                style = _style("curves", layer.pen, theme)
+                rows["curves"].append((_floats(layer.x), _floats(layer.y), layer.name, *style))
             case Dots():
                 present.add("dots")
-                style = _style(layer.pen, theme)
+                style = _style("dots", layer.pen, theme)
                 points = zip(_floats(layer.x).tolist(), _floats(layer.y).tolist(), strict=True)
                 rows["dots"] += [(x, y, *style) for x, y in points if _within(x, plot.x) and _within(y, plot.y)]
             case Note():
@@ -73,32 +76,31 @@ def _within(place: float, axis: Axis) -> bool:
     return abs(place - (axis.start + axis.end) / 2) <= 0.505 * abs(axis.end - axis.start)
 
 
-def overlay(by_kind: dict[str, Table]) -> hv.Overlay:
-    """One element for each table, in the tables' order."""
-    return hv.Overlay([_element(kind, table) for kind, table in by_kind.items()])
-
-
-def note_offset(align: str, baseline: str) -> tuple[float, float]:
-    """How far right and down of its point a note stands, in type sizes."""
-    away = {"left": 1, "top": 1, "center": 0, "middle": 0, "right": -1, "bottom": -1}
-    return 0.5 * away[align], 0.4 * away[baseline]
-
-
-def _element(kind: str, table: Table) -> hv.Element:
+def element(kind: str, table: Table) -> hv.Element:
+    """One table as an element. Its places are the key dimensions, and every other column is a value dimension."""
     if kind in ("bands", "curves"):
-        shapes = [{"x": x, "y": y} for x, y in zip(table["xs"], table["ys"], strict=True)]
-        return (hv.Polygons if kind == "bands" else hv.Path)(shapes, ["x", "y"])
-    if kind in ("bars", "cells"):
-        corners = ["left", "bottom", "right", "top"]
-        return hv.Rectangles({corner: _floats(table[corner]) for corner in corners}, corners, datatype=["dictionary"])
-    points = {"x": _floats(table["x"]), "y": _floats(table["y"])}
-    if kind == "dots":
-        return hv.Points(points, ["x", "y"], datatype=["dictionary"])
-    return hv.Labels({**points, "text": np.array(table["text"], dtype=object)}, ["x", "y"], "text")
+        style = {name: column for name, column in table.items() if name not in ("xs", "ys")}
+        shapes = [
+            {"x": x, "y": y, **{name: column[row] for name, column in style.items()}}
+            for row, (x, y) in enumerate(zip(table["xs"], table["ys"], strict=True))
+        ]
+        return (hv.Polygons if kind == "bands" else hv.Contours)(shapes, ["x", "y"], list(style))
+    shape, places = {"dots": (hv.Points, ["x", "y"]), "notes": (hv.Labels, ["x", "y"])}.get(
+        kind, (hv.Rectangles, _CORNERS)
+    )
+    columns = {name: np.array(column, dtype=object if name in _WORDS else float) for name, column in table.items()}
+    return shape(columns, places, [name for name in table if name not in places], datatype=["dictionary"])
 
 
-def _style(pen: Pen, theme: Theme) -> tuple[Any, ...]:
-    return theme.colour(pen.ink), pen.dash, pen.weight, pen.opacity, pen.fill
+def dash_lengths(dash: str) -> tuple[int, ...]:
+    """An entry of the column ``dash``, as `Pen.dash` has it."""
+    return tuple(map(int, dash.split()))
+
+
+def _style(kind: str, pen: Pen, theme: Theme) -> list[Any]:
+    """What the pen puts in the last columns of this kind's table."""
+    entries = vars(pen) | {"colour": theme.colour(pen.ink), "dash": " ".join(map(str, pen.dash))}
+    return [entries[column] for column in _COLUMNS[kind] if column in entries]
 
 
 def _floats(numbers: Any) -> np.ndarray:

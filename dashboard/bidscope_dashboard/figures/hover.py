@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bokeh.models import CustomJS, CustomJSHover, GlyphRenderer, HoverTool, Quad
+from bokeh.models import CustomJS, CustomJSHover, HoverTool, Quad
 
 from bidscope_dashboard.figures.chart import Plot
 from bidscope_dashboard.figures.style import Theme
@@ -25,7 +25,7 @@ const read = (row, x) => {
   return ys[low] + (ys[high] - ys[low]) * (x - xs[low]) / (xs[high] - xs[low] || 1)
 }
 """
-_HAS_POINT = "export default ({source}, tool, {vars}) => {" + _READ + "return isFinite(read(vars.index, vars.x))}"
+_HAS_POINT = "return isFinite(read(cb_data.vars.index, cb_data.vars.x))"
 _FORMAT = """
 const [x_name, x_decimals, y_name, y_decimals] = source.tags
 const {index, x} = special_vars
@@ -41,46 +41,36 @@ return `${x_name}: ${show(x, x_decimals)}\\n${y_name}`
 """
 
 
-def readout_tags(plot: Plot) -> list[Any]:
-    """What the curves' tooltip must know of the axes. It finds them in the tags of the curves' data source."""
-    return [plot.x.name, plot.x.decimals + 1, plot.y.name, plot.y.decimals + 1]
-
-
-def add_curve_hover(figure: Any, source: Any, theme: Theme) -> None:
-    """List every named curve at the pointer's ``x``, so that nobody has to aim at a thin line."""
-    # An invisible target for each curve, over the whole plane.
-    everywhere = Quad(left=-1e30, right=1e30, bottom=-1e30, top=1e30, fill_color=None, line_color=None)
-    targets = GlyphRenderer(data_source=source, glyph=everywhere)
-    figure.renderers.append(targets)
-    heading = '<div style="white-space:pre;opacity:.75">$x{heading}</div>'
-    tool = HoverTool(
-        renderers=[targets],
-        tooltips=_tooltip(heading, "$x{number}", theme),
-        formatters={"$x": CustomJSHover(args={"source": source}, code=_READ + _FORMAT)},
-        filters={"$x": CustomJS(args={"source": source}, code=_HAS_POINT)},
-        point_policy="follow_mouse",
-    )
-    figure.add_tools(tool)
-
-
-def add_bar_hover(figure: Any, bars: Any, theme: Theme) -> None:
-    """Show the name and number of the bar in the pointer's row, however short the bar is."""
-    rows = Quad(left=-1e30, right=1e30, bottom="bottom", top="top", fill_color=None, line_color=None)
-    targets = GlyphRenderer(data_source=bars, glyph=rows)
-    figure.renderers.append(targets)
-    figure.add_tools(HoverTool(renderers=[targets], tooltips=_tooltip("", "@text", theme), point_policy="follow_mouse"))
-
-
-def add_cell_hover(figure: Any, theme: Theme) -> None:
-    """Show the place and number of the heat map's cell under the pointer."""
-    cells = [renderer for renderer in figure.renderers if renderer.name == "cells"]
-    figure.add_tools(HoverTool(renderers=cells, tooltips=_tooltip("", "@text", theme), point_policy="follow_mouse"))
-
-
-def _tooltip(heading: str, number: str, theme: Theme) -> str:
+def tooltip(kind: str, theme: Theme) -> str:
+    """The tooltip of the element that answers to the pointer: a swatch, a name and a number."""
+    heading = '<div style="white-space:pre;opacity:.75">$x{heading}</div>' if kind == "curves" else ""
+    number = "$x{number}" if kind == "curves" else "@text"
     return (
         f'<div style="font-size:{theme.font_size}px;font-variant-numeric:tabular-nums">{heading}'
         '<div style="display:flex;gap:.5em;align-items:center">'
         '<span style="flex:none;width:.7em;height:.7em;border-radius:50%;background:@colour"></span>'
         f'<span style="flex:1;white-space:pre">@name</span><b>{number}</b></div></div>'
     )
+
+
+def widen_targets(figure: Any, kind: str, source: Any) -> None:
+    """Have the figure's tooltip answer all along a bar's row, and for every named curve at the pointer's ``x``.
+
+    Nobody then has to aim at a thin line or a short bar.
+    """
+    [tool] = figure.select(HoverTool)
+    tool.point_policy = "follow_mouse"
+    if kind == "cells":
+        return
+    bottom, top = ("bottom", "top") if kind == "bars" else (-1e30, 1e30)
+    invisible = Quad(left=-1e30, right=1e30, bottom=bottom, top=top, fill_color=None, line_color=None)
+    tool.renderers = [figure.add_glyph(source, invisible)]
+    if kind == "curves":
+        tool.formatters = {"$x": CustomJSHover(args={"source": source}, code=_READ + _FORMAT)}
+        # Not as a module, which the browser would wait for with the plot's tab half built; see `views.page`.
+        tool.filters = {"$x": CustomJS(args={"source": source}, code=_READ + _HAS_POINT, module=False)}
+
+
+def describe_axes(source: Any, plot: Plot) -> None:
+    """Tell the curves' tooltip the axes' names and digits. It finds them in the tags of the curves' data source."""
+    source.tags = [plot.x.name, plot.x.decimals + 1, plot.y.name, plot.y.decimals + 1]

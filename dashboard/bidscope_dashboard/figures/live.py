@@ -1,59 +1,96 @@
-"""A figure that follows a slider: drawing it anew takes most of a second, patching it a millisecond or two."""
-
-# Bokeh's type stubs leave out several models and most of their properties.
-# mypy: disable-error-code="abstract, arg-type, attr-defined, call-arg"
+"""A figure that follows a slider. Each plot is a HoloViews `DynamicMap`, and a `Pipe` brings it the next chart."""
 
 from __future__ import annotations
 
-from bokeh.models import Column, Div, Row
+from typing import Any
 
-from bidscope_dashboard.figures.chart import Chart
-from bidscope_dashboard.figures.elements import tables
+import holoviews as hv
+import numpy as np
+import panel as pn
+
+from bidscope_dashboard.figures.chart import Chart, Plot
+from bidscope_dashboard.figures.elements import Table, tables
 from bidscope_dashboard.figures.legend import legend_html
-from bidscope_dashboard.figures.screen import ScreenPlot
+from bidscope_dashboard.figures.screen import screen_overlay
 from bidscope_dashboard.figures.style import Theme
+
+# Each unseen curve costs as much time as a real one, so past this many the plots are made anew.
+_MOST_SPARE_CURVES = 12
 
 
 class LiveFigure:
-    """Holds a Bokeh layout that shows the latest chart.
+    """A legend over a row of plots, which shows the latest chart.
 
-    Once the layout is in a served document, call `show` as any change to Bokeh models is made: with the document's
-    lock held, and best under ``pn.io.hold()``, so that the changes travel together.
+    Parameters
+    ----------
+    layout
+        Options of the column that holds them.
 
     Attributes
     ----------
-    model
-        The layout, which stretches both ways to fill its container. It is empty until the first `show`.
+    panel
+        That column. It stretches both ways, and is empty until the first `show`.
     """
 
-    def __init__(self) -> None:
-        self.model = Column(sizing_mode="stretch_both")
+    def __init__(self, **layout: Any) -> None:
+        self.panel = pn.Column(sizing_mode="stretch_both", margin=0, **layout)
+        self._legend = pn.pane.HTML(disable_math=True, sizing_mode="stretch_width", margin=(4, 8, 2, 8))
         self._structure: object = None
-        self._plots: list[ScreenPlot] = []
-        self._legend = Div()
+        self._pipes: list[hv.streams.Pipe] = []
 
     def show(self, chart: Chart, theme: Theme | None = None) -> bool:
-        """Show the chart, and say whether `model` is a new object.
+        """Show the chart, and say whether its plots had to be made anew.
 
-        It is new only when the theme, the number of plots or their kinds of layer changed. Other numbers, other labels
-        and more or fewer bidders are patched into the layout that is there.
+        They are when the theme, the number of plots or their kinds of layer changed. Other numbers, other labels
+        and a few more or fewer bidders go through the pipes, which takes a fraction of the time.
         """
         theme = theme or Theme()
-        by_plot = [tables(plot, theme) for plot in chart.plots]
-        structure = theme, [list(by_kind) for by_kind in by_plot]
-        rebuilt = structure != self._structure
-        if rebuilt:
-            self._plots = [ScreenPlot(by_kind, theme) for by_kind in by_plot]
-            self._legend = Div(
-                disable_math=True,
-                sizing_mode="stretch_width",
-                margin=(4, 8, 2, 8),
-                stylesheets=[".bk-clearfix { width: 100%; }"],
-            )
-            plots = Row(children=[plot.figure for plot in self._plots], sizing_mode="stretch_both")
-            self.model = Column(children=[self._legend, plots], sizing_mode="stretch_both")
-            self._structure = structure
-        self._legend.text = legend_html(chart.legend, theme)
-        for drawn, plot, by_kind in zip(self._plots, chart.abreast(), by_plot, strict=True):
-            drawn.update(plot, by_kind)
-        return rebuilt
+        frames = [(plot, tables(plot, theme), theme) for plot in chart.abreast()]
+        structure = theme, [list(by_kind) for _, by_kind, _ in frames]
+        self._legend.object = legend_html(chart.legend, theme)
+        if structure == self._structure and all(
+            _count(pipe.data[1]["curves"]) - _count(by_kind["curves"]) <= _MOST_SPARE_CURVES
+            for pipe, (_, by_kind, _) in zip(self._pipes, frames, strict=True)
+        ):
+            for pipe, (plot, by_kind, _) in zip(self._pipes, frames, strict=True):
+                before = pipe.data[1]
+                padded = {kind: _padded(table, _count(before[kind]), plot) for kind, table in by_kind.items()}
+                pipe.send((plot, padded, theme))
+            return False
+        self._structure, self._pipes = structure, [hv.streams.Pipe(data=frame) for frame in frames]
+        plots = [hv.DynamicMap(lambda data: screen_overlay(*data), streams=[pipe]) for pipe in self._pipes]
+        panes = [
+            pn.pane.HoloViews(plot, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0)
+            for plot in plots
+        ]
+        self.panel.objects = [self._legend, pn.Row(*panes, sizing_mode="stretch_both", margin=0)]
+        return True
+
+    def clear(self) -> None:
+        """Show nothing."""
+        self._structure, self._pipes, self.panel.objects = None, [], []
+
+
+def _count(table: Table) -> int:
+    return len(table["colour"])
+
+
+def _padded(table: Table, rows: int, plot: Plot) -> Table:
+    """The table, brought up to so many rows with ones that cannot be seen.
+
+    When a change of axis comes with new data, Bokeh paints before it has counted the rows again. If some have gone, it
+    fails halfway and leaves the plot without its axes.
+    """
+    x, y = plot.x.start, plot.y.start
+    blank: dict[str, Any] = {
+        **dict.fromkeys(("x", "left", "right"), x),
+        **dict.fromkeys(("y", "bottom", "top"), y),
+        **dict.fromkeys(("name", "text", "dash"), ""),
+        **dict.fromkeys(("opacity", "fill", "weight"), 0.0),
+        "xs": np.full(3, x),
+        "ys": np.full(3, y),
+        "colour": "#ffffff",
+        "align": "left",
+        "baseline": "top",
+    }
+    return {name: column + [blank[name]] * (rows - len(column)) for name, column in table.items()}

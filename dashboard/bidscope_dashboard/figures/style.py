@@ -72,6 +72,7 @@ class Pen:
 
 
 DOT_SIZE = 3.4  # across, in line widths
+NOTE_GAP = 0.5, 0.4  # between a note and its point, across and down, in type sizes
 GUIDE = Pen("guide", weight=0.45)
 RESERVE = Pen("muted", dash=(5, 3), weight=0.5)
 

@@ -7,12 +7,11 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.link import LONGEST, LONGEST_IN_ADDRESS, Link
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB
+from bidscope_dashboard.views.components import Scripted, script
 from bidscope_dashboard.views.stage import VIEWS
 
 _KEPT = (
@@ -25,15 +24,16 @@ _KEPT_ELSEWHERE = (
 )
 
 
-class AddressBar(JSComponent):
+class AddressBar(Scripted):
     """Restores the link that the page was opened with, and from then on writes each change to the address."""
 
     fragment = param.String(doc="The link to show; empty while the address must be left alone.")
     opened = param.Integer(0, doc="Counts the addresses that have been dealt with.")
+    export_options = param.Dict({}, doc="These belong in no link, so the tab keeps them through a reload.")
     longest_in_address = param.Integer(LONGEST_IN_ADDRESS)
     longest = param.Integer(LONGEST)
 
-    _esm = (WEB / "address.js").read_text(encoding="utf-8")
+    _esm = script("address.js")
 
     def __init__(self, store: Store) -> None:
         super().__init__(margin=0)
@@ -41,8 +41,11 @@ class AddressBar(JSComponent):
         self._written: Link | None = None
         self._following = self._bulky = False
         store.on_change(self._write, "draft", "origin", "pinned", "view", "theme", "choices", "page")
+        store.param.watch(lambda event: self.param.update(export_options=event.new), "export_options")
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
+        if isinstance(kept := data.get("export_options"), dict):
+            self._store.export_options = {key: text for key, text in kept.items() if isinstance(text, str)}
         fragment = data["open"]
         if fragment == "":
             self._follow()

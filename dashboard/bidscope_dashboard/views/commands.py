@@ -11,24 +11,23 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from bidscope.errors import BidscopeError, InputError
 from bidscope.model import scenario
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB
-from bidscope_dashboard.views.downloads import Download
+from bidscope_dashboard.views.components import Scripted, script
+from bidscope_dashboard.views.downloads import download_button
 from bidscope_dashboard.views.stage import tab_order
 
 
-class Commands(JSComponent):
+class Commands(Scripted):
     """One model for all the buttons, since each of Panel's own adds to a new visitor's wait."""
 
     state = param.Dict({}, doc="Which commands are on, or can be given.")
     most_bytes = param.Integer(scenario.MOST_BYTES)
 
-    _esm = (WEB / "commands.js").read_text(encoding="utf-8")
+    _esm = script("commands.js")
 
     def __init__(self, store: Store) -> None:
         super().__init__(margin=0, align="center")
@@ -45,7 +44,7 @@ class Commands(JSComponent):
             "dark": store.theme.dark,
         }
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
         store, theme = self._store, self._store.theme
         commands: dict[str, Callable[[], object]] = {
             "undo": store.undo,
@@ -55,10 +54,10 @@ class Commands(JSComponent):
             "dark": lambda: store.param.update(theme=replace(theme, dark=not theme.dark)),
             "previous": partial(self._turn, -1),
             "next": partial(self._turn, 1),
+            "dismiss": lambda: store.param.trigger("dismissed"),
             "open": lambda: self._open(str(data["name"]), data.get("base64")),
         }
-        with pn.io.hold():
-            commands[data["command"]]()
+        commands[data["command"]]()
 
     def _turn(self, by: int) -> None:
         keys = tab_order()
@@ -77,17 +76,14 @@ class Commands(JSComponent):
         self._store.worker.request("open", read, self._store.load, refuse)
 
 
-def save_button(store: Store) -> Download:
+def save_button(store: Store) -> pn.widgets.Button:
     """Downloads the scenario file."""
 
     def prepare() -> tuple[str, Callable[[], bytes]]:
         draft = store.draft
         if draft != store.sound:
-            store.notice = "The scenario was not saved, since a setting is wrong. Mend it, or undo it."
-            raise InputError(store.notice)
+            raise InputError("The scenario was not saved, since a setting is wrong. Mend it, or undo it.")
         name = "-".join(re.findall(r"\w+", draft.get("title") or "")).lower()[:60] or "scenario"
         return f"{name}.toml", lambda: scenario.dumps(draft.auction()).encode()
 
-    return Download(
-        store, prepare, label="Save", hint="Download the scenario file", css_classes=["masthead"], align="center"
-    )
+    return download_button(store, "Save", prepare, "action", align="center")

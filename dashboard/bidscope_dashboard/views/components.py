@@ -21,7 +21,8 @@ WEB = Path(str(files("bidscope_assets") / "web"))
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
 
 
-def _script(name: str) -> str:
+def script(name: str) -> str:
+    """The text of one of the page's scripts."""
     return (WEB / name).read_text(encoding="utf-8")
 
 
@@ -49,7 +50,23 @@ def set_class(component: pn.viewable.Viewable, name: str, present: bool) -> None
         component.css_classes = [other for other in component.css_classes if other != name] + [name] * present
 
 
-class NumberSlider(JSComponent):
+class Scripted(JSComponent):
+    """A component whose script sends messages. The changes that one message leads to reach the browser together."""
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self.on_msg(self._relay)
+
+    def receive(self, data: Any) -> None:
+        """Act on what the script passed to ``model.send_msg``."""
+        raise NotImplementedError
+
+    def _relay(self, event: Any) -> None:
+        with pn.io.hold():
+            self.receive(event.data)
+
+
+class NumberSlider(Scripted):
     """A slider, a box for an exact number and a place for a message, in one model.
 
     Panel's own sliders send every position and are then debounced. This one sends the next position once the last
@@ -75,15 +92,15 @@ class NumberSlider(JSComponent):
     logarithmic = param.Boolean(False, doc="Whether a position is the power of ten of its value.")
     answered = param.Integer(0, doc="The serial number of the last entry whose effects have been painted.")
 
-    _esm = _script("number_slider.js")
+    _esm = script("number_slider.js")
 
     def __init__(self, worker: Worker, on_entry: Callable[[str], None], **params: Any) -> None:
         super().__init__(**{**WIDE, **params})
         self._worker, self._on_entry, self._received = worker, on_entry, 0
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
         self._received = int(data["serial"])
-        with pn.io.hold(), gesture((id(self), data.get("gesture", self._received))):
+        with gesture((id(self), data.get("gesture", self._received))):
             try:
                 self._on_entry(str(data["text"]))
             finally:
@@ -93,31 +110,10 @@ class NumberSlider(JSComponent):
         self.answered = self._received
 
 
-class TabStrip(JSComponent):
-    """A few tabs in a row, and the rest in a menu."""
-
-    tabs = param.List(doc="For each tab its `key`, its `label`, whether it is `main`, and why it is `unfit`, if it is.")
-    value = param.String(doc="The key of the tab on show.")
-
-    _esm = _script("tabs.js")
-
-    def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
-            self.value = str(data)
-
-
 class Reveal(JSComponent):
     """Scrolls the fold that holds it into sight when it appears."""
 
-    _esm = _script("reveal.js")
-
-
-class PageFlags(JSComponent):
-    """Sets ``data-`` attributes on the page's root element, for its style sheet."""
-
-    flags = param.Dict({})
-
-    _esm = _script("page_flags.js")
+    _esm = script("reveal.js")
 
 
 def progress_html(done: int, count: int, things: str) -> str:

@@ -2,77 +2,74 @@
 
 from __future__ import annotations
 
-import base64
+import io
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+import panel as pn
 import param
-from panel.custom import JSComponent
 
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB
+from bidscope_dashboard.views.components import button, set_class
 
 Job = Callable[[], bytes]
 Prepare = Callable[[], tuple[str, Job]]
 
 
-class Saver(JSComponent):
-    """Has the browser save each finished file. Unlike a tab's buttons, it is always on the page."""
+class Saver:
+    """Has the browser save each finished file, through one `FileDownload` that is hidden and always on the page.
 
-    _esm = (WEB / "saver.js").read_text(encoding="utf-8")
+    Panel's widget is not itself the button, since it ignores the keyboard and drops its file when its tab is left.
+    """
 
     def __init__(self, store: Store) -> None:
-        super().__init__(margin=0)
         self._store = store
-        store.param.watch(self._save, "finished_file")
+        self._files: deque[tuple[str, bytes]] = deque()
+        self._count = 0
+        self.widget = pn.widgets.FileDownload(callback=self._hand_over, label="0", visible=False, margin=0)
+        self.widget.jscallback(label="source.clicks += 1")
+        store.param.watch(self._queue, "finished_file")
 
-    def _save(self, event: param.parameterized.Event) -> None:
+    def _queue(self, event: param.parameterized.Event) -> None:
         if event.new is not None:
-            filename, content = event.new
             self._store.finished_file = None
-            self._send_msg({"filename": filename, "base64": base64.b64encode(content).decode()})
+            self._files.append(event.new)
+            if len(self._files) == 1:
+                self._press()
+
+    def _press(self) -> None:
+        self._count += 1
+        self.widget.label = str(self._count)
+
+    def _hand_over(self) -> io.BytesIO:
+        self.widget.filename, content = self._files.popleft()
+        if self._files:
+            self._store.worker.tell(self._press)
+        return io.BytesIO(content)
 
 
-def make_file(store: Store, button: JSComponent, prepare: Prepare, ending: str = "") -> None:
-    """Make and save a file, and then tell its button that it is done, or why not.
+def download_button(store: Store, label: str, prepare: Prepare, *classes: str, **layout: Any) -> pn.widgets.Button:
+    """A button for a file. ``prepare`` gives its name and a job that makes its content, or raises `BidscopeError`."""
 
-    Parameters
-    ----------
-    prepare
-        Returns the file's name and a job that makes its content, or raises `BidscopeError`.
-    ending
-        Tells apart the files that one component may be waiting for.
-    """
-    try:
-        filename, job = prepare()
-    except BidscopeError as error:
-        button._send_msg({"ending": ending, "error": str(error)})
-        return
+    def start() -> None:
+        try:
+            filename, job = prepare()
+        except BidscopeError as error:
+            store.alert(str(error))
+            return
 
-    def save(content: bytes) -> None:
-        store.finished_file = filename, content
-        button._send_msg({"ending": ending, "error": ""})
+        def save(content: bytes) -> None:
+            set_class(widget, "busy", False)
+            store.finished_file = filename, content
 
-    def refuse(error: BidscopeError) -> None:
-        button._send_msg({"ending": ending, "error": str(error)})
-        if not button._models:  # Its tab was left.
-            store.notice = f"{filename} was not made. {error}"
+        def refuse(error: BidscopeError) -> None:
+            set_class(widget, "busy", False)
+            store.alert(f"{filename} was not made. {error}")
 
-    store.worker.request(f"download {id(button)} {ending}", job, save, refuse, slow=True)
+        set_class(widget, "busy", True)
+        store.worker.request(f"download {id(widget)} {filename}", job, save, refuse, slow=True)
 
-
-class Download(JSComponent):
-    """A button for one file. ``prepare`` is as in `make_file`."""
-
-    label = param.String()
-    hint = param.String()
-
-    _esm = (WEB / "download.js").read_text(encoding="utf-8")
-
-    def __init__(self, store: Store, prepare: Prepare, **params: Any) -> None:
-        super().__init__(**{"margin": 0, **params})
-        self._store, self._prepare = store, prepare
-
-    def _handle_msg(self, data: Any) -> None:
-        make_file(self._store, self, self._prepare)
+    widget = button(label, start, "download", *classes, **layout)
+    return widget

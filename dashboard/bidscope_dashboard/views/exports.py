@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -10,51 +10,22 @@ from typing import Any
 from weakref import WeakKeyDictionary, WeakMethod
 
 import panel as pn
-import param
-from panel.custom import JSComponent
 
-from bidscope.errors import BidscopeError, InputError
-from bidscope_dashboard.export import FORMATS, PaperTable, PrintOptions, figure_bytes, outcomes_table, table_bytes
+from bidscope.errors import BidscopeError
+from bidscope_dashboard.export import FORMATS, PaperTable, figure_bytes, outcomes_table, table_bytes
 from bidscope_dashboard.export.bundle import USUAL_VIEWS, Wanted, bundle_bytes
-from bidscope_dashboard.export.options import read_width
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, markup, set_class
-from bidscope_dashboard.views.downloads import Job, make_file
+from bidscope_dashboard.views.components import button, markup, put, set_class
+from bidscope_dashboard.views.downloads import Job, download_button
+from bidscope_dashboard.views.export_options import chosen, export_sheet, print_options
 
 _MOST_ROWS_SHOWN = 200
 _MOST_UNWRAPPED = 14  # letters in a cell
 # For each visitor, what gives the options of each figure opened so far. Weak, so that it all goes when they leave.
 _OPENED: WeakKeyDictionary[Store, dict[str, WeakMethod[Callable[[], dict[str, Any]]]]] = WeakKeyDictionary()
-
-
-class ExportBar(JSComponent):
-    """Download buttons and, for a figure, a sheet of options.
-
-    The browser builds the sheet on demand and holds its settings, so a visitor who never exports pays for one model.
-
-    Parameters
-    ----------
-    prepare
-        Called with a file's ending and the sheet's settings. It returns the file's name and a job that makes its
-        content, or raises `BidscopeError`.
-    """
-
-    figure = param.String(doc="The name of the figure; empty for a table.")
-    bundle = param.Boolean(True, doc="Whether the sheet offers the scenario's bundle.")
-    axes = param.List(doc="The names of each plot's two axes.")
-
-    _esm = (WEB / "export_bar.js").read_text(encoding="utf-8")
-
-    def __init__(self, store: Store, prepare: Callable[[str, Any], tuple[str, Job]], **params: Any) -> None:
-        super().__init__(**{"margin": 0, **params})
-        self._store, self._prepare = store, prepare
-
-    def _handle_msg(self, data: Any) -> None:
-        ending = str(data["ending"])
-        make_file(self._store, self, partial(self._prepare, ending, data["settings"]), ending)
 
 
 class ChartPanel(pn.viewable.Viewer):
@@ -81,18 +52,20 @@ class ChartPanel(pn.viewable.Viewer):
         super().__init__()
         self.chart: Chart | None = None
         self._store, self._name, self._of_scenario = store, name, of_scenario
-        self._live = LiveFigure()
-        self._plot = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, css_classes=["result", "figure"])
+        self._live = LiveFigure(css_classes=["result", "figure"])
         self._notice = markup(visible=False, margin=(12, 4))
-        self._bar = ExportBar(store, self._file, figure=name, bundle=of_scenario)
-        toolbar = pn.Row(
+        self._toolbar = pn.Row(
             *controls,
-            self._bar,
+            download_button(store, "PDF", partial(self._file, "pdf")),
+            download_button(store, "CSV", partial(self._file, "csv")),
+            button("Export…", self._toggle_sheet),
             css_classes=["toolbar", "figure-tools"],
             sizing_mode="stretch_width",
             margin=(4, 0, 0, 0),
         )
-        self._layout = pn.Column(self._notice, self._plot, toolbar, sizing_mode="stretch_both")
+        self._sheet: pn.Column | None = None
+        self._layout = pn.Column(self._notice, self._live.panel, self._toolbar, sizing_mode="stretch_both")
+        store.param.watch(self._close_sheet, ["dismissed", "view", "page"])
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -100,36 +73,48 @@ class ChartPanel(pn.viewable.Viewer):
     def draw(self, chart: Chart) -> None:
         """Draw the chart in the store's theme."""
         self.chart = chart
-        if self._live.show(chart, self._store.theme) or self._plot.object is None:
-            self._plot.object = self._live.model
-        self._bar.axes = [[plot.x.name, plot.y.name] for plot in chart.plots]
+        self._live.show(chart, self._store.theme)
         self.say("")
         self.wait(False)
 
     def wait(self, waiting: bool = True) -> None:
         """Fade the figure, and hold back its downloads, until the next `draw`."""
-        set_class(self._plot, "updating", waiting)
+        set_class(self._live.panel, "updating", waiting)
         if waiting and self.chart is None:
             self.say('<p class="note">Working…</p>')
 
     def fail(self, error: BidscopeError) -> None:
         """Put the error's message in the figure's place."""
-        self.chart = self._plot.object = None
-        self._live = LiveFigure()
+        self.chart = None
+        self._live.clear()
         self.say(f'<p class="message" role="alert">{escape(str(error))}</p>')
 
     def say(self, html: str) -> None:
         """Set trusted HTML above the figure, until the next `draw`."""
-        self._notice.param.update(object=html, visible=bool(html))
+        put(self._notice, object=html, visible=bool(html))
 
-    def _file(self, ending: str, settings: Mapping[str, Any]) -> tuple[str, Job]:
+    def _toggle_sheet(self) -> None:
+        if self._sheet is not None:
+            self._close_sheet()
+            return
+        self._sheet = export_sheet(
+            self._store, self._name, self.chart, self._file, self._close_sheet, bundle=self._of_scenario
+        )
+        self._toolbar.append(self._sheet)
+
+    def _close_sheet(self, *_: object) -> None:
+        if self._sheet is not None:
+            self._toolbar.remove(self._sheet)
+            self._sheet = None
+
+    def _file(self, ending: str) -> tuple[str, Job]:
         if ending == "zip":
-            return "bidscope-bundle.zip", _bundle(self._store, settings)
-        if self.chart is None or "updating" in self._plot.css_classes:
+            return "bidscope-bundle.zip", _bundle(self._store)
+        if self.chart is None or "updating" in self._live.panel.css_classes:
             raise BidscopeError("The figure is not ready. Download it once it is drawn.")
         if self._of_scenario and self._store.problem is not None:
             raise BidscopeError("The figure is out of date. Mend the settings first.")
-        look = _look(settings, self._name, len(self.chart.plots)) if ending in FORMATS else None
+        look = print_options(self._store, self._name, len(self.chart.plots)) if ending in FORMATS else None
         return f"bidscope-{self._name}.{ending}", partial(figure_bytes, self.chart, ending, look)
 
 
@@ -176,18 +161,24 @@ def _cell(tag: str, text: str, scope: str = "") -> str:
     return f"<{tag}{attributes}>{escape(text)}</{tag}>"
 
 
-def table_downloads(store: Store, name: str, table: Callable[[], PaperTable | None]) -> ExportBar:
+def table_downloads(store: Store, name: str, table: Callable[[], PaperTable | None]) -> pn.Row:
     """CSV and LaTeX buttons for a table that is drawn elsewhere. ``table`` gives it, or raises `BidscopeError`."""
 
-    def prepare(ending: str, settings: object) -> tuple[str, Job]:
+    def prepare(ending: str) -> tuple[str, Job]:
         if (current := table()) is None:
             raise BidscopeError("The table is not ready. Download it once it is shown.")
         return f"bidscope-{name}.{ending}", partial(table_bytes, current, ending)
 
-    return ExportBar(store, prepare, align="end", margin=(8, 0, 0, 0), css_classes=[f"{name}-downloads"])
+    return pn.Row(
+        download_button(store, "Table as CSV", partial(prepare, "csv")),
+        download_button(store, "LaTeX", partial(prepare, "tex")),
+        css_classes=["toolbar", f"{name}-downloads"],
+        sizing_mode="stretch_width",
+        margin=(8, 0, 0, 0),
+    )
 
 
-def outcomes_downloads(store: Store) -> ExportBar:
+def outcomes_downloads(store: Store) -> pn.Row:
     """The buttons for the table of outcomes."""
 
     def table() -> PaperTable | None:
@@ -197,7 +188,7 @@ def outcomes_downloads(store: Store) -> ExportBar:
         return None if store.result is None else outcomes_table(store.result, baseline)
 
     bar = table_downloads(store, "outcomes", table)
-    bar.param.update(align="start", sizing_mode="stretch_width", margin=0)
+    bar.margin = 0
     return bar
 
 
@@ -207,31 +198,16 @@ def bundle_with(store: Store, view: str, options: Callable[[], dict[str, Any]]) 
         _OPENED.setdefault(store, {})[view] = WeakMethod(options)
 
 
-def _bundle(store: Store, settings: Mapping[str, Any]) -> Job:
+def _bundle(store: Store) -> Job:
     if store.problem is not None:
         raise BidscopeError("The scenario has no result. Mend the settings first.")
     if store.result is None or store.solving:
         raise BidscopeError("The scenario is being solved. Try again in a moment.")
     opened = {view: options() for view, method in _OPENED.get(store, {}).items() if (options := method())}
     figures = [
-        Wanted(view, _look(settings, view), opened.get(view, {}))
+        Wanted(view, print_options(store, view), opened.get(view, {}))
         for view in FIGURES
         if view in USUAL_VIEWS or view in opened
     ]
     baseline = None if store.baseline is None else store.baseline.result.first_price.auction
-    return partial(bundle_bytes, store.result.first_price.auction, figures, [str(settings["look"]["format"])], baseline)
-
-
-def _look(settings: Mapping[str, Any], figure: str, plots: int | None = None) -> PrintOptions:
-    look, words = settings["look"], settings["words"].get(figure, {})
-    if not str(look["dpi"]).isdecimal():
-        raise InputError("The resolution must be a whole number of dots per inch. Try 300.")
-    return PrintOptions(
-        width=read_width(look["width"]),
-        grey=look["ink"] == "grey",
-        serif=look["face"] == "serif",
-        dpi=int(look["dpi"]),
-        title=words.get("title", ""),
-        x_labels=tuple(words.get("x", ()))[:plots],
-        y_labels=tuple(words.get("y", ()))[:plots],
-    )
+    return partial(bundle_bytes, store.result.first_price.auction, figures, [chosen(store, "format")], baseline)

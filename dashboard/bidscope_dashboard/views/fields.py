@@ -124,7 +124,7 @@ class NumberField:
 class WidgetField:
     """One of Panel's widgets, kept at ``read()``, whose changes by the user go to ``write``."""
 
-    def __init__(self, widget: pn.widgets.Widget, read: Callable[[], Any], write: Callable[[Any], None]) -> None:
+    def __init__(self, widget: pn.widgets.Widget, read: Callable[[], Any], write: Callable[[Any], object]) -> None:
         self.widget, self._read, self._write = widget, read, write
         self._refreshing = False
         self.refresh()

@@ -17,7 +17,7 @@ from bidscope_dashboard.views.view import View
 
 
 class FigureView(View):
-    """Builds a figure's chart in the background, and patches it into the plot on the page.
+    """Builds a figure's chart in the background, and sends it to the plot on the page.
 
     A figure that takes options has a subclass, which provides `controls` and `options`. What the visitor sets there
     goes through `choose` to the store, and so into the link.
@@ -60,6 +60,9 @@ class FigureView(View):
         if self.store.result is None:
             return
         build = partial(chart_over, self.store.baseline, self.kind.build, self.store.result, **self.options())
+        if self.figure.chart is None and not self.kind.slow and not pn.state.loaded:
+            self._paint(build())  # The first figure comes with the page.
+            return
         self.store.worker.request(self.lane, build, self._paint, self._fail, slow=self.kind.slow)
         if self.kind.slow:
             self._wait(True)

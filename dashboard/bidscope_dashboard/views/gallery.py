@@ -9,7 +9,6 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from bidscope.model.distributions import FAMILIES
 from bidscope.model.scenario import example
@@ -17,7 +16,7 @@ from bidscope_assets import Lesson, data_lessons, example_names, lessons
 from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, WIDE, button, markup, set_class
+from bidscope_dashboard.views.components import WEB, WIDE, Scripted, button, markup, script, set_class
 from bidscope_dashboard.views.fields import NumberField, WidgetField
 
 _STYLE = [(WEB / "gallery.css").read_text(encoding="utf-8")]
@@ -54,13 +53,13 @@ def slider_address(draft: Draft, path: str) -> Address:
     return () if family is not None and address[-1] not in family.settings() else address
 
 
-class Gallery(JSComponent):
+class Gallery(Scripted):
     """A button that opens every example's card, by topic."""
 
     cards = param.List()
     current = param.String(doc="The name of the example on show.")
 
-    _esm = (WEB / "gallery.js").read_text(encoding="utf-8")
+    _esm = script("gallery.js")
 
     def __init__(self, on_pick: Callable[[str], None]) -> None:
         cards = [
@@ -79,7 +78,7 @@ class Gallery(JSComponent):
         super().__init__(cards=cards, margin=0, align="center", stylesheets=_STYLE)
         self._on_pick = on_pick
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
         if isinstance(data, str) and (data in examples() or data in data_lessons()):
             self._on_pick(data)
 

@@ -5,32 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 import panel as pn
-import param
-from panel.custom import JSComponent
 
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, markup
-from bidscope_dashboard.views.data.upload import Upload
-
-EARLY = (Upload,)
-"""The Data page's own components. A browser learns of such classes only with its first page, so they load with it."""
+from bidscope_dashboard.views.components import markup
+from bidscope_dashboard.views.fields import WidgetField
 
 
-class PageSwitch(JSComponent):
+def page_switch(store: Store) -> pn.widgets.Widget:
     """The masthead's two buttons."""
-
-    page = param.String("auction")
-
-    _esm = (WEB / "page_switch.js").read_text(encoding="utf-8")
-
-    def __init__(self, store: Store) -> None:
-        super().__init__(margin=0, align="center", css_classes=["pages"])
-        self._store = store
-        store.on_change(lambda: self.param.update(page=store.page), "page")
-
-    def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
-            self._store.page = "data" if data == "data" else "auction"
+    buttons = pn.widgets.RadioButtonGroup(
+        options={"Auction": "auction", "Data": "data"}, css_classes=["pages"], margin=0, align="center"
+    )
+    field = WidgetField(buttons, lambda: store.page, lambda page: store.param.update(page=page))
+    store.on_change(field.refresh, "page")
+    return buttons
 
 
 def data_region(store: Store) -> pn.Column:

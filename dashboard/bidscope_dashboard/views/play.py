@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from bidscope.analysis.display import format_money, format_share
 from bidscope.analysis.draws import bid_limit
@@ -22,7 +21,7 @@ from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
 from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, markup
+from bidscope_dashboard.views.components import WEB, Scripted, markup, script
 from bidscope_dashboard.views.exports import ChartPanel
 from bidscope_dashboard.views.fields import WidgetField, read_number
 from bidscope_dashboard.views.view import View
@@ -31,7 +30,7 @@ _STYLE = [(WEB / "play.css").read_text(encoding="utf-8")]
 _MOST_ROWS = 6
 
 
-class BidForm(JSComponent):
+class BidForm(Scripted):
     """The player's value, a box for the bid, and the buttons that bid, stay out and deal again."""
 
     prompt = param.String()
@@ -39,18 +38,18 @@ class BidForm(JSComponent):
     message = param.String()
     dealt = param.Integer(0, doc="How many hands have been dealt.")
     settled = param.Boolean(False)
+    blank = param.Boolean(False, doc="Whether it is there only so that its script is loaded.")
 
-    _esm = (WEB / "bid_form.js").read_text(encoding="utf-8")
+    _esm = script("bid_form.js")
 
     def __init__(self, on_move: Callable[[str, str], None], **params: Any) -> None:
         super().__init__(stylesheets=_STYLE, **params)
         self._on_move = on_move
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, data: Any) -> None:
         # A move sent before the page showed the last one is not meant for this hand.
         if (data["dealt"], data["settled"]) == (self.dealt, self.settled):
-            with pn.io.hold():
-                self._on_move(str(data["move"]), str(data["text"]))
+            self._on_move(str(data["move"]), str(data["text"]))
 
 
 class PlayView(View):

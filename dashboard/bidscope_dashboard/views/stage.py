@@ -15,13 +15,14 @@ from bidscope_dashboard.figures.common import auction_of
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.collusion import CollusionView
-from bidscope_dashboard.views.components import TabStrip, markup, put
+from bidscope_dashboard.views.components import markup
 from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.play import PlayView
 from bidscope_dashboard.views.polynomial import PolynomialView
 from bidscope_dashboard.views.quota import AsymmetryView, QuotaView
 from bidscope_dashboard.views.shooting import ShootingView
 from bidscope_dashboard.views.sweep import SweepView
+from bidscope_dashboard.views.tabs import TabRow
 from bidscope_dashboard.views.view import View
 
 
@@ -76,15 +77,14 @@ class Stage(pn.viewable.Viewer):
         self._store = store
         self._built: dict[str, View] = {}
         self._shown: View | None = None
-        self._tabs = TabStrip(css_classes=["tabs"], sizing_mode="stretch_width", margin=(0, 0, 6, 0))
+        self._tabs = TabRow("tabs", lambda key: store.param.update(view=key))
         self._excuse = markup(margin=(24, 8))
         self._body = pn.Column(sizing_mode="stretch_both")
         # Watchers run in the order of their making, so a view is left before it can see a result that it does not fit.
         store.on_change(self._turn, "view", "result")
-        self._tabs.param.watch(lambda event: store.param.update(view=event.new), "value")
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(self._tabs, self._body, sizing_mode="stretch_both")
+        return pn.Column(self._tabs.panel, self._body, sizing_mode="stretch_both")
 
     def _turn(self) -> None:
         store = self._store
@@ -95,11 +95,11 @@ class Stage(pn.viewable.Viewer):
             self._built[key] = VIEWS[key].build(store)
         self._show(None if reasons[key] else self._built[key])
         self._excuse.object = f'<p class="sentence note excuse">{escape(reasons[key])}</p>'
-        tabs = [
-            {"key": key, "label": tab.label(store.side), "main": key in MAIN, "unfit": reasons[key]}
-            for key, tab in VIEWS.items()
-        ]
-        put(self._tabs, tabs=tabs, value=key)
+        labels = {other: VIEWS[other].label(store.side) for other in tab_order()}
+        in_sight = {other: label for other, label in labels.items() if other in MAIN or other == key}
+        fitting = {other: label for other, label in labels.items() if other not in in_sight and not reasons[other]}
+        unfit = {other: label for other, label in labels.items() if other not in in_sight and reasons[other]}
+        self._tabs.show(key, in_sight, fitting, unfit)
 
     def _show(self, view: View | None) -> None:
         if view is self._shown and self._body.objects:

@@ -45,7 +45,7 @@ class ConsistencyTool(Tool):
         self._source = source = desk.shared(BidSource)
         self._found: Consistency | None = None
         self._origin = segments({"Laboratory": "sample", "Counts": "counts", "File": "file"}, "test-origin")
-        self._origin.value = "file" if source.chosen else "sample"
+        self._origin.value = "file" if source.title else "sample"
         titles = {sample["title"]: name for name, sample in laboratory.samples().items()}
         self._sample = pn.widgets.Select(options=titles, css_classes=["test-sample"], **WIDE)
         self._counts = pn.widgets.TextAreaInput(
@@ -71,7 +71,8 @@ class ConsistencyTool(Tool):
         }
         self._parts = {key: pn.Column(*own, sizing_mode="stretch_width", margin=0) for key, own in parts.items()}
         *origins, columns = self._parts.values()
-        self.controls = [self._origin, *origins, heading("Test"), *self._boxes["any"].values(), columns]
+        self.origins, self.upload = [self._origin], source.upload
+        self.controls = [*origins, heading("Test"), *self._boxes["any"].values(), columns]
 
         self._summary, self._notes = TablePanel(self.store, "consistency"), markup(margin=(10, 0, 0, 0))
         self._numbers = pn.Column(self._summary.__panel__(), visible=False, sizing_mode="stretch_width")
@@ -83,6 +84,7 @@ class ConsistencyTool(Tool):
 
     def refresh(self) -> None:
         origin, source = self._origin.value, self._source
+        self.takes_file = self._origin.value == "file"
         for key, part in self._parts.items():
             part.visible = origin == ("file" if key == "columns" else key)
         if origin == "file" and source.bids is None:

@@ -13,13 +13,14 @@ import panel as pn
 from bidscope.errors import BidscopeError
 from bidscope_assets import data_lessons
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.components import WEB, TabStrip, button, markup, set_class
+from bidscope_dashboard.views.components import WEB, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.schedules import SchedulesTool
 from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Tool, menu, remarks
 from bidscope_dashboard.views.data.treatments import TreatmentsTool
 from bidscope_dashboard.views.data.values import ValuesTool
 from bidscope_dashboard.views.exports import ChartPanel, TablePanel
+from bidscope_dashboard.views.tabs import TabRow
 
 TOOLS: dict[str, Callable[[Desk], Tool]] = {
     "Estimate values": ValuesTool,
@@ -62,15 +63,16 @@ class DataPage(pn.viewable.Viewer):
         self._choice.visible = len(TOOLS) > 1
         self._headline = markup()
         self._stop = button("Stop", self._call_off, "stop", visible=False, align="end")
-        self._tabs = TabStrip(css_classes=["data-tabs"], sizing_mode="stretch_width", margin=(0, 0, 6, 0))
+        self._tabs = TabRow("data-tabs", self._choose_sheet)
+        # These stay on the page, so that a file keeps coming through a change of tool.
+        self._uploads = pn.Column(sizing_mode="stretch_width", margin=0)
         self._board = _Board(store)
         self._controls, self._findings = _part("controls"), _part("findings")
         headline = _part("headline", pn.Row(self._headline, self._stop, sizing_mode="stretch_width"))
-        self._main = _part("main", headline, _part("stage", self._tabs, self._board.layout), self._findings)
+        self._main = _part("main", headline, _part("stage", self._tabs.panel, self._board.layout), self._findings)
         self._layout = _part("page", self._controls, self._main)
         self._tool = self._open()
         self._choice.param.watch(self._change_tool, "value")
-        self._tabs.param.watch(self._choose_sheet, "value")
         store.param.watch(self._turn, "page")
         self._turn()
         pn.state.on_session_destroyed(self._close)
@@ -90,9 +92,10 @@ class DataPage(pn.viewable.Viewer):
         name = self._choice.value
         if name not in self._tools:
             self._tools[name] = TOOLS[name](self._desk)
-            self._tools[name].param.watch(self._show, ["status", "sheets", "sheet"])
+            self._tools[name].param.watch(self._show, ["status", "sheets", "sheet", "takes_file"])
         tool = self._tools[name]
-        self._controls.objects = [self._choice, *tool.controls]
+        self._uploads.objects = list(dict.fromkeys([tool.upload.panel, *self._uploads]))
+        self._controls.objects = [self._choice, *tool.origins, self._uploads, *tool.controls]
         self._findings.objects = tool.findings
         _style(self._layout)
         return tool
@@ -113,10 +116,8 @@ class DataPage(pn.viewable.Viewer):
         self._tool.follow()
         self._show()
 
-    def _choose_sheet(self, _: object) -> None:
-        # A tab that is on show only for want of the others is not the visitor's choice.
-        if self._tabs.value != self._sheet_key():
-            self._tool.sheet = self._tabs.value
+    def _choose_sheet(self, key: str) -> None:
+        self._tool.sheet = key
 
     def _sheet_key(self) -> str:
         tool = self._tool
@@ -136,6 +137,8 @@ class DataPage(pn.viewable.Viewer):
         if not tool.active:
             self._board.rest()
             return
+        for upload in self._uploads:
+            upload.visible = tool.takes_file and upload is tool.upload.panel
         kind = "problem" if status.problem else "note" if status.busy else ""
         self._headline.object = (
             f'<h1>{escape(status.title)}</h1><p class="sentence {kind}">{escape(status.sentence)}</p>'
@@ -143,13 +146,12 @@ class DataPage(pn.viewable.Viewer):
         self._stop.visible = status.busy
         set_class(self._main, "stale", status.problem or status.busy)
         if not tool.sheets:
-            self._tabs.param.update(tabs=[], visible=False)
+            self._tabs.show("", {})
             excuse = "Working…" if status.busy else "Figures appear here once there is data."
             self._board.show("", Sheet("", excuse=excuse))
             return
         key = self._sheet_key()
-        tabs = [{"key": key, "label": one.label, "main": True, "unfit": ""} for key, one in tool.sheets.items()]
-        self._tabs.param.update(tabs=tabs, value=key, visible=True)
+        self._tabs.show(key, {key: one.label for key, one in tool.sheets.items()})
         self._board.show(key, tool.sheets[key])
 
 

@@ -25,9 +25,9 @@ from bidscope_dashboard.views.data import schedule_exhibits as exhibits
 from bidscope_dashboard.views.data.examples import schedules_example
 from bidscope_dashboard.views.data.source import rows_exhibit
 from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks
-from bidscope_dashboard.views.data.upload import Upload
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
+from bidscope_dashboard.views.upload import Upload
 
 LESSON = "mcadams"
 _UNSET = "\0unset"  # A menu shows None as a blank.
@@ -66,7 +66,7 @@ class SchedulesTool(Tool):
         self._answer, self._quiet = _Answer(), False
         self._origin = segments({"Example": "example", "File": "file"}, "schedules-origin")
         self._origin.value = "example"
-        upload = Upload(self._take_file, MOST_BYTES, hint="a row per step: auction, bidder, price, quantity")
+        self.upload = Upload(self._take_file, MOST_BYTES, "A row per step: auction, bidder, price, quantity.")
         self._columns = {role: menu(role.capitalize(), f"schedules-{role}") for role in ROLES}
         self._settings: dict[str, Any] = {
             "pricing": segments({"Uniform price": "uniform", "Pay as bid": "pay-as-bid"}, "schedules-pricing"),
@@ -79,13 +79,13 @@ class SchedulesTool(Tool):
         own["sheet"].visible = own["decimal"].visible = False
         self._column_part = _group(heading("Columns"), *self._columns.values(), visible=False)
         order = ("sheet", "decimal", "pricing", "units", "side", "quantities", "lots", "steps", "reserve")
-        self._file_part = _group(upload, *(own[key] for key in order), self._column_part)
+        self._file_part = _group(*(own[key] for key in order), self._column_part)
         lesson = data_lessons()[LESSON]
         about = markup(f'<p class="note">{escape(lesson.about)}</p>', margin=(6, 0, 0, 0))
         self._lesson = _group(about, heading(lesson.question), markup(remarks(lesson.notice)))
         self._bidder, self._auction = menu("Bidder", "shown-bidder"), menu("Auction", "shown-auction")
         self._picker = _group(heading("Schedule on show"), self._bidder, self._auction, visible=False)
-        self.controls = [self._origin, self._lesson, self._file_part]
+        self.origins, self.controls = [self._origin], [self._lesson, self._file_part]
 
         self._bundle, self._notes = TablePanel(self.store, "bundle"), markup(margin=(10, 0, 0, 0))
         self._numbers = _group(heading("Were the units one bundle"), self._bundle.__panel__(), visible=False)
@@ -101,6 +101,7 @@ class SchedulesTool(Tool):
     def refresh(self) -> None:
         example = self._origin.value == "example"
         self._lesson.visible, self._file_part.visible = example, not example
+        self.takes_file = not example
         if not example and self._file is None:
             self.withdraw()
             self._show(_Answer(), Status("Bounds from bid schedules", "Upload a file with a row for each step."))

@@ -18,8 +18,8 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
 from bidscope_dashboard.views.data.tool import Exhibit, Sheet, Status, heading, menu
-from bidscope_dashboard.views.data.upload import Upload
 from bidscope_dashboard.views.fields import read_number, segments
+from bidscope_dashboard.views.upload import Upload
 
 _ROLES = {
     "bid": "Bid",
@@ -49,7 +49,7 @@ class BidSource(param.Parameterized):
 
     Attributes
     ----------
-    file_controls, column_controls
+    upload, file_controls, column_controls
         Widgets for a tool's sidebar.
     title
         The name of the file or example.
@@ -71,7 +71,7 @@ class BidSource(param.Parameterized):
         self._load: Callable[..., Frame] | None = None
         self._named: dict[str, Any] = {}
         self._quiet = False
-        self._upload = Upload(self._take_file, MOST_BYTES, hint=f"or drop it; up to {MOST_BYTES / 1e6:,.0f} MB")
+        self.upload = Upload(self._take_file, MOST_BYTES)
         titles = {recipe["title"]: key for key, recipe in EXAMPLES.items()}
         self._example = pn.widgets.Select(
             options={"Simulated examples…": "", **titles}, css_classes=["simulated"], **WIDE
@@ -91,7 +91,7 @@ class BidSource(param.Parameterized):
         self._decimal = menu("1,234 is", "decimal", {"Choose…": "", "1234": "point", "1.234": "comma"})
         self._outliers = pn.widgets.Checkbox(label="Keep wild outliers", css_classes=["keep-outliers"], **WIDE)
         self._sheet.visible = self._decimal.visible = False
-        self.file_controls = [self._upload, self._example, self._sheet, self._decimal, self._side]
+        self.file_controls = [self._example, self._sheet, self._decimal, self._side]
         self.column_controls = pn.Column(
             heading("Columns"),
             self._menus["bid"],
@@ -120,11 +120,6 @@ class BidSource(param.Parameterized):
     def example(self) -> dict[str, Any]:
         """The recipe of the simulated example in use; empty for a visitor's file."""
         return next((own for own in EXAMPLES.values() if own["about"] == self.about), {})
-
-    @property
-    def chosen(self) -> bool:
-        """Whether the visitor has picked some data, which may still be on its way."""
-        return bool(self.title) or self._upload.under_way
 
     def watch(self, callback: Callable[..., object]) -> None:
         """Call ``callback`` whenever the bids, the side or the status change."""
@@ -160,7 +155,7 @@ class BidSource(param.Parameterized):
     def _take_example(self, event: param.parameterized.Event) -> None:
         if key := event.new:
             with pn.io.hold():
-                self._upload.cleared += 1
+                self.upload.clear()
                 title, about = f"{EXAMPLES[key]['title']} (simulated)", EXAMPLES[key]["about"]
                 self._begin(title, about, lambda: read_frame(example_file(key), f"{key}.csv"))
                 self._side.value = example_side(key)

@@ -16,6 +16,7 @@ from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, markup
+from bidscope_dashboard.views.upload import Upload
 
 Shared = TypeVar("Shared")
 
@@ -36,7 +37,7 @@ class Sheet:
     Attributes
     ----------
     job
-        Makes the exhibit, off the page's thread. It raises `BidscopeError` to say why there is none.
+        Makes the exhibit, in the background. It raises `BidscopeError` to say why there is none.
     excuse
         Shown instead where there is no job.
     basis
@@ -88,8 +89,10 @@ class Tool(param.Parameterized):
 
     Attributes
     ----------
-    controls, findings
-        What stands in the sidebar, and in the card beside the tabs.
+    origins, upload, controls
+        What stands in the sidebar, in this order. The first chooses where the data comes from.
+    findings
+        What stands in the card beside the tabs.
     lane
         For the tool's own background work, which is cancelled when the visitor turns to another tool.
     asked
@@ -99,6 +102,8 @@ class Tool(param.Parameterized):
     status = param.ClassSelector(class_=Status, default=Status("", ""))
     sheets = param.Dict({}, doc="The tabs by key, in order. A key also names a figure's files.")
     sheet = param.String("", doc="The key of the tab on show; empty for the first.")
+    takes_file = param.Boolean(True, doc="Whether `upload` is on show.")
+    upload: Upload
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -106,6 +111,7 @@ class Tool(param.Parameterized):
         self.lane = f"tool {id(self)}"
         self.asked: tuple[Any, ...] = ()
         self.active = False
+        self.origins: list[Any] = []
         self.controls: list[Any] = []
         self.findings: list[Any] = []
 

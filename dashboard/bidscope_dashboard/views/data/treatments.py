@@ -45,6 +45,7 @@ class TreatmentsTool(Tool):
         self._boxes = {key: text_box(*texts, f"regroup-{key}") for key, texts in _BOXES.items()}
         widgets = [self._menus[0], self._quotas[0], self._menus[1], self._quotas[1], *self._boxes.values()]
         self._settings = pn.Column(heading("Regroup"), *widgets, visible=False, sizing_mode="stretch_width")
+        self.upload = source.upload
         self.controls = [*source.file_controls, self._settings, source.column_controls]
 
         self._means, self._notes = TablePanel(self.store, "treatment-means"), markup(margin=(10, 0, 0, 0))

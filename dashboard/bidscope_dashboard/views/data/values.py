@@ -22,7 +22,7 @@ from bidscope_dashboard.views.components import WIDE, NumberSlider, button, mark
 from bidscope_dashboard.views.data import exhibits
 from bidscope_dashboard.views.data.source import BidSource, rows_exhibit
 from bidscope_dashboard.views.data.tool import Desk, Sheet, Status, Tool, heading, menu, remarks
-from bidscope_dashboard.views.downloads import Download
+from bidscope_dashboard.views.downloads import download_button
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import number_text, read_number
 
@@ -53,6 +53,7 @@ class ValuesTool(Tool):
             step=0.05,
             css_classes=["given-aversion"],
         )
+        self.upload = source.upload
         self.controls = [*source.file_controls, self._model, self._slider, source.column_controls]
 
         self._bidders = menu("Bidders", "scenario-bidders")
@@ -64,7 +65,7 @@ class ValuesTool(Tool):
             self._bidders,
             button("Open as a scenario", self._open, "main-action", **WIDE),
             button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
-            Download(self.store, self._estimates_file, label="Estimates (CSV)", align="end", margin=(4, 0)),
+            download_button(self.store, "Estimates (CSV)", self._estimates_file, align="end", margin=(4, 0)),
             self._refusal,
             self._against,
             visible=False,

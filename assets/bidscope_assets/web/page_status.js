@@ -1,4 +1,5 @@
-// Copies the server's flags to data attributes of <html>, where the page's style sheet can see them.
+// Copies the server's flags to data attributes of <html>, where the page's style sheet can see them. Passes the
+// server's alerts to the banner, and the browser's failures to the server's log.
 
 // The address bar holds the scenario, so a reload recovers from a dropped connection and from a restarted server alike.
 async function reloadOnceBack() {
@@ -13,9 +14,19 @@ async function reloadOnceBack() {
 
 export function render({ model, view }) {
   const { dataset } = document.documentElement
-  const show = () => Object.assign(dataset, model.flags)
+  function show() {
+    Object.assign(dataset, model.flags)
+    // Panel makes its panes visible whatever holds them, so a hidden page's would still take clicks.
+    for (const part of document.querySelectorAll("main, aside.settings, .data-region")) {
+      part.inert = part.matches(".data-region") !== (model.flags.page === "data")
+    }
+  }
+  const alert = () => dispatchEvent(new CustomEvent("bidscope-alert", { detail: model.alerts[1] }))
   model.on("flags", show)
+  model.on("alerts", alert)
   show()
+  alert()
+  addEventListener("bidscope-failure", (event) => model.send_msg(event.detail))
   view.model.document.on_event("connection_lost", () => {
     dataset.connection = "lost"
     reloadOnceBack()

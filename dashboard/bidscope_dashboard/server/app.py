@@ -1,4 +1,4 @@
-"""The server: each visitor gets a store, a worker and a page of their own."""
+"""Starting and stopping the server."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ import contextlib
 import errno
 import warnings
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from threading import Thread
 from typing import Any
-from weakref import WeakSet
 
 import panel as pn
+from bokeh.document import Document
 from bokeh.server.server import Server
-from panel.io.server import get_server
+from bokeh.settings import settings
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
@@ -23,26 +23,26 @@ from bidscope.errors import InputError, SolveError
 from bidscope.model.auction import Auction
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
-from bidscope_dashboard.compression import CompressedFiles
-from bidscope_dashboard.delivery import deliverer
 from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
-from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.network import announcement, is_loopback, origins, own_url
-from bidscope_dashboard.spare import keep_spare_pages
-from bidscope_dashboard.state import Store
-from bidscope_dashboard.upkeep import look_after
+from bidscope_dashboard.server import network
+from bidscope_dashboard.server.session import call_off_all_work, open_page
 from bidscope_dashboard.views.components import WEB
-from bidscope_dashboard.views.page import WEB_ROUTE, page, web_url
-from bidscope_dashboard.work import Worker
+from bidscope_dashboard.views.page import WEB_ROUTE, web_url
 
-USUAL_PORTS = range(5006, 5056)
-_CLASS_SIZE = 30
+USUAL_PORTS: Sequence[int] = range(5006, 5056)
 
 
 def serve(
-    auction: Auction | None = None, *, port: int | None = None, address: str = "127.0.0.1", browser: bool = True
+    auction: Auction | None = None,
+    *,
+    port: int | None = None,
+    address: str = "127.0.0.1",
+    browser: bool = True,
+    origins: Sequence[str] = (),
+    prefix: str = "",
+    when_loaded: Callable[[], None] = lambda: None,
 ) -> None:
     """Run the dashboard until interrupted.
 
@@ -56,6 +56,12 @@ def serve(
         Where to listen. The default admits this machine alone.
     browser
         Whether to open the page in a browser.
+    origins
+        Further hosts, each with its port if it has one, under which browsers reach the page, as through a proxy.
+    prefix
+        The path of the page, such as ``"/auctions"``.
+    when_loaded
+        Called once all is loaded, before the first visitor.
 
     Raises
     ------
@@ -63,40 +69,28 @@ def serve(
         If the server cannot listen there.
     """
     auction = example(example_names()[0]) if auction is None else auction
+    prefix, origins = network.plain_prefix(prefix), [network.plain_origin(origin) for origin in origins]
+    pn.extension("filedropper", css_files=[web_url("components.css")])
     draft, result = Draft.of(auction), _opening_result(auction)
-    pn.config.css_files = [web_url("components.css")]
     # Bokeh's client describes a control anew at its first use, which does no harm.
     warnings.filterwarnings("ignore", "reference already known")
-    workers: WeakSet[Worker] = WeakSet()
-
-    def visit() -> pn.Template:
-        document = pn.state.curdoc
-        assert document is not None
-        # Bokeh's own reconnection loses what was sent meanwhile. The page reloads from its link instead.
-        document.config.update(reconnect_session=False, notify_connection_status=False)
-        worker = Worker(deliverer(document))
-        workers.add(worker)
-        document.on_session_destroyed(lambda _: worker.close())
-        return page(Store(worker, draft, result))
 
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(_report_unless_gone)
     asyncio.set_event_loop(loop)
-    server = _listen(visit, address, port)
-    server.start()
-    keep_spare_pages(server, expected=1 if is_loopback(address) else _CLASS_SIZE)
-    look_after(server)
+    server = _listen(lambda: open_page(draft, result), address, port, prefix)
     assert server.port is not None
-    url = own_url(address, server.port)
-    print(announcement(address, server.port), flush=True)
-    if browser:
-        # A text-mode browser returns only when it is closed.
-        Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    # Unlike the server's argument, this setting takes a host on any port, and can wait until the port is known.
+    settings.allowed_ws_origin = [*network.origins(address, server.port), *origins, *settings.allowed_ws_origin()]
+    server.start()
+    when_loaded()
     with contextlib.suppress(KeyboardInterrupt):
+        print(network.announcement(address, server.port, prefix), flush=True)
+        if browser:
+            # A text-mode browser returns only when it is closed.
+            Thread(target=webbrowser.open, args=(network.own_url(address, server.port, prefix),), daemon=True).start()
         server.io_loop.start()
-    # Python waits for running jobs before it exits.
-    for worker in workers:
-        worker.close()
+    call_off_all_work()
 
 
 def _report_unless_gone(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -111,24 +105,30 @@ def _opening_result(auction: Auction) -> Comparison | None:
         result = compare(auction)
     except SolveError:
         return None  # The page will give the cause, beside the controls that can mend it.
-    LiveFigure().show(next(iter(FIGURES.values())).build(result), Theme())
+    figure = LiveFigure()
+    figure.show(next(iter(FIGURES.values())).build(result))
+    figure.panel.get_root(Document())
     return result
 
 
-def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) -> Server:
+def _listen(visit: Callable[[], pn.Template], address: str, port: int | None, prefix: str) -> Server:
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Choose one from 1024 to 65535.")
     for candidate in USUAL_PORTS if port is None else [port]:
         try:
-            server = get_server(
+            server = pn.serve(
                 {"/": visit},
                 address=address,
                 port=candidate,
+                prefix=prefix,
                 title="Bidscope",
                 location=False,
+                show=False,
+                start=False,
+                verbose=False,
                 static_dirs={WEB_ROUTE: str(WEB)},
-                check_unused_sessions_milliseconds=500,
-                # A page may take this long to load when a whole class shares one wireless network.
+                # A class may share one wireless network, on which a page can take long to load.
+                compress_response=True,
                 unused_session_lifetime_milliseconds=60_000,
             )
         except OSError as error:
@@ -138,8 +138,7 @@ def _listen(visit: Callable[[], pn.Template], address: str, port: int | None) ->
                     "Give an address of this machine and a port from 1024 to 65535."
                 ) from None
         else:
-            server._tornado.websocket_origins.update(origins(address, server.port or candidate))
-            server._tornado.add_transform(CompressedFiles)
+            assert isinstance(server, Server)
             return server
     if port is None:
         raise InputError(f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are all in use. Choose another with --port.")

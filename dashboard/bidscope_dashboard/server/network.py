@@ -4,40 +4,62 @@ from __future__ import annotations
 
 import contextlib
 import ipaddress
+import re
 import socket
 
 import psutil
 
+from bidscope.errors import InputError
+
 EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
-def own_url(address: str, port: int) -> str:
+def own_url(address: str, port: int, prefix: str = "") -> str:
     """The page's address on this machine."""
-    return _url("localhost" if address == "0.0.0.0" else "::1" if address == "::" else address, port)
+    return _url("localhost" if address == "0.0.0.0" else "::1" if address == "::" else address, port, prefix)
 
 
-def announcement(address: str, port: int) -> str:
+def announcement(address: str, port: int, prefix: str = "") -> str:
     """What to tell whoever started the server."""
-    lines = [f"Bidscope is at {own_url(address, port)}  (Ctrl+C stops it)"]
+    lines = [f"Bidscope is at {own_url(address, port, prefix)}  (Ctrl+C stops it)"]
     if is_loopback(address):
         return lines[0]
     hosts = _interfaces(address) if address in EVERY_INTERFACE else {address: ""}
     if not hosts:
         return f"{lines[0]}\nThis computer is on no network, so nobody else can reach it."
     lines.append("Hand out this address:" if len(hosts) == 1 else "Hand out the address on the class's network:")
-    lines += [f"    {_url(host, port)}  {name}".rstrip() for host, name in hosts.items()]
+    lines += [f"    {_url(host, port, prefix)}  {name}".rstrip() for host, name in hosts.items()]
     lines.append("Anyone on that network can open it. There is no password.")
     return "\n".join(lines)
 
 
-def origins(address: str, port: int) -> set[str]:
+def origins(address: str, port: int) -> list[str]:
     """Where a browser may have got the page. Pages from other sites cannot connect."""
     # On every interface the machine has more names than it knows.
     hosts = ["*" if address in EVERY_INTERFACE else _url_host(address)]
     if not is_loopback(address):
         hosts += [socket.gethostname(), f"{socket.gethostname().partition('.')[0]}.local"]
     # Loopback on any port, since a tunnel or a container may map it.
-    return {"localhost", "127.0.0.1", *(f"{host.lower()}:{port}" for host in hosts)}
+    return ["localhost", "127.0.0.1", *(f"{host.lower()}:{port}" for host in hosts)]
+
+
+def plain_origin(text: str) -> str:
+    """``host:port``, from that, a host alone or a page's whole address. Bokeh reads no port as 80, under HTTPS too."""
+    found = re.fullmatch(r"(?:https?://)?([\w.*-]+|\[[\da-f:]+\])(:\d{1,5})?(?:/.*)?", text.strip().lower())
+    if not found:
+        raise InputError(
+            f"'{text}' is not a host name. Give --allow-websocket-origin the host in the browser's address bar, with "
+            "its port if it shows one, as in auctions.example.org or auctions.example.org:8443."
+        )
+    return "*" if found[0] == "*" else found[1] + (found[2] or ":80")
+
+
+def plain_prefix(text: str) -> str:
+    """A path with a slash before it and none after it, or nothing."""
+    parts = [part for part in text.strip().split("/") if part]
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+        raise InputError(f"'{text}' cannot be a prefix. Use letters, digits, hyphens and slashes, as in /auctions.")
+    return "".join(f"/{part}" for part in parts)
 
 
 def _interfaces(wildcard: str) -> dict[str, str]:
@@ -62,8 +84,8 @@ def is_loopback(address: str) -> bool:
     return address.lower() == "localhost"
 
 
-def _url(address: str, port: int) -> str:
-    return f"http://{_url_host(address)}:{port}/"
+def _url(address: str, port: int, prefix: str) -> str:
+    return f"http://{_url_host(address)}:{port}{prefix}/"
 
 
 def _url_host(address: str) -> str:

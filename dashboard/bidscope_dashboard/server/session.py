@@ -1,0 +1,75 @@
+"""One visit: a store, a worker and a page of its own, and what the visitor is told if any of them fails."""
+
+from __future__ import annotations
+
+import logging
+from html import escape
+from weakref import WeakSet
+
+import panel as pn
+
+from bidscope.analysis.comparison import Comparison
+from bidscope_dashboard.draft import Draft
+from bidscope_dashboard.scheduling import ProcessorShare
+from bidscope_dashboard.server.delivery import Delivery
+from bidscope_dashboard.state import Store
+from bidscope_dashboard.views.page import page
+from bidscope_dashboard.work import Worker
+
+_log = logging.getLogger(__name__)
+_workers: WeakSet[Worker] = WeakSet()
+
+
+def open_page(draft: Draft, result: Comparison | None) -> pn.Template:
+    """A new visitor's page, on this scenario and its result, or else a page that says why there is none."""
+    try:
+        with ProcessorShare(visitor=object()).taken():
+            return page(_new_store(draft, result))
+    except Exception as error:
+        _log.exception("A page could not be built")
+        return _failure_page(error)
+
+
+def call_off_all_work() -> None:
+    """Stop every visitor's jobs, which Python would wait for before it exits."""
+    for worker in list(_workers):
+        worker.close()
+
+
+def _new_store(draft: Draft, result: Comparison | None) -> Store:
+    document = pn.state.curdoc
+    assert document is not None
+
+    def report(error: Exception) -> None:
+        _log.error("A page could not be updated", exc_info=error)
+        store.alert(
+            f"Bidscope failed unexpectedly ({type(error).__name__}), so this page may be out of date. "
+            "Reload it: the address keeps your scenario. The server's log has the details."
+        )
+
+    def leave(_: object) -> None:
+        worker.close()
+        delivery.close()
+
+    # Panel keeps a setting that is made during a visit to that visit.
+    pn.config.exception_handler = report
+    # Bokeh's own reconnection loses what was sent meanwhile. The page reloads from its link instead.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    delivery = Delivery(document, report)
+    worker = Worker(delivery)
+    _workers.add(worker)
+    document.on_event("connection_lost", leave)
+    document.on_session_destroyed(leave)
+    store = Store(worker, draft, result)
+    return store
+
+
+def _failure_page(error: Exception) -> pn.Template:
+    template = pn.Template("{% extends base %}{% block contents %}{{ failure }}{% endblock %}")
+    template.add_variable(
+        "failure",
+        '<p role="alert" style="margin:2em;font:16px sans-serif">'
+        f"Bidscope could not build this page ({escape(type(error).__name__)}). Reload it to try again. If it fails "
+        "again, the server's log has the details, and upgrading Bidscope may mend it.</p>",
+    )
+    return template

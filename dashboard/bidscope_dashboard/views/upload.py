@@ -1,0 +1,58 @@
+"""A file from the visitor's machine, of any size up to a stated limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+
+import panel as pn
+import param
+
+from bidscope_dashboard.views.components import WIDE, markup
+
+_PIECE = 1 << 20  # A message of many megabytes would close the connection.
+
+
+class Upload:
+    """A place to drop or choose a file, which comes in pieces and is held in memory alone.
+
+    An upload ends if `panel` leaves the page, so hide it rather than remove it.
+
+    Parameters
+    ----------
+    on_file
+        Called with the file's name and content once it is whole.
+    most_bytes
+        The browser refuses a larger file before it sends any.
+    hint
+        What the file should hold.
+    """
+
+    def __init__(self, on_file: Callable[[str, bytes], None], most_bytes: int, hint: str = "") -> None:
+        self._on_file, self._most_bytes = on_file, most_bytes
+        limit = f"Up to {most_bytes / 1e6:,.0f} MB; of a larger file, keep only the columns needed."
+        self._note = markup(f'<p class="note small">{escape(f"{hint} {limit}".strip())}</p>')
+        self.panel = pn.Column(css_classes=["upload"], **WIDE)
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget the last file, or its refusal. Panel's widget cannot be emptied, so a new one takes its place."""
+        dropper = pn.widgets.FileDropper(
+            chunk_size=_PIECE,
+            max_file_size=f"{self._most_bytes // 1_000_000}MB",
+            previews=[],
+            layout="compact",
+            css_classes=["dropper"],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        dropper.param.watch(self._take, "value")
+        self.panel.objects = [dropper, self._note]
+
+    def _take(self, event: param.parameterized.Event) -> None:
+        if event.new:
+            name, content = event.new.popitem()
+            with pn.io.hold():
+                self.clear()
+                # Panel decodes what is valid UTF-8, which encoding restores byte for byte.
+                self._on_file(name, content.encode() if isinstance(content, str) else content)

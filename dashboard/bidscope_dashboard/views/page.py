@@ -46,7 +46,14 @@ def page(store: Store) -> pn.Template:
 
 def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
     """The masthead, sidebar and cards, with one part in each region that ``page.html`` names."""
-    template = pn.Template((WEB / "page.html").read_text(encoding="utf-8"), items=regions)
+    parts = {name: pn.panel(region) for name, region in regions.items()}
+    # Panel describes all that a template holds as each region is added, which would be a third of a visitor's wait.
+    contents = [(part, part.objects) for part in parts.values() if isinstance(part, pn.layout.ListPanel)]
+    for part, _ in contents:
+        part.objects = []
+    template = pn.Template((WEB / "page.html").read_text(encoding="utf-8"), items=parts)
+    for part, objects in contents:
+        part.objects = objects
     template.add_variable("app_favicon", web_url("logo.svg"))
     template.add_variable("page_css", web_url("page.css"))
     template.add_variable("alerts_js", web_url("alerts.js"))

@@ -166,15 +166,16 @@ class Visitor:
         """The x values of each line drawn in the figure, by name."""
         return self.page.evaluate(
             f"""() => Object.fromEntries({_ON_SHOW}
-                .filter((model) => model.name === "curves").map((renderer) => renderer.data_source.data)
-                .flatMap((data) => [...data.name ?? []].map((name, row) => [name, [...data.xs[row]]]))
+                .filter((model) => model.name === "curves").map((renderer) => renderer.data_source)
+                .flatMap(({{ data, tags }}) => tags[0].map((name, row) => [name, [...data.xs[row]]]))
                 .filter(([name]) => name))"""
         )
 
     def names_drawn(self):
         """The names of all the curves and bars in the figure, as one text."""
         return self.page.evaluate(
-            f"() => {_ON_SHOW}.flatMap((model) => [...model.data_source?.data.name ?? []]).join('; ')"
+            f"""() => {_ON_SHOW}.filter((model) => model.data_source).map((renderer) => renderer.data_source)
+                .flatMap(({{ data, tags }}) => [...data.name ?? tags[0] ?? []]).join("; ")"""
         )
 
     def axes_drawn(self):

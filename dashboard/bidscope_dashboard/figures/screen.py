@@ -15,7 +15,7 @@ from bokeh.models import FixedTicker
 
 from bidscope_dashboard.figures.chart import Plot
 from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, dash_lengths, element
-from bidscope_dashboard.figures.hover import describe_axes, tooltip, widen_targets
+from bidscope_dashboard.figures.hover import add_curve_hover, aim_at_shapes, describe_curves, shape_tooltip
 from bidscope_dashboard.figures.legend import dash_pixels
 from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
 
@@ -26,14 +26,11 @@ _FILL = {"fill_color": "colour", "fill_alpha": "fill"}
 
 def screen_overlay(plot: Plot, by_kind: dict[str, Table], theme: Theme) -> hv.Overlay:
     """The plot, whose layers are in these tables, ready to be drawn by Bokeh."""
-    hovered = next(kind for kind in ("cells", "bars", "curves") if kind in by_kind)
-    options = {kind: _style(kind, theme) for kind in by_kind}
-    options[hovered]["hover_tooltips"] = tooltip(hovered, theme)
     elements = {kind: element(kind, _in_pixels(kind, table, theme)) for kind, table in by_kind.items()}
     with HOLOVIEWS_LOCK:
         return hv.Overlay(
             [
-                layer.opts(**options[kind], default_tools=[], framewise=True, backend="bokeh")
+                layer.opts(**_style(kind, theme), default_tools=[], framewise=True, backend="bokeh")
                 for kind, layer in elements.items()
             ]
         ).opts(
@@ -49,7 +46,7 @@ def screen_overlay(plot: Plot, by_kind: dict[str, Table], theme: Theme) -> hv.Ov
             show_legend=False,
             toolbar=None,
             default_tools=[],
-            hooks=[partial(_finish, plot, list(by_kind), hovered, theme)],
+            hooks=[partial(_finish, plot, by_kind, theme)],
             backend="bokeh",
         )
 
@@ -58,9 +55,9 @@ def _style(kind: str, theme: Theme) -> dict[str, Any]:
     """An element's options. A value such as ``"colour"`` names one of its dimensions."""
     styles: dict[str, dict[str, Any]] = {
         # The outline closes the seams that smoothing leaves between neighbours.
-        "cells": {"fill_color": "colour", "line_color": "colour"},
+        "cells": {"fill_color": "colour", "line_color": "colour", "hover_tooltips": shape_tooltip(theme)},
         "bands": {"line_color": None, **_FILL},
-        "bars": {"line_width": 1.2, **_LINE, **_FILL},
+        "bars": {"line_width": 1.2, "hover_tooltips": shape_tooltip(theme), **_LINE, **_FILL},
         "curves": {
             "line_width": "weight",
             "line_dash": "dash",
@@ -92,14 +89,13 @@ def _in_pixels(kind: str, table: Table, theme: Theme) -> Table:
     return {**table, "weight": widths, "dash": dashes}
 
 
-def _finish(plot: Plot, kinds: list[str], hovered: str, theme: Theme, drawn: Any, _: hv.Overlay) -> None:
+def _finish(plot: Plot, by_kind: dict[str, Table], theme: Theme, drawn: Any, _: hv.Overlay) -> None:
     """A HoloViews hook, run at each drawing, for what it has no option for."""
     figure = drawn.state
-    renderers = dict(zip(kinds, figure.renderers, strict=False))
+    renderers = dict(zip(by_kind, figure.renderers, strict=False))
     if renderers["curves"].name is None:
         _set_up(figure, renderers, theme)
-        widen_targets(figure, hovered, renderers[hovered].data_source)
-    describe_axes(renderers["curves"].data_source, plot)
+    describe_curves(renderers["curves"].data_source, plot, by_kind["curves"])
     _dress(figure, theme)
     if plot.y.categorical:
         # The names of rows get room of their own, so that plots side by side have frames of one width.
@@ -123,6 +119,10 @@ def _set_up(figure: Any, renderers: dict[str, Any], theme: Theme) -> None:
         renderer.update(name=kind, level="annotation" if kind in ("dots", "notes") else "glyph")
         # Nothing is selected or muted, and HoloViews would update a glyph for each of these at every drawing.
         renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None, muted_glyph=None)
+    if shapes := next((kind for kind in ("cells", "bars") if kind in renderers), None):
+        aim_at_shapes(figure, shapes, renderers[shapes].data_source)
+    else:
+        add_curve_hover(figure, renderers["curves"].data_source, theme)
     gaps = tuple(round(gap * theme.font_size) for gap in NOTE_GAP)
     renderers["notes"].glyph.update(text_font={"value": _FONT}, padding=gaps)
     for axis, grid in ((figure.xaxis[0], figure.xgrid[0]), (figure.yaxis[0], figure.ygrid[0])):

@@ -31,7 +31,9 @@ class TableField:
         self._family = store.draft.get(*distribution, "family")
         self._shown: list[Any] = []
         self._text = ""
-        box = pn.widgets.TextAreaInput(rows=6, max_length=MOST_BYTES + 1, resizable="height", **WIDE)
+        box = pn.widgets.TextAreaInput(
+            rows=6, max_length=MOST_BYTES + 1, resizable="height", css_classes=["numbers-box"], **WIDE
+        )
         self._box = WidgetField(box, lambda: self._text, self._enter)
         self._count = markup(align="center", margin=(0, 8))
         self._message = Message(lambda: store.message_at(self.address))

@@ -31,7 +31,7 @@ class Upload:
     def __init__(self, on_file: Callable[[str, bytes], None], most_bytes: int, hint: str = "") -> None:
         self._on_file, self._most_bytes = on_file, most_bytes
         limit = f"Up to {most_bytes / 1e6:,.0f} MB; of a larger file, keep only the columns needed."
-        self._note = markup(f'<p class="note small">{escape(f"{hint} {limit}".strip())}</p>')
+        self._note = markup(f'<p class="note small">{escape(f"{hint} {limit}".strip())}</p>', margin=(6, 0, 0, 0))
         self.panel = pn.Column(css_classes=["upload"], **WIDE)
         self.clear()
 

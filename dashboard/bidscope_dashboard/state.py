@@ -88,6 +88,7 @@ class Store(param.Parameterized):
         self.worker = worker
         self.edited: Address = ()
         self.sound = draft
+        self._passing_alert = False
         self.history: History[tuple[Draft, Draft, str]] = History()
         self.value_range = draft.auction().value_range()
         if result is None:
@@ -103,8 +104,9 @@ class Store(param.Parameterized):
         self.param.watch(lambda *_: callback(), list(names))
         callback()
 
-    def alert(self, message: str) -> None:
-        """Tell the visitor of a failure, whichever page is on show."""
+    def alert(self, message: str, *, lasting: bool = False) -> None:
+        """Tell the visitor of a failure, whichever page is on show. Unless ``lasting``, the next edit clears it."""
+        self._passing_alert = bool(message) and not lasting
         self.alerts = self.alerts[0] + 1, message
 
     def load(self, draft: Draft) -> None:
@@ -200,6 +202,8 @@ class Store(param.Parameterized):
 
     def _solve(self, draft: Draft, edited: Address, **also: Draft) -> None:
         self.edited, self.notice = edited, ""
+        if self._passing_alert:
+            self.alert("")
         try:
             auction = draft.auction()
         except InputError as error:

@@ -94,6 +94,7 @@ def test_a_bad_value_shows_by_its_control_and_leaves_the_last_result_marked(visi
     visitor.type(".scale", "2,5")
     expect(page.locator(".badge")).to_contain_text("Verified")
     expect(page.locator(".scale .message")).to_be_hidden()
+    expect(page.locator(".alert")).to_be_hidden()
     expect(page.locator(".scale input[type=text]")).to_have_value("2.5")
     expect(revenue(visitor)).not_to_have_text(before)
     visitor.click("Reset")

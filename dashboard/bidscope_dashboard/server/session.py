@@ -44,7 +44,8 @@ def _new_store(draft: Draft, result: Comparison | None) -> Store:
         _log.error("A page could not be updated", exc_info=error)
         store.alert(
             f"Bidscope failed unexpectedly ({type(error).__name__}), so this page may be out of date. "
-            "Reload it: the address keeps your scenario. The server's log has the details."
+            "Reload it: the address keeps your scenario. The server's log has the details.",
+            lasting=True,
         )
 
     def leave(_: object) -> None:

@@ -19,7 +19,7 @@ from bidscope_dashboard.work import Worker
 
 
 @dataclass(frozen=True)
-class Problem:
+class SettingsFault:
     """Why the settings have no result, or why an edit was refused.
 
     Attributes
@@ -66,8 +66,10 @@ class Store(param.Parameterized):
         class_=Draft, default=Draft({}), allow_None=False, doc="The draft as it was loaded, before any edit."
     )
     result = param.ClassSelector(class_=Comparison, doc="The last verified result.")
-    problem = param.ClassSelector(class_=Problem, doc="Why the draft has no result, which makes `result` out of date.")
-    refusal = param.ClassSelector(class_=Problem, doc="Why the last edit was not made.")
+    problem = param.ClassSelector(
+        class_=SettingsFault, doc="Why the draft has no result, which makes `result` out of date."
+    )
+    refusal = param.ClassSelector(class_=SettingsFault, doc="Why the last edit was not made.")
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
     page: param.Selector = param.Selector(objects=["auction", "data"], doc="The page on show.")
@@ -185,7 +187,7 @@ class Store(param.Parameterized):
         try:
             draft = change(self.draft)
         except InputError as error:
-            self.refusal = Problem(str(error), address)
+            self.refusal = SettingsFault(str(error), address)
             return
         if draft != self.draft:
             self.history.record((self.draft, self.origin, self.view))
@@ -221,10 +223,10 @@ class Store(param.Parameterized):
         )
         self.param.update(draft=draft, refusal=None, solving=True, **also)
 
-    def _place(self, error: BidscopeError, draft: Draft) -> Problem:
+    def _place(self, error: BidscopeError, draft: Draft) -> SettingsFault:
         """Put a new fault by the control that brought it about, which may not be the setting that the error names."""
         if not isinstance(error, InputError):
-            return Problem(str(error))
+            return SettingsFault(str(error))
         earlier, named = self.problem, draft.address_of(error.setting)
         if earlier is None or not earlier.address or self.solving:
             address = self.edited or named
@@ -233,4 +235,4 @@ class Store(param.Parameterized):
             address = earlier.address
         else:
             address = named
-        return Problem(reworded(error, draft), address, error.setting)
+        return SettingsFault(reworded(error, draft), address, error.setting)

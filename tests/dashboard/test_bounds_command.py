@@ -9,7 +9,7 @@ import pytest
 import bidscope as bs
 from bidscope.inference.bounds.example import mcadams_auctions
 from bidscope_dashboard.figures import schedules as figures
-from bidscope_dashboard.views.data import schedule_exhibits as exhibits
+from bidscope_dashboard.views.data import schedule_tabs
 
 
 @pytest.fixture
@@ -38,23 +38,23 @@ def test_a_missing_supply_names_its_flag(command, file):
 def test_a_sure_win_is_shown_without_a_percent_or_a_line_along_the_frame():
     residual = bs.ResidualSupply(lambda unit, prices: 1 - (1 - np.minimum(2 * prices, 1)) ** 2, 0, 1)
     found = bs.bounds(b"auction,bidder,price\n1,A,0.9\n2,A,0.2", pricing="pay-as-bid", units=1, residual=residual)
-    shown = exhibits.schedule(found, 0)
+    shown = schedule_tabs.schedule(found, 0)
     assert "Its least loss is 0.4" in shown.notes[0] and "%" not in shown.notes[0]
     assert "Values of least loss" not in [key.label for key in shown.chart.legend]
-    assert exhibits.most_telling(found.table) == 1
+    assert schedule_tabs.most_telling(found.table) == 1
 
 
 @pytest.mark.parametrize(("side", "units"), [("sale", 2), ("procurement", 2), ("sale", 3)])
 def test_each_figure_holds_the_numbers_of_the_result(file, side, units):
     schedules = bs.read_schedules(file, units=units, side=side)
     found = bs.bounds(schedules, pricing="pay-as-bid")
-    drawn = exhibits.schedule(found, 4).chart.data()
+    drawn = schedule_tabs.schedule(found, 4).chart.data()
     np.testing.assert_array_equal(drawn["bid"], schedules.prices[4])
     np.testing.assert_array_equal(drawn["upper"], found.upper[4])
     assert figures.loss_chart(found).data()["least_loss"].mean() == pytest.approx(found.table["least_loss"].mean())
     if units == 2:
-        corners = exhibits.identified(found, 4).chart.data().query("point == 'corner'")
+        corners = schedule_tabs.identified(found, 4).chart.data().query("point == 'corner'")
         np.testing.assert_array_equal(corners[["first", "second"]], found.outlines[4])
     else:
         with pytest.raises(bs.InputError, match="two units"):
-            exhibits.identified(found, 4)
+            schedule_tabs.identified(found, 4)

@@ -23,7 +23,7 @@ from matplotlib.transforms import offset_copy
 from bidscope_dashboard.export.fonts import families_for
 from bidscope_dashboard.export.options import PrintOptions
 from bidscope_dashboard.figures.chart import Chart, Key, Note, Plot
-from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, dash_lengths, element, tables
+from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, LayerTable, dash_lengths, element, tables
 from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
 
 _SETTINGS_LOCK = threading.Lock()
@@ -143,7 +143,7 @@ def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
     axes.set(xlim=(plot.x.start, plot.x.end), ylim=(plot.y.start, plot.y.end))
 
 
-def _paint(kind: str, table: Table, artist: Any, axes: Any, depth: int) -> None:
+def _paint(kind: str, table: LayerTable, artist: Any, axes: Any, depth: int) -> None:
     """Give what HoloViews drew for one table the style in that table's columns."""
     if kind == "notes":
         size = matplotlib.rcParams["font.size"]

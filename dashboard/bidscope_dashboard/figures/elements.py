@@ -17,7 +17,7 @@ from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Band, Bar, Cell, Curve, Dots, Note, Plot
 from bidscope_dashboard.figures.style import Pen, Theme
 
-Table = dict[str, list[Any]]
+LayerTable = dict[str, list[Any]]
 
 # HoloViews keeps the options of all elements in one store, to which two threads must not add at once.
 HOLOVIEWS_LOCK = threading.RLock()
@@ -37,7 +37,7 @@ _CORNERS = ["left", "bottom", "right", "top"]
 _ALWAYS = ("curves", "notes")
 
 
-def tables(plot: Plot, theme: Theme) -> dict[str, Table]:
+def tables(plot: Plot, theme: Theme) -> dict[str, LayerTable]:
     """The plot's layers by kind, from the back to the front."""
     rows: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in _COLUMNS}
     present = set(_ALWAYS)
@@ -76,7 +76,7 @@ def _within(place: float, axis: Axis) -> bool:
     return abs(place - (axis.start + axis.end) / 2) <= 0.505 * abs(axis.end - axis.start)
 
 
-def element(kind: str, table: Table) -> hv.Element:
+def element(kind: str, table: LayerTable) -> hv.Element:
     """One table as an element. Its places are the key dimensions, and every other column is a value dimension."""
     if kind in ("bands", "curves"):
         style = {name: column for name, column in table.items() if name not in ("xs", "ys")}

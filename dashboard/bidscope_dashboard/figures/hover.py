@@ -10,7 +10,7 @@ from typing import Any
 from bokeh.models import CustomJS, CustomJSHover, HoverTool, Quad
 
 from bidscope_dashboard.figures.chart import Plot
-from bidscope_dashboard.figures.elements import Table
+from bidscope_dashboard.figures.elements import LayerTable
 from bidscope_dashboard.figures.style import Theme
 
 # Curve `row` at x, by bisection and interpolation; NaN where it has no name or no point.
@@ -71,7 +71,7 @@ def add_curve_hover(figure: Any, source: Any, theme: Theme) -> None:
     figure.add_tools(tool)
 
 
-def describe_curves(source: Any, plot: Plot, curves: Table) -> None:
+def describe_curves(source: Any, plot: Plot, curves: LayerTable) -> None:
     """Tell that tooltip of the curves and the axes, in the tags of the curves' data source.
 
     HoloViews would send the names for a tooltip of its own, but its pass over every dimension doubles an update's time.

@@ -9,7 +9,7 @@ import numpy as np
 import panel as pn
 
 from bidscope_dashboard.figures.chart import Chart, Plot
-from bidscope_dashboard.figures.elements import Table, tables
+from bidscope_dashboard.figures.elements import LayerTable, tables
 from bidscope_dashboard.figures.legend import legend_html
 from bidscope_dashboard.figures.screen import screen_overlay
 from bidscope_dashboard.figures.style import Theme
@@ -71,11 +71,11 @@ class LiveFigure:
         self._structure, self._pipes, self.panel.objects = None, [], []
 
 
-def _count(table: Table) -> int:
+def _count(table: LayerTable) -> int:
     return len(table["colour"])
 
 
-def _padded(table: Table, rows: int, plot: Plot) -> Table:
+def _padded(table: LayerTable, rows: int, plot: Plot) -> LayerTable:
     """The table, brought up to so many rows with ones that cannot be seen.
 
     When a change of axis comes with new data, Bokeh paints before it has counted the rows again. If some have gone, it

@@ -14,7 +14,7 @@ import holoviews.plotting.bokeh
 from bokeh.models import FixedTicker
 
 from bidscope_dashboard.figures.chart import Plot
-from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, Table, dash_lengths, element
+from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, LayerTable, dash_lengths, element
 from bidscope_dashboard.figures.hover import add_curve_hover, aim_at_shapes, describe_curves, shape_tooltip
 from bidscope_dashboard.figures.legend import dash_pixels
 from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
@@ -24,7 +24,7 @@ _LINE = {"line_color": "colour", "line_alpha": "opacity"}
 _FILL = {"fill_color": "colour", "fill_alpha": "fill"}
 
 
-def screen_overlay(plot: Plot, by_kind: dict[str, Table], theme: Theme) -> hv.Overlay:
+def screen_overlay(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme) -> hv.Overlay:
     """The plot, whose layers are in these tables, ready to be drawn by Bokeh."""
     elements = {kind: element(kind, _in_pixels(kind, table, theme)) for kind, table in by_kind.items()}
     with HOLOVIEWS_LOCK:
@@ -76,7 +76,7 @@ def _style(kind: str, theme: Theme) -> dict[str, Any]:
     return styles[kind]
 
 
-def _in_pixels(kind: str, table: Table, theme: Theme) -> Table:
+def _in_pixels(kind: str, table: LayerTable, theme: Theme) -> LayerTable:
     if "weight" not in table:
         return table
     unit = theme.line_width * (DOT_SIZE if kind == "dots" else 1)
@@ -89,7 +89,7 @@ def _in_pixels(kind: str, table: Table, theme: Theme) -> Table:
     return {**table, "weight": widths, "dash": dashes}
 
 
-def _finish(plot: Plot, by_kind: dict[str, Table], theme: Theme, drawn: Any, _: hv.Overlay) -> None:
+def _finish(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme, drawn: Any, _: hv.Overlay) -> None:
     """A HoloViews hook, run at each drawing, for what it has no option for."""
     figure = drawn.state
     renderers = dict(zip(by_kind, figure.renderers, strict=False))

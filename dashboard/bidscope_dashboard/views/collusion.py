@@ -33,17 +33,17 @@ class CollusionView(FigureView):
         switch.param.update(sizing_mode="fixed", width=150, margin=0, align="center")
         self._switch = WidgetField(switch, lambda: self.chosen("table", False), lambda table: self.choose(table=table))
         self._status = markup(css_classes=["collusion-status"], align="center")
-        self._sheet = pn.Column(self._table, sizing_mode="stretch_both", scroll="y-auto", visible=False)
+        self._table_box = pn.Column(self._table, sizing_mode="stretch_both", scroll="y-auto", visible=False)
         head = pn.Row(self._status, switch, sizing_mode="stretch_width", margin=(2, 0, 4, 8))
-        self._whole = pn.Column(head, self._layout, self._sheet, sizing_mode="stretch_both")
+        self._whole = pn.Column(head, self._layout, self._table_box, sizing_mode="stretch_both")
 
     def __panel__(self) -> pn.Column:
         return self._whole
 
     def refresh(self) -> None:
         self._switch.refresh()
-        self._sheet.visible = self.chosen("table", False)
-        self._layout.visible = not self._sheet.visible
+        self._table_box.visible = self.chosen("table", False)
+        self._layout.visible = not self._table_box.visible
         if self.store.result is not None:
             self._wait(True)
             self._table.draw(None)
@@ -76,7 +76,7 @@ class CollusionView(FigureView):
 
     def _fail(self, error: BidscopeError) -> None:
         super()._fail(error)
-        self._layout.visible, self._sheet.visible = True, False
+        self._layout.visible, self._table_box.visible = True, False
         self._report(_ABOUT)
 
     def _report(self, html: str) -> None:

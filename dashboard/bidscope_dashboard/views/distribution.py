@@ -17,7 +17,7 @@ from bidscope_dashboard.draft import Address, Draft
 from bidscope_dashboard.scales import Interval, Track, distribution_track, family_over
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, button, markup
-from bidscope_dashboard.views.fields import Field, NumberField, WidgetField, read_number
+from bidscope_dashboard.views.fields import Control, NumberField, WidgetField, read_number
 from bidscope_dashboard.views.table_entry import TableField
 from bidscope_dashboard.words import in_words_of
 
@@ -38,7 +38,7 @@ class DistributionEditor:
             **WIDE,
         )
         self._menu = WidgetField(menu, partial(self._get, "family"), self._choose_family)
-        self._fields: list[Field] = []
+        self._fields: list[Control] = []
         self._built: object = None
         self._box = pn.Column(sizing_mode="stretch_width")
         self.widget = pn.Column(menu, self._box, sizing_mode="stretch_width")
@@ -64,7 +64,7 @@ class DistributionEditor:
     def _get(self, *keys: str) -> Any:
         return self._store.draft.get(*self._address, *keys)
 
-    def _build(self) -> list[Field]:
+    def _build(self) -> list[Control]:
         family = FAMILIES[self._get("family")]
         if family.family == "mixture":
             parts = [_Component(self._store, self._address, place) for place in range(len(self._get("components")))]

@@ -22,7 +22,7 @@ _LONGEST_ENTRY = 100
 _DECIMAL_COMMA = re.compile(r"[-+]?(0?,\d+|\d+,(\d{1,2}|\d{4,}))")
 
 
-class Field(Protocol):
+class Control(Protocol):
     """A part of the settings panel."""
 
     @property

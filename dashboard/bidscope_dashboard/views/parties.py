@@ -16,7 +16,7 @@ from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, put, set_class
 from bidscope_dashboard.views.distribution import DistributionEditor
-from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, number_text
+from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, number_text
 
 _LEFT_LABEL = ["inline", "labelled-left"]
 _MEMBERS = param.Integer(0, doc="How many bidders of this type join.")
@@ -32,8 +32,8 @@ class Fold:
         self.address: Address = (self.kind, place)
         self._title = button("", self.toggle, "fold-title", sizing_mode="stretch_width")
         self.widget = pn.Column(self._title, css_classes=["fold", self.kind], **{**WIDE, "margin": (3, 0)})
-        self._fixed: list[Field] = []
-        self._varying: list[Field] = []
+        self._fixed: list[Control] = []
+        self._varying: list[Control] = []
         self._varying_box: pn.Column | None = None
         self._shape: Hashable = None
 
@@ -41,7 +41,7 @@ class Fold:
         """The line beneath the name."""
         raise NotImplementedError
 
-    def fixed_fields(self) -> list[Field]:
+    def fixed_fields(self) -> list[Control]:
         """The controls that every editor of this kind has, beside the name."""
         return []
 
@@ -49,7 +49,7 @@ class Fold:
         """What decides which `varying_fields` there are. They are rebuilt only when it changes."""
         return None
 
-    def varying_fields(self) -> list[Field]:
+    def varying_fields(self) -> list[Control]:
         """The controls that depend on the `shape`."""
         return []
 
@@ -139,7 +139,7 @@ class BidderFold(Fold):
         ]
         return " · ".join([*parts, f"r = {number_text(aversion)}"] if aversion else parts)
 
-    def fixed_fields(self) -> list[Field]:
+    def fixed_fields(self) -> list[Control]:
         numbers = [
             NumberField(self.store, (*self.address, key), declaration)
             for key, declaration in Bidder.settings().items()
@@ -178,7 +178,7 @@ class CoalitionFold(Fold):
     def shape(self) -> int:
         return len(self.store.draft.names("bidders"))
 
-    def varying_fields(self) -> list[Field]:
+    def varying_fields(self) -> list[Control]:
         return [MembersField(self.store, self.address, place) for place in range(self.shape())]
 
 

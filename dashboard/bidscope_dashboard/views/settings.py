@@ -10,7 +10,7 @@ import param
 from bidscope.model.auction import Auction
 from bidscope_dashboard.scales import Track
 from bidscope_dashboard.state import Store
-from bidscope_dashboard.views.fields import Field, Message, NumberField, WidgetField, segments
+from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, segments
 from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
 from bidscope_dashboard.views.steps import KEYS as STEP_KEYS
@@ -26,7 +26,7 @@ class Settings(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
-        self._fields: list[Field] = [
+        self._fields: list[Control] = [
             ScenarioMenu(store),
             *_rules(store),
             FoldList(store, BidderFold, "Bidders", "+ Add type"),
@@ -78,7 +78,7 @@ class ReserveField(NumberField):
         return Track.over(*self.store.value_range)
 
 
-def _rules(store: Store) -> list[Field]:
+def _rules(store: Store) -> list[Control]:
     sides = segments({side.capitalize(): side for side in Auction.settings()["side"].objects}, "side")
     modes = segments({"No reserve": "none", "Fixed": "fixed", "Optimal": "optimal"}, "reserve-mode")
     reserve = ReserveField(store)

@@ -9,7 +9,7 @@ import panel as pn
 from bidscope.data.distributions import MOST_BYTES, read_sample, read_table
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.draft import Address
-from bidscope_dashboard.state import Problem, Store
+from bidscope_dashboard.state import SettingsFault, Store
 from bidscope_dashboard.views.components import WIDE, button, markup, put
 from bidscope_dashboard.views.fields import Message, WidgetField
 from bidscope_dashboard.views.upload import Upload
@@ -66,4 +66,4 @@ class TableField:
                 self._box.refresh()  # The data in use replaces what was typed, even if it has not changed.
 
     def _refuse(self, error: BidscopeError) -> None:
-        self._store.refusal = Problem(str(error), self.address)
+        self._store.refusal = SettingsFault(str(error), self.address)

@@ -20,7 +20,17 @@ from bidscope_dashboard.figures import consistency as figures
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.components import WIDE, markup
 from bidscope_dashboard.views.data.source import BidSource
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks, text_box
+from bidscope_dashboard.views.data.tool import (
+    DataPageState,
+    ResultTab,
+    Status,
+    TabContent,
+    Tool,
+    heading,
+    menu,
+    remarks,
+    text_box,
+)
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
 
@@ -40,9 +50,9 @@ _BY_TYPE = ("stayed_out", "risk_aversion")
 class ConsistencyTool(Tool):
     """Tests a laboratory sample, typed counts or the visitor's file."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._source = source = desk.shared(BidSource)
+    def __init__(self, state: DataPageState) -> None:
+        super().__init__(state)
+        self._source = source = state.shared(BidSource)
         self._found: Consistency | None = None
         self._origin = segments({"Laboratory": "sample", "Counts": "counts", "File": "file"}, "test-origin")
         self._origin.value = "file" if source.title else "sample"
@@ -126,18 +136,18 @@ class ConsistencyTool(Tool):
         self._found, self._numbers.visible, self.status = found, found is not None, status
         notes = [*(found.notes if found else ()), *(read.notes if read and origin == "file" else ())]
         self._notes.object = f"<h2>Notes</h2>{remarks(notes)}" if notes else ""
-        sheets = {}
+        tabs = {}
         if found is not None:
             mode = laboratory.samples()[self._sample.value]["mode"] if origin == "sample" else None
             values = f"{WORDS[found.side].value.capitalize()}s"
-            sheets = {
-                "consistency-bids": Sheet("Bids", partial(_shares, found), basis=(found,)),
-                "consistency-values": Sheet(values, partial(_bounds, found, mode), basis=(found,)),
-                "consistency-table": Sheet("Table", partial(_tables, found), basis=(found,)),
+            tabs = {
+                "consistency-bids": ResultTab("Bids", partial(_shares, found), basis=(found,)),
+                "consistency-values": ResultTab(values, partial(_bounds, found, mode), basis=(found,)),
+                "consistency-table": ResultTab("Table", partial(_tables, found), basis=(found,)),
             }
-        if origin == "file" and (rows := self._source.rows_sheet()).job:
-            sheets["data-rows"] = rows
-        self.sheets = sheets
+        if origin == "file" and (rows := self._source.rows_tab()).job:
+            tabs["data-rows"] = rows
+        self.tabs = tabs
 
 
 def _box(key: str, group: str) -> pn.widgets.TextInput:
@@ -157,11 +167,11 @@ def _find(
     )
 
 
-def _shares(found: Consistency) -> Exhibit:
-    return Exhibit(figures.shares_chart(found))
+def _shares(found: Consistency) -> TabContent:
+    return TabContent(figures.shares_chart(found))
 
 
-def _bounds(found: Consistency, mode: float | None) -> Exhibit:
+def _bounds(found: Consistency, mode: float | None) -> TabContent:
     values = figures.shown_values(found)
     fitted = {
         name: FAMILIES[fits[0]["family"]](values, **fits[0]["parameters"]) for name, fits in found.fits.items() if fits
@@ -172,13 +182,13 @@ def _bounds(found: Consistency, mode: float | None) -> Exhibit:
 
         truth = np.asarray(triang.cdf(values, mode / laboratory.TOP_VALUE, scale=laboratory.TOP_VALUE))
     note = "The bounds allow for the step between bids, not for sampling error."
-    return Exhibit(figures.bounds_chart(found, fitted, values, truth), notes=(note,))
+    return TabContent(figures.bounds_chart(found, fitted, values, truth), notes=(note,))
 
 
-def _tables(found: Consistency) -> Exhibit:
+def _tables(found: Consistency) -> TabContent:
     tables = {"consistency-bids": PaperTable("Bid by bid", found.table, table_rows(found))}
     if fits := [(name, fit_text(fit), fit["deviance"]) for name, own in found.fits.items() for fit in own]:
         listed = pd.DataFrame(fits, columns=["Type", "Family", "Deviance"])
         listed = listed.drop(columns="Type") if found.types == "alike" else listed
         tables["consistency-fits"] = PaperTable("Fitted families, best first", listed)
-    return Exhibit(tables=tables)
+    return TabContent(tables=tables)

@@ -16,13 +16,13 @@ from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WEB, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.schedules import SchedulesTool
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Tool, menu, remarks
+from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, TabContent, Tool, menu, remarks
 from bidscope_dashboard.views.data.treatments import TreatmentsTool
 from bidscope_dashboard.views.data.values import ValuesTool
 from bidscope_dashboard.views.exports import ChartPanel, TablePanel
 from bidscope_dashboard.views.tabs import TabRow
 
-TOOLS: dict[str, Callable[[Desk], Tool]] = {
+TOOLS: dict[str, Callable[[DataPageState], Tool]] = {
     "Estimate values": ValuesTool,
     "Test consistency": ConsistencyTool,
     "Compare treatments": TreatmentsTool,
@@ -31,7 +31,7 @@ TOOLS: dict[str, Callable[[Desk], Tool]] = {
 """Each tool by its name in the page's menu. The page opens on the first."""
 
 STYLE = (WEB / "data.css").read_text(encoding="utf-8")
-_LANE = "data sheet"
+_LANE = "data tab"
 
 
 def _part(name: str, *parts: Any) -> pn.Column:
@@ -57,19 +57,19 @@ class DataPage(pn.viewable.Viewer):
 
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self._store, self._desk = store, Desk(store)
+        self._store, self._state = store, DataPageState(store)
         self._tools: dict[str, Tool] = {}
         self._choice = menu("Tool", "tool", {name: name for name in TOOLS})
         self._choice.visible = len(TOOLS) > 1
         self._headline = markup()
         self._stop = button("Stop", self._call_off, "stop", visible=False, align="end")
-        self._tabs = TabRow("data-tabs", self._choose_sheet)
+        self._tabs = TabRow("data-tabs", self._choose_tab)
         # These stay on the page, so that a file keeps coming through a change of tool.
         self._uploads = pn.Column(sizing_mode="stretch_width", margin=0)
-        self._board = _Board(store)
+        self._body = _TabBody(store)
         self._controls, self._findings = _part("controls"), _part("findings")
         headline = _part("headline", pn.Row(self._headline, self._stop, sizing_mode="stretch_width"))
-        self._main = _part("main", headline, _part("stage", self._tabs.panel, self._board.layout), self._findings)
+        self._main = _part("main", headline, _part("stage", self._tabs.panel, self._body.layout), self._findings)
         self._layout = _part("page", self._controls, self._main)
         self._tool = self._open()
         self._choice.param.watch(self._change_tool, "value")
@@ -80,8 +80,8 @@ class DataPage(pn.viewable.Viewer):
     def _close(self, _: object) -> None:
         """Let the data go at once. The page itself waits for the garbage collector, which may be long in coming."""
         self._tool.active = False
-        self._board.forget()
-        self._desk.close()
+        self._body.forget()
+        self._state.close()
         for tool in self._tools.values():
             tool.close()
 
@@ -91,8 +91,8 @@ class DataPage(pn.viewable.Viewer):
     def _open(self) -> Tool:
         name = self._choice.value
         if name not in self._tools:
-            self._tools[name] = TOOLS[name](self._desk)
-            self._tools[name].param.watch(self._show, ["status", "sheets", "sheet", "takes_file"])
+            self._tools[name] = TOOLS[name](self._state)
+            self._tools[name].param.watch(self._show, ["status", "tabs", "tab", "takes_file"])
         tool = self._tools[name]
         self._uploads.objects = list(dict.fromkeys([tool.upload.panel, *self._uploads]))
         self._controls.objects = [self._choice, *tool.origins, self._uploads, *tool.controls]
@@ -116,26 +116,26 @@ class DataPage(pn.viewable.Viewer):
         self._tool.follow()
         self._show()
 
-    def _choose_sheet(self, key: str) -> None:
-        self._tool.sheet = key
+    def _choose_tab(self, key: str) -> None:
+        self._tool.tab = key
 
-    def _sheet_key(self) -> str:
+    def _tab_key(self) -> str:
         tool = self._tool
-        return tool.sheet if tool.sheet in tool.sheets else next(iter(tool.sheets), "")
+        return tool.tab if tool.tab in tool.tabs else next(iter(tool.tabs), "")
 
     def _call_off(self) -> None:
         if not self._tool.status.busy:
             return  # The work ended while the click was on its way.
-        self._desk.stop()
+        self._state.stop()
         self._tool.stop()
         stopped = "Stopped. Change a setting, or choose the data anew."
         self._tool.status = replace(self._tool.status, sentence=stopped, problem=True, busy=False)
-        self._board.stop()
+        self._body.stop()
 
     def _show(self, *_: object) -> None:
         tool, status = self._tool, self._tool.status
         if not tool.active:
-            self._board.rest()
+            self._body.rest()
             return
         for upload in self._uploads:
             upload.visible = tool.takes_file and upload is tool.upload.panel
@@ -145,55 +145,55 @@ class DataPage(pn.viewable.Viewer):
         )
         self._stop.visible = status.busy
         set_class(self._main, "stale", status.problem or status.busy)
-        if not tool.sheets:
+        if not tool.tabs:
             self._tabs.show("", {})
             excuse = "Working…" if status.busy else "Figures appear here once there is data."
-            self._board.show("", Sheet("", excuse=excuse))
+            self._body.show("", ResultTab("", excuse=excuse))
             return
-        key = self._sheet_key()
-        self._tabs.show(key, {key: one.label for key, one in tool.sheets.items()})
-        self._board.show(key, tool.sheets[key])
+        key = self._tab_key()
+        self._tabs.show(key, {key: one.label for key, one in tool.tabs.items()})
+        self._body.show(key, tool.tabs[key])
 
 
-class _Board:
-    """Makes a sheet's exhibit in the background, and shows it with its downloads."""
+class _TabBody:
+    """Makes a tab's content in the background, and shows it with its downloads."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._figures: dict[str, ChartPanel] = {}
         self._tables: dict[str, TablePanel] = {}
         self._captions: dict[str, pn.pane.HTML] = {}
-        self._made: dict[str, tuple[tuple[object, ...], Exhibit]] = {}
-        self._key, self._asked = "", Sheet("")
+        self._made: dict[str, tuple[tuple[object, ...], TabContent]] = {}
+        self._key, self._asked = "", ResultTab("")
         self._figure: ChartPanel | None = None
         self._notes = markup(margin=(4, 4), stylesheets=[STYLE], css_classes=["data-notes"])
         self.layout = pn.Column(self._notes, sizing_mode="stretch_both", margin=0)
         store.param.watch(self._redraw, "theme")
 
-    def show(self, key: str, sheet: Sheet) -> None:
-        if key == self._key and (sheet is self._asked or (sheet.job and _same(sheet.basis, self._asked.basis))):
+    def show(self, key: str, tab: ResultTab) -> None:
+        if key == self._key and (tab is self._asked or (tab.job and _same(tab.basis, self._asked.basis))):
             return
         turned = key != self._key
         self.rest()
-        self._key, self._asked = key, sheet
-        if sheet.job is None:
+        self._key, self._asked = key, tab
+        if tab.job is None:
             self._made.pop(key, None)
-            self._say(sheet.excuse, "note")
-        elif key in self._made and _same(sheet.basis, self._made[key][0]):
+            self._say(tab.excuse, "note")
+        elif key in self._made and _same(tab.basis, self._made[key][0]):
             self._draw(self._made[key][1])
         else:
             if turned or self._figure is None:
                 self._say("Working…", "note")
             else:
                 self._figure.wait()
-            self._store.worker.request(_LANE, sheet.job, self._draw, self._fail, slow=True)
+            self._store.worker.request(_LANE, tab.job, self._draw, self._fail, slow=True)
 
     def rest(self) -> None:
         self._store.worker.cancel(_LANE)
-        self._asked = Sheet("")
+        self._asked = ResultTab("")
 
     def stop(self) -> None:
-        """Call off an exhibit that is being made."""
+        """Call off content that is being made."""
         made = self._key in self._made and _same(self._asked.basis, self._made[self._key][0])
         if self._asked.job is not None and not made:
             self._store.worker.cancel(_LANE)
@@ -217,20 +217,20 @@ class _Board:
         if self._figure is not None and self._figure.chart is not None:
             self._figure.draw(self._figure.chart)
 
-    def _draw(self, exhibit: Exhibit) -> None:
+    def _draw(self, content: TabContent) -> None:
         key = self._key
-        self._made[key] = self._asked.basis, exhibit
-        self._notes.object = remarks(exhibit.notes)
+        self._made[key] = self._asked.basis, content
+        self._notes.object = remarks(content.notes)
         parts: list[Any] = [self._notes]
         self._figure = None
-        if exhibit.chart is not None:
+        if content.chart is not None:
             if key not in self._figures:
                 self._figures[key] = ChartPanel(self._store, key, of_scenario=False)
             self._figure = self._figures[key]
-            self._figure.draw(exhibit.chart)
+            self._figure.draw(content.chart)
             self._figure.__panel__().min_height = 360
             parts.insert(0, self._figure.__panel__())
-        for name, table in exhibit.tables.items():
+        for name, table in content.tables.items():
             if name not in self._tables:
                 self._tables[name] = TablePanel(self._store, name)
                 _style(self._tables[name].__panel__())

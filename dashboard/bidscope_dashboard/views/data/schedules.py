@@ -21,10 +21,19 @@ from bidscope.inference.bounds.result import Bounds
 from bidscope_assets import data_lessons
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.views.components import WIDE, markup, set_class
-from bidscope_dashboard.views.data import schedule_exhibits as exhibits
+from bidscope_dashboard.views.data import schedule_tabs
 from bidscope_dashboard.views.data.examples import schedules_example
-from bidscope_dashboard.views.data.source import rows_exhibit
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.data.source import rows_content
+from bidscope_dashboard.views.data.tool import (
+    DataPageState,
+    ResultTab,
+    Status,
+    TabContent,
+    Tool,
+    heading,
+    menu,
+    remarks,
+)
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
 from bidscope_dashboard.views.upload import Upload
@@ -60,8 +69,8 @@ class _Answer:
 class SchedulesTool(Tool):
     """Bounds for the visitor's file of schedules, or for the example of McAdams (2005)."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: DataPageState) -> None:
+        super().__init__(state)
         self._file: tuple[str, bytes] | None = None
         self._answer, self._quiet = _Answer(), False
         self._origin = segments({"Example": "example", "File": "file"}, "schedules-origin")
@@ -96,7 +105,7 @@ class SchedulesTool(Tool):
         self._auction.param.watch(self._pick_auction, "value")
 
     def open_lesson(self) -> None:
-        self._origin.value, self.sheet = "example", "bounds-set"
+        self._origin.value, self.tab = "example", "bounds-set"
 
     def refresh(self) -> None:
         example = self._origin.value == "example"
@@ -138,8 +147,8 @@ class SchedulesTool(Tool):
         self._file, self._column_part.visible = (name, content), False
         for widget in self._columns.values():
             self._quietly(widget, options={"(guess)": _UNSET}, value=_UNSET)
-        if self.sheet == "bounds-set":  # The example opens on it, but few files have just two units.
-            self.sheet = "bounds-schedule"
+        if self.tab == "bounds-set":  # The example opens on it, but few files have just two units.
+            self.tab = "bounds-schedule"
         self._quietly(self._settings["quantities"], value=_UNSET)
         self._quietly(self._settings["sheet"], value="", visible=content.startswith(b"PK"))
         self._quietly(self._settings["decimal"], value=_UNSET, visible=False)
@@ -151,7 +160,7 @@ class SchedulesTool(Tool):
         if answer.found is None:
             self._show(answer, Status(self._title(), str(answer.error), problem=True))
         else:
-            self._show(answer, Status(self._title(), exhibits.headline(answer.found)))
+            self._show(answer, Status(self._title(), schedule_tabs.headline(answer.found)))
 
     def _show_settings(self, answer: _Answer) -> None:
         """Mark the setting that an error asks for, and name each guessed column in its menu."""
@@ -177,7 +186,7 @@ class SchedulesTool(Tool):
         if found is None:
             self._lay_out()
             return
-        self._bundle.draw(exhibits.bundle_table(found))
+        self._bundle.draw(schedule_tabs.bundle_table(found))
         bidders = found.by_bidder()
         names = {str(name): name for name in bidders["bidder"].tolist()}
         self._quietly(self._bidder, options=names, value=list(names.values())[bidders["least_loss"].argmax()])
@@ -189,7 +198,7 @@ class SchedulesTool(Tool):
         places = np.flatnonzero(found.table["bidder"] == self._bidder.value)
         own = found.table.iloc[places]
         options = dict(zip(map(str, own["auction"]), places.tolist(), strict=True))
-        self._quietly(self._auction, options=options, value=int(places[exhibits.most_telling(own)]))
+        self._quietly(self._auction, options=options, value=int(places[schedule_tabs.most_telling(own)]))
         self._lay_out()
 
     def _pick_auction(self, _: object) -> None:
@@ -197,19 +206,23 @@ class SchedulesTool(Tool):
             self._lay_out()
 
     def _lay_out(self) -> None:
-        answer, place, sheets = self._answer, self._auction.value, {}
+        answer, place, tabs = self._answer, self._auction.value, {}
         if (found := answer.found) is not None:
-            sheets = {
-                "bounds-schedule": Sheet("Schedule", partial(exhibits.schedule, found, place), basis=(found, place)),
-                "bounds-set": Sheet("Identified set", partial(exhibits.identified, found, place), basis=(found, place)),
-                "bounds-loss": Sheet("Least loss", partial(exhibits.losses, found), basis=(found,)),
-                "bounds-tables": Sheet("Tables", partial(exhibits.tables, found), basis=(found,)),
+            tabs = {
+                "bounds-schedule": ResultTab(
+                    "Schedule", partial(schedule_tabs.schedule, found, place), basis=(found, place)
+                ),
+                "bounds-set": ResultTab(
+                    "Identified set", partial(schedule_tabs.identified, found, place), basis=(found, place)
+                ),
+                "bounds-loss": ResultTab("Least loss", partial(schedule_tabs.losses, found), basis=(found,)),
+                "bounds-tables": ResultTab("Tables", partial(schedule_tabs.tables, found), basis=(found,)),
             }
         if answer.schedules is not None:
-            sheets["data-rows"] = Sheet("Rows", partial(rows_exhibit, answer.schedules.rows), basis=(answer,))
+            tabs["data-rows"] = ResultTab("Rows", partial(rows_content, answer.schedules.rows), basis=(answer,))
         elif answer.frame is not None:
-            sheets["data-rows"] = Sheet("Rows", partial(_first_rows, answer.frame.cells), basis=(answer,))
-        self.sheets = sheets
+            tabs["data-rows"] = ResultTab("Rows", partial(_first_rows, answer.frame.cells), basis=(answer,))
+        self.tabs = tabs
 
 
 def _group(*parts: Any, visible: bool = True) -> pn.Column:
@@ -221,8 +234,8 @@ def _box(key: str, label: str, placeholder: str) -> pn.widgets.TextInput:
     return pn.widgets.TextInput(label=label, placeholder=placeholder, css_classes=classes, **{**WIDE, "margin": (2, 0)})
 
 
-def _first_rows(cells: pd.DataFrame) -> Exhibit:
-    return Exhibit(tables={"file": PaperTable("The file's first rows", cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])})
+def _first_rows(cells: pd.DataFrame) -> TabContent:
+    return TabContent(tables={"file": PaperTable("The file's first rows", cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])})
 
 
 def _example() -> _Answer:

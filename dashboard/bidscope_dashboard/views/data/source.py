@@ -17,7 +17,7 @@ from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.state import Store
 from bidscope_dashboard.views.components import WIDE, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
-from bidscope_dashboard.views.data.tool import Exhibit, Sheet, Status, heading, menu
+from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu
 from bidscope_dashboard.views.fields import read_number, segments
 from bidscope_dashboard.views.upload import Upload
 
@@ -45,7 +45,7 @@ class _Reading:
 
 
 class BidSource(param.Parameterized):
-    """A file of bids, read anew whenever a column is corrected. Tools share it through `Desk.shared`.
+    """A file of bids, read anew whenever a column is corrected. Tools share it through `DataPageState.shared`.
 
     Attributes
     ----------
@@ -137,14 +137,14 @@ class BidSource(param.Parameterized):
         """Let go of the file."""
         self._load = self._frame = self.bids = None
 
-    def rows_sheet(self) -> Sheet:
+    def rows_tab(self) -> ResultTab:
         """A tab for the rows that were set aside, and the first rows as they were read."""
         if self.bids is not None:
-            return Sheet("Rows", partial(rows_exhibit, self.bids.table), basis=(self.bids,))
+            return ResultTab("Rows", partial(rows_content, self.bids.table), basis=(self.bids,))
         if self._frame is None:
-            return Sheet("Rows")
+            return ResultTab("Rows")
         first = PaperTable("The file's first rows", self._frame.cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])
-        return Sheet("Rows", lambda: Exhibit(tables={"file": first}), basis=(self._frame,))
+        return ResultTab("Rows", lambda: TabContent(tables={"file": first}), basis=(self._frame,))
 
     def _take_file(self, name: str, content: bytes) -> None:
         if self.example:
@@ -257,7 +257,7 @@ def _label(column: str) -> str:
     return f"{field} ({block})" if "." in block and field else column
 
 
-def rows_exhibit(table: Any) -> Exhibit:
+def rows_content(table: Any) -> TabContent:
     """Why rows of a table like `Bids.table` were set aside, those rows, and the first of the others."""
     table = table.dropna(axis="columns", how="all")
     aside = (table["set_aside"] != "").to_numpy()
@@ -269,4 +269,4 @@ def rows_exhibit(table: Any) -> Exhibit:
         tables["set-aside"] = PaperTable("The rows set aside", listed)
     first = table.iloc[(~aside).nonzero()[0][:_ROWS_SHOWN]].drop(columns="set_aside")
     tables["first-rows"] = PaperTable("The first rows in use", first)
-    return Exhibit(tables=tables, notes=() if aside.any() else ("No row was set aside.",))
+    return TabContent(tables=tables, notes=() if aside.any() else ("No row was set aside.",))

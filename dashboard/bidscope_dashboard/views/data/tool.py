@@ -22,7 +22,7 @@ Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True, eq=False)
-class Exhibit:
+class TabContent:
     """What a tab shows: any of a figure, plain sentences and tables. A table's key names its files."""
 
     chart: Chart | None = None
@@ -31,21 +31,21 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ResultTab:
     """A tab of a tool.
 
     Attributes
     ----------
     job
-        Makes the exhibit, in the background. It raises `BidscopeError` to say why there is none.
+        Makes the content, in the background. It raises `BidscopeError` to say why there is none.
     excuse
         Shown instead where there is no job.
     basis
-        The objects from which the exhibit is made. While they stay the same objects, it is not made again.
+        The objects from which the content is made. While they stay the same objects, it is not made again.
     """
 
     label: str
-    job: Callable[[], Exhibit] | None = None
+    job: Callable[[], TabContent] | None = None
     excuse: str = ""
     basis: tuple[object, ...] = ()
 
@@ -60,7 +60,7 @@ class Status:
     busy: bool = False
 
 
-class Desk:
+class DataPageState:
     """What one visitor's tools have in common: the store, and sources such as the bid file."""
 
     def __init__(self, store: Store) -> None:
@@ -85,7 +85,7 @@ class Desk:
 
 
 class Tool(param.Parameterized):
-    """One use of data, built when first chosen. It sets `status` and `sheets`, and the page shows them.
+    """One use of data, built when first chosen. It sets `status` and `tabs`, and the page shows them.
 
     Attributes
     ----------
@@ -100,14 +100,14 @@ class Tool(param.Parameterized):
     """
 
     status = param.ClassSelector(class_=Status, default=Status("", ""))
-    sheets = param.Dict({}, doc="The tabs by key, in order. A key also names a figure's files.")
-    sheet = param.String("", doc="The key of the tab on show; empty for the first.")
+    tabs = param.Dict({}, doc="The tabs by key, in order. A key also names a figure's files.")
+    tab = param.String("", doc="The key of the tab on show; empty for the first.")
     takes_file = param.Boolean(True, doc="Whether `upload` is on show.")
     upload: Upload
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: DataPageState) -> None:
         super().__init__()
-        self.store = desk.store
+        self.store = state.store
         self.lane = f"tool {id(self)}"
         self.asked: tuple[Any, ...] = ()
         self.active = False
@@ -156,7 +156,7 @@ class Tool(param.Parameterized):
 
     def close(self) -> None:
         """Let go of whatever is large: the visitor has left."""
-        self.asked, self.sheets = (), {}
+        self.asked, self.tabs = (), {}
 
 
 def heading(text: str) -> pn.pane.HTML:

@@ -18,7 +18,17 @@ from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.treatments import payments_chart
 from bidscope_dashboard.views.components import markup
 from bidscope_dashboard.views.data.source import BidSource
-from bidscope_dashboard.views.data.tool import Desk, Exhibit, Sheet, Status, Tool, heading, menu, remarks, text_box
+from bidscope_dashboard.views.data.tool import (
+    DataPageState,
+    ResultTab,
+    Status,
+    TabContent,
+    Tool,
+    heading,
+    menu,
+    remarks,
+    text_box,
+)
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number
 
@@ -35,9 +45,9 @@ _INVITATION = Status("Compare two treatments", "Upload a file of bids, or pick t
 class TreatmentsTool(Tool):
     """Compares the total payment of two treatments by the recombinant estimator."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._source = source = desk.shared(BidSource)
+    def __init__(self, state: DataPageState) -> None:
+        super().__init__(state)
+        self._source = source = state.shared(BidSource)
         self._bids: Bids | None = None
         self._title, self._quiet = "", False
         self._menus = [menu("Baseline", "baseline"), menu("Against", "rival")]
@@ -111,21 +121,21 @@ class TreatmentsTool(Tool):
         self._show(None, Status(self._source.title, str(error), problem=True))
 
     def _show(self, found: Recombination | None, status: Status) -> None:
-        read, sheets = self._source.bids, {}
+        read, tabs = self._source.bids, {}
         self._numbers.visible, self.status = found is not None, status
         notes = ["The file needs a column for the treatment. Bidders' names and classes are used where it has them."]
         if read is not None:
             notes = [*(found.notes if found else ()), *read.notes]
         if found is not None:
             notes = [*_lineups(found), *notes]
-            sheets = {
-                "treatment-payments": Sheet("Payments", lambda: Exhibit(payments_chart(found)), basis=(found,)),
-                "treatment-table": Sheet("Table", partial(_tables, found), basis=(found,)),
+            tabs = {
+                "treatment-payments": ResultTab("Payments", lambda: TabContent(payments_chart(found)), basis=(found,)),
+                "treatment-table": ResultTab("Table", partial(_tables, found), basis=(found,)),
             }
-        if (rows := self._source.rows_sheet()).job:
-            sheets["data-rows"] = rows
+        if (rows := self._source.rows_tab()).job:
+            tabs["data-rows"] = rows
         self._notes.object = f"<h2>Notes</h2>{remarks(notes)}"
-        self.sheets = sheets
+        self.tabs = tabs
 
 
 def _listed(counts: dict[str, int]) -> str:
@@ -193,10 +203,10 @@ def _means(found: Recombination, brief: bool = False) -> PaperTable:
     return PaperTable(title, numbers, [row[:width] for row in shown])
 
 
-def _tables(found: Recombination) -> Exhibit:
+def _tables(found: Recombination) -> TabContent:
     counts = found.table[["treatment", "auctions", "bids", "regrouped", "observed"]]
     shown = [["Treatment", "Auctions held", "Bids", "Auctions regrouped", "Mean as held"]]
     for name, *sizes, observed in counts.itertuples(index=False):
         shown.append([name, *(f"{size:,}" for size in sizes), _money(found, observed)])
     samples = PaperTable("The samples", counts, shown)
-    return Exhibit(tables={"treatment-comparison": _means(found), "treatment-samples": samples})
+    return TabContent(tables={"treatment-comparison": _means(found), "treatment-samples": samples})

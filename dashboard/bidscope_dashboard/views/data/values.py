@@ -19,9 +19,9 @@ from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
-from bidscope_dashboard.views.data import exhibits
-from bidscope_dashboard.views.data.source import BidSource, rows_exhibit
-from bidscope_dashboard.views.data.tool import Desk, Sheet, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.data import value_tabs
+from bidscope_dashboard.views.data.source import BidSource, rows_content
+from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, Status, Tool, heading, menu, remarks
 from bidscope_dashboard.views.downloads import download_button
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import number_text, read_number
@@ -37,12 +37,12 @@ class _Findings:
 class ValuesTool(Tool):
     """Estimates values by the chosen model."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._source = source = desk.shared(BidSource)
+    def __init__(self, state: DataPageState) -> None:
+        super().__init__(state)
+        self._source = source = state.shared(BidSource)
         self._found: Estimate | None = None
         self._aversion: float = 0.0
-        self._model = menu("Model", "model", {exhibits.model_name(key): key for key in MODELS})
+        self._model = menu("Model", "model", {value_tabs.model_name(key): key for key in MODELS})
         self._slider = NumberSlider(
             self.store.worker,
             self._enter_aversion,
@@ -82,7 +82,7 @@ class ValuesTool(Tool):
         self._results.link(self._numbers, visible="visible")
         source.watch(self.follow)
         self.store.param.watch(self.follow, ["result", "problem"])
-        self.param.watch(self._offer_comparison, "sheet")
+        self.param.watch(self._offer_comparison, "tab")
         self._offer_comparison()
         for widget in (self._model, self._bidders, self._against):
             widget.param.watch(self.follow, "value")
@@ -100,7 +100,7 @@ class ValuesTool(Tool):
             self.asked, self._found = asked, None
             self.store.worker.request(self.lane, partial(_find, source.bids, options), self._use, self._fail, slow=True)
             self.status = Status(source.title, "Estimating…", busy=True)
-            if self.sheets.get("data-values", Sheet("")).job is not None:
+            if self.tabs.get("data-values", ResultTab("")).job is not None:
                 return  # The last figure stays, faded, so that a slider does not make it flicker.
         elif self.status.busy:
             return
@@ -111,7 +111,7 @@ class ValuesTool(Tool):
         self._found = None
 
     def _offer_comparison(self, *_: object) -> None:
-        self._against.visible = self.sheet in ("data-fit", "data-equilibrium")
+        self._against.visible = self.tab in ("data-fit", "data-equilibrium")
 
     def _enter_aversion(self, text: str) -> None:
         number = read_number(text) or 0
@@ -165,9 +165,9 @@ class ValuesTool(Tool):
 
     def _lay_out(self) -> None:
         source, found, bidders = self._source, self._found, self._bidders.value
-        bids, side, rows = source.bids, source.side, source.rows_sheet()
+        bids, side, rows = source.bids, source.side, source.rows_tab()
         if bids is None:
-            self.sheets = {"data-rows": rows} if rows.job else {}
+            self.tabs = {"data-rows": rows} if rows.job else {}
             return
         store, on_page = self.store, self._against.value == "page"
         given = store.result.first_price if on_page and store.result and not store.problem else None
@@ -177,22 +177,24 @@ class ValuesTool(Tool):
             else "There is no estimate. The cause is above, and Rows shows what was read."
         )
 
-        def sheet(label: str, make: Callable[..., Any], *basis: Any, compared: bool = False) -> Sheet:
+        def tab(label: str, make: Callable[..., Any], *basis: Any, compared: bool = False) -> ResultTab:
             if compared and on_page and given is None:
-                return Sheet(label, excuse="The auction page has no result to compare with.")
+                return ResultTab(label, excuse="The auction page has no result to compare with.")
             return (
-                Sheet(label, excuse=waiting) if basis[0] is None else Sheet(label, partial(make, *basis), basis=basis)
+                ResultTab(label, excuse=waiting)
+                if basis[0] is None
+                else ResultTab(label, partial(make, *basis), basis=basis)
             )
 
-        self.sheets = {
-            "data-values": sheet(f"{WORDS[side].value.capitalize()}s", exhibits.recovered, found),
-            "data-bids": sheet("Bids", exhibits.observed, bids, side),
-            "data-models": sheet("Models", exhibits.side_by_side, bids, side, self._aversion),
-            "data-fit": sheet("Fit", exhibits.fit, found, bidders, given, compared=True),
-            "data-equilibrium": sheet(
-                "Equilibrium", exhibits.overlay, found and bids, side, bidders, self._aversion, given, compared=True
+        self.tabs = {
+            "data-values": tab(f"{WORDS[side].value.capitalize()}s", value_tabs.recovered, found),
+            "data-bids": tab("Bids", value_tabs.observed, bids, side),
+            "data-models": tab("Models", value_tabs.side_by_side, bids, side, self._aversion),
+            "data-fit": tab("Fit", value_tabs.fit, found, bidders, given, compared=True),
+            "data-equilibrium": tab(
+                "Equilibrium", value_tabs.overlay, found and bids, side, bidders, self._aversion, given, compared=True
             ),
-            "data-rows": rows if found is None else sheet("Rows", rows_exhibit, found.table),
+            "data-rows": rows if found is None else tab("Rows", rows_content, found.table),
         }
 
     def _estimates_file(self) -> tuple[str, Callable[[], bytes]]:
@@ -228,4 +230,4 @@ class ValuesTool(Tool):
 def _find(bids: Bids, options: dict[str, Any]) -> _Findings:
     found = estimate(bids, **options)
     negative = (found.table["estimate"] < 0) & (found.table["bid"] > 0) & (found.side == "procurement")
-    return _Findings(found, exhibits.summary(found), int(negative.sum()))
+    return _Findings(found, value_tabs.summary(found), int(negative.sum()))

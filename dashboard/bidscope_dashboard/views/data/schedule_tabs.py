@@ -15,7 +15,7 @@ from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import schedules as figures
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.data.exhibits import worded
-from bidscope_dashboard.views.data.tool import Exhibit
+from bidscope_dashboard.views.data.tool import TabContent
 
 _VERDICTS = {
     BEST_RESPONSE: "is a best response",
@@ -79,7 +79,7 @@ def _about(found: Bounds, place: int) -> str:
     return f"If {_assumed(found)}, the schedule of bidder {row['bidder']} in auction {row['auction']} {verdict}.{loss}"
 
 
-def schedule(found: Bounds, place: int) -> Exhibit:
+def schedule(found: Bounds, place: int) -> TabContent:
     """One schedule with its bounds."""
     notes = [_about(found, place)]
     if np.isnan(found.table["best_payoff"].iloc[place]):
@@ -87,10 +87,10 @@ def schedule(found: Bounds, place: int) -> Exhibit:
         notes.append(f"It is all but sure to win a lot, and loses least at a {value} far from any price bid.")
     if np.isinf([found.lower[place], found.upper[place]]).any():
         notes.append("Where a band reaches the figure's edge, the bid sets no bound, or a distant one.")
-    return Exhibit(figures.schedule_chart(found, place), notes=tuple(notes))
+    return TabContent(figures.schedule_chart(found, place), notes=tuple(notes))
 
 
-def identified(found: Bounds, place: int) -> Exhibit:
+def identified(found: Bounds, place: int) -> TabContent:
     """The identified set of one schedule for two units."""
     value = WORDS[found.schedules.side].value
     if not found.outlines:
@@ -99,22 +99,22 @@ def identified(found: Bounds, place: int) -> Exhibit:
     meaning += " It is widened by what sampling noise can explain." * bool(found.table["noise"].iloc[place] > 0)
     empty = f"The set is empty: against the rivals' bids in this sample, some other bid beats this one at any {value}s."
     notes = _about(found, place), meaning if len(found.outlines[place]) else empty
-    return Exhibit(figures.identified_chart(found, place), notes=notes)
+    return TabContent(figures.identified_chart(found, place), notes=notes)
 
 
-def losses(found: Bounds) -> Exhibit:
+def losses(found: Bounds) -> TabContent:
     """The least loss by bidder."""
     count = found.table["bidder"].nunique()
     note = f"The figure has the {figures.MOST_BIDDERS} of {count:,} bidders who lose most."
-    return Exhibit(figures.loss_chart(found), notes=(note,) * (count > figures.MOST_BIDDERS))
+    return TabContent(figures.loss_chart(found), notes=(note,) * (count > figures.MOST_BIDDERS))
 
 
-def tables(found: Bounds) -> Exhibit:
+def tables(found: Bounds) -> TabContent:
     """A row per bidder, and a row per schedule, whose CSV has the bounds too."""
     bidders = found.by_bidder()
     shares = worded("", bidders.assign(rejected=bidders["rejected"].map("{:.0%}".format))).rows()
     listed = worded("", found.table[["auction", "bidder", "verdict", "least_loss", "loss_percent", "noise"]]).rows()
-    return Exhibit(
+    return TabContent(
         tables={
             "bounds-bidders": PaperTable("By bidder", bidders, shares),
             "bounds-schedules": PaperTable("By schedule", found.table, listed),

@@ -20,7 +20,7 @@ from bidscope.inference.scenario import scenario
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
 from bidscope_dashboard.figures.common import WORDS
-from bidscope_dashboard.views.data.tool import Exhibit
+from bidscope_dashboard.views.data.tool import TabContent
 
 _MODEL_NAMES = {
     "gpv": "Alike bidders",
@@ -68,18 +68,18 @@ def _left_out(rows: pd.DataFrame, by: str = "") -> tuple[str, ...]:
     return (f"The figure has the {figures.MOST_GROUPS} largest of {count:,} groups.",) * (count > figures.MOST_GROUPS)
 
 
-def observed(bids: Bids, side: str) -> Exhibit:
+def observed(bids: Bids, side: str) -> TabContent:
     """The bids alone."""
     rows = _rows(Sample.of(bids, side))
-    return Exhibit(figures.observed_chart(rows, _money(bids, side)), notes=_left_out(rows))
+    return TabContent(figures.observed_chart(rows, _money(bids, side)), notes=_left_out(rows))
 
 
-def recovered(found: Estimate) -> Exhibit:
+def recovered(found: Estimate) -> TabContent:
     """The values with their bands, and the model's parameters."""
     rows = _rows(found.sample, found.fit)
     by = "type" if "type" in rows else ""
     tables = {"parameters": worded("Parameters", found.parameters)} if len(found.parameters) else {}
-    return Exhibit(figures.recovered_chart(rows, _money(found.bids, found.side), by), tables, _left_out(rows, by))
+    return TabContent(figures.recovered_chart(rows, _money(found.bids, found.side), by), tables, _left_out(rows, by))
 
 
 def summary(found: Estimate) -> PaperTable:
@@ -96,7 +96,7 @@ def summary(found: Estimate) -> PaperTable:
     return PaperTable("Medians by number of bidders", table, [("Bidders", "Bids", "Bid", noun, "Margin"), *rows])
 
 
-def side_by_side(bids: Bids, side: str, risk_aversion: float) -> Exhibit:
+def side_by_side(bids: Bids, side: str, risk_aversion: float) -> TabContent:
     """Every model that the bids allow and, where true values are known, how near each comes to them."""
     compared = compare_models(bids, side=side, risk_aversion=risk_aversion)
     by_model = {model_name(key): _rows(found.sample, found.fit) for key, found in compared.estimates.items()}
@@ -107,10 +107,10 @@ def side_by_side(bids: Bids, side: str, risk_aversion: float) -> Exhibit:
         "forgone": ("Payoff forgone per auction", compared.forgone),
     }
     tables = {name: worded(title, one.dropna(axis=1, how="all")) for name, (title, one) in titled.items() if len(one)}
-    return Exhibit(figures.models_chart(by_model, _money(bids, side)), tables, compared.notes)
+    return TabContent(figures.models_chart(by_model, _money(bids, side)), tables, compared.notes)
 
 
-def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> Exhibit:
+def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> TabContent:
     """The observed bids against those of the estimated scenario, or of the equilibrium given."""
     if given is None:
         check, whose = found.check_of_fit(bidders), "the estimated scenario"
@@ -124,10 +124,10 @@ def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> Exhibit:
         f"Auctions with {bidders} bidders, against {whose}. Matching quantiles typically differ by {gap:,.3g}. Dots on "
         "the diagonal mean a perfect fit."
     )
-    return Exhibit(figures.fit_chart(check, _money(found.bids, found.side)), notes=(note,))
+    return TabContent(figures.fit_chart(check, _money(found.bids, found.side)), notes=(note,))
 
 
-def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Equilibrium | None) -> Exhibit:
+def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Equilibrium | None) -> TabContent:
     """Bids against true values, over the equilibrium of those values or the one given."""
     sample = Sample.of(bids, side)
     if sample.values is None:
@@ -146,7 +146,7 @@ def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Eq
     rows = _rows(sample)[sample.bidders == bidders]
     dots = f" A random {figures.MOST_DOTS:,} bids are drawn." * (len(rows) > figures.MOST_DOTS)
     note = f"Auctions with {bidders} bidders, over {whose}.{dots}"
-    return Exhibit(figures.overlay_chart(rows, equilibrium, _money(bids, side)), notes=(note,))
+    return TabContent(figures.overlay_chart(rows, equilibrium, _money(bids, side)), notes=(note,))
 
 
 def _matching_count(sample: Sample, equilibrium: Equilibrium) -> int:

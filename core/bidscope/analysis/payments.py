@@ -14,6 +14,7 @@ from bidscope.model.game import Game
 
 AUCTIONS = 20_000
 _MOST_BIDS = 1_000_000  # by default, so that a crowd takes no longer than a few bidders
+_ROUNDING = 1e-12  # of the value range: how far a value that equals the floor may miss it
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,8 @@ def payment_distributions(
 def _critical_payments(game: Game, draws: Draws, generator: np.random.Generator) -> Array:
     """Each winner pays the best losing bid that could take its place: of its own type, or of one with room left."""
     values = game.to_unit(draws.values)
-    floor = game.reserve if math.isfinite(game.reserve) else 0.0
-    won = best_within_quotas(game, np.where(values >= game.reserve, values, -np.inf), generator)
+    floor = game.floor
+    won = best_within_quotas(game, np.where(values >= floor - _ROUNDING, values, -np.inf), generator)
     starts = (game.counts.cumsum() - game.counts).astype(int)
     winners = np.add.reduceat(won.astype(int), starts, axis=1)
     losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)

@@ -25,9 +25,8 @@ _LOT_EDGES = np.append(1 - 0.5 ** np.arange(15), 1.0)
 
 
 def second_price(game: Game) -> Outcome:
-    """The outcome at the game's reserve. A lone bidder pays the reserve, or without one the lowest possible value."""
-    draws = game.atoms
-    floor = game.reserve if math.isfinite(game.reserve) else min(atoms.values[0] for atoms in draws)
+    """The outcome at the game's reserve. A lone bidder pays the game's floor, as under first price."""
+    draws, floor = game.atoms, game.floor
     wins, unsold = _contest(game, [atoms.values for atoms in draws], floor)
     prices = np.unique(np.maximum(np.concatenate([[floor], *(atoms.values for atoms in draws)]), floor))
     unbeaten = beat_rivals(np.array([atoms.cdf(prices) for atoms in draws]), game.counts)

@@ -22,6 +22,8 @@ from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, w
 
 Amount = TypeVar("Amount", float, Array)
 
+_SAME_RESERVE = 1e-9  # of the value range: a reserve this near a rounded value is that value
+
 
 @dataclass(frozen=True)
 class Player:
@@ -94,7 +96,7 @@ class Game:
         outside = auction.outside_option
         if outside is None:
             outside = 0.0 if sale else worst_cost
-        return cls(
+        game = cls(
             tuple(players),
             auction.side,
             origin,
@@ -106,6 +108,7 @@ class Game:
             precision=auction.precision,
             units=units,
         )
+        return game.with_reserve(reserve)
 
     @property
     def sign(self) -> float:
@@ -138,16 +141,26 @@ class Game:
         size = max(abs(self.origin), abs(self.to_money(1.0)))
         return tidy(self.to_money(np.asarray(amount, dtype=float)), size)
 
+    @property
+    def floor(self) -> float:
+        """The lowest bid that any format accepts.
+
+        It is the reserve. Without one it is the lowest value, except in a sale on a grid, whose bids start at no money.
+        """
+        if math.isfinite(self.reserve):
+            return self.reserve
+        return self.to_unit(0.0) if self.bid_step is not None and self.side == "sale" else 0.0
+
     @cached_property
     def bid_grid(self) -> Array | None:
         """The rising bids that are allowed, or None where any bid is.
 
-        They start at the reserve or, without one, at no money in a sale and at the highest cost in procurement. They
-        end at the last step that does not pass the highest value. The first bid is there even if it does.
+        They start at the `floor`, and end at the last step that does not pass the highest value. The first bid is
+        there even if it does.
         """
         if self.bid_step is None:
             return None
-        first = self.reserve if math.isfinite(self.reserve) else self.to_unit(0.0) if self.side == "sale" else 0.0
+        first = self.floor
         count = whole_steps((1 - first) * self.scale, self.bid_step)
         if count > MOST_STEPS + 1:  # The auction's own reserve has been checked, but a search tries others.
             raise InputError(
@@ -160,6 +173,13 @@ class Game:
         return grid
 
     def with_reserve(self, reserve: float) -> Game:
+        """The game at another reserve. One that misses a rounded value by a rounding error is moved onto it."""
+        if self.atoms and math.isfinite(reserve):
+            values = np.concatenate([atoms.values for atoms in self.atoms])
+            nearest = float(values[np.abs(values - reserve).argmin()])
+            # Far from zero, the last digits of an amount of money are a larger share of the range.
+            if abs(nearest - reserve) <= _SAME_RESERVE + 1e-13 * abs(self.origin) / self.scale:
+                reserve = nearest
         return replace(self, reserve=reserve)
 
     def without_quotas(self) -> Game:

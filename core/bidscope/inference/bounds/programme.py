@@ -13,12 +13,21 @@ import highspy
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.errors import SolveError
 from bidscope.inference.bounds.payoffs import Choice, best_response
 
 FAR = 100.0  # Values are sought within this many price ranges of the reserve.
 NEGLIGIBLE = 1e-8
 _CEILING_PRECISION = 0.01
 _INFINITE = highspy.kHighsInf
+_Status = highspy.HighsModelStatus
+_OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
 
 
 class Deviations:
@@ -42,32 +51,54 @@ class _Programme:
     def __init__(self, units: int, lowest: float, ordered: bool) -> None:
         self.highs = highspy.Highs()
         for option, setting in _OPTIONS.items():
-            self.highs.setOptionValue(option, setting)
-        self.highs.addVars(units + 1, np.append(np.full(units, lowest), 0), np.append(np.full(units, FAR), _INFINITE))
+            _require(self.highs.setOptionValue(option, setting))
+        least, most = np.append(np.full(units, lowest), 0), np.append(np.full(units, FAR), _INFINITE)
+        _require(self.highs.addVars(units + 1, least, most))
         self.columns = np.arange(units + 1, dtype=np.int32)
         for unit in range(units - 1 if ordered else 0):
-            self.highs.addRow(0, _INFINITE, 2, self.columns[unit : unit + 2], np.array([1.0, -1.0]))
+            _require(self.highs.addRow(0, _INFINITE, 2, self.columns[unit : unit + 2], np.array([1.0, -1.0])))
 
     def aim(self, costs: Array) -> None:
-        self.highs.changeColsCost(len(costs), self.columns, costs)
+        _require(self.highs.changeColsCost(len(costs), self.columns, costs))
 
     def cut(self, row: Array, most: float) -> None:
-        self.highs.addRow(-_INFINITE, most, len(row), self.columns[: len(row)], row)
+        _require(self.highs.addRow(-_INFINITE, most, len(row), self.columns[: len(row)], row))
 
-    def solve(self) -> Array | None:
-        self.highs.run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
+    def limit_falls(self, units: list[int], most: float) -> None:
+        """Let the value fall by at most so much from each of these units to the next."""
+        for unit in units:
+            _require(self.highs.changeRowBounds(unit, 0, most))
+
+    def solve(self) -> Array:
+        """The optimal values and loss. `_Infeasible` is raised if no values satisfy the cuts."""
+        if (status := self._run()) not in (_Status.kOptimal, _Status.kInfeasible):
+            # HiGHS keeps the number of threads of its first solve, and refuses any other but 0, which means "as it is".
+            # Starting afresh also clears a basis that rounding has spoilt.
+            _require(self.highs.setOptionValue("threads", 0))
+            _require(self.highs.clearSolver())
+            status = self._run()
+        if status != _Status.kOptimal:
+            error = _Infeasible if status == _Status.kInfeasible else SolveError
+            raise error(_failure(f"ended with the status '{self.highs.modelStatusToString(status)}'"))
         return np.array(self.highs.getSolution().col_value)
 
+    def _run(self) -> highspy.HighsModelStatus:
+        failed = self.highs.run() == highspy.HighsStatus.kError
+        return _Status.kSolveError if failed else self.highs.getModelStatus()
 
-_OPTIONS: dict[str, bool | float | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "threads": 1,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
+
+class _Infeasible(SolveError):
+    """No values satisfy a programme's cuts."""
+
+
+def _require(status: highspy.HighsStatus) -> None:
+    """A warning passes: HiGHS gives one when it drops a negligible coefficient."""
+    if status == highspy.HighsStatus.kError:
+        raise SolveError(_failure("refused a linear programme"))
+
+
+def _failure(what: str) -> str:
+    return f"The values could not be bounded: the solver HiGHS {what}. Try larger lots, or upgrade highspy."
 
 
 @dataclass(frozen=True)
@@ -89,8 +120,7 @@ def least_loss(choice: Choice, *, rounds: int, precision: float, ordered: bool =
     programme.aim(np.append(np.zeros(units), 1.0))
     # Values that are level within each step are nearly best, and far fewer, so the search starts among them.
     level = np.flatnonzero(np.diff(choice.bid) == 0).tolist() if ordered and units > 4 else []
-    for row in level:
-        programme.highs.changeRowBounds(row, 0, 0)
+    programme.limit_falls(level, 0.0)
     best = trial = np.maximum(choice.prices[choice.bid], 0.0)
     least, attained, aimed, stride = 0.0, np.inf, np.append(best, 0.0), 0.5
     for turn in range(rounds):
@@ -103,12 +133,9 @@ def least_loss(choice: Choice, *, rounds: int, precision: float, ordered: bool =
         stride = 0.3 if win @ aimed[:-1] - pay > aimed[-1] + NEGLIGIBLE / 10 else 1.0
         programme.cut(np.append(win, -1.0), pay)
         solution = programme.solve()
-        if level and solution is not None and (solution[-1] > 0.9 * attained or turn >= rounds // 2):
-            for row in level:
-                programme.highs.changeRowBounds(row, 0, _INFINITE)
+        if level and (solution[-1] > 0.9 * attained or turn >= rounds // 2):
+            programme.limit_falls(level, _INFINITE)
             level, solution = [], programme.solve()
-        if solution is None:
-            break
         aimed, least = solution, 0.0 if level else float(solution[-1])
         move = aimed[:-1] - best
         trial = best + move * (stride if stride == 1 else min(stride, 0.25 / max(np.abs(move).max(), NEGLIGIBLE)))
@@ -147,9 +174,10 @@ def sharp_bounds(choice: Choice, tolerance: float, rounds: int = 60) -> tuple[Ar
         for side, sign in enumerate((1, -1)):
             programme.aim(np.append(sign * weights, 0.0))
             for _ in range(rounds):
-                if (solution := programme.solve()) is None:
-                    break
-                values = solution[:-1]
+                try:
+                    values = programme.solve()[:-1]
+                except _Infeasible:  # no values lose so little, and the search counts as unfinished
+                    return ends[0], -ends[1], False
                 bounded = np.abs(values[weights > 0]).max() < FAR / 2
                 ends[side, place] = sign * weights @ values if bounded else -np.inf
                 win, pay = deviations.best(values)

@@ -1,7 +1,7 @@
 """The first-price auction with bids on a grid, by an interior-point method.
 
 Which bids a player uses, and which values mix, is not known beforehand, so the equilibrium is posed as a
-complementarity problem. A player makes the bid b_k on a stretch of positions (see `courses`) of width d_k. Let
+complementarity problem. A player makes the bid b_k on a stretch of positions (see `graph`) of width d_k. Let
 Q_k = (its chance of winning there)^(1/θ), and let the deficit μ_k be what the bid falls short of the best one, in money
 given that it wins. At the cutoff value v between two bids,
 
@@ -23,23 +23,28 @@ import numpy as np
 from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.solvers.grid import ties
-from bidscope.solvers.grid.courses import Course
-from bidscope.solvers.grid.ladder import Allowance, Field
-from bidscope.solvers.grid.path import path_end
+from bidscope.solvers.grid.graph import CdfGraph
+from bidscope.solvers.grid.newton import Allowance, Problem
+from bidscope.solvers.grid.path import Pace, path_end
 from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies, envelope
 from bidscope.solvers.solution import Solution
 
-_PATHS = (  # the tremble, its fading, the blur, whether courses are even, and the patience; the quickest comes first
-    (30.0, 1.0, 1.0, False, 1),
-    (300.0, 3.0, 0.3, True, 5),
-    (30.0, 2.0, 0.1, False, 5),
-    (1e4, 2.0, 1.0, True, 5),
-    (30.0, 3.0, 0.05, True, 5),
-    (1e5, 1.0, 0.3, False, 5),
+_QUICK, _CAREFUL = Pace(), Pace(shortest=0.01, jump=1 / 3, steps=25, setbacks=40)
+_PATHS = (  # the tremble, its fading, the blur, and whether graphs are even; the quickest comes first
+    (30.0, 1.0, 1.0, False),
+    (300.0, 3.0, 0.3, True),
+    (30.0, 2.0, 0.1, False),
+    (1e4, 2.0, 1.0, True),
+    (30.0, 3.0, 0.05, True),
+    (1e5, 1.0, 0.3, False),
 )
-# A step of Newton's method costs about as much as its cutoffs and a hundred more. The work takes 1 to 5 s.
+_ROUNDS = (  # each round's share of the work, and its paths with their paces
+    (1, [(_PATHS[0], Pace(jumps=1)), *((path, _QUICK) for path in _PATHS[1:])]),
+    (6, [(_PATHS[place], _CAREFUL) for place in (4, 1, 2, 3, 0, 5)]),
+)
+# A step of Newton's method costs about as much as its cutoffs and a hundred more. One share of work takes 1 to 5 s.
 _WORK, _OVERHEAD, _LEAST_STEPS = 1_000_000, 100, 800
 
 
@@ -50,25 +55,26 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     """
     grid = game.bid_grid
     assert grid is not None
-    courses = {place: course for place, player in enumerate(game.players) if (course := Course.of(player, grid[0]))}
-    places = list(courses)
-    highest = np.array([course.values[-1] for course in courses.values()])
+    graphs = {place: graph for place, player in enumerate(game.players) if (graph := CdfGraph.of(player, grid[0]))}
+    places = list(graphs)
+    highest = np.array([graph.values[-1] for graph in graphs.values()])
     if game.counts[places].sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
-        entering = np.array([1 - course.chances[0] for course in courses.values()])
+        entering = np.array([1 - graph.chances[0] for graph in graphs.values()])
         yield _solution(game, grid, places, 0, highest[:, None], entering[:, None])
         return
     # Rivals outbid whatever lies more than two steps under every value, unless they can stay out.
-    lowest = min(grid[0] if course.chances[0] else course.values[0] for course in courses.values())
+    lowest = min(grid[0] if graph.chances[0] else graph.values[0] for graph in graphs.values())
     first = max(int(grid.searchsorted(lowest)) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
-    if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
+    if len(places) == 1 and (pure := pure_steps(graphs[places[0]], bids)):
         yield _solution(game, grid, places, first, *pure)
-    allowance = Allowance(max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
-    for tremble, fading, blur, even, patience in _PATHS:
-        laid = tuple(course.evened() if even else course for course in courses.values())
-        field = Field(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
-        if allowance.steps > 0 and (ladder := path_end(field, patience)):
-            yield _solution(game, grid, places, first, *steps_of(ladder))
+    for share, paths in _ROUNDS:
+        allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
+        for (tremble, fading, blur, even), pace in paths:
+            laid = tuple(graph.evened() if even else graph for graph in graphs.values())
+            problem = Problem(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
+            if allowance.steps > 0 and (iterate := path_end(problem, pace)):
+                yield _solution(game, grid, places, first, *steps_of(iterate))
 
 
 def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: Array, chances: Array) -> Solution:

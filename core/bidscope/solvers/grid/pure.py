@@ -10,15 +10,15 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
-from bidscope.solvers.grid.courses import Course
+from bidscope.solvers.grid.graph import CdfGraph
 from bidscope.solvers.grid.strategies import SAME
 
 MOST_VALUES = 250
 
 
-def pure_steps(course: Course, bids: Array) -> tuple[Array, Array] | None:
+def pure_steps(graph: CdfGraph, bids: Array) -> tuple[Array, Array] | None:
     """Cutoffs and probabilities of the highest-bidding pure equilibrium that starts at the first bid and skips none."""
-    values, levels, player = course.values[::2], np.append(course.chances[::2], 1.0), course.player
+    values, levels, player = graph.values[::2], np.append(graph.chances[::2], 1.0), graph.player
     size = len(values)
     if player.atoms is None or size > MOST_VALUES:
         return None

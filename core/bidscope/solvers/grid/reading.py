@@ -1,4 +1,4 @@
-"""From a solved ladder to strategies, and from strategies to their exact outcomes."""
+"""From a solved iterate to strategies, and from strategies to their exact outcomes."""
 
 from __future__ import annotations
 
@@ -7,22 +7,24 @@ import numpy as np
 from bidscope.arrays import Array, gauss
 from bidscope.model.game import Game, Player
 from bidscope.solvers.grid import ties
-from bidscope.solvers.grid.ladder import Ladder
+from bidscope.solvers.grid.newton import Iterate
 from bidscope.solvers.grid.strategies import SAME, GridStrategies
 from bidscope.solvers.solution import Solution
 
 _UNUSED = 1e-11  # narrower stretches of positions are what remains of the barrier
 
 
-def steps_of(ladder: Ladder) -> tuple[Array, Array]:
-    """The cutoffs and probabilities of the ladder's players on its bids, with nothing left on the unused bids."""
-    widths = np.where(ladder.widths > np.maximum(ladder.deficits, _UNUSED), ladder.widths, 0.0)
+def steps_of(iterate: Iterate) -> tuple[Array, Array]:
+    """The cutoffs and probabilities of the iterate's players on its bids, with nothing left on the unused bids."""
+    widths = np.where(iterate.widths > np.maximum(iterate.deficits, _UNUSED), iterate.widths, 0.0)
     ends = widths.cumsum(axis=1)
     cutoffs, probabilities = [], []
-    for course, positions in zip(ladder.field.courses, ends / ends[:, -1:], strict=True):
-        values, chances = course.locate(np.append(0.0, positions))[:2]
-        if course.player.atoms is not None:
-            values, chances = _snapped(values, course.values, SAME), _snapped(chances, course.chances, 1e-12)
+    for graph, positions in zip(iterate.problem.graphs, ends / ends[:, -1:], strict=True):
+        values, chances = graph.locate(np.append(0.0, positions))[:2]
+        if graph.player.atoms is not None:
+            values, chances = _snapped(values, graph.values, SAME), _snapped(chances, graph.chances, 1e-12)
+        else:  # the graph's straight pieces only approximate the distribution
+            chances = chances.clip(*graph.player.law.cdf(values + np.array([[-SAME], [SAME]])))
         cutoffs.append(np.maximum.accumulate(values[1:]))
         probabilities.append(np.diff(np.maximum.accumulate(np.minimum(chances, 1.0))))
     return np.array(cutoffs), np.array(probabilities)

@@ -8,10 +8,11 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.solvers.banded import solve_blocks_signed
-from bidscope.solvers.grid.courses import Course
+from bidscope.solvers.grid.graph import CdfGraph
 from bidscope.solvers.grid.ties import log_win_slopes
 
 _LEAST_TREMBLE = 1e-16  # chances below it are lost in rounding, and their ratios would be noise
+_LEAST_ROOT = 1e-10  # but a risk lover weighs a chance at its θ-th root, which must still fall this low
 
 
 @dataclass
@@ -22,7 +23,7 @@ class Allowance:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Problem:
     """The bids in play and the players who make them, with the settings of one path to their equilibrium.
 
     While the barrier is small, a tremble has the chance (``tremble`` × barrier)^``fading``, and the blur is ``blur``
@@ -30,7 +31,7 @@ class Field:
     """
 
     bids: Array
-    courses: tuple[Course, ...]
+    graphs: tuple[CdfGraph, ...]
     counts: Array
     thetas: Array
     tremble: float
@@ -40,22 +41,25 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
-    """For each player and bid, the width of the positions that make the bid, and the bid's deficit."""
+class Iterate:
+    """A guess at the unknowns: for each player and bid, the width of the positions that make it, and its deficit.
 
-    field: Field
+    ``barrier`` and ``win_weight`` say how far along its path the guess is (see `path`).
+    """
+
+    problem: Problem
     widths: Array
     deficits: Array
     barrier: float
-    boldness: float = 1.0
+    win_weight: float = 1.0
 
     @classmethod
-    def indifferent(cls, field: Field, barrier: float) -> Ladder:
+    def indifferent(cls, problem: Problem, barrier: float) -> Iterate:
         """A start for bidders who do not yet care about winning."""
-        deficits = np.tile(field.bids - field.bids[0] + barrier / len(field.bids), (len(field.courses), 1))
-        return cls(field, 1 / deficits / (1 / deficits[0]).sum(), deficits, barrier, boldness=0.0)
+        deficits = np.tile(problem.bids - problem.bids[0] + barrier / len(problem.bids), (len(problem.graphs), 1))
+        return cls(problem, 1 / deficits / (1 / deficits[0]).sum(), deficits, barrier, win_weight=0.0)
 
-    def lowered(self, barrier: float, previous: Ladder | None) -> Ladder:
+    def lowered(self, barrier: float, previous: Iterate | None) -> Iterate:
         """A guess at a lower barrier, on which widths and deficits keep to their powers of it."""
         if previous is None:
             return replace(self, barrier=barrier)
@@ -64,29 +68,27 @@ class Ladder:
         powers = np.where(powers < 0.1, 0.0, np.where(powers > 0.9, 1.0, powers))
         widths = self.widths * np.exp(fall * powers)
         widths /= widths.sum(axis=1, keepdims=True)
-        return Ladder(self.field, widths, barrier / widths.shape[1] / widths, barrier)
+        return Iterate(self.problem, widths, barrier / widths.shape[1] / widths, barrier)
 
     def located(self, blur: float = 0.0) -> Array:
         """Values, chances and their slopes, by player, at the start of each bid's positions and the end of the last."""
         positions = np.zeros((len(self.widths), self.widths.shape[1] + 1))
         self.widths.cumsum(axis=1, out=positions[:, 1:])
-        courses = self.field.courses
-        return np.array([course.locate(row, blur) for course, row in zip(courses, positions, strict=True)]).swapaxes(
-            0, 1
-        )
+        graphs = self.problem.graphs
+        return np.stack([graph.locate(row, blur) for graph, row in zip(graphs, positions, strict=True)], axis=1)
 
-    def improved(self) -> tuple[Ladder, float]:
-        """The ladder after a step of Newton's method, and the largest relative change that the step asked for."""
+    def improved(self) -> tuple[Iterate, float]:
+        """The iterate after a step of Newton's method, and the largest relative change that the step asked for."""
         changes = self.newton()[0]
         return self.changed(changes), float(np.abs(changes).max())
 
-    def changed(self, changes: Array) -> Ladder:
-        """The ladder after as much of these changes as is safe."""
+    def changed(self, changes: Array) -> Iterate:
+        """The iterate after as much of these changes as is safe."""
         damping = 0.9 / max(-changes[0].min(), np.abs(changes[2]).max() / 3, 0.9)
         widths = self.widths * (1 + damping * changes[0])
         widths /= widths.sum(axis=1, keepdims=True)
         deficits = self.deficits * np.maximum(1 + damping * changes[1], 0.1)
-        return Ladder(self.field, widths, deficits, self.barrier, self.boldness)
+        return Iterate(self.problem, widths, deficits, self.barrier, self.win_weight)
 
     def newton(self, drag: float = 0.0) -> tuple[Array, int]:
         """Newton's step and the sign of its determinant.
@@ -94,17 +96,18 @@ class Ladder:
         The step is the relative changes in widths and in deficits, and each cutoff's move over its room to a corner.
         A ``drag`` resists each cutoff's move, by that much money for a unit of position.
         """
-        field, widths, deficits, bids = self.field, self.widths, self.deficits, self.field.bids
-        players, rungs = widths.shape
-        field.allowance.steps -= 1
-        tremble = max((self.barrier / (self.barrier + 1 / field.tremble)) ** field.fading, _LEAST_TREMBLE)
-        blur = (self.barrier / (20 * self.barrier + field.blur**-2)) ** 0.5
+        problem, widths, deficits, bids = self.problem, self.widths, self.deficits, self.problem.bids
+        players, size = widths.shape
+        problem.allowance.steps -= 1
+        tremble = (self.barrier / (self.barrier + 1 / problem.tremble)) ** problem.fading
+        tremble = max(tremble, min(_LEAST_TREMBLE, _LEAST_ROOT ** problem.thetas.max()))
+        blur = (self.barrier / (20 * self.barrier + problem.blur**-2)) ** 0.5
         values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
-        chances = (1 - tremble) * chances + tremble / (rungs + 1) * np.arange(1, rungs + 2)
+        chances = (1 - tremble) * chances + tremble / (size + 1) * np.arange(1, size + 2)
         chance_slopes *= 1 - tremble
-        logs, by_below, by_at = log_win_slopes(field.counts, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
+        logs, by_below, by_at = log_win_slopes(problem.counts, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
         by_start, by_end = (by_below - by_at) * chance_slopes[:, :-1], by_at * chance_slopes[:, 1:]
-        powers = self.boldness / field.thetas[:, None]
+        powers = self.win_weight / problem.thetas[:, None]
         ratios = np.exp(powers * (logs[:, :-1] - logs[:, 1:]))
 
         # A worth beyond any margin arises only below all of a player's bids, where it need only be large. Capping its
@@ -112,13 +115,13 @@ class Ladder:
         worths = values[:, 1:-1] - bids[:-1] + deficits[:, :-1]
         cap = 2 * (1 - bids[0])
         capped = np.minimum(worths, cap)
-        unmet = np.zeros((2 * players, rungs))
-        unmet[:players] = self.barrier / rungs - widths * deficits
+        unmet = np.zeros((2 * players, size))
+        unmet[:players] = self.barrier / size - widths * deficits
         unmet[players:, :-1] = bids[1:] - bids[:-1] + deficits[:, :-1] - deficits[:, 1:] - (1 - ratios) * capped
         carried = np.where(worths > cap, 1.0, ratios)
 
         # At each bid the unknowns are the deficits and then the end positions, of which the last are fixed.
-        blocks = np.zeros((3, 2 * players, 2 * players, rungs))
+        blocks = np.zeros((3, 2 * players, 2 * players, size))
         own = np.arange(players)
         ends = own + players
         blocks[1, own, own], blocks[1, own, ends], blocks[0, own, ends] = widths, deficits, -deficits

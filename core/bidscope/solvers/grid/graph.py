@@ -1,4 +1,4 @@
-"""Each player's values laid along *positions* 0..1.
+"""The graph of each player's distribution function, measured off in *positions* 0..1.
 
 A position advances with both the value and its chance. So an atom is a stretch on which the value stands still, a gap
 is one on which the chance does, and the solver treats discrete and continuous values alike.
@@ -21,10 +21,10 @@ _AROUND = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 3e-4, 12))).ravel()
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class CdfGraph:
     """The corners of the graph of a player's CDF, from the lowest value that bids.
 
-    On an ``even`` course of discrete values, every atom and gap has the same length, and a corner is rounded no further
+    On an ``even`` graph of discrete values, every atom and gap has the same length, and a corner is rounded no further
     than the next. A rare value then has as much room as a common one, and is not drowned by its neighbours' rounding.
     """
 
@@ -34,8 +34,8 @@ class Course:
     even: bool = False
 
     @classmethod
-    def of(cls, player: Player, floor: float) -> Course | None:
-        """The course of the values from ``floor`` up, or None if the player never has one."""
+    def of(cls, player: Player, floor: float) -> CdfGraph | None:
+        """The graph of the values from ``floor`` up, or None if the player never has one."""
         if player.atoms is None:
             law = player.law
             start, values = max(law.low, floor), law.low + law.trace.rise
@@ -51,15 +51,15 @@ class Course:
         return cls(player, np.repeat(np.maximum(values[~out], floor), 2), np.repeat(levels, 2)[1:-1])
 
     @classmethod
-    def _through(cls, player: Player, values: Array) -> Course:
+    def _through(cls, player: Player, values: Array) -> CdfGraph:
         return cls(player, values, np.maximum.accumulate(player.law.cdf(values)))
 
-    def evened(self) -> Course:
-        """The same course, even if its values are discrete."""
+    def evened(self) -> CdfGraph:
+        """The same graph, even if its values are discrete."""
         return replace(self, even=self.player.atoms is not None)
 
-    def sharpened(self, values: Array) -> Course:
-        """The same course, with more corners around these values."""
+    def sharpened(self, values: Array) -> CdfGraph:
+        """The same graph, with more corners around these values."""
         if self.player.atoms is not None:
             return self
         more = (np.unique(values)[:, None] + self.player.law.width * _AROUND).ravel()

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event
 
+from bidscope import blas
 from bidscope.errors import Cancelled
 
 _current: ContextVar[tuple[Event, float, float] | None] = ContextVar("bidscope_cancel", default=None)
@@ -26,7 +27,11 @@ def cancellable(event: Event, seconds: float | None = None) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """Raise `Cancelled` if the enclosing `cancellable` block has been called off."""
+    """Raise `Cancelled` if the enclosing `cancellable` block has been called off.
+
+    Every long loop passes here, so this is also where the limit on BLAS threads is kept up.
+    """
+    blas.renew()
     current = _current.get()
     if current is None:
         return

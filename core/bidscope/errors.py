@@ -28,6 +28,19 @@ class SolveError(BidscopeError):
     """No equilibrium could be verified."""
 
 
+class OutOfTime(SolveError):
+    """A solver used up its time, which says nothing against the auction."""
+
+    @classmethod
+    def after(cls, seconds: float) -> OutOfTime:
+        """The error for a limit of so many seconds of processor time."""
+        return cls(
+            f"No equilibrium was verified within the solver's limit of {seconds:g} seconds of processor time. "
+            "The auction is valid, and a faster machine may solve it. A small change to any setting often helps too, "
+            "since it sends the solver by another path."
+        )
+
+
 class Cancelled(BidscopeError):
     """The work was called off, or ran out of time, before it ended."""
 

@@ -1,7 +1,9 @@
 import multiprocessing
+import re
 from concurrent.futures import ProcessPoolExecutor
 
 import pytest
+from scipy import stats
 
 import bidscope as bs
 from bidscope.analysis.display import format_money, format_share
@@ -31,6 +33,52 @@ def test_formats_at_different_reserves_are_ranked_with_the_outside_option():
     assert max(first, second) < optimal
     assert f"{abs(first - second):.4f}" in comparison.summary()
     assert comparison.summary().endswith("counting the outside option.")
+
+
+@pytest.mark.parametrize(("units", "sigma"), [(5, 2.0), (1, 3.0)])
+def test_a_long_tail_does_not_hide_a_gap(units, sigma):
+    bidder = bs.Bidder(count=2 * units, risk_aversion=0.2 / (6 - units) ** 2, distribution=bs.Lognormal(sigma=sigma))
+    comparison = bs.compare(bs.Auction(units=units, bidders=[bidder]))
+    first, second = comparison.first_price.revenue, comparison.second_price.revenue
+    assert first > 1.005 * second
+    gap, percent = re.search(r"earns (\S+) \((\S+)%\) more", comparison.summary()).groups()
+    assert float(gap) == pytest.approx(first - second, rel=0.02)
+    assert float(percent) == pytest.approx(100 * (first / second - 1), abs=0.05)
+
+
+@pytest.mark.parametrize("side", ["sale", "procurement"])
+@pytest.mark.parametrize("law", [bs.Lognormal(sigma=3), stats.cauchy(10), bs.Uniform(low=-1, high=2)])
+def test_revenue_equivalence_is_seen_in_long_tails_and_at_a_price_of_zero(law, side):
+    assert "the same" in bs.compare(bs.Auction(side=side, bidders=[bs.Bidder(count=2, distribution=law)])).summary()
+
+
+def test_a_buyers_total_counts_the_outside_option():
+    """Costs are uniform on 0.7..1.7, so the optimal cap is 0.85, and 0.85² of cases fall back on the outside option."""
+    sellers = bs.Bidder(count=2, distribution=bs.Uniform(low=0.7, high=1.7))
+    comparison = bs.compare(bs.Auction(side="procurement", outside_option=1, bidders=[sellers]))
+    table = comparison.table()
+    assert list(table.loc["cost"]) == pytest.approx([41 / 30, 41 / 30, 0.23475])
+    assert list(table.loc["total_cost"]) == pytest.approx([41 / 30, 41 / 30, 0.23475 + 0.85**2])
+    assert re.search(r"Total, with outside option +1.3667 +1.3667 +0.957[23]", str(comparison))
+    assert comparison.first_price.total_cost == table.loc["total_cost", "first_price"]
+    with pytest.raises(AttributeError, match="Ask for its total_cost"):
+        _ = comparison.optimal.total_revenue
+
+
+def test_a_sellers_total_counts_its_own_value_of_each_unit_left():
+    comparison = bs.compare(like_bidders(reserve=0.5, outside_option=0.2))
+    assert comparison.first_price.total_revenue == pytest.approx(5 / 12 + 0.2 / 4)
+    assert comparison.summary().endswith("the same, 0.4667 on average, counting the outside option.")
+    several = bs.compare(bs.Auction(units=2, reserve=0.5, outside_option=0.2, bidders=[bs.Bidder(count=3)]))
+    left = 2 * 1 / 8 + 1 * 3 / 8
+    assert several.second_price.total_revenue == pytest.approx(several.second_price.revenue + 0.2 * left)
+    assert "Total" not in str(bs.compare(like_bidders(reserve=0.5)))
+
+
+def test_a_buyer_who_sets_no_outside_option_is_told_what_stands_in():
+    comparison = bs.compare(like_bidders(side="procurement", reserve=0.5))
+    assert comparison.first_price.total_cost == pytest.approx(1 - 5 / 12)
+    assert "highest possible cost, 1.0000" in comparison.note
 
 
 def test_with_risk_aversion_there_is_no_ceiling_and_a_note_says_why():

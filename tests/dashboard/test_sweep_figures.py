@@ -71,3 +71,23 @@ def test_the_guides_commands_run(command, tmp_path, monkeypatch, line):
     words = shlex.split(line)
     assert command(*words).status == 0
     assert Path(words[words.index("-o") + 1]).stat().st_size > 500
+
+
+def test_a_buyers_sweep_draws_the_total_so_that_buying_nothing_does_not_look_cheap():
+    sellers = bs.Bidder(count=2, distribution=bs.Uniform(low=0.7, high=1.7))
+    comparison = bs.compare(bs.Auction(side="procurement", outside_option=1, bidders=[sellers]))
+    [plot] = sweep_chart(comparison, {"reserve": [0.7, 0.85, 1.7]}).plots
+    lines = {layer.name: layer.y for layer in plot.layers if getattr(layer, "name", "")}
+    assert lines["First price"] == pytest.approx([1, 0.95725, 41 / 30], abs=2e-6)
+    assert lines["Optimal auction"] == pytest.approx([0.95725] * 3, abs=2e-6)
+
+
+def test_a_line_for_the_optimal_auction_that_is_not_the_tables_says_so():
+    def said(**rules):
+        comparison = bs.compare(bs.Auction(side="procurement", units=2, bidders=[bs.Bidder(count=3)], **rules))
+        chart = sweep_chart(comparison, {"reserve": [0.5, 0.9]})
+        [line] = (layer.y for layer in chart.plots[0].layers if getattr(layer, "name", "") == "Optimal auction")
+        agrees = line == pytest.approx([comparison.optimal.total_cost] * 2, abs=1e-4)
+        return agrees, any("Unlike the table" in key.label for key in chart.legend)
+
+    assert (said(), said(reserve=0.8)) == ((False, True), (True, False))

@@ -102,10 +102,9 @@ def ring_effects(competing: Comparison, members: Members) -> tuple[RingEffect, .
     taken = {bidder.name for bidder in market.bidders}
     name = next(name for number in itertools.count() if (name := f"Ring {number}") not in taken)
     ringed = market.replace({"coalitions": [{"name": name, "members": members}]})
-    outside = market.outside_option or 0.0
 
     def gain(outcome: Outcome) -> float:
-        return (1 if market.side == "sale" else -1) * (outcome.payment + outside * outcome.unsold)
+        return (1 if market.side == "sale" else -1) * outcome.total
 
     effects = []
     solved: dict[object, Comparison | SolveError] = {}

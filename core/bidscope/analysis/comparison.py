@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import html
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bidscope.analysis import display
-from bidscope.analysis.equilibrium import Equilibrium
+from bidscope.analysis.accuracy import total_accuracy
+from bidscope.analysis.equilibrium import Equilibrium, game_of, settings_of
 from bidscope.analysis.first_price import solve
 from bidscope.analysis.myerson import optimal_auction
 from bidscope.analysis.outcome import Outcome
 from bidscope.analysis.second_price import best_second_price_reserve, second_price
+from bidscope.blas import single_threaded
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
 from bidscope.solvers.chances import caps
@@ -24,7 +27,7 @@ _CRITICAL_BIDS = (
     "Under quotas, uniform price is its truthful version: each winner pays its critical bid, the worst with which it "
     "would still have won, so a type that fills its quota has a price of its own."
 )
-_SAME = 1e-6  # of the value range: amounts closer than this are not ranked
+_SELDOM = 5e-5  # of a unit left over: too little to show in the table
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +43,7 @@ class Comparison:
     optimal
         The outcome of Myerson's optimal auction, or None where that is not known to be optimal.
     note
-        Why ``optimal`` is None, and what the other formats assume about a bid grid or several units; otherwise empty.
+        Why ``optimal`` is None, and what is assumed about a bid grid, several units or the outside option; or empty.
     """
 
     first_price: Equilibrium
@@ -83,7 +86,7 @@ class Comparison:
         return pd.DataFrame(columns, dtype=float)
 
     def summary(self) -> str:
-        """One sentence on which format serves the seller, or the buyer, better, and by how much."""
+        """One sentence on which format serves the seller, or the buyer, better, by their totals."""
         label = self.first_price.approximation
         return self._ranking() if label is None else f"{self._ranking()[:-1]}, by an approximation with {label}."
 
@@ -94,27 +97,11 @@ class Comparison:
         if min(first.unsold, second.unsold) >= 1:
             return f"Nothing is {'sold' if sale else 'bought'}: no bidder can meet the reserve."
 
-        # At different reserves the formats trade at different rates, and payments alone would mislead.
-        outside = float(game.to_money(game.outside))
-        same = _SAME * game.scale * (1 if game.units == 1 else 10 * game.units)  # that solver is coarser
-        outside_counts = abs(outside * (first.untraded - second.untraded)) > same
-        amounts = [outcome.payment + outside_counts * outside * outcome.untraded for outcome in (first, second)]
-        caveat = ", counting the outside option" if outside_counts else ""
-        verb = "earn" if sale else "cost"
-        gap = abs(amounts[0] - amounts[1])
-        labels = [display.format_labels(game.units)[outcome.format] for outcome in (first, second)]
-        if gap <= same:
-            amount = display.format_money(amounts[0], game.scale)
-            both = "First and second price" if game.units == 1 else f"{labels[0]} and {labels[1].lower()}"
-            return f"{both} {verb} the same, {amount} on average{caveat}."
-
-        first_leads = (amounts[0] > amounts[1]) == sale
-        better, worse = labels if first_leads else labels[::-1]
-        base = amounts[first_leads]
-        percent = 100 * gap / base if base > 0 else 0.0
-        share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
-        margin = f"{display.format_money(gap, game.scale)}{share} {'more' if sale else 'less'}"
-        return f"{better} {verb}s {margin} than {worse.lower()} on average{caveat}."
+        # The formats may trade at different rates, so their payments alone could mislead.
+        accuracy = total_accuracy(game, first, second)
+        ranking = _ranked(game, first.total, second.total, accuracy)
+        outside_counts = ranking != _ranked(game, first.payment, second.payment, accuracy)
+        return f"{ranking} on average{', counting the outside option' * outside_counts}."
 
     def _remarks(self) -> list[str]:
         rules = "first-price" if self._game.units == 1 else "pay-as-bid"
@@ -135,6 +122,7 @@ class Comparison:
         return display.html_table(self.outcomes, self._game.scale) + remarks
 
 
+@single_threaded()
 def compare(
     auction: Auction,
     *,
@@ -172,18 +160,23 @@ def compare(
     earlier = start.first_price if isinstance(start, Comparison) else start
     equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid, degree=degree, monotone=monotone)
     # From the equilibrium's snapshot, in case another thread has since changed the auction.
-    solved = equilibrium.auction
-    game = Game.of(solved)
-    if solved.reserve == "optimal":
-        game = game.with_reserve(best_second_price_reserve(game))
+    settings, game = settings_of(equilibrium), game_of(equilibrium)
+    if settings.get("reserve") == "optimal":
+        game = game.with_reserve(best_second_price_reserve(game.with_reserve(-math.inf)))
     neutral = all(player.theta == 1 for player in game.players)
-    # A buyer of several units who names neither a reserve nor a cost of going without needs them all.
-    needs_all = (
-        game.units > 1 and game.side == "procurement" and solved.reserve is None and solved.outside_option is None
-    )
+    needs_all = needs_every_unit(equilibrium)
     optimal = optimal_auction(game, trade_all=needs_all) if neutral else None
     notes = [_grid_note(game), *_units_notes(game, neutral, needs_all), "" if neutral else _NO_CEILING]
-    return Comparison(equilibrium, second_price(game), optimal, " ".join(filter(None, notes)), game)
+    second = second_price(game)
+    if game.side == "procurement" and "outside_option" not in settings:
+        notes.append(_fallback_note(game, equilibrium.outcome, second, *filter(None, [optimal])))
+    return Comparison(equilibrium, second, optimal, " ".join(filter(None, notes)), game)
+
+
+def needs_every_unit(equilibrium: Equilibrium) -> bool:
+    """Whether the buyer must have all of several units, having named neither a reserve nor a cost of going without."""
+    game, named = game_of(equilibrium), settings_of(equilibrium).keys()
+    return game.units > 1 and game.side == "procurement" and not named & {"reserve", "outside_option"}
 
 
 def second_price_game(comparison: Comparison) -> Game:
@@ -191,11 +184,37 @@ def second_price_game(comparison: Comparison) -> Game:
     return comparison._game
 
 
+def _ranked(game: Game, first: float, second: float, accuracy: float) -> str:
+    """How the amount under first price compares with that under second price, in words."""
+    sale = game.side == "sale"
+    verb, gap = "earn" if sale else "cost", abs(first - second)
+    labels = [display.format_labels(game.units)[format] for format in ("first_price", "second_price")]
+    # A long tail widens the value range, which must not round the amounts away.
+    scale = min(game.scale, 100 * max(abs(first), abs(second), 1e4 * accuracy))
+    if gap <= accuracy:
+        both = "First and second price" if game.units == 1 else f"{labels[0]} and {labels[1].lower()}"
+        return f"{both} {verb} the same, {display.format_money(first, scale)}"
+    first_leads = (first > second) == sale
+    better, worse = labels if first_leads else labels[::-1]
+    base = second if first_leads else first
+    percent = 100 * gap / base if base > 0 else 0.0
+    share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
+    margin = f"{display.format_money(gap, scale)}{share} {'more' if sale else 'less'}"
+    return f"{better} {verb}s {margin} than {worse.lower()}"
+
+
 def _units_notes(game: Game, neutral: bool, needs_all: bool) -> list[str]:
     limited = caps(game) != caps(game.without_quotas())
     traits = ["ignores the quotas"] * limited + ["buys every unit, since no outside option is set"] * needs_all
     bound = f"The optimal auction is Myerson's bound: it {' and '.join(traits)}."
     return [_CRITICAL_BIDS] * limited + [bound] * (neutral and bool(traits))
+
+
+def _fallback_note(game: Game, *outcomes: Outcome) -> str:
+    if max(outcome.untraded for outcome in outcomes) < _SELDOM:
+        return ""
+    price = display.format_money(outcomes[0].outside_option, game.scale)
+    return f"No outside option is set, so the total counts what is not bought at the highest possible cost, {price}."
 
 
 def _grid_note(game: Game) -> str:

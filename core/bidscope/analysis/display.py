@@ -103,6 +103,8 @@ def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) ->
         rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
         rows.append(["Regret", *(format_slight(outcome.regret) for outcome in columns)])
         rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
+    if first.outside_option:
+        rows.insert(2, money("Total, with outside option", [outcome.total for outcome in columns]))
     if any(outcome.approximation for outcome in columns):
         rows.insert(1, ["Approximation", *(str(outcome.approximation or _BLANK) for outcome in columns)])
     for name, bidder in first.bidders.items():

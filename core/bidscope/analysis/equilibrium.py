@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _FROM_OUTCOME = (
     "revenue",
     "cost",
+    "total_revenue",
+    "total_cost",
     "reserve",
     "unsold",
     "efficiency",
@@ -252,6 +255,11 @@ class Equilibrium:
 def game_of(equilibrium: Equilibrium) -> Game:
     """The game that was solved, with the reserve that was used. It is no attribute, so as to stay out of the API."""
     return equilibrium._game
+
+
+def settings_of(equilibrium: Equilibrium) -> Mapping[str, Any]:
+    """The auction's `to_dict` as it was when solved, for those who need no `Auction` built from it."""
+    return equilibrium._settings
 
 
 def solution_in(equilibrium: Equilibrium) -> Solution:

@@ -13,6 +13,7 @@ from bidscope.analysis.outcome import Approximation, make_outcome
 from bidscope.analysis.reserve import best_first_price_reserve
 from bidscope.analysis.shot import solve_by_shooting
 from bidscope.analysis.verified import solve_game, solver_for
+from bidscope.blas import single_threaded
 from bidscope.errors import InputError, suggest
 from bidscope.model.auction import Auction
 from bidscope.model.declared import shown
@@ -69,6 +70,7 @@ def _chosen(method: str | None, **settings: object) -> tuple[str, dict[str, obje
     return name, given
 
 
+@single_threaded()
 def solve(
     auction: Auction,
     *,

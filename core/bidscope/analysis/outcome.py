@@ -101,6 +101,11 @@ class Outcome:
     ----------
     payment
         The winners' expected payment, counting 0 when nothing is traded: `revenue` in a sale, `cost` in procurement.
+    total
+        The payment, plus the outside option of each unit that is not traded: `total_revenue` in a sale, `total_cost`
+        in procurement. Formats that trade at different rates can be ranked only by this.
+    outside_option
+        The seller's own value, or the buyer's cost of going without, for one unit.
     reserve
         The reserve used, or None.
     unsold
@@ -126,6 +131,8 @@ class Outcome:
     format: str
     side: str
     payment: float
+    total: float
+    outside_option: float
     reserve: float | None
     unsold: float
     efficiency: float
@@ -151,17 +158,30 @@ class Outcome:
         return "revenue" if self.side == "sale" else "cost"
 
     @property
+    def total_key(self) -> str:
+        """What this side calls the total."""
+        return f"total_{self.payment_key}"
+
+    @property
     def revenue(self) -> float:
-        return self._payment_as("revenue")
+        return self._named("revenue", self.payment_key, self.payment)
 
     @property
     def cost(self) -> float:
-        return self._payment_as("cost")
+        return self._named("cost", self.payment_key, self.payment)
 
-    def _payment_as(self, key: str) -> float:
-        if key != self.payment_key:
-            raise AttributeError(f"A {self.side} has no {key}. Ask for its {self.payment_key}.")
-        return self.payment
+    @property
+    def total_revenue(self) -> float:
+        return self._named("total_revenue", self.total_key, self.total)
+
+    @property
+    def total_cost(self) -> float:
+        return self._named("total_cost", self.total_key, self.total)
+
+    def _named(self, asked: str, key: str, amount: float) -> float:
+        if asked != key:
+            raise AttributeError(f"A {self.side} has no {asked}. Ask for its {key}.")
+        return amount
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as plain data, fit for JSON."""
@@ -169,6 +189,7 @@ class Outcome:
         return {
             **({} if self.approximation is None else {"approximation": asdict(self.approximation)}),
             self.payment_key: self.payment,
+            self.total_key: self.total,
             **{key: getattr(self, key) for key in keys},
             **({} if self.units == 1 else {"traded": self.traded, "regret_share": self.regret_share}),
             **({} if self.bids is None else {"bids": list(self.bids)}),
@@ -227,10 +248,14 @@ def make_outcome(
         )
         for player, win, surplus in zip(game.players, wins, surpluses, strict=True)
     }
+    paid = float(game.origin * sold + game.sign * game.scale * payment) + 0.0
+    outside_option = float(game.to_tidy_money(game.outside)) + 0.0
     return Outcome(
         format=format,
         side=game.side,
-        payment=float(game.origin * sold + game.sign * game.scale * payment) + 0.0,
+        payment=paid,
+        total=paid + outside_option * float(unsold if game.units == 1 else game.units - sold),
+        outside_option=outside_option,
         reserve=float(f"{game.to_money(game.reserve):.15g}") if math.isfinite(game.reserve) else None,
         unsold=float(unsold),
         efficiency=min(float(gains / possible), 1.0) if possible > 0 else float(sold == 0),

@@ -86,8 +86,7 @@ def _gain_slope(game: Game, reserves: Array) -> Array:
 def _gains(game: Game, start: float, reserves: Array) -> Array:
     """The seller's gain at each reserve, up to a constant."""
     if game.units > 1:
-        outcomes = [second_price(game.with_reserve(reserve)) for reserve in reserves]
-        return game.sign * np.array([each.payment + each.untraded * game.to_money(game.outside) for each in outcomes])
+        return game.sign * np.array([second_price(game.with_reserve(reserve)).total for reserve in reserves])
     counts = game.counts
     values, weights = value_rule(game, start, tuple(reserves))
     below, above = chances(game, _for_each_type(game, values))

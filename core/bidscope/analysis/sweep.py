@@ -76,6 +76,7 @@ def sweep(
             "again to finish it, name another file, or discard it with --restart (in Python, restart=True)."
         )
     solved: dict[int, Solved] = journal.pieces if journal else {}
+    solved |= {number: plan.with_totals(number, result) for number, result in solved.items()}
     batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
     if progress and solved and not callable(progress):
         print(f"Resuming: {len(solved):,} of {plan.size:,} points are done.", file=sys.stderr)

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bidscope.analysis.comparison import Comparison, compare
+from bidscope.analysis.outcome import Outcome
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError, Cancelled, InputError
 from bidscope.model.auction import Auction
 from bidscope.model.declared import finite_number, shown
+from bidscope.model.game import Game
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,6 +133,18 @@ class Plan:
         job = [version("bidscope"), self.auction.to_dict(), list(self.vary.items())]
         return hashlib.sha256(json.dumps(job, default=opaque).encode()).hexdigest()
 
+    def with_totals(self, number: int, result: Solved) -> Solved:
+        """A saved point, with the totals that the first release did not save."""
+        if isinstance(result, str) or not {"total_revenue", "total_cost"}.isdisjoint(result["first_price"]):
+            return result
+        game = Game.of(self.auction.replace(self.point(number)))
+        key, outside = "revenue" if game.side == "sale" else "cost", float(game.to_tidy_money(game.outside))
+        completed = {}
+        for name, numbers in result.items():
+            untraded = game.units - numbers["traded"] if game.units > 1 else numbers["unsold"]
+            completed[name] = {**numbers, f"total_{key}": numbers[key] + outside * untraded}
+        return completed
+
     def table(self, solved: Mapping[int, Solved]) -> pd.DataFrame:
         """A row for each format at each of these points."""
         import pandas as pd
@@ -159,7 +173,7 @@ def solve_points(auction: Auction, points: Iterable[dict[str, Any]]) -> Iterator
         result: Solved
         try:
             start = compare(auction.replace(point), start=start)
-            result = {name: _flat(outcome.to_dict()) for name, outcome in start.outcomes.items()}
+            result = {name: _flat(outcome) for name, outcome in start.outcomes.items()}
         except Cancelled:
             raise
         except BidscopeError as error:
@@ -169,8 +183,10 @@ def solve_points(auction: Auction, points: Iterable[dict[str, Any]]) -> Iterator
         yield result
 
 
-def _flat(outcome: dict[str, Any]) -> dict[str, Any]:
+def _flat(outcome: Outcome) -> dict[str, Any]:
     """The outcome's single numbers, with a bidder's named like ``H.win``."""
-    for name, results in outcome.pop("bidders").items():
-        outcome.update({f"{name}.{key}": amount for key, amount in results.items() if amount is not None})
-    return {key: amount for key, amount in outcome.items() if amount is None or isinstance(amount, int | float)}
+    numbers = outcome.to_dict()
+    for name, results in numbers.pop("bidders").items():
+        numbers.update({f"{name}.{key}": amount for key, amount in results.items() if amount is not None})
+    numbers[outcome.total_key] = numbers.pop(outcome.total_key)  # last, so that the older columns keep their places
+    return {key: amount for key, amount in numbers.items() if amount is None or isinstance(amount, int | float)}

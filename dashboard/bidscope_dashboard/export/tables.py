@@ -85,7 +85,7 @@ def _change(now: Outcome, before: Outcome) -> Outcome:
         return replace(new, **less(new, old if old and old.members == new.members else None, "win", "surplus"))
 
     bidders = {name: of_bidder(bidder, before.bidders.get(name)) for name, bidder in now.bidders.items()}
-    changes = less(now, before, "payment", "reserve", "unsold", "efficiency", "traded", "regret")
+    changes = less(now, before, "payment", "total", "reserve", "unsold", "efficiency", "traded", "regret")
     both = now.regret_share is not None and before.regret_share is not None
     share = less(now, before, "regret_share")["regret_share"] if both else None
     return replace(now, bidders=bidders, regret_share=share, **changes)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from bidscope.analysis.accuracy import price_accuracy
 from bidscope.analysis.collusion import (
     FORMATS,
     Members,
@@ -17,6 +18,7 @@ from bidscope.analysis.collusion import (
     ring_effects,
     why_no_ring,
 )
+from bidscope.analysis.comparison import second_price_game
 from bidscope.analysis.display import FORMAT_LABELS
 from bidscope.errors import InputError
 from bidscope_dashboard.figures.axis import category_axis, number_axis
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
 
 _PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", fill=0.4)}
 _WON_BACK = Pen(1, weight=0.75)
-_NOISE = 1e-6  # of the value range
 
 
 def ring_label(members: Members) -> str:
@@ -45,6 +46,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
         raise InputError(why_no_ring(auction), "bidders")
     effects = [effect for place in range(len(rings)) for effect in _effects(market, place)]
     low, high = auction.value_range()
+    noise = price_accuracy(second_price_game(comparison), _competition(market).second_price)
     party = "Seller" if auction.side == "sale" else "Buyer"
     y = category_axis([ring_label(members) for members in rings])
     some = f"{len(rings)} of {possible:,}" if possible < 1e6 else f"{len(rings)} of very many"
@@ -53,7 +55,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
 
     def column(key: str) -> list[float]:
         amounts = (getattr(effect, key) for effect in effects)
-        return [0.0 if abs(amount) < _NOISE * (high - low) else amount for amount in amounts]
+        return [0.0 if abs(amount) < noise else amount for amount in amounts]
 
     def plot(name: str, key: str, won_back: list[float] | None = None) -> Plot:
         x = number_axis(name, 0, column(key), won_back or [], after=0.03, ticks=3, short=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bidscope.analysis.comparison import needs_every_unit
 from bidscope.analysis.display import format_labels
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
@@ -22,6 +23,8 @@ _PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", 
 # A dot within a ring, so that both show when the formats share an optimum.
 _OPTIMA = {"first_price": Pen("first_price", weight=1.0), "second_price": Pen("second_price", weight=1.6, fill=0)}
 _BOUND = Pen("text", dash=(1, 2), weight=0.6)
+# For a buyer who needs every unit. Once there is a reserve, the best auction that buys them all is no bound.
+NOT_THE_TABLES_BOUND = Key("Unlike the table's, this optimal auction may leave units unbought", Pen(opacity=0))
 
 
 def revenue_chart(comparison: Comparison) -> Chart:
@@ -49,6 +52,8 @@ def revenue_chart(comparison: Comparison) -> Chart:
         layers.append(replace(level(curve.ceiling, x, _BOUND), name=labels["optimal"]))
         legend.append(Key(f"{labels['optimal']} ({words.bound})", _BOUND))
         blocks.append({"series": words.bound, "format": "optimal", "reserve": [np.nan], words.payment: curve.ceiling})
+        if needs_every_unit(comparison.first_price):
+            legend.append(NOT_THE_TABLES_BOUND)
     for format, (reserve, amount) in curve.best.items():
         layers.append(Dots([reserve], [amount], _OPTIMA[format]))
         legend.append(Key(f"Best for {labels[format].lower()}: {x.text(reserve)}", _OPTIMA[format], "dot"))

@@ -10,6 +10,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from bidscope.analysis.accuracy import price_accuracy
+from bidscope.analysis.comparison import needs_every_unit, second_price_game
 from bidscope.analysis.display import FORMAT_LABELS, format_labels
 from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
 from bidscope.errors import InputError, SolveError, suggest
@@ -17,6 +19,7 @@ from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks, zero_key
+from bidscope_dashboard.figures.revenue import NOT_THE_TABLES_BOUND
 from bidscope_dashboard.figures.style import Pen
 from bidscope_dashboard.figures.sweepable import sweepable
 
@@ -33,7 +36,7 @@ _PENS = {
     DIFFERENCE: Pen("text"),
 }
 _FAILED = Pen("muted", weight=0.9, fill=0)
-_NOISE = 1e-6  # of the value range, or of a chance: smaller differences are rounding
+_NOISE = 1e-6  # of a chance: smaller differences are rounding
 _OFTEN = 0.05  # a chance of no purchase that visibly lowers the expected cost
 _FEW = 12  # points that are each marked on a curve
 
@@ -53,10 +56,12 @@ def formats(auction: Auction) -> dict[str, str]:
 
 
 def measures(comparison: Comparison) -> dict[str, Measure]:
-    """The outcomes on offer, by their column in a sweep's table."""
+    """The outcomes on offer, by their column in a sweep's table. The first is the one that ranks the formats."""
     outcome = comparison.first_price.outcome
+    payment = {outcome.payment_key: Measure(f"Expected {WORDS[outcome.side].payment}")}
+    total = {outcome.total_key: Measure(f"Total {WORDS[outcome.side].payment}, with the outside option")}
     found = {
-        outcome.payment_key: Measure(f"Expected {WORDS[outcome.side].payment}"),
+        **(total | payment if outcome.outside_option else payment | total),
         "efficiency": Measure("Efficiency", True),
         "unsold": Measure("Chance of no sale" if outcome.side == "sale" else "Chance of no purchase", True),
         "reserve": Measure("Reserve used"),
@@ -131,7 +136,7 @@ class Run:
 def sweep_chart(
     comparison: Comparison, vary: Mapping[str, Any] | None = None, outcome: str | None = None, format: str | None = None
 ) -> Chart:
-    """One outcome over a sweep, by default the payment over the reserve.
+    """One outcome over a sweep, by default the first of `measures` over the reserve.
 
     ``vary`` is as in `bidscope.sweep`. Without a ``format``, curves show every one and a heat map shows the difference.
     """
@@ -146,15 +151,15 @@ def sweep_chart(
     if len(failures) == plan.size:
         raise SolveError(f"Every point failed. {failures[0]}")
 
-    low, high = auction.value_range()
+    noise = _NOISE if measure.share else price_accuracy(second_price_game(comparison), comparison.second_price)
     series = {}
     for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMAT_LABELS:
         amounts = run.amounts(outcome, name)
         if name == DIFFERENCE:
-            amounts[np.abs(amounts) < _NOISE * (1 if measure.share else high - low)] = 0
+            amounts[np.abs(amounts) < noise] = 0
         if np.isfinite(amounts).any():
             # Rounded, or an axis would magnify the noise in an outcome that does not move.
-            unit = _NOISE * (1 if measure.share else 10 ** np.floor(np.log10(high - low)))
+            unit = 10 ** np.floor(np.log10(noise) + 1e-9)
             series[name] = np.round(amounts / unit) * unit * (100 if measure.share else 1)
     if not series:
         raise InputError(f"This sweep has no numbers for '{measure.label}' in that format. Choose another.")
@@ -173,6 +178,12 @@ def sweep_chart(
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
         plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {labels[name].lower()}")
         legend = shades.keys() + zero_key(plot)
+    if (
+        "optimal" in series
+        and needs_every_unit(comparison.first_price)
+        and {"reserve", "outside_option"} & {*plan.vary}
+    ):
+        legend += (NOT_THE_TABLES_BOUND,)
     if failures:
         plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
         legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)

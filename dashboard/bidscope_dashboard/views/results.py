@@ -138,17 +138,17 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
     # The rows that show their change from a baseline, by the first word of their label.
     measures: dict[str, tuple[str, Callable[[float | None], str]]] = {
         "Expected": ("payment", money),
+        "Total,": ("total", money),
         "Reserve": ("reserve", money),
         "Chance": ("unsold", format_share),
         "Units": ("traded", lambda count: f"{count:.3f}"),
         "Efficiency": ("efficiency", format_share),
     }
+    lead = "total" if result.first_price.outcome.outside_option else "payment"
     rows = []
     for label, *texts in totals:
         key, text = measures.get(label.split()[0], ("", money))
-        rows.append(
-            _row(label, cells(attrgetter(key), text) if key else map(escape, texts), "lead" * (key == "payment"))
-        )
+        rows.append(_row(label, cells(attrgetter(key), text) if key else map(escape, texts), "lead" * (key == lead)))
 
     def group(heading: str, names: list[str], key: str, text: Callable[[float | None], str]) -> None:
         if names:

@@ -222,4 +222,8 @@ def _grid_note(game: Game) -> str:
         return ""
     values = ("rounded " if game.atoms else "") + ("values" if game.side == "sale" else "costs")
     rules = "The grid applies" if game.precision is None else "The grid and the noise apply"
-    return f"{rules} to first price only: in the other formats bidders state their {values} exactly."
+    note = f"{rules} to first price only: in the other formats bidders state their {values} exactly."
+    floor_binds = game.floor > 0 or (game.floor < 0 and game.counts.sum() == 1)
+    if game.reserve == -math.inf and floor_binds:
+        note += " With no reserve, bids start at 0 in first and second price alike. Set a reserve to move that floor."
+    return note

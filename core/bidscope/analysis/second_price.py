@@ -11,8 +11,6 @@ still have won. Without quotas that is the best losing bid. The slope is then Σ
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy.optimize import brentq
 
@@ -26,11 +24,11 @@ from bidscope.solvers.chances import caps
 
 
 def second_price(game: Game) -> Outcome:
-    """The outcome at the game's reserve. A lone bidder pays the reserve, or without one the lowest possible value."""
+    """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
     if game.atoms:
         return rounded.second_price(game)
     alone = game.counts.sum() == 1
-    floor = game.reserve if alone and math.isfinite(game.reserve) else max(game.reserve, 0.0)
+    floor = game.floor if alone else max(game.floor, 0.0)
     kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
     edges = np.unique(np.maximum([floor, *kinks, *np.linspace(0, 1, 17)], floor))
     totals = run_contest(game, lambda scores: _for_each_type(game, scores), edges)
@@ -38,7 +36,7 @@ def second_price(game: Game) -> Outcome:
         game,
         "second_price",
         **totals._asdict(),
-        lowest_bid=max(game.reserve, _lowest_winning_value(game)),
+        lowest_bid=max(game.floor, _lowest_winning_value(game)),
         highest_bid=max(player.law.high for player, cap in zip(game.players, caps(game), strict=True) if cap),
     )
 

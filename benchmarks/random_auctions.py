@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
-from bidscope.model.distributions import FAMILIES
+from bidscope.model.distributions import FAMILIES, Distribution
 
 NAMED = ("uniform", "power", "triangular", "beta", "normal", "lognormal", "weibull", "exponential")
 
@@ -99,4 +100,49 @@ def auction(seed: int, types: int | None = None) -> dict[str, Any]:
             for bidder in alike[: random.integers(1, 4)]
         }
         settings["coalitions"] = [{"name": "ring", "members": members}]
+    return settings
+
+
+def with_gaps(random: np.random.Generator, low: float, high: float, unit: float) -> dict[str, Any]:
+    """A mixture of two or three parts, with empty stretches between them."""
+    parts = int(random.integers(2, 4))
+    widths = random.uniform(0.1, 1, 2 * parts - 1)
+    ends = low + (high - low) * np.cumsum([0, *widths]) / widths.sum()
+    families = ("uniform",) if random.random() < 0.5 else ("uniform", "power", "triangular", "beta", "normal")
+    components = [distribution(random, float(a), float(b), unit, families) for a, b in ends.reshape(-1, 2)]
+    return {"family": "mixture", "weights": random.uniform(0.1, 1, parts).tolist(), "components": components}
+
+
+def any_auction(seed: int) -> dict[str, Any]:
+    """An auction of one unit with continuous bids: `auction`, and every setting that it leaves out."""
+    random = np.random.default_rng([seed, 1])
+    settings = auction(seed, types=random.choice([None, 1, int(random.integers(7, 13))], p=[0.87, 0.08, 0.05]))
+    bidders = settings["bidders"]
+    ends = [Distribution.of(bidder["distribution"]).support() for bidder in bidders]
+    low, width = ends[0][0], float(np.median(np.ptp(ends, axis=1)))
+
+    if random.random() < 0.2:
+        for bidder, support in zip(bidders, ends, strict=True):
+            if random.random() < 0.6:
+                bidder["distribution"] = with_gaps(random, *support, width)
+    if random.random() < 0.08:
+        laws = stats.gamma(random.uniform(0.6, 5)), stats.logistic(), stats.t(random.uniform(3, 9)), stats.gumbel_r()
+        law = laws[random.integers(len(laws))]
+        bidders[0]["distribution"] = law.dist(*law.args, loc=low + width * random.uniform(-1, 1), scale=width / 6)
+    if random.random() < 0.1:
+        # Beyond the sliders: from love of risk to the utmost aversion. Types that were alike in this stay alike.
+        for aversion in dict.fromkeys(bidder["risk_aversion"] for bidder in bidders):
+            extreme = float(random.uniform(-4, 0) if random.random() < 0.7 else random.uniform(0.9, 0.99))
+            for bidder in bidders:
+                if bidder["risk_aversion"] == aversion:
+                    bidder["risk_aversion"] = extreme
+    if random.random() < 0.02:
+        bidders[-1]["count"] += int(random.integers(1000, 8000))
+    if random.random() < 0.1 and bidders[-1]["name"] not in str(settings.get("coalitions")):
+        members = {bidders[-1]["name"]: int(random.integers(1, min(bidders[-1]["count"], 100) + 1))}
+        settings["coalitions"] = [*settings.get("coalitions", []), {"name": "second ring", "members": members}]
+    if random.random() < 0.3:
+        settings["outside_option"] = low + width * random.uniform(-0.2, 1.2)
+        if random.random() < 0.15:
+            settings["reserve"] = "optimal"
     return settings

@@ -13,13 +13,13 @@ equations are collocated at Gauss nodes, in elements joined by those one-way flo
 A type whose values run out below the top bid needs no special case. Its F_i stays at 1, so dx_i = 0, and its equation
 gives the value that it would need in order to bid b.
 
-Where collocation sticks, the same problem goes to the slower method of `chain`, and then to other first meshes.
+Where collocation sticks, it takes turns with the slower method of `chain`, and with starts from other meshes.
 """
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from bidscope.model.game import Game
 from bidscope.solvers.continuous.adapt import ROUGHLY, Settled, settle
 from bidscope.solvers.continuous.barrier import chains
 from bidscope.solvers.continuous.chain import Chain
+from bidscope.solvers.continuous.effort import Attempt, Effort, in_turns
 from bidscope.solvers.continuous.guess import Sketch, carried_over
 from bidscope.solvers.continuous.newton import converge, creep
 from bidscope.solvers.continuous.problem import Problem
@@ -34,45 +35,62 @@ from bidscope.solvers.continuous.reading import solution_along, solution_of, unc
 from bidscope.solvers.solution import Solution
 
 ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
-SECONDS = 4.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
+SECONDS = 6.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
+_TYPES_IN_TIME = 15  # more types get more time, in proportion
+_HEAD_START = 400_000  # of `Effort.work`, that the first try has to itself
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
 _STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
-    """Tries at the equilibrium in which nobody bids above value, the cheapest first. Take the first that verifies."""
+    """Tries at the equilibrium in which nobody bids above value, the cheapest first. Take the first that verifies.
+
+    Raises
+    ------
+    OutOfTime
+        If the time is up before the tries are.
+    """
     with np.errstate(all="ignore"):
         problem = Problem.of(game)
     if problem.counts.sum() < 2:
         yield uncontested(problem)
         return
-    tries = _tries(problem, None if start is None else start.state, time.thread_time() + SECONDS)
+    tries = _tries(problem, None if start is None else start.state)
     while True:
         with np.errstate(all="ignore"):
-            found = next(filter(None, tries), None)
+            found = next(tries, None)
             if found is None:
                 return
             solution = solution_of(found) if isinstance(found, Settled) else solution_along(found)
         yield solution
 
 
-def _tries(problem: Problem, earlier: object, deadline: float) -> Iterator[Settled | Chain | None]:
-    halfway = deadline - SECONDS / 2  # neither method may take all the time from the other
+def _tries(problem: Problem, earlier: object) -> Iterator[Settled | Chain]:
+    seconds = SECONDS * max(1.0, len(problem.players) / _TYPES_IN_TIME)
     if isinstance(earlier, Settled) and not earlier.gaps and (path := carried_over(earlier.path, problem)):
-        settled = settle(path, ACCURACY, halfway, persist=False)
-        yield settled if settled and settled.error <= ACCURACY else None
+        yield from in_turns([Attempt(partial(settle, path, ACCURACY, persist=False))], seconds)
     sketch = Sketch.of(problem)
     if sketch is None:
         return
+    attempts = [
+        Attempt(partial(_first_try, sketch)),
+        Attempt(partial(chains, sketch), _HEAD_START * max(1.0, len(problem.players) / 5)),
+        Attempt(partial(_from_other_meshes, sketch), _HEAD_START),
+    ]
+    yield from in_turns(attempts, seconds)
+
+
+def _first_try(sketch: Sketch, effort: Effort) -> Iterator[Settled | None]:
     first, tolerance = sketch.path(sketch.mesh(1.0)), 0.05 * ACCURACY * sketch.span
-    reached, converged = converge(first, tolerance, 15, halfway, ROUGHLY * sketch.span)
+    reached, converged = converge(first, tolerance, 15, effort, ROUGHLY * sketch.span)
     # Sticking at one spot points to a corner, and sticking all over to a sketch that is far from the truth.
     if not converged and (reached.residuals > 0.1 * reached.residuals.max()).any(axis=1).mean() > 0.2:
-        first = creep(first, halfway)
-    yield settle(reached if converged else first, ACCURACY, halfway)
-    yield from chains(sketch, min(time.thread_time() + SECONDS / 2, deadline))
+        first = creep(first, effort)
+    yield from settle(reached if converged else first, ACCURACY, effort)
+
+
+def _from_other_meshes(sketch: Sketch, effort: Effort) -> Iterator[Settled | None]:
     for fineness, rough in _STARTS:
-        if time.thread_time() < deadline:
-            mesh = sketch.mesh(fineness)
-            path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
-            yield settle(path if rough else creep(path, deadline), ACCURACY / 4, deadline)
+        mesh = sketch.mesh(fineness)
+        path = sketch.path(mesh.with_edges(mesh.edges, ~mesh.rough) if rough else mesh)
+        yield from settle(path if rough else creep(path, effort), ACCURACY / 4, effort)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.cancel import checkpoint
 from bidscope.solvers.continuous.chain import Chain
+from bidscope.solvers.continuous.effort import Effort
 from bidscope.solvers.continuous.guess import Sketch
 
 _FIRST_CELLS = 200
@@ -21,20 +20,20 @@ _LOWEST = 1e-13  # barrier
 _STEPS = 30
 
 
-def chains(sketch: Sketch, deadline: float) -> Iterator[Chain]:
+def chains(sketch: Sketch, effort: Effort) -> Iterator[Chain | None]:
     """Ever finer solutions, from the first whose estimated error is near what the check allows."""
     start, barrier, care = Chain.of(sketch, _FIRST_CELLS), 1e-7, 1.0
     # Only under a high barrier is a chain smooth enough to be split, so each round lowers it afresh.
     for _ in range(_MOST_ROUNDS):
-        found = _centred(start.under(1.0), deadline) or _centred(start.under(100.0), deadline)
+        found = _centred(start.under(1.0), effort) or _centred(start.under(100.0), effort)
         if found is None:
             return
-        smooth = _lowered(found, 1.0, deadline)
-        chain = _lowered(smooth, barrier, deadline)
+        smooth = yield from _lowered(found, 1.0, effort)
+        chain = yield from _lowered(smooth, barrier, effort)
         needs = np.nan_to_num(chain.needs())
         needs *= care * max(1.0, _FEWEST_CELLS / (needs.sum() + 1))
         if np.mean(needs > 1.5) < 0.02 and needs.max() < 20:
-            yield _lowered(chain, _LOWEST, deadline)
+            yield (yield from _lowered(chain, _LOWEST, effort))
         if needs.max() < 1.2:
             care, needs = 2 * care, 2 * needs
         start, barrier = smooth.split(_pieces(needs)), max(barrier / 300, 10 * _LOWEST)
@@ -49,24 +48,23 @@ def _pieces(needs: Array) -> Array:
     return np.maximum(pieces[1:-1], np.maximum(pieces[2:], pieces[:-2]) // 2)
 
 
-def _lowered(chain: Chain, barrier: float, deadline: float) -> Chain:
+def _lowered(chain: Chain, barrier: float, effort: Effort) -> Generator[None, None, Chain]:
     """The chain with its barrier as near ``barrier`` as Newton's method can follow."""
     stride, setbacks = 2.0, 0
     while chain.barrier > barrier and setbacks < 4:
+        yield None
         lower = max(chain.barrier * math.exp(-stride), barrier)
-        if found := _centred(chain.under(lower), deadline):
+        if found := _centred(chain.under(lower), effort):
             chain, stride = found, min(2 * stride, 3.5)
         else:
             stride, setbacks = math.log(chain.barrier / lower) / 3, setbacks + 1
     return chain
 
 
-def _centred(chain: Chain, deadline: float) -> Chain | None:
+def _centred(chain: Chain, effort: Effort) -> Chain | None:
     """The chain near the solution for its barrier, or None."""
     for step in range(_STEPS):
-        checkpoint()
-        if time.thread_time() > deadline:
-            break
+        effort.step(chain.widths.size)
         try:
             # A knot can hop to and fro across a corner. Short steps break that, or it is left for the next barrier.
             chain, change = chain.improved(0.6 if step > 5 and step % 3 == 0 else 1.0)

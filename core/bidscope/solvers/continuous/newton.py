@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import time
-
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.cancel import checkpoint
+from bidscope.solvers.continuous.effort import Effort
 from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.mesh import WEIGHTS
 
@@ -16,13 +14,13 @@ _STRIDE = 0.02  # of the range of bids
 _KEPT = 0.05  # the least share of a margin that one step leaves
 
 
-def converge(path: Path, tolerance: float, steps: int, deadline: float, enough: float = 0.0) -> tuple[Path, bool]:
+def converge(path: Path, tolerance: float, steps: int, effort: Effort, enough: float = 0.0) -> tuple[Path, bool]:
     """The path with the least residual that ``steps`` reach, and whether that is within ``tolerance`` or ``enough``."""
     best, sizes, enough = path, [_size(path)], max(enough, tolerance)
     for _ in range(steps):
-        checkpoint()
-        if not path.residual > enough or time.thread_time() > deadline:
+        if not path.residual > enough:
             break
+        effort.step(path.stations.size)
         try:
             stations, bids = path.newton_step()
         except np.linalg.LinAlgError:
@@ -45,11 +43,11 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float, enough: 
     return best, best.residual <= enough
 
 
-def creep(path: Path, deadline: float) -> Path:
+def creep(path: Path, effort: Effort) -> Path:
     """Follow Newton's direction in short steps until a whole one is short, whatever the residual does on the way."""
     start = path
     for _ in range(60):
-        checkpoint()
+        effort.step(path.stations.size)
         try:
             stations, bids = path.newton_step()
         except np.linalg.LinAlgError:
@@ -58,8 +56,6 @@ def creep(path: Path, deadline: float) -> Path:
         path = _contested(path, _step(path, 1e-10, damping * stations, path.bids + damping * bids))
         if damping == 1:
             return path
-        if time.thread_time() > deadline:
-            break
     return start
 
 

@@ -157,7 +157,7 @@ def _gains(margins: Array, mixes: Array, wins: Array, theta: float, likely: Arra
 
 def _logit_errors(margins: Array, mixes: Array, wins: Array, theta: float, precision: float) -> tuple[float, float]:
     """The most that noise costs a value, and how far the log odds of its bids are from precision times payoff."""
-    payoffs = np.sign(margins) * np.abs(margins) ** theta * wins
+    payoffs = np.sign(margins.round(12)) * np.abs(margins) ** theta * wins
     best, noisy = (np.sign(each) * np.abs(each) ** (1 / theta) for each in (payoffs.max(1), (payoffs * mixes).sum(1)))
     likeliest = np.arange(len(mixes)), mixes.argmax(axis=1)
     odds = np.log(np.maximum(mixes, 1e-12) / mixes[likeliest][:, None])

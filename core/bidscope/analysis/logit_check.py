@@ -18,6 +18,7 @@ from bidscope.analysis.check import Verdict
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.model.game import Game, Player
+from bidscope.solvers.logit.choice import SLACK, switches
 from bidscope.solvers.logit.equations import MOST_LEVEL, levels, stakes
 from bidscope.solvers.logit.strategies import LogitStrategies
 
@@ -26,6 +27,9 @@ _MOST_GAP = 1e-9  # in any chance, where nothing is approximated
 _ROUNDING = 2e-14  # added to that for each unit of precision times stakes, which multiplies the payoffs' last digit
 _PANEL_ERROR = 2e-8
 _ROWS = 400
+# In log-odds x around a change of the best bid. A choice between two bids costs x / (1 + eˣ), which peaks at 1.278.
+_COSTLY_ODDS = np.array([-3.0, -1.278, 0.0, 1.278, 3.0])
+_MOST_PEAKS, _ZOOMS = 24, 7
 
 
 def check(game: Game, strategies: LogitStrategies) -> Verdict:
@@ -46,7 +50,7 @@ def check(game: Game, strategies: LogitStrategies) -> Verdict:
         def rule(values: Array, player: Player = player, pulls: Array = pulls) -> Array:
             return np.asarray(softmax(_utilities(player, values, grid) * pulls, axis=1))
 
-        values = _tried_values(player, grid)
+        values = _tried_values(player, grid, pulls)
         chances = strategies.bid_chances(place, values)
         totals = _expected(player, grid, lambda values: np.cumsum(rule(values), axis=1))
         errors = (
@@ -57,7 +61,7 @@ def check(game: Game, strategies: LogitStrategies) -> Verdict:
         )
         gaps.append(np.max(errors))
         costs, best = _costs(player, values, grid, chances, wins[place])
-        regret = max(regret, costs.max(initial=0.0))
+        regret = max(regret, _highest_cost(strategies, place, values, costs))
         bid_error = max(bid_error, np.abs(chances @ grid - best).max(initial=0.0))
         costliest.append(values[costs.argmax()] if values.size else grid[0])
     worst = int(np.argmax(gaps))
@@ -97,7 +101,9 @@ def note(game: Game, strategies: LogitStrategies, verdict: Verdict) -> str:
 
 def _utilities(player: Player, values: Array, grid: Array) -> Array:
     margins = np.subtract.outer(values, grid)
-    return np.asarray(margins if player.theta == 1 else np.sign(margins) * np.abs(margins) ** player.theta)
+    if player.theta == 1:
+        return np.asarray(margins)
+    return np.where(np.abs(margins) > SLACK, np.sign(margins) * np.abs(margins) ** player.theta, 0.0)
 
 
 def _costs(player: Player, values: Array, grid: Array, chances: Array, wins: Array) -> tuple[Array, Array]:
@@ -108,16 +114,41 @@ def _costs(player: Player, values: Array, grid: Array, chances: Array, wins: Arr
     return np.maximum(best - noisy, 0.0), grid[payoffs.argmax(axis=1)]
 
 
-def _tried_values(player: Player, grid: Array) -> Array:
-    values = player.atoms.values if player.atoms else np.linspace(player.law.low, player.law.high, 401)
-    return values[values >= grid[0] - 1e-12]
+def _tried_values(player: Player, grid: Array, pulls: Array) -> Array:
+    """Every rounded value that bids; or even steps, and more wherever the cost of noise can have a narrow peak."""
+    if player.atoms:
+        return player.atoms.values[player.atoms.values >= grid[0] - SLACK]
+    low, high = max(player.law.low, grid[0]), player.law.high
+    cutoffs, rates = switches(grid, pulls, player.theta)
+    narrow = (cutoffs[:, None] + _COSTLY_ODDS / rates[:, None]).ravel()
+    values = np.unique(np.concatenate([np.linspace(low, high, 401), narrow, grid if player.theta != 1 else []]))
+    return values[(values >= low) & (values <= high)]
+
+
+def _highest_cost(strategies: LogitStrategies, place: int, values: Array, costs: Array) -> float:
+    """The most that noise costs any value. Between continuous values, it zooms in on the highest peaks of the costs."""
+    player, highest = strategies.game.players[place], float(costs.max(initial=0.0))
+    if player.atoms or not values.size:
+        return highest
+    around = np.pad(costs, 1)
+    peaks = np.flatnonzero((costs >= around[:-2]) & (costs >= around[2:]))
+    peaks = peaks[np.argsort(costs[peaks])[-_MOST_PEAKS:]]
+    lefts, rights = values.take(peaks - 1, mode="clip"), values.take(peaks + 1, mode="clip")
+    for _ in range(_ZOOMS):
+        near = np.linspace(lefts, rights, 9, axis=1)
+        chances = strategies.bid_chances(place, near.ravel())
+        costs = _costs(player, near.ravel(), strategies.grid, chances, strategies.win_chances[place])[0]
+        tops, rows = costs.reshape(near.shape).argmax(axis=1), np.arange(len(near))
+        lefts, rights = near[rows, np.maximum(tops - 1, 0)], near[rows, np.minimum(tops + 1, 8)]
+        highest = max(highest, float(costs.max(initial=0.0)))
+    return highest
 
 
 def _expected(player: Player, grid: Array, function: Callable[[Array], Array]) -> Array:
     """The integral of a row of amounts over the values that bid."""
     if player.atoms:
-        values = _tried_values(player, grid)
-        return np.asarray(player.atoms.chances[len(player.atoms.values) - len(values) :] @ function(values))
+        bidding = player.atoms.values >= grid[0] - SLACK
+        return np.asarray(player.atoms.chances[bidding] @ function(player.atoms.values[bidding]))
 
     def at(ranks: Array) -> Array:
         return function(np.maximum(player.law.quantile(ranks), grid[0]))

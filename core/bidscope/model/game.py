@@ -149,7 +149,7 @@ class Game:
         """
         if math.isfinite(self.reserve):
             return self.reserve
-        return self.to_unit(0.0) if self.bid_step is not None and self.side == "sale" else 0.0
+        return self._snapped(self.to_unit(0.0) if self.bid_step is not None and self.side == "sale" else 0.0)
 
     @cached_property
     def bid_grid(self) -> Array | None:
@@ -173,14 +173,16 @@ class Game:
         return grid
 
     def with_reserve(self, reserve: float) -> Game:
-        """The game at another reserve. One that misses a rounded value by a rounding error is moved onto it."""
-        if self.atoms and math.isfinite(reserve):
-            values = np.concatenate([atoms.values for atoms in self.atoms])
-            nearest = float(values[np.abs(values - reserve).argmin()])
-            # Far from zero, the last digits of an amount of money are a larger share of the range.
-            if abs(nearest - reserve) <= _SAME_RESERVE + 1e-13 * abs(self.origin) / self.scale:
-                reserve = nearest
-        return replace(self, reserve=reserve)
+        return replace(self, reserve=self._snapped(reserve))
+
+    def _snapped(self, limit: float) -> float:
+        """A limit on bids, moved onto a rounded value that it misses by a rounding error, so that this value bids."""
+        if not (self.atoms and math.isfinite(limit)):
+            return limit
+        values = np.concatenate([atoms.values for atoms in self.atoms])
+        nearest = float(values[np.abs(values - limit).argmin()])
+        # Far from zero, the last digits of an amount of money are a larger share of the range.
+        return nearest if abs(nearest - limit) <= _SAME_RESERVE + 1e-13 * abs(self.origin) / self.scale else limit
 
     def without_quotas(self) -> Game:
         return replace(self, players=tuple(replace(player, quota=None) for player in self.players))

@@ -30,6 +30,7 @@ from bidscope.solvers.solution import Solution
 MOST_BIDS = 1_001
 MOST_UNKNOWNS = 2_100  # bids times types
 _FINEST = 3
+_MANY_BIDS = 120  # with more, a panel for each bid is too dear for following the whole branch
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class _Trail:
     """The branch as far as it has been followed. It serves every precision of the same game."""
 
     game: Game
-    stations: tuple[branch.Station, ...]
+    waypoints: tuple[branch.Waypoint, ...]
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
@@ -51,9 +52,10 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     _check_size(game, len(grid))
     family = replace(game, precision=None)
     earlier = start.state if start is not None else None
-    trail = list(earlier.stations) if isinstance(earlier, _Trail) and earlier.game == family else []
+    trail = list(earlier.waypoints) if isinstance(earlier, _Trail) and earlier.game == family else []
     point = None
-    for fineness in range(1 if game.value_step else _FINEST + 1):
+    coarsest = -1 if len(grid) > _MANY_BIDS and (game.thetas != 1).any() else 0
+    for fineness in [0] if game.value_step else range(coarsest, _FINEST + 1):
         equations = FixedPoint(game, grid, fineness)
         with np.errstate(all="ignore"):
             if equations.noise == 1:
@@ -87,8 +89,8 @@ def _solution(equations: FixedPoint, point: Array, trail: _Trail) -> Solution:
         for values, weights, made, chances, _ in chooser.blocks(precisions[place] * beliefs[place]):
             shares[place, made] += weights @ chances
             worth[place, made] += (weights * values) @ chances
-    passed = takewhile(lambda station: station.point[-1] >= point[-1], trail.stations)
-    strategies = LogitStrategies(game, grid, shares, beliefs, precisions, any(station.leapt for station in passed))
+    passed = takewhile(lambda waypoint: waypoint.point[-1] >= point[-1], trail.waypoints)
+    strategies = LogitStrategies(game, grid, shares, beliefs, precisions, any(waypoint.leapt for waypoint in passed))
     wins = strategies.win_chances
     winning = game.counts @ (shares * wins)
     made_bids = grid[winning > 1e-12 * winning.sum()]

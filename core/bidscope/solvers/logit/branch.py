@@ -25,7 +25,7 @@ _GROWTH = (4, 4, 4, 2.5, 1.5, 1, 0.8)  # of the next step, by how many correctio
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class Waypoint:
     """A point of the branch, the way ahead, the sign of the bordered Jacobian there, and the next step's length."""
 
     point: Array
@@ -36,8 +36,8 @@ class Station:
     leapt: bool = False  # whether it was reached by a leap, and not along the branch
 
 
-def follow(equations: FixedPoint, trail: list[Station], noise: float) -> Array | None:
-    """The first point of the branch with this noise, or None if the branch is lost. New stations extend ``trail``.
+def follow(equations: FixedPoint, trail: list[Waypoint], noise: float) -> Array | None:
+    """The first point of the branch with this noise, or None if the branch is lost. New waypoints extend ``trail``.
 
     With many rounded values, near Nash, the branch can fold more tightly than floating point resolves. It is then taken
     up again beyond the least noise that it reached.
@@ -45,7 +45,7 @@ def follow(equations: FixedPoint, trail: list[Station], noise: float) -> Array |
     for _ in range(_MOST_LEAPS):
         if (found := _walk(equations, trail, noise)) is not None:
             return found
-        del trail[1 + int(np.argmin([station.point[-1] for station in trail])) :]
+        del trail[1 + int(np.argmin([waypoint.point[-1] for waypoint in trail])) :]
         landings = (_leap(equations, trail[-1], max(share * trail[-1].point[-1], noise)) for share in (0.3, 0.8, 0.0))
         if (landed := next((point for point in landings if point is not None), None)) is None:
             break
@@ -55,7 +55,7 @@ def follow(equations: FixedPoint, trail: list[Station], noise: float) -> Array |
     return None
 
 
-def _leap(equations: FixedPoint, here: Station, noise: float) -> Array | None:
+def _leap(equations: FixedPoint, here: Waypoint, noise: float) -> Array | None:
     """Let beliefs relax toward the truth at this noise, by implicit steps that lengthen into Newton's."""
     point, drag = np.append(here.point[:-1], noise), 1.0
     residuals, slopes, units = equations(point)
@@ -75,8 +75,8 @@ def _leap(equations: FixedPoint, here: Station, noise: float) -> Array | None:
     return None
 
 
-def _walk(equations: FixedPoint, trail: list[Station], noise: float) -> Array | None:
-    beyond = next((place for place, station in enumerate(trail) if station.point[-1] < noise), None)
+def _walk(equations: FixedPoint, trail: list[Waypoint], noise: float) -> Array | None:
+    beyond = next((place for place, waypoint in enumerate(trail) if waypoint.point[-1] < noise), None)
     if beyond is not None:
         before, after = trail[beyond - 1 : beyond + 1]
         if not after.leapt and (found := _between(equations, before, after, noise)) is not None:
@@ -104,11 +104,11 @@ def _walk(equations: FixedPoint, trail: list[Station], noise: float) -> Array | 
     return None
 
 
-def depart(equations: FixedPoint, point: Array) -> Station:
-    """A station at a solution, heading toward less noise."""
+def depart(equations: FixedPoint, point: Array) -> Waypoint:
+    """A waypoint at a solution, heading toward less noise."""
     _, slopes, units = equations(point)
     tangent, orientation = _heading(_factor(slopes, -_last(len(point))))
-    return Station(point, tangent, units, orientation, 0.8)
+    return Waypoint(point, tangent, units, orientation, 0.8)
 
 
 def settle(equations: FixedPoint, point: Array) -> Array | None:
@@ -131,7 +131,7 @@ def settle(equations: FixedPoint, point: Array) -> Array | None:
     return best if least < 1e-5 else None
 
 
-def _between(equations: FixedPoint, before: Station, after: Station, noise: float) -> Array | None:
+def _between(equations: FixedPoint, before: Waypoint, after: Waypoint, noise: float) -> Array | None:
     share = (before.point[-1] - noise) / (before.point[-1] - after.point[-1])
     guess = before.point + share * (after.point - before.point)
     guess[-1] = noise
@@ -143,7 +143,7 @@ def _between(equations: FixedPoint, before: Station, after: Station, noise: floa
     return None if strayed else found
 
 
-def _advance(equations: FixedPoint, here: Station, length: float) -> Station | None:
+def _advance(equations: FixedPoint, here: Waypoint, length: float) -> Waypoint | None:
     """One step along the tangent and back to the branch, or None if that was too far to be sure of it."""
     point = np.maximum(here.point + length * here.units * here.tangent, 0.0)
     last = np.inf
@@ -163,7 +163,7 @@ def _advance(equations: FixedPoint, here: Station, length: float) -> Station | N
             turned = tangent @ ahead < 0.7 * np.linalg.norm(tangent) or orientation != here.orientation
             if turned and length > _CROSSING * point[-1] / units[-1]:
                 return None
-            return Station(point, tangent, units, orientation, length * growth)
+            return Waypoint(point, tangent, units, orientation, length * growth)
         if not size < min(last / 2, 1.0):
             return None
         point, last = np.maximum(point - units * move, 0.0), size

@@ -12,7 +12,7 @@ from bidscope.arrays import Array, gauss
 from bidscope.model.game import Player
 from bidscope.solvers.grid.strategies import envelope
 
-SLACK = 1e-12  # a value this near the first bid equals it
+SLACK = 1e-12  # a value this near a bid equals it
 _UNSEEN = -50.0  # a bid whose log-odds against the best are lower is left out of sums
 _BLOCK = 25_000  # pairs of a value and a bid handled at once, which then stay in the processor's cache
 _MOST_KEPT = 250_000  # likewise, of their utilities
@@ -22,12 +22,27 @@ _FLANKS = np.array([-24.0, -9.0, -3.0, 0.0, 3.0, 9.0, 24.0])  # in log-odds, aro
 
 
 def utility(margins: Array, theta: float) -> Array:
-    return margins if theta == 1 else np.copysign(np.abs(margins) ** theta, margins)
+    if theta == 1:
+        return margins
+    sizes = np.abs(margins)
+    # The root of a rounding error is far from nothing.
+    return np.asarray(np.copysign(sizes**theta, margins) * (sizes > SLACK))
+
+
+def switches(grid: Array, pulls: Array, theta: float) -> tuple[Array, Array]:
+    """The values at which the best bid changes, and how fast the two bids' log-odds move with the value there."""
+    best, cutoffs = envelope(grid, np.log(pulls.clip(1e-300)) / theta)
+    pairs = np.stack([best[:-1], best[1:]])
+    steepness = theta * np.abs(cutoffs - grid[pairs]).clip(1e-12) ** (theta - 1) * pulls[pairs]
+    return cutoffs, np.abs(steepness[1] - steepness[0]).clip(1e-3)
 
 
 @dataclass(frozen=True, eq=False)
 class Chooser:
-    """A player who chooses among the bids of a grid. Each step of ``fineness`` halves the quadrature's panels."""
+    """A player who chooses among the bids of a grid. Each step of ``fineness`` above 0 halves the quadrature's panels.
+
+    Below 0 the panels need not end at the bids, which saves most of the work on a fine grid.
+    """
 
     player: Player
     grid: Array
@@ -72,7 +87,7 @@ class Chooser:
 
     def _runs(self, values: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
         """Runs of the values and their weights, with the utility of each bid (a row) to each value."""
-        size = max(_BLOCK // len(self.grid), 100)
+        size = max(_BLOCK // len(self.grid), 100, len(self.grid) // 3)  # each run adds up a square of slopes
         for start in range(0, len(values), size):
             run = slice(start, start + size)
             yield values[run], weights[run], utility(values[run] - self.grid[:, None], self.player.theta)
@@ -96,7 +111,7 @@ class Chooser:
         """Panels on which the density and the utility of every bid are smooth."""
         law = self.player.law
         edges = [np.linspace(law.low, law.high, 9), law.quantile(_RANKS), np.array([self.grid[0], *law.breaks])]
-        if self.player.theta != 1:
+        if self.player.theta != 1 and self.fineness >= 0:
             # Utility has an infinite slope where the value equals the bid.
             near = np.ptp(self.grid[:2]) * 0.15 ** np.arange(1, 2 * self.fineness + 1)
             edges += [self.grid + shift for shift in (0.0, *near, *-near)]
@@ -116,10 +131,10 @@ class Chooser:
 
     def _switches(self, pulls: Array) -> Array:
         """Edges around each value at which the best bid changes, as close together as the change is abrupt."""
-        theta = self.player.theta
-        best, cutoffs = envelope(self.grid, np.log(pulls.clip(1e-300)) / theta)
-        margins = np.abs(cutoffs - self.grid[np.stack([best[:-1], best[1:]])]).clip(1e-12)
-        steepness = np.abs(theta * margins ** (theta - 1) * pulls[np.stack([best[:-1], best[1:]])])
-        edges = cutoffs[:, None] + _FLANKS / np.abs(steepness[1] - steepness[0]).clip(1e-3)[:, None]
+        cutoffs, rates = switches(self.grid, pulls, self.player.theta)
+        edges = cutoffs[:, None] + _FLANKS / rates[:, None]
         bounds = np.concatenate([[-np.inf], cutoffs, [np.inf]])
-        return np.asarray(edges[(edges > bounds[:-2, None]) & (edges < bounds[2:, None])])
+        # On a fine grid the odds hardly move from one change to the next, and a run of such changes shares a panel.
+        moves = np.sqrt(rates * (bounds[2:] - bounds[:-2]) / 2).clip(max=1.0)
+        kept = np.diff(np.floor(moves.cumsum()), prepend=-1.0) > 0
+        return np.asarray(edges[(edges > bounds[:-2, None]) & (edges < bounds[2:, None]) & kept[:, None]])

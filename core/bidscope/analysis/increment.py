@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidscope.analysis.equilibrium import Equilibrium, game_of
+from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
@@ -45,8 +45,7 @@ def continuous_twin(auction: Auction) -> Equilibrium | None:
 
 def counted_payment(equilibrium: Equilibrium) -> float:
     """The expected payment, with no trade counted at the outside option."""
-    game, outcome = game_of(equilibrium), equilibrium.outcome
-    return outcome.payment + outcome.unsold * float(game.to_money(game.outside))
+    return equilibrium.outcome.total
 
 
 def increment_curve(auction: Auction, widest: float) -> IncrementCurve:

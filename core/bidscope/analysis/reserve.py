@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from bidscope.analysis import grid_reserve
 from bidscope.analysis.myerson import optimal_auction
 from bidscope.analysis.outcome import Outcome, seller_gain
 from bidscope.analysis.second_price import best_second_price_reserve, second_price
 from bidscope.analysis.verified import solve_game
 from bidscope.arrays import Array
+from bidscope.blas import single_threaded
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
 from bidscope.model.auction import Auction
@@ -23,7 +25,7 @@ from bidscope.solvers.solution import Solution
 
 _NOISE = 2e-9  # gains closer than this are not told apart
 _MOST_PEAKS = 3
-_ZOOMS = ((3, 1 / 20), (2, 1 / 80), (1, 1 / 320), (1, 1 / 1280))  # on a grid: how many peaks, and how far around each
+_MOST_CLIMBING = 60  # solves for one peak
 _GRID_SCAN = 17  # evenly spaced reserves tried on a grid
 _JUST_PAST = 1e-4  # a rounded value, on the unit scale
 _UNITS_NOISE = 1e-6  # likewise for each of several units, whose solver is coarser and slower
@@ -64,7 +66,7 @@ class _Gains:
 
     def __call__(self, reserve: float) -> float:
         if self.game.bid_step is not None:
-            reserve = _tidy(self.game, reserve)  # even a low one matters, since the grid starts there
+            reserve = grid_reserve.tidy(self.game, reserve)  # even a low one matters, since the grid starts there
         elif self.game.counts.sum() > 1:
             reserve = max(reserve, self.floor)  # a lower one does not bind
         if reserve not in self.solutions and reserve not in self.failures:
@@ -115,12 +117,7 @@ class _Gains:
         )
         for peak in peaks[np.argsort(-gains[peaks])][:_MOST_PEAKS]:
             low, high = reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)]
-            minimize_scalar(
-                lambda reserve: np.nan_to_num(-self(reserve), nan=1 - gains.min()),
-                bounds=(low, high),
-                method="bounded",
-                options={"xatol": 3e-4 * (high - low), "maxiter": 25},
-            )
+            self._climb(low, high, 3e-4 * (high - low), gains.min())
         found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
         # With many bidders the gain is flat to rounding, and the second-price optimum, which is exact, is as good.
         return (
@@ -145,39 +142,34 @@ class _Gains:
         drops = gains - np.minimum(padded[:-2], padded[2:])
         tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > noise)
         for peak in sorted(np.flatnonzero(tops), key=gains.__getitem__)[-2:]:
-            minimize_scalar(
-                lambda reserve: np.nan_to_num(-self(reserve), nan=1 - gains.min()),
-                bounds=(reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)]),
-                method="bounded",
-                options={"xatol": 2e-3, "maxiter": 8},
-            )
+            self._climb(reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)], 2e-3, gains.min())
         found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
         return second if self(second) >= self(found) - noise else found
 
     def _best_on_grid(self) -> float:
-        """The grid moves with the reserve, so the gain ripples and can jump. Scans it, and zooms in on the best few."""
         game = self.game
         if game.outside >= 1:
             return game.outside
-        values = np.unique(np.concatenate([[0.0, 1.0], *(atoms.values for atoms in game.atoms)]))
         second = min(max(best_second_price_reserve(game), 0.0), 1.0)
-        tried = {_tidy(game, reserve) for reserve in (*np.linspace(0, 1, _GRID_SCAN), *_scan(game, 0.0), second)}
-        for leaders, reach in _ZOOMS:
-            gains = {reserve: self(reserve) for reserve in sorted(tried)}
-            for leader in sorted(self.solutions.keys() & tried, key=gains.__getitem__)[-leaders:]:
-                near = leader + reach * np.linspace(-1, 1, 9)
-                # With rounded values the gain drops just past each, so they are the likeliest peaks.
-                beside = values[np.clip(values.searchsorted(near) + np.array([[-1], [0]]), 0, len(values) - 1)]
-                tried |= {_tidy(game, reserve) for reserve in (*near.clip(0, 1), *beside.ravel())}
-        solved = [reserve for reserve in sorted(tried) if not math.isnan(self(reserve))]
-        if len(solved) < 0.75 * len(tried):
+        gains = grid_reserve.search(game, self, np.array([*np.linspace(0, 1, _GRID_SCAN), *_scan(game, 0.0), second]))
+        solved = {reserve: gain for reserve, gain in gains.items() if not math.isnan(gain)}
+        if len(solved) < 0.75 * len(gains):
             raise SolveError(f"The optimal reserve could not be found. {next(iter(self.failures.values()))}")
-        return max(solved, key=self)
+        # Of reserves that differ by whole steps which nobody bids, the highest is the natural one.
+        most = max(solved.values())
+        return max(reserve for reserve, gain in solved.items() if gain >= most - _NOISE)
 
-
-def _tidy(game: Game, reserve: float) -> float:
-    """The reserve as it would be read from a file, so that it equals a rounded value wherever it does on paper."""
-    return float(game.to_unit(game.to_tidy_money(reserve))) + 0.0
+    def _climb(self, low: float, high: float, tolerance: float, worst: float) -> None:
+        """Solve at reserves that close in on the peak between two others. One that fails counts as below ``worst``."""
+        found = minimize_scalar(
+            lambda reserve: np.nan_to_num(-self(reserve), nan=1 - worst),
+            bounds=(low, high),
+            method="bounded",
+            options={"xatol": tolerance, "maxiter": _MOST_CLIMBING},
+        )
+        if not found.success:
+            near = self.game.to_money(found.x)
+            raise SolveError(f"The search for the optimal reserve did not settle near {near:.6g}. Give a number.")
 
 
 def _scan(game: Game, start: float, points: int = 17) -> Array:
@@ -223,6 +215,7 @@ def _traced(heights_at: Callable[[float], tuple[float, ...]], places: Array) -> 
     return places, heights
 
 
+@single_threaded()
 def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     """Revenue, or cost, under both formats against the reserve, whatever the auction's own reserve.
 
@@ -234,11 +227,10 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     gains = _Gains(game)
     if game.units > 1:
         points = min(points, _UNITS_POINTS)
-    outside = float(game.to_money(game.outside))
 
     def amount(outcome: Outcome) -> float:
         checkpoint()
-        return outcome.payment + outcome.untraded * outside
+        return outcome.total
 
     second = best_second_price_reserve(game)
     # A thin tail can stretch the values far beyond any reserve at which something is sold.
@@ -246,7 +238,7 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
     reserves = np.linspace(0, 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * second)), points)
 
     def amounts(reserve: float) -> tuple[float, float]:
-        return gains.in_money(reserve), amount(second_price(game.with_reserve(_tidy(game, reserve))))
+        return gains.in_money(reserve), amount(second_price(game.with_reserve(grid_reserve.tidy(game, reserve))))
 
     values = np.unique(np.concatenate([[0.0], *(atoms.values for atoms in game.atoms)]))
     if len(values) > points / 2:
@@ -260,16 +252,18 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
         heights = np.transpose([amounts(reserve) for reserve in reserves])
     else:
         reserves, heights = _traced(amounts, reserves)
-    first_price, second_price_amounts = heights
     best = {}
     try:
         first = gains.best()
         best["first_price"] = float(game.to_money(first)), float(gains.in_money(first))
+        if first < 0:  # on a grid, the best reserve can lie under every value
+            under = np.linspace(first, 0, 8, endpoint=False)
+            reserves, heights = np.append(under, reserves), np.hstack([np.transpose([*map(amounts, under)]), heights])
     except SolveError:
         pass  # the curve's gaps show it
     best["second_price"] = float(game.to_money(second)), amount(second_price(game.with_reserve(second)))
     ceiling = amount(optimal_auction(game)) if (game.thetas == 1).all() and game.precision is None else None
-    order = slice(None, None, int(game.sign))
+    order, (first_price, second_price_amounts) = slice(None, None, int(game.sign)), heights
     return RevenueCurve(
         game.side, game.to_money(reserves)[order], first_price[order], second_price_amounts[order], best, ceiling
     )

@@ -50,7 +50,7 @@ def accuracy(likelihood: Likelihood, best: Maximum, reported: Callable[[Array], 
             tilt = influence[place] / errors[place]
             ends = [reported(_refitted(likelihood, best, way * tilt, place))[place] for way in (-1, 1)]
             move = np.abs(np.subtract(ends, estimates[place])).max()
-            errors[place] = max(move, errors[place])  # A limit of the search may have cut the move short.
+            errors[place] = np.maximum(move, errors[place])  # A limit of the search may have cut the move short.
     return Accuracy(estimates, errors, identified)
 
 
@@ -68,7 +68,10 @@ def _corrected(likelihood: Likelihood, best: Maximum) -> Array:
 
 
 def _refitted(likelihood: Likelihood, best: Maximum, tilt: Array, place: int) -> Array:
+    """The parameters that fit the tilted counts. NaN, and so no standard error, if the search does not settle."""
     counts = likelihood.counts * np.exp(np.clip(tilt, -3, 3))
     tilted = likelihood.recounted(counts * likelihood.totals / counts.sum(axis=1, keepdims=True))
     found = tilted.maximise([best.parameters], best.free, tolerance=1e-4)
+    if not found.converged and not (found := tilted.maximise([found.parameters], best.free, tolerance=1e-4)).converged:
+        return np.full(len(best.parameters), np.nan)
     return _corrected(tilted, found) if place in _CORRECTED else found.parameters

@@ -136,7 +136,9 @@ def _search(likelihood: Likelihood, power: float | None, family: str) -> tuple[M
         "The choice between a uniform and a beta distribution was close. The standard errors take it as known, so they "
         "may be far too small."
     )
-    return beta if evidence > 1 else uniform, [doubt] * bool(_CLOSE[0] < evidence < _CLOSE[1])
+    chosen, other = (beta, uniform) if evidence > 1 else (uniform, beta)
+    unsettled = "The search under the other of the uniform and beta distributions stopped short, so it may fit better."
+    return chosen, [doubt] * bool(_CLOSE[0] < evidence < _CLOSE[1]) + [unsettled] * (not other.converged)
 
 
 def _values(posterior: Array, cell: Array) -> Array:

@@ -6,7 +6,7 @@ union over the sets of made bids, and the search tries several. Every answer mus
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,8 @@ from bidscope.inference.consistency.market import Market
 DISTANCES = ("likelihood", "euclidean", "mahalanobis")
 _LEAST_SHARE = 1e-12
 _SLACK = 1e-6  # how far, relatively, the optimiser may leave two cutoffs crossed
+_MOST_RUNS = 3
+_NO_DESCENT = 8  # SLSQP's status when its line search finds nothing lower, as it does at an optimum blurred by rounding
 
 
 def statistic(distance: str, market: Market, counts: Array, shares: Array) -> float:
@@ -94,7 +96,7 @@ def candidates(distance: str, market: Market, counts: Array, starts: int, random
 def descend(
     distance: str, market: Market, counts: Array, made: Array, start: Array, prices: Array | None = None
 ) -> Array | None:
-    """The local optimum from ``start`` among shares that use only the cells ``made``; None if it is not consistent.
+    """The local optimum from ``start`` among shares that use only the cells ``made``; None if none is found.
 
     ``prices`` are charged on the slack of each constraint, in log likelihood.
     """
@@ -137,20 +139,37 @@ def descend(
     constraints: list[Any] = [{"type": "eq", "fun": lambda point: sums @ point - 1, "jac": lambda _: sums}]
     constraints += [{"type": "ineq", "fun": slacks, "jac": slopes}] * bool(len(theorem))
     start = np.where(made, np.maximum(start, _LEAST_SHARE), 0)
+    least = np.maximum(_LEAST_SHARE, observed * 1e-6 * (distance != "euclidean")) / unit
+    tolerance = 1e-9 / max(totals.max(), 100)
     with np.errstate(all="ignore"):
-        found = minimize(
-            priced,
-            (start / market.totals(start))[made] / unit,
-            jac=True,
-            method="SLSQP",
-            bounds=[
-                (least, None) for least in np.maximum(_LEAST_SHARE, observed * 1e-6 * (distance != "euclidean")) / unit
-            ],
-            constraints=constraints,
-            callback=lambda _: checkpoint(),
-            options={"ftol": 1e-9 / max(totals.max(), 100), "maxiter": 200},
-        )
-        shares = spread(found.x)
+        point = _minimum(priced, (start / market.totals(start))[made] / unit, least, constraints, tolerance)
+        if point is None:
+            return None
+        shares = spread(point)
         shares[(shares < 1e-9) & ((counts == 0) | (distance == "euclidean"))] = 0
         shares /= market.totals(shares)
         return None if not np.isfinite(shares).all() or market.unexplained(shares, _SLACK).any() else shares
+
+
+def _minimum(
+    objective: Callable[[Array], tuple[float, Array]], point: Array, least: Array, constraints: Any, tolerance: float
+) -> Array | None:
+    """Where SLSQP converges, or None. Where it stops short it starts again, unless that no longer lowers the height."""
+    height = np.inf
+    for _ in range(_MOST_RUNS):
+        found = minimize(
+            objective,
+            point,
+            jac=True,
+            method="SLSQP",
+            bounds=[(each, None) for each in least],
+            constraints=constraints,
+            callback=lambda _: checkpoint(),
+            options={"ftol": tolerance, "maxiter": 200},
+        )
+        if not np.isfinite([found.fun, *found.x]).all():
+            return None
+        if found.success or (found.status == _NO_DESCENT and abs(found.fun - height) <= 1e-6 * abs(height) < np.inf):
+            return np.asarray(found.x)
+        point, height = found.x, found.fun
+    return None

@@ -4,16 +4,22 @@ Bids are taken from the best down, passing over any whose type has filled its qu
 its own type than the quota bid better, and if those and the better bids of every other type, each counted up to its
 quota, leave a unit. The number of better bids from a type is binomial, and the distribution of a sum is a convolution.
 
-Distributions of counts are arrays with a row for each count from 0 to one less than the number of units.
+Everything is in logs, since a bidder who hardly ever wins must still bid well. A *rank* is the log of a type's chance
+of bidding below a level. A distribution of counts has a row for each count from 0 up, and a column for each level.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import bdtrc, gammaln
+from itertools import accumulate
 
-from bidscope.arrays import Array
+import numpy as np
+from scipy.special import gammaln
+
+from bidscope.arrays import Array, gauss
 from bidscope.model.game import Game
+
+_NEVER = -1e200  # stands for the log of 0, so that it can be multiplied by 0 and subtracted from itself
+_NEGLIGIBLE = -60.0  # the log of a term's share of a sum
 
 
 def caps(game: Game) -> list[int]:
@@ -23,80 +29,138 @@ def caps(game: Game) -> list[int]:
     ]
 
 
-def _binomial(bidders: int, below: Array, rows: int) -> Array:
-    above = np.arange(min(bidders + 1, rows))[:, None]
-    ways = gammaln(bidders + 1) - gammaln(above + 1) - gammaln(bidders - above + 1)
+def _log_sum(terms: Array) -> Array:
+    if not len(terms):
+        return np.full(terms.shape[1:], _NEVER)
+    largest = terms.max(axis=0)
+    return largest + np.log(np.exp(np.maximum(terms - largest, _NEGLIGIBLE)).sum(axis=0))
+
+
+def _binomial(bidders: int, ranks: Array, rows: int) -> Array:
+    """The first ``rows`` of the distribution of how many of these bidders bid better."""
+    better = np.arange(min(bidders + 1, rows))[:, None]
+    ways = gammaln(bidders + 1) - gammaln(better + 1) - gammaln(bidders - better + 1)
     with np.errstate(divide="ignore"):
-        logs = np.maximum([np.log1p(-below), np.log(below)], -1e100)
-    return np.exp(ways + above * logs[0] + (bidders - above) * logs[1])
+        above = np.maximum(np.log(-np.expm1(np.minimum(ranks, 0.0))), _NEVER)
+    return ways + better * above + (bidders - better) * np.maximum(ranks, _NEVER)
 
 
-def better_bids(bidders: int, below: Array, cap: int, rows: int) -> Array:
-    """The distribution of how many of these bidders bid better, counted up to ``cap``."""
-    chances = _binomial(bidders, below, min(cap + 1, rows))
-    if cap < min(bidders, rows):
-        chances[cap] = bdtrc(cap - 1, bidders, 1 - below) if cap else 1.0
-    return chances
+def _units_taken(bidders: int, ranks: Array, cap: int, units: int) -> Array:
+    """The distribution of how many of these bidders bid better, counted up to ``cap``, while that leaves a unit."""
+    logs = _binomial(bidders, ranks, min(cap + 1, units))
+    if cap < min(bidders, units):
+        with np.errstate(divide="ignore"):
+            logs[cap] = np.maximum(np.log(-np.expm1(np.minimum(_log_sum(logs[:cap]), 0.0))), _NEVER)
+    return logs
 
 
-def _slopes(bidders: int, below: Array, cap: int, rows: int) -> Array:
-    """The derivative of `better_bids` in the chance of bidding below."""
-    slopes = np.zeros((min(bidders + 1, cap + 1, rows), len(below)))
-    if bidders and cap:
-        pivotal = bidders * _binomial(bidders - 1, below, min(cap, rows))
-        slopes[: len(pivotal)] += pivotal
-        slopes[1:] -= pivotal[: len(slopes) - 1]
-    return slopes
-
-
-def convolve(first: Array, second: Array, rows: int) -> Array:
-    """The distribution of the sum of two counts."""
+def _convolve(first: Array, second: Array, rows: int) -> Array:
+    """The first ``rows`` of the distribution of the sum of two counts."""
     short, long = sorted((first, second), key=len)
-    total = np.zeros((min(len(short) + len(long) - 1, rows), long.shape[1]))
-    for shift, row in enumerate(short[:rows]):
-        total[shift : shift + len(long)] += row * long[: len(total) - shift]
-    return total
+    if len(short) < 2:
+        return long + short if len(short) else short
+    size = min(len(short) + len(long) - 1, rows)
+    spans = [(slice(shift, shift + len(long)), row, long[: size - shift]) for shift, row in enumerate(short)]
+    largest, total = np.full((size, long.shape[1]), -np.inf), np.zeros((size, long.shape[1]))
+    for span, row, part in spans:
+        np.maximum(largest[span], row + part, out=largest[span])
+    for span, row, part in spans:
+        total[span] += np.exp(np.maximum(row + part - largest[span], _NEGLIGIBLE))
+    return largest + np.log(total)
 
 
-def _fewer(own: Array, rest: Array, units: int) -> Array:
-    """The chance that two counts add up to less than ``units``."""
-    room = np.minimum(units - 1 - np.arange(len(own)), len(rest) - 1)
-    return (own * np.cumsum(rest, axis=0)[room]).sum(axis=0)
+def _exactly(first: Array, second: Array, total: int) -> Array:
+    """The log of the chance that two counts add up to ``total``."""
+    counts = np.arange(max(total - len(second) + 1, 0), min(len(first), total + 1))
+    return _log_sum(first[counts] + second[total - counts])
 
 
-def _all_but_each(parts: list[Array], rows: int) -> list[Array]:
-    """For each count, the distribution of the sum of the others."""
-    before, after = [np.ones((1, parts[0].shape[1]))], [np.ones((1, parts[0].shape[1]))]
-    for first, last in zip(parts[:-1], parts[:0:-1], strict=True):
-        before.append(convolve(before[-1], first, rows))
-        after.append(convolve(after[-1], last, rows))
-    return [convolve(*pair, rows) for pair in zip(before, after[::-1], strict=True)]
+class _Rivals:
+    """For each type, the distributions of the units that better bids take: its own, and all other types' together."""
+
+    def __init__(self, game: Game, ranks: Array) -> None:
+        self.units = game.units
+        self.types = list(zip((player.count for player in game.players), ranks, caps(game), strict=True))
+        self.taken = [_units_taken(*kind, self.units) for kind in self.types]
+        self.own = [_binomial(count - 1, row, cap) for count, row, cap in self.types]
+        nobody = np.zeros((1, ranks.shape[1]))
+        self.earlier = list(accumulate(self.taken[:-1], self.add, initial=nobody))
+        self.later = list(accumulate(self.taken[:0:-1], self.add, initial=nobody))[::-1]
+        self.others = list(map(self.add, self.earlier, self.later))
+
+    def add(self, first: Array, second: Array) -> Array:
+        return _convolve(first, second, self.units)
+
+    def log_wins(self) -> Array:
+        rows = []
+        for own, others in zip(self.own, self.others, strict=True):
+            room = np.minimum(self.units - 1 - np.arange(len(own)), len(others) - 1)
+            rows.append(_log_sum(own + np.logaddexp.accumulate(others)[room]))
+        return np.minimum(rows, 0.0)
+
+    def log_pivotal(self) -> Array:
+        """By bidder and rival: the log of the chance that the bidder wins if, and only if, it beats that one rival."""
+        last, size = self.units - 1, len(self.types)
+        logs = np.full((size, size, self.taken[0].shape[1]), _NEVER)
+        tails = {place: self.add(self.own[place], self.later[place]) for place in range(1, size)}
+        for place, (count, row, cap) in enumerate(self.types):
+            if count > 1 and cap:
+                rest, others = _binomial(count - 2, row, cap), self.others[place]
+                logs[place, place] = _exactly(rest[: cap - 1], others, last)
+                if len(rest) == cap:  # the rival would fill the quota
+                    logs[place, place] = np.logaddexp(logs[place, place], rest[-1] + _log_sum(others[: last + 2 - cap]))
+            head, between = self.earlier[place], self.own[place]
+            for rival in range(place + 1, size):
+                head, between = self.add(head, between), self.taken[rival]
+                logs[place, rival] = logs[rival, place] = _exactly(head, tails[rival], last)
+        return logs
+
+
+def log_win_chances(game: Game, ranks: Array) -> Array:
+    """The log of the chance that a bid wins, a row per player, from each player's rank at it; −inf if it cannot."""
+    logs = _Rivals(game, ranks).log_wins()
+    return np.where(logs < _NEVER / 2, -np.inf, logs)
 
 
 def win_chances(game: Game, below: Array) -> Array:
     """The chance that a bid wins, a row per player, from each player's chance of bidding below it."""
-    units, types = game.units, list(zip((player.count for player in game.players), below, caps(game), strict=True))
-    rests = _all_but_each([better_bids(*kind, units) for kind in types], units)
-    return np.array(
-        [
-            _fewer(_binomial(count - 1, row, cap), rest, units)
-            for (count, row, cap), rest in zip(types, rests, strict=True)
-        ]
-    )
+    with np.errstate(divide="ignore"):
+        return np.exp(log_win_chances(game, np.log(below)))
 
 
-def win_slopes(game: Game, below: Array) -> tuple[Array, Array]:
-    """`win_chances`, and the derivative of each player's in each player's chance of bidding below."""
-    units, types = game.units, list(zip((player.count for player in game.players), below, caps(game), strict=True))
-    parts = [(better_bids(*kind, units), _slopes(*kind, units)) for kind in types]
-    chances, slopes = np.empty_like(below), np.empty((len(below), *below.shape))
-    for place, (count, row, cap) in enumerate(types):
-        own = _binomial(count - 1, row, cap), _slopes(count - 1, row, cap, cap)
-        mine = [*parts[:place], own, *parts[place + 1 :]]
-        rests = _all_but_each([part for part, _ in mine], units)
-        slopes[place] = [_fewer(slope, rest, units) for (_, slope), rest in zip(mine, rests, strict=True)]
-        chances[place] = _fewer(own[0], rests[place], units)
-    return chances, slopes
+def log_win_slopes(game: Game, ranks: Array) -> tuple[Array, Array]:
+    """`log_win_chances` at finite ranks, and its slopes in them: by the player who bids, the rival and the level."""
+    rivals = _Rivals(game, ranks)
+    logs = rivals.log_wins()
+    shares = np.exp(np.minimum(rivals.log_pivotal() + ranks - logs[:, None], 0.0))
+    return logs, (game.counts - np.eye(len(ranks)))[:, :, None] * shares
+
+
+def _tied_ranks(game: Game, below: Array, at: Array) -> tuple[Array, Array, Array]:
+    """The ranks at each bid for each of Gauss's tickets (the last axis), those tickets, and their log weights.
+
+    A ticket uniform on 0..1 settles ties. The chance that it wins is a polynomial in it, so the rule is exact.
+    """
+    tickets, weights = gauss((int(game.counts.sum()) + 1) // 2)
+    with np.errstate(divide="ignore"):
+        return np.log(np.minimum(below[..., None] + at[..., None] * tickets, 1.0)), tickets, np.log(weights)
+
+
+def tied_log_win_chances(game: Game, below: Array, at: Array) -> Array:
+    """`log_win_chances` with ties by lot, from each player's chances of bidding ``below`` and ``at`` each bid."""
+    ranks, _, weights = _tied_ranks(game, below, at)
+    logs = log_win_chances(game, ranks.reshape(len(ranks), -1)).reshape(ranks.shape)
+    return np.logaddexp.reduce(logs + weights, axis=-1)
+
+
+def tied_log_win_slopes(game: Game, below: Array, at: Array) -> tuple[Array, Array, Array]:
+    """`tied_log_win_chances` where ``below + at`` is positive, and its slopes in a rival's ``below`` and ``at``."""
+    ranks, tickets, weights = _tied_ranks(game, below, at)
+    logs, slopes = log_win_slopes(game, ranks.reshape(len(ranks), -1))
+    terms = logs.reshape(ranks.shape) + weights
+    totals = np.logaddexp.reduce(terms, axis=-1)
+    slopes = slopes.reshape(-1, *ranks.shape) * np.exp((terms - totals[..., None])[:, None] - ranks)
+    return totals, slopes.sum(axis=-1), slopes @ tickets
 
 
 def expected_trades(game: Game, below: Array) -> float:
@@ -106,7 +170,15 @@ def expected_trades(game: Game, below: Array) -> float:
 
 def expected_winners(game: Game, below: Array) -> Array:
     """The expected number of units won by bids above each level, from each player's chance of bidding below it."""
-    total = np.ones((1, below.shape[1]))
-    for player, chance, cap in zip(game.players, below, caps(game), strict=True):
-        total = convolve(total, better_bids(player.count, chance, cap, game.units), game.units)
-    return game.units - (game.units - np.arange(len(total))) @ total
+    with np.errstate(divide="ignore"):
+        ranks = np.log(below)
+    total = np.zeros((1, below.shape[1]))
+    for player, row, cap in zip(game.players, ranks, caps(game), strict=True):
+        total = _convolve(total, _units_taken(player.count, row, cap, game.units), game.units)
+    return game.units - (game.units - np.arange(len(total))) @ np.exp(total)
+
+
+def win_slopes(game: Game, below: Array) -> tuple[Array, Array]:
+    """`win_chances`, and the derivative of each player's in each player's chance of bidding below."""
+    logs, slopes = log_win_slopes(game, np.log(below))
+    return np.exp(logs), slopes * np.exp(logs)[:, None] / below

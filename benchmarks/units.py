@@ -29,17 +29,22 @@ def higgins(shift: float, quota: int | None, count: int = 5, units: int = 6) -> 
 
 
 def random_auction(seed: int) -> bs.Auction:
-    """Two or three types of up to eight bidders, of any family, with quotas that leave everyone a rival."""
+    """One to eight types of any family and up to 200 bidders, with any number of units, quotas and a reserve or none."""
     random = np.random.default_rng([seed, 1])
-    settings = random_auctions.auction(seed, int(random.integers(2, 4)))
+    types = int(random.choice(np.arange(1, 9), p=[0.06, 0.42, 0.3, 0.1, 0.04, 0.03, 0.02, 0.03]))
+    settings = random_auctions.auction(seed, types)
     settings.pop("coalitions", None)
+    crowd = random.choice([3, 8, 200 // types], p=[0.5, 0.45, 0.05])
     while True:
         for bidder in settings["bidders"]:
-            bidder["count"] = int(random.integers(1, 9))
-            bidder["quota"] = int(random.integers(1, bidder["count"] + 1)) if random.random() < 0.4 else None
-        places = sum(bidder["quota"] or bidder["count"] for bidder in settings["bidders"])
-        if places > 2:
-            return bs.Auction.from_dict({**settings, "units": int(random.integers(2, places))})
+            bidder["count"] = int(random.integers(1, crowd + 1))
+            bidder["quota"] = int(random.integers(0, bidder["count"] + 1)) if random.random() < 0.3 else None
+        bidders = sum(bidder["count"] for bidder in settings["bidders"])
+        spare = 3 if random.random() < 0.1 else 0
+        try:
+            return bs.Auction.from_dict({**settings, "units": int(random.integers(2, max(bidders + spare, 3)))})
+        except bs.InputError:
+            continue
 
 
 def audited_share(equilibrium: bs.Equilibrium) -> float:

@@ -48,7 +48,7 @@ def solve_constrained(
                 raise InputError(f"{key} applies to a rule of your own. Give rule, or leave {key} out.", key)
         enough = _ENOUGH
         fit = _chosen(exact_fits(game, monotone), degree, enough, MOST_DEGREE)
-        solution = solution_of(game, fit.functions)
+        solution = solution_of(game, curves_through(game, fit.functions))
     else:
         estimator, enough = "kernel" if estimator is None else estimator, _ENOUGH_SIMULATED
         fitting, judging = _simulations(game, rule, estimator, 0 if seed is None else seed)

@@ -1,21 +1,79 @@
-"""The best-response check for several units, which also sets the regret against the bidders' profit."""
+"""The best-response check for several units. It sees bid functions and distributions, and no equation of the solver.
+
+Bid functions are straight between their knots, so the ripples that this leaves in a payoff peak at knots or midway.
+Every knot and midpoint is tried by the value that bids it, against the best of all of them. Payoffs are compared in
+logs, so a value that hardly ever wins is held to the same standard as any other: its bid may set the price.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from bidscope.analysis import check as continuous
 from bidscope.analysis.check import Verdict, best_responses
+from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.curves import BidCurves
+from bidscope.solvers.chances import caps
+from bidscope.solvers.curves import BLUR, BidCurves
+from bidscope.solvers.grid.strategies import envelope
+from bidscope.solvers.units.reading import HOPELESS
 
-MOST_SHARE = 1e-3  # of a type's expected profit, that it would gain by always playing its best response
-MOST_REGRET = 5e-4  # of the value range, at any one value
-MOST_LOSS = 2e-2  # likewise, given that the better bid wins
+# Of the value range, or of ten times the range of bids where that is less: the gain, given that the better bid wins.
+MOST_LOSS = 2e-5
+MOST_SHARE = 1e-4  # of a type's expected profit, that it would gain by always playing its best response
+_LEAST_ALLOWANCE = 2e-8
+_HEADROOM = 2.0  # the stated regret over the largest found, for the values and bids between those that were tried
 _SLIGHT = 1e-3  # a type with less than this share of the largest profit is measured against that much
 _VALUES = 48
+
+
+@np.errstate(all="ignore")
+def check(game: Game, curves: BidCurves) -> Verdict:
+    """Try every knot and midpoint, and bids below them all, for each value that makes one of those bids."""
+    knots = curves.knots
+    lower = np.linspace(min(max(game.reserve, 0.0), knots[0]), knots[0], 50)
+    bids = np.unique(np.concatenate([lower, knots, (knots[1:] + knots[:-1]) / 2]))
+    values, ranks = curves.read(game, bids)
+    logs, masses = curves.log_win_chances(game, bids), np.gradient(np.exp(ranks), axis=1)
+
+    # A value bids here if the next bid is a higher value's, or if the bid holds real chance.
+    bidding = (masses > 1e-9) | (np.diff(values, append=values[:, -1:]) > 0)
+    bidding[:, :-1] &= np.diff(ranks) > 0
+    bidding[:, 1:] |= np.diff(values) > 0
+    bidding &= (bids >= knots[0]) & (np.array(caps(game)) > 0)[:, None]
+    losses, regrets, gaps = np.array([_gains(bids, *rows) for rows in zip(values, logs, game.thetas, strict=True)]).swapaxes(0, 1)
+    losses, regrets, gaps = (np.where(bidding, rows, 0.0) for rows in (losses, regrets, gaps))
+
+    share = _largest_share((masses * regrets).sum(axis=1), (masses * (values - bids) * np.exp(logs)).sum(axis=1))
+    allowed = max(MOST_LOSS * min(1.0, 10 * (knots[-1] - knots[0])), _LEAST_ALLOWANCE)
+    player, column = np.unravel_index(losses.argmax(), losses.shape)
+    close = bool(losses.max() <= allowed)
+    return Verdict(
+        regret=_HEADROOM * float(regrets.max()) + BLUR,
+        loss=float(losses.max()),
+        bid_error=float((gaps * (ranks > -9) * (regrets > 1e-15)).max()),
+        passed=close and share <= MOST_SHARE,
+        player=int(player),
+        value=float(values[player, column]),
+        share=share if close else None,
+    )
+
+
+def _gains(bids: Array, values: Array, logs: Array, theta: float) -> tuple[Array, Array, Array]:
+    """What the value that makes each bid gains by the best one, given that it wins and in money; and how far off it is.
+
+    A bid above value loses what staying out would save.
+    """
+    places, switches = envelope(bids, np.where(logs > HOPELESS, logs / theta, -np.inf))
+    best, margins = places[switches.searchsorted(values)], values - bids
+    kept = np.maximum(margins, 0.0) * np.exp(np.minimum((logs - logs[best]) / theta, 100.0))
+    losses = np.where(logs[best] > HOPELESS, np.maximum(values - bids[best] - kept, 0.0), 0.0)
+    overbids = np.where(logs > HOPELESS, np.maximum(-margins, 0.0), 0.0)
+    regrets = losses * np.exp(logs[best]) + overbids * np.exp(logs)
+    return np.maximum(losses, overbids), regrets, np.abs(bids[best] - bids)
+
+
+def _largest_share(gains: Array, profits: Array) -> float:
+    return float((gains / np.maximum(profits, _SLIGHT * profits.max() + 1e-12)).max())
 
 
 def regret_share(game: Game, curves: BidCurves) -> float:
@@ -32,13 +90,4 @@ def regret_share(game: Game, curves: BidCurves) -> float:
             kept = (values - bids[0]) * np.exp((own - best) / player.theta)
             gains[place] = weights @ np.fmax(np.exp(best) * (values - bids[1] - kept), 0.0)
         profits[place] = weights @ ((values - bids[0]) * np.exp(own))
-    return float((gains / np.maximum(profits, _SLIGHT * profits.max() + 1e-12)).max())
-
-
-def check(game: Game, curves: BidCurves) -> Verdict:
-    """The check of continuous bids, with the limits of this solver and the share of profit forgone."""
-    verdict = continuous.check(game, curves)
-    if not (verdict.regret <= MOST_REGRET and verdict.loss <= MOST_LOSS):
-        return replace(verdict, passed=False)
-    share = regret_share(game, curves)
-    return replace(verdict, passed=share <= MOST_SHARE, share=share)
+    return _largest_share(gains, profits)

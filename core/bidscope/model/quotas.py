@@ -32,7 +32,7 @@ def unopposed(types: Sequence[_Type], units: int) -> list[str]:
 
 
 def check_units(types: Sequence[_Type], units: int, *, reserved: bool) -> None:
-    """Raise `InputError` unless these bidders can take the units, and each faces a rival or a reserve."""
+    """Raise `InputError` for too many bidders, or for quotas that bar everyone or remove all competition."""
     if units == 1:
         if barred := next((kind.name for kind in types if kind.quota == 0), None):
             raise InputError(
@@ -47,23 +47,12 @@ def check_units(types: Sequence[_Type], units: int, *, reserved: bool) -> None:
         raise InputError(
             f"With several units at most {MOST_BIDDERS} bidders fit, not {bidders:,}. Lower the counts.", "units"
         )
-    if bidders < units:
-        raise InputError(
-            f"The bidders cannot fill the {units} units: each takes one, and the counts add up to {bidders}. "
-            "Add bidders, or lower units.",
-            "units",
-        )
     limited = [f"{kind.name}.quota" for kind in types if _places(kind) < kind.count]
-    if places < units:
+    if not places:
+        raise InputError("Quotas of 0 bar every bidder. Raise a quota.", limited[0])
+    if not reserved and bidders > units and (sure := unopposed(types, units)):
         raise InputError(
-            f"The quotas cannot fill the {units} units: they let at most {places} be won. "
-            "Raise a quota, or lower units.",
+            f"The quotas leave '{sure[0]}' with no competition, and there is no reserve: its bidders win whatever they "
+            "bid. Set a reserve, raise a quota, or lower units.",
             limited[0],
-        )
-    if not reserved and (sure := unopposed(types, units)):
-        cause = "The quotas leave" if limited else "A unit for every bidder leaves"
-        raise InputError(
-            f"{cause} '{sure[0]}' with no competition, and there is no reserve: its bidders win whatever they bid. "
-            f"Set a reserve, {'raise a quota' if limited else 'add a bidder'}, or lower units.",
-            limited[0] if limited else "units",
         )

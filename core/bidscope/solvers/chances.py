@@ -176,9 +176,3 @@ def expected_winners(game: Game, below: Array) -> Array:
     for player, row, cap in zip(game.players, ranks, caps(game), strict=True):
         total = _convolve(total, _units_taken(player.count, row, cap, game.units), game.units)
     return game.units - (game.units - np.arange(len(total))) @ np.exp(total)
-
-
-def win_slopes(game: Game, below: Array) -> tuple[Array, Array]:
-    """`win_chances`, and the derivative of each player's in each player's chance of bidding below."""
-    logs, slopes = log_win_slopes(game, np.log(below))
-    return np.exp(logs), slopes * np.exp(logs)[:, None] / below

@@ -21,7 +21,7 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.chances import win_chances
+from bidscope.solvers.chances import log_win_chances
 
 BLUR = 2e-9  # of the value range
 LOWEST_RANK = -1e12
@@ -108,7 +108,7 @@ class BidCurves:
 def outbidding(game: Game, bids: Array, ranks: Array) -> Array:
     """The log of the chance that a bid passes the reserve and wins, from each player's rank at it."""
     if game.units > 1:
-        return np.where(bids < game.reserve, -np.inf, np.log(win_chances(game, np.exp(ranks))))
+        return np.where(bids < game.reserve, -np.inf, log_win_chances(game, ranks))
     rivals = game.counts - np.eye(len(ranks))
     chances = rivals @ np.maximum(ranks, -1e200)
     return np.where((chances < -1e199) | (bids < game.reserve), -np.inf, chances)

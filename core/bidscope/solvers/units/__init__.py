@@ -1,130 +1,114 @@
 """The pay-as-bid auction of several units, one to a bidder, by an interior-point method.
 
 Types can have different lowest and highest bids, gaps, and atoms at the reserve, and none of that is known beforehand.
-So the equilibrium is posed as a complementarity problem on a ladder of bids b_c. A type uses rung c for the values
-between two cutoffs, a stretch of width d_c. Let Q_c = (its chance of winning there)^(1/θ), and let the deficit μ_c be
-what the rung falls short of its best bid, in money given that it wins. At the cutoff v between two rungs,
+So the equilibrium is posed as a complementarity problem. Let Q(b) = (a type's chance of winning with b)^(1/θ), let v(b)
+be the value that bids b, and let the *shortfall* μ(b) be what that value loses by b against its best bid, in money
+given that it wins. By the envelope theorem,
 
-    (v − b_c + μ_c) Q_c = (v − b_c+1 + μ_c+1) Q_c+1,        d_c μ_c = ε · (the rung's share of the ladder).
+    dμ = db − (v − b + μ) dlog Q,        and at each bid either μ = 0, or the type does not make that bid.
 
-As the barrier ε falls to 0, a rung is either unused or a best response. The rungs' bids are unknowns too, spaced evenly
-in a blend of bid and cutoffs, so they crowd wherever bids do. The system is banded.
+Where μ = 0 this is the first-order condition. It is differenced on a mesh of bids (`mesh`). In a cell of size h a type
+has a stretch of positions (`positions`) of width d, and the either-or is relaxed to d μ = ε h². The system is banded.
 
-Newton's method follows the solution from bidders who ignore their chances, and then down in ε. Meanwhile rivals tremble
-onto a random rung, with a chance proportional to ε. That keeps values that cannot win from bidding above themselves.
+Newton's method follows the solution from bidders who ignore their chances, and then down in the barrier ε. The barrier
+leaves a sliver of each type below its lowest bid, whose chance vanishes faster than any power. So a value that cannot
+win bids itself, which selects the equilibrium in which nobody bids above value.
 
-It lets them bid well below, though, and strong rivals then lean on those bids. Where that fails the check, bidders are
-given a *despair* k: they weigh a chance P as P / (1 + h/P)^k, where h is about the tremble. That leaves real chances
-alone, and makes a hopeless bidder so keen on any better chance that it bids its value.
+The differences are of second order, but of first order where a type starts or stops bidding. The mesh is refined, most
+at those corners, until the total payment settles. `reading` turns each mesh into bid functions.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from bidscope.model.game import Game
 from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.solution import Solution
-from bidscope.solvers.units.ladder import Field, Ladder
-from bidscope.solvers.units.reading import Functions, bid_functions, mended, solution_of, truthful_if_hopeless
+from bidscope.solvers.units.mesh import BidMesh
+from bidscope.solvers.units.positions import Contenders, contending
+from bidscope.solvers.units.reading import curves_of, curves_through, solution_of
 
-SECONDS = 8.0  # of this thread's processor time, after which no new try starts
-_STARTS = ((100, 3e-3), (150, 1e-3), (70, 1e-2), (200, 3e-2))  # rungs and barrier
-_DESPAIRS = (10.0, 300.0, 1e4)  # tried in turn, after none
-_FAINT = 1e-30  # a tremble that only keeps logarithms finite
-_COARSE, _MIDDLE, _FINE = 1e-4, 1e-5, 1e-9  # barriers; the rungs double on the way to each
+SECONDS = 20.0  # of this thread's processor time, after which no new mesh is begun
+_STARTS = (  # the cells, the barrier, and the weight of the log-chance in a position
+    (80, 10.0, 1e-4),
+    (120, 100.0, 1e-6),
+    (60, 3.0, 3e-3),
+    (150, 30.0, 1e-5),
+    (100, 10.0, 0.1),
+    (200, 300.0, 5e-4),
+)
+_CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000, 2800)  # of each refinement, besides those at corners
+_SMOOTH, _SHARP = 1e-2, 1e-8  # barriers: one under which a mesh can be refined, and one under which it is read
+_SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
+_KNOTS = 6400  # of the bid functions
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
-    """Ever finer tries at the equilibrium in which nobody bids above value. Take the first that verifies."""
-    field = Field.of(game)
-    if not field.players:
-        yield solution_of(game, {})
+    """Ever finer solutions, from the first whose total payment has settled. Take the first that verifies."""
+    if not contending(game):
+        yield solution_of(game, curves_through(game, {}))
         return
-    for coarse, ladder in _ladders(field, None if start is None else start.state):
-        for functions in _readings(game, ladder):
-            yield solution_of(game, functions, coarse)
-
-
-def _ladders(field: Field, earlier: object) -> Iterator[tuple[Ladder, Ladder]]:
-    """Fine ladders, each after the coarse one that it came from. An earlier ladder gets one try, outside the budget."""
-    if isinstance(earlier, Ladder) and earlier.field.players == field.players:
-        bids = field.floor + (earlier.bids - earlier.field.floor) * field.span / earlier.field.span
-        if found := corrected(replace(earlier, field=field, bids=bids), 15):
-            yield found[0], next(_fine_ladders(found[0], math.inf))
     deadline = time.thread_time() + SECONDS
-    for coarse in _coarse_ladders(field, deadline):
-        for ladder in _fine_ladders(coarse, deadline):
-            yield coarse, ladder
+    for coarse in _coarse_meshes(game, None if start is None else start.state):
+        before = math.nan
+        for mesh in _refinements(coarse):
+            total = _total(game, solution_of(game, curves_of(game, mesh, 4 * len(mesh.bids))))
+            if abs(total - before) <= _SETTLED * total + 1e-9:
+                yield solution_of(game, curves_of(game, mesh, _KNOTS), coarse)
+            before = total
+            if time.thread_time() > deadline:
+                return
 
 
-def _fine_ladders(coarse: Ladder, deadline: float) -> Iterator[Ladder]:
-    """Four times the rungs, with ever more despair, and then each of those with eight times."""
-    ladders = [_finer(_finer(coarse, _MIDDLE), _FINE)]
-    yield _steadied(ladders[0])
-    for despair in _DESPAIRS:
-        if time.thread_time() < deadline:
-            coarse = _patiently(replace(coarse, least_tremble=0.0), raising("despair", despair, unit=1.0))
-            ladders.append(_finer(_finer(coarse, _MIDDLE), _FINE))
-            yield ladders[-1]
-    for ladder in ladders:
-        if time.thread_time() < deadline:
-            yield _steadied(_finer(ladder, _FINE))
+def _total(game: Game, solution: Solution) -> float:
+    """The total payment, with each unit's measured from the lowest value or cost that anyone can have."""
+    return solution.payment if game.side == "sale" else (solution.traded or 0.0) - solution.payment
 
 
-def _readings(game: Game, ladder: Ladder) -> Iterator[Functions]:
-    """Bids read without the tremble are the more exact, unless the ladder leans on it. The rest seldom serve."""
-    readings = []
-    for tremble in _FAINT, ladder.tremble:
-        readings.append(truthful_if_hopeless(game, bid_functions(ladder, tremble)))
-        yield readings[-1]
-    for functions in readings:
-        yield mended(game, functions)
-    yield truthful_if_hopeless(game, bid_functions(ladder, ladder.tremble, as_they_stand=True))
+def _coarse_meshes(game: Game, earlier: object) -> Iterator[BidMesh]:
+    """Solutions under the smooth barrier: from that of a similar auction, and then from each start."""
+    if isinstance(earlier, BidMesh) and earlier.contenders.places == contending(game):
+        old, new = earlier.contenders, Contenders.of(game, _STARTS[0][2])
+        bids = new.floor + (earlier.bids - old.floor) * new.span / old.span
+        if found := corrected(replace(earlier, contenders=new, bids=bids), 15):
+            yield found[0]
+    for cells, barrier, by_log in _STARTS:
+        contenders = Contenders.of(game, by_log)
+        unit = float(contenders.game.thetas.min() / contenders.game.counts.sum()) * contenders.span
+        if found := corrected(BidMesh.indifferent(contenders, cells, barrier), 40):
+            mesh = followed(found[0], raising("weight", 1.0, unit), shortest=0.02)
+            if mesh.weight == 1:
+                yield _lowered(mesh, _SMOOTH)
 
 
-def _coarse_ladders(field: Field, deadline: float) -> Iterator[Ladder]:
-    for rungs, barrier in _STARTS:
-        if time.thread_time() < deadline and (found := corrected(Ladder.indifferent(field, rungs, barrier), 40)):
-            ladder = _emboldened(found[0])
-            if ladder.boldness == 1 and (ladder := _lowered(ladder, _COARSE)).barrier <= _COARSE:
-                yield ladder
+def _refinements(smooth: BidMesh) -> Iterator[BidMesh]:
+    """Ever finer solutions under the sharp barrier. Each shows where the corners of the next lie."""
+    yield (sharp := _sharpened(smooth))
+    for cells in _CELLS:
+        guess = smooth.refined(cells, *sharp.corners())
+        tries = (corrected(replace(guess, barrier=factor * guess.barrier), 30) for factor in (1, 30, 1000))
+        if not (found := next(filter(None, tries), None)):
+            return
+        smooth = _lowered(found[0], _SMOOTH)
+        yield (sharp := _sharpened(smooth))
 
 
-def _emboldened(ladder: Ladder) -> Ladder:
-    """Raise the weight that bidders give to their chances from nothing toward its true size."""
-    game = ladder.field.game
-    unit = float(game.thetas.min() / game.counts.sum()) * ladder.field.span
-    return followed(ladder, raising("boldness", 1.0, unit), shortest=0.02)
+def _sharpened(mesh: BidMesh) -> BidMesh:
+    mesh = _lowered(mesh, _SHARP)
+    polished = corrected(mesh, 4, tolerance=1e-2)
+    return polished[0] if polished else mesh
 
 
-def _lowered(ladder: Ladder, barrier: float) -> Ladder:
+def _lowered(mesh: BidMesh, barrier: float) -> BidMesh:
     """Lower the barrier as far toward ``barrier`` as Newton's method can follow."""
 
-    def moved(ladder: Ladder, _: object, stride: float) -> Ladder | None:
-        lower = max(ladder.barrier * math.exp(-stride), barrier)
-        return replace(ladder, barrier=lower) if ladder.barrier > barrier else None
+    def moved(mesh: BidMesh, _: object, stride: float) -> BidMesh | None:
+        lower = max(mesh.barrier * math.exp(-stride), barrier)
+        return replace(mesh, barrier=lower) if mesh.barrier > barrier else None
 
-    return _patiently(ladder, moved)
-
-
-def _patiently(ladder: Ladder, moved: Callable[[Ladder, object, float], Ladder | None]) -> Ladder:
-    """Follow a path. Where a type's lowest bid leaps, no stride is short enough: Newton's method walks it by rungs."""
-    return followed(followed(ladder, moved, setbacks=3), moved, setbacks=3, steps=60)
-
-
-def _finer(ladder: Ladder, barrier: float) -> Ladder:
-    doubled = corrected(ladder.doubled(), 25)
-    return _lowered(doubled[0] if doubled else ladder, barrier)
-
-
-def _steadied(ladder: Ladder) -> Ladder:
-    """With as little of the tremble as Newton's method can do without."""
-    for tremble in 2e-4, 3e-5, 3e-6:
-        if tremble > ladder.tremble or not (steadier := corrected(replace(ladder, least_tremble=tremble), 12)):
-            break
-        ladder = steadier[0]
-    return ladder
+    # Where a type's lowest bid leaps, no stride is short enough, and Newton's method must walk it cell by cell.
+    return followed(followed(mesh, moved, setbacks=3), moved, setbacks=3, steps=60)

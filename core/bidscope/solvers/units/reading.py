@@ -1,96 +1,67 @@
-"""From a ladder to continuous bid functions and their outcomes."""
+"""From a mesh of bids to continuous bid functions, and from bid functions to their outcomes."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import solve_banded
 
-from bidscope.arrays import Array, gauss
+from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.chances import caps, expected_trades, win_chances
+from bidscope.solvers.chances import expected_trades, log_win_chances
 from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
-from bidscope.solvers.units.ladder import Field, Ladder, spacing, trembled
+from bidscope.solvers.units.mesh import BidMesh, mean_ranks, running_sums
+from bidscope.solvers.units.positions import Contenders
 
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
-_STRAY = 1e-4  # a regret, on the unit scale
-_USED = 1e-3  # a rung is used if its deficit is under this times its share of the values
-_NO_CHANCE = 1e-290  # below it, floating point cannot follow a chance of winning, and a value bids itself
-_TIED = 1e-4  # payoffs this near in their logs are equally good
-_POINTS = 2400  # of each bid function
+_DEEPEST = -1e7
+HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
 
 
 @np.errstate(all="ignore")
-def bid_functions(ladder: Ladder, tremble: float, *, as_they_stand: bool = False) -> Functions:
-    """For each player who can win, rising values and their bids.
+def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
+    """Bid functions through the middle of each cell."""
+    contenders, cells = mesh.contenders, len(mesh.bids)
+    ends = running_sums(mesh.widths * mesh.used)  # the slivers in unused cells are shared among the rest
+    values, ranks = contenders.locate(ends)[:2]
+    middles = contenders.positions_near((values[:, 1:] + values[:, :-1]) / 2, mean_ranks(ranks))
+    middles = np.column_stack([ends[:, 0], middles.clip(ends[:, :-1], ends[:, 1:]), ends[:, -1]])
+    places, parts = np.concatenate([[0], np.arange(cells) + 0.5, [cells]]), max(knots // cells // 2, 2) * 2
+    positions = np.array([np.interp(np.arange(cells * parts + 1) / parts, places, row) for row in middles])
 
-    The ladder says which values of different types bid alike, and so how often each wins. Its bid follows from the
-    envelope theorem: with Q = (win chance)^(1/θ), the margin times Q grows by Q dv. Rivals are taken to make
-    this ``tremble``. Where nearly one value spreads over many bids, the theorem magnifies the ladder's errors, and the
-    rungs' own bids do better ``as_they_stand``.
+    values, ranks = contenders.locate(positions)[:2]
+    waiting = ranks < _DEEPEST
+    ranks = np.where(waiting, _DEEPEST * (1 + waiting[:, ::-1].cumsum(axis=1)[:, ::-1]), ranks)
+    lows, highs = np.array([(max(axis.law.low, contenders.floor), axis.law.high) for axis in contenders.axes]).T
+    values = np.where(positions > 0, np.where(positions < 1, values, highs[:, None]), lows[:, None])
+    bids = _bids_along(contenders, positions, values, ranks)
+
+    size = len(game.players)
+    levels = np.zeros((2 * size, len(bids)))
+    levels[:size] = [[player.law.high] for player in game.players]
+    levels[contenders.places] = values
+    levels[size:][contenders.places] = ranks
+    straight = np.ones((2 * size, len(bids) - 1))
+    return BidCurves(bids, np.maximum.accumulate(levels, axis=1), straight, straight)
+
+
+def _bids_along(contenders: Contenders, positions: Array, values: Array, ranks: Array) -> Array:
+    """The bid at each knot, from the first-order condition db = (v − b) dlog Q, averaged over the types who bid there.
+
+    The condition is linear in b, and each step solves it exactly for a value that is a straight line in log Q.
     """
-    field, rungs = ladder.field, len(ladder.bids)
-    parts = 2 * max(_POINTS // rungs, 2)  # every other point serves Simpson's rule
-    places = np.arange(rungs * parts + 1) / parts
-    marks, *positions = (np.interp(places, np.arange(rungs + 1), row) for row in (spacing(rungs), *ladder.positions))
-    values, chances, _, _ = field.locate(np.array(positions))
-    wins = win_chances(field.game, trembled(chances, marks, tremble)[0])
-    keenness = ladder.weighed(wins + 1e-300)[0] / field.game.thetas[:, None]
-    means = np.logaddexp(np.logaddexp(keenness[:, :-1:2], keenness[:, 2::2]), keenness[:, 1::2] + np.log(4))
-    shares = np.diff(ladder.positions) / np.diff(spacing(rungs))
-
-    functions = {}
-    for place, used in enumerate(ladder.deficits < _USED * field.span * shares):
-        own, logs = values[place, ::2], keenness[place, ::2]
-        # The lowest value earns what its best rung offers. Any who bid lower than that are playing to the tremble.
-        offers = np.log(np.maximum(own[0] - ladder.bids, 1e-300)) + keenness[place, parts // 2 :: parts]
-        if chances[place, 0] < 1e-9 and field.game.players[place].count > caps(field.game)[place]:
-            offers[:] = -np.inf  # its own type alone is sure to fill the places
-        elif own[0] > ladder.bids[1]:
-            possible = np.where(own[0] > ladder.bids, offers, -np.inf)
-            used[: max(np.argmax(possible >= possible.max() - _TIED) - 1, 0)] = False
-        used[shares[place].argmax()] |= not used.any()
-        spans = np.repeat(used, parts // 2)
-        first = int(spans.argmax())
-        widest = own[0] - ladder.bids[max(used.argmax() - 1, 0)]
-        least = min(offers.max(), np.log(max(widest, 1e-300)) + logs[first])
-        gained = np.log(np.maximum(np.diff(own) * spans, 1e-300) / 6) + means[place]
-        bids = own - np.exp(np.logaddexp.accumulate(np.append(least, gained)) - logs)
-        if as_they_stand:
-            bids = np.interp(places[::2], np.arange(rungs) + 0.5, ladder.bids)
-        lost = wins[place, ::2] < _NO_CHANCE
-        bids[lost] = np.minimum(own[lost], bids[~lost].min(initial=1.0))
-
-        # The barrier leaves a sliver of values on every rung. Those on unused rungs are shared among the rest.
-        widths = np.diff(positions[place][::2]) * spans
-        kept = np.append(spans, False) | np.append(False, spans)
-        closed = np.append(0.0, np.cumsum(widths)) / widths.sum()
-        own = _values_at(field, place, closed[kept])
-        functions[field.players[place]] = own, _rising(np.clip(bids[kept], field.floor, own))
-    return functions
-
-
-def _values_at(field: Field, place: int, positions: Array) -> Array:
-    """A player's values at positions that rise from 0 to 1."""
-    law = field.game.players[place].law
-    values, chances = (rows[place] for rows in field.locate(np.tile(positions, (len(field.players), 1)))[:2])
-    # Where a density blows up, the field's straight lines place a value well but not its chance.
-    if (crowded := np.append(False, np.diff(values) < 1e-6 * np.diff(chances))).any():
-        values[crowded] = law.quantile(chances[crowded])
-    values[-1] = law.high
-    return np.maximum.accumulate(values)
-
-
-def truthful_if_hopeless(game: Game, functions: Functions) -> Functions:
-    """Raise toward its value any bid that is sure to find the units gone. No bid that wins is affected."""
-    lowest = np.array([bids[0] for _, bids in functions.values()])
-    places = [cap for place, cap in enumerate(caps(game)) if place in functions]
-    filled = (lowest >= lowest[:, None]) @ places >= game.units
-    hopeless = lowest[filled].max(initial=0.0) - 1e-9
-    return {
-        place: (values, _rising(np.maximum(bids, np.minimum(values, hopeless))))
-        for place, (values, bids) in functions.items()
-    }
+    game, moves = contenders.game, np.diff(positions)
+    moves[:, :-1] += moves[:, 1:] * (ranks[:, 1:-1] < _DEEPEST)  # a jump to a type's lowest bid comes before it bids
+    growth = np.maximum(np.diff(log_win_chances(game, ranks)), 0.0) / game.thetas[:, None]
+    growth *= moves / np.maximum(moves.sum(axis=0), 1e-300)
+    total = np.maximum(growth.sum(axis=0), 1e-300)
+    before, after = ((growth * ends).sum(axis=0) / total for ends in (values[:, :-1], values[:, 1:]))
+    closed = -np.expm1(-total)
+    added = closed * before + (1 - closed / total) * (after - before)
+    bands = np.array([np.ones(len(total) + 1), np.append(closed - 1, 0.0)])
+    bids = solve_banded((1, 0), bands, np.append(contenders.floor, added), check_finite=False)
+    return np.maximum.accumulate(bids) + 1e-15 * np.arange(len(bids))
 
 
 def curves_through(game: Game, functions: Functions) -> BidCurves:
@@ -105,55 +76,27 @@ def curves_through(game: Game, functions: Functions) -> BidCurves:
 
 
 @np.errstate(all="ignore")
-def mended(game: Game, functions: Functions) -> Functions:
-    """The functions with any stray bid moved to its best response.
+def solution_of(game: Game, curves: BidCurves, state: object = None) -> Solution:
+    """The outcomes of bid functions, by Simpson's rule in each player's chance of bidding lower."""
+    knots, size = curves.knots, len(game.players)
+    values, ranks = curves.levels[:size], curves.levels[size:]
+    below = np.exp(ranks)
+    middles = mean_ranks(ranks)
+    logs, masses = log_win_chances(game, ranks), np.diff(below)
+    chances, centres = np.exp(logs), np.exp(log_win_chances(game, middles))
 
-    A rung on which a type starts to bid holds only a sliver of its values, and too coarsely to place their bids.
-    And values that hardly ever win are solved against the tremble, which outweighs their true chances.
-    """
-    curves, mended = curves_through(game, functions), {}
-    offers = np.union1d(
-        np.quantile(curves.knots, np.linspace(0, 1, 400)), np.linspace(curves.knots[0], curves.knots[-1], 200)
-    )
-    chances = curves.log_win_chances(game, offers)
-    for place, (values, bids) in functions.items():
-        theta = game.players[place].theta
-        own = curves.log_win_chances(game, bids)[place]
-        best = (np.log(np.maximum(values[:, None] - offers, 1e-300)) + chances[place] / theta).argmax(axis=1)
-        losses = values - offers[best] - (values - bids) * np.exp((own - chances[place, best]) / theta)
-        losses[chances[place, best] == -np.inf] = 0.0
-        regrets = np.nan_to_num(losses * np.maximum(np.exp(chances[place, best]), 0.03))
-        moved = np.where(regrets > _STRAY, offers[best], bids)
-        mended[place] = values, np.minimum(np.sort(moved), np.minimum(values, bids[-1]))
-    return truthful_if_hopeless(game, mended)
+    def expected(amounts: Array) -> Array:
+        ends = chances * amounts
+        inner = 2 * centres * (amounts[..., 1:] + amounts[..., :-1])
+        return ((ends[:, 1:] + inner + ends[:, :-1]) * masses).sum(axis=1) / 6
 
-
-def _rising(bids: Array) -> Array:
-    return np.maximum.accumulate(bids) + 1e-14 * np.arange(len(bids))
-
-
-@np.errstate(all="ignore")
-def solution_of(game: Game, functions: Functions, state: object = None) -> Solution:
-    """The outcomes of bid functions, by quadrature along each."""
-    curves = curves_through(game, functions)
-    wins, payments, surpluses = np.zeros((3, len(game.players)))
-    nodes, weights = gauss(2)
-    winning = []
-    for place, (values, bids) in functions.items():
-        law = game.players[place].law
-        chances = law.cdf(values)
-        masses = (np.diff(chances)[:, None] * weights).ravel()
-        inner, offers = ((row[:-1, None] + np.diff(row)[:, None] * nodes).ravel() for row in (values, bids))
-        odds = np.exp(curves.log_win_chances(game, offers)[place])
-        wins[place], payments[place], surpluses[place] = np.array([np.ones_like(offers), offers, inner - offers]) @ (
-            odds * masses
-        )
-        winning += bids[:-1][(odds * masses)[1::2] > 0][:1].tolist()
+    wins, payments, surpluses = expected(np.ones_like(knots)), expected(knots), expected(values - knots)
     out = np.exp(game.log_cdfs(max(game.reserve, 0.0)))
     traded = expected_trades(game, out)
     fit = traded / max(float(game.counts @ wins), 1e-300)
-    unsold = float(np.prod([out[place] ** game.players[place].count for place in functions]))
-    lowest, highest = (min(winning), float(curves.knots[-1])) if winning else (None, None)
+    unsold = float(np.prod((out**game.counts)[wins > 0]))
+    winning = knots[:-1][((logs[:, 1:] > HOPELESS) & (np.diff(ranks) > 0) & (ranks[:, 1:] > HOPELESS)).any(axis=0)]
+    lowest, highest = (float(winning[0]), float(knots[-1])) if len(winning) else (None, None)
     return Solution(
         curves, float(fit * game.counts @ payments), unsold, fit * wins, fit * surpluses, lowest, highest, state, traded
     )

@@ -1,0 +1,171 @@
+"""The equilibrium conditions on a mesh of bids, Newton's step for them, and the mesh's refinement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bidscope.arrays import Array
+from bidscope.solvers.banded import solve_blocks
+from bidscope.solvers.chances import log_win_slopes
+from bidscope.solvers.units.positions import Contenders
+
+_BY_BID, _BY_VALUE, _BY_CHANCE = 0.25, 0.25, 0.5  # weights in the spacing of the mesh
+_LARGE = 2.0  # a shortfall beyond this only says that a bid is far from best, and stops compounding
+_GRADING = 0.15  # how much wider than its neighbour a cell may be
+_ZOOM = 5.0  # how much narrower one refinement makes the cells at a corner
+_SLIGHT_CORNER = 2e-7  # a shortfall, on the unit scale
+_LEEWAY = 0.2  # of a cell's size: how far a step may overshoot a width, which is then cut off above 0
+_NARROWEST = 1e-7
+
+
+def mean_ranks(ranks: Array) -> Array:
+    """The log of the mean of the chances at each cell's two ends."""
+    return np.logaddexp(ranks[:, 1:], ranks[:, :-1]) - np.log(2)
+
+
+def running_sums(widths: Array) -> Array:
+    """Where cells of these widths start and end, scaled to run from 0 to 1."""
+    ends = np.zeros((*widths.shape[:-1], widths.shape[-1] + 1))
+    np.cumsum(widths, axis=-1, out=ends[..., 1:])
+    return ends / ends[..., -1:]
+
+
+def _graded_marks(cells: int, corners: Array, sizes: Array) -> Array:
+    """Ends of cells on 0..1, about 1 / ``cells`` apart, which narrow gradually to these sizes at these corners."""
+    corners, sizes = np.append(corners, 0.0), np.append(sizes, 20 / cells**2)
+    offsets = np.outer(sizes, np.expm1(_GRADING * np.arange(90)) / _GRADING)
+    around = corners[:, None] + np.hstack([-offsets, offsets])[:, :]
+    points = np.union1d(np.linspace(0, 1, cells + 1), around.clip(0, 1))
+    wanted = np.full(len(points), 1 / cells)
+    wanted[points.searchsorted(corners)] = np.minimum(sizes, 1 / cells)
+    from_below = _GRADING * points + np.minimum.accumulate(wanted - _GRADING * points)
+    from_above = np.minimum.accumulate((wanted + _GRADING * points)[::-1])[::-1] - _GRADING * points
+    wanted = np.minimum(from_below, from_above)
+    counts = np.append(0.0, np.cumsum(2 * np.diff(points) / (wanted[1:] + wanted[:-1])))
+    return np.interp(np.linspace(0, counts[-1], round(counts[-1]) + 1), counts, points)
+
+
+@dataclass(frozen=True, eq=False)
+class BidMesh:
+    """Cells with a bid each, and for each player the width of the positions in each cell and its shortfall there.
+
+    Attributes
+    ----------
+    marks
+        The ends of the cells in a blend of bid, values and chances that runs from 0 to 1. They stay put while the bids
+        move, so bids crowd wherever bidders do.
+    weight
+        The power to which bidders raise their chance of winning: 1 in the true auction.
+    """
+
+    contenders: Contenders
+    marks: Array
+    bids: Array
+    widths: Array
+    shortfalls: Array
+    barrier: float
+    weight: float = 1.0
+
+    @classmethod
+    def indifferent(cls, contenders: Contenders, cells: int, barrier: float) -> BidMesh:
+        """A start for bidders who do not yet care about winning."""
+        marks, players = _graded_marks(cells, np.empty(0), np.empty(0)), len(contenders.places)
+        climbs, sizes = contenders.span * marks[:-1], np.diff(marks)
+        widths, shortfalls = (np.tile(row, (players, 1)) for row in (sizes, barrier * contenders.span * sizes + climbs))
+        return cls(contenders, marks, contenders.floor + climbs, widths, shortfalls, barrier, weight=0.0)
+
+    @property
+    def used(self) -> Array:
+        """Whether each player bids in each cell, or has only the sliver of values there that the barrier leaves."""
+        used = self.shortfalls < 0.1 * self.contenders.span * self.widths
+        used[np.arange(len(used)), self.widths.argmax(axis=1)] = True
+        return used
+
+    def corners(self) -> tuple[Array, Array]:
+        """The marks at which a player starts or stops bidding, and the size that cells should have there next."""
+        used, sizes = self.used, np.diff(self.marks)
+        shortfalls = np.maximum(self.shortfalls[:, 1:], self.shortfalls[:, :-1])
+        errors = (shortfalls * (used[:, 1:] != used[:, :-1])).max(axis=0)
+        (found,) = errors.nonzero()
+        shares = np.maximum(_SLIGHT_CORNER / errors[found], 1 / _ZOOM)
+        return self.marks[found + 1], np.maximum(shares * sizes[found], _NARROWEST)
+
+    def refined(self, cells: int, corners: Array, sizes: Array) -> BidMesh:
+        """The same bidding on about this many cells, and more at the corners."""
+        old, new = self.marks, _graded_marks(cells, corners, sizes)
+        old_middles, middles = (old[1:] + old[:-1]) / 2, (new[1:] + new[:-1]) / 2
+        widths = np.diff([np.interp(new, old, row) for row in running_sums(self.widths)])
+        shortfalls = np.exp([np.interp(middles, old_middles, row) for row in np.log(self.shortfalls)])
+        widths = np.maximum(widths, 0.1 * self.barrier * self.contenders.span * np.diff(new) ** 2 / shortfalls)
+        bids = np.interp(middles, old_middles, self.bids)
+        bids[0] = self.contenders.floor
+        return replace(self, marks=new, bids=bids, widths=widths, shortfalls=shortfalls)
+
+    def improved(self) -> tuple[BidMesh, float]:
+        """The mesh after a step of Newton's method, and the largest relative change that the step asked for."""
+        widths, shortfalls = self.widths, self.shortfalls
+        wanted, stiffness = self.barrier * self.contenders.span * np.diff(self.marks) ** 2 / widths, shortfalls / widths
+        blocks, unmet = self._linearised(wanted - shortfalls, stiffness)
+        step = np.zeros((len(unmet), len(self.marks)))
+        # Positions near 0 differ in size by many orders, so each unknown is measured against its cells' widths.
+        sizes = np.ones_like(step)
+        sizes[:-1, 1:-1], sizes[-1, 1:] = np.minimum(widths[:, 1:], widths[:, :-1]), np.diff(self.marks)
+        blocks *= np.array([sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]])[:, None]
+        step[:, 1:-1] = solve_blocks(blocks, -unmet) * sizes[:, 1:-1]
+
+        widening = np.diff(step[:-1])
+        deepening = wanted - shortfalls - stiffness * widening
+        damping = 0.9 / max(-(widening / (widths + _LEEWAY * np.diff(self.marks))).min(), 0.9)
+        mesh = replace(
+            self,
+            bids=self.bids + damping * step[-1, :-1],
+            widths=np.maximum(widths + damping * widening, 0.1 * widths),
+            shortfalls=np.maximum(shortfalls + damping * deepening, 0.1 * shortfalls),
+        )
+        return mesh, float(np.abs([widening / widths, deepening / shortfalls]).max())
+
+    def _linearised(self, lacking: Array, stiffness: Array) -> tuple[Array, Array]:
+        """The Jacobian and the residuals of the conditions between cells: one for each player, then the mesh's.
+
+        The barrier's condition is eliminated: a shortfall changes by ``lacking`` − ``stiffness`` × its width's change.
+        The blocks are indexed by the unknowns below, here or above; the equation; the unknown; and the place.
+        """
+        contenders, bids, shortfalls = self.contenders, self.bids, self.shortfalls
+        players, cells = shortfalls.shape
+        values, ranks, value_slopes, rank_slopes = contenders.locate(running_sums(self.widths))
+        chances, middles = np.exp(ranks), mean_ranks(ranks)
+        logs, slopes = log_win_slopes(contenders.game, middles)
+        by_start, by_end = (slopes * np.exp(ranks[:, end] - middles) * rank_slopes[:, end] / 2 for end in np.s_[:-1, 1:])
+
+        powers = 1 / contenders.game.thetas[:, None]
+        growth = powers * np.maximum(np.diff(logs), 0.0)
+        eased = 1 / np.hypot(1, growth * self.barrier**0.5)
+        growth *= self.weight * eased
+        worths = values[:, 1:-1] - (bids[1:] + bids[:-1]) / 2 + np.minimum(shortfalls[:, 1:], _LARGE)
+        lower = (2 + growth) / (2 + 2 * growth)
+        upper = lower + growth * (shortfalls[:, 1:] < _LARGE)
+        stakes = ((worths - np.diff(shortfalls) / (2 * (1 + growth) ** 2)) * self.weight * powers * eased**3)[:, None]
+
+        by_value, by_chance = _BY_VALUE / np.ptp(values, axis=1), _BY_CHANCE / (np.ptp(chances, axis=1) + 1e-12)
+        by_bid = _BY_BID / contenders.span
+        progress = (by_value @ (values - values[:, :1]) + by_chance @ (chances - chances[:, :1])) / players
+        paces = (by_value[:, None] * value_slopes + by_chance[:, None] * chances * rank_slopes) / players
+
+        unmet = np.empty((players + 1, cells - 1))
+        unmet[:-1] = growth * worths - np.diff(bids) + lower * np.diff(shortfalls)
+        unmet[:-1] += upper * lacking[:, 1:] - lower * lacking[:, :-1]
+        unmet[-1] = progress[1:-1] + by_bid * (bids[1:] - contenders.floor) - self.marks[1:-1]
+
+        blocks, own = np.zeros((3, players + 1, players + 1, cells - 1)), np.arange(players)
+        blocks[0, :-1, :-1] = -stakes * by_start[..., :-1]
+        blocks[1, :-1, :-1] = stakes * (by_start[..., 1:] - by_end[..., :-1])
+        blocks[2, :-1, :-1] = stakes * by_end[..., 1:]
+        blocks[0, own, own] -= lower * stiffness[:, :-1]
+        blocks[1, own, own] += growth * value_slopes[:, 1:-1] + upper * stiffness[:, 1:] + lower * stiffness[:, :-1]
+        blocks[2, own, own] -= upper * stiffness[:, 1:]
+        blocks[0, :-1, -1], blocks[1, :-1, -1] = 1 - growth / 2, -1 - growth / 2
+        blocks[1, -1, :-1], blocks[1, -1, -1] = paces[:, 1:-1], by_bid
+        blocks[0, ..., 0] = blocks[2, ..., -1] = 0.0
+        return blocks, unmet

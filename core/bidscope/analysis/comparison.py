@@ -207,7 +207,14 @@ def _units_notes(game: Game, neutral: bool, needs_all: bool) -> list[str]:
     limited = caps(game) != caps(game.without_quotas())
     traits = ["ignores the quotas"] * limited + ["buys every unit, since no outside option is set"] * needs_all
     bound = f"The optimal auction is Myerson's bound: it {' and '.join(traits)}."
-    return [_CRITICAL_BIDS] * limited + [bound] * (neutral and bool(traits))
+    notes = [_CRITICAL_BIDS] * limited + [bound] * (neutral and bool(traits))
+    if game.counts.sum() <= game.units and game.units > 1 and not math.isfinite(game.reserve):
+        price = display.format_money(game.to_money(game.floor), game.scale)
+        notes.append(
+            f"There is a unit for every bidder and no reserve, so those who face no rival bid {price}, "
+            "the worst bid that is accepted. Set a reserve to choose that price."
+        )
+    return notes
 
 
 def _fallback_note(game: Game, *outcomes: Outcome) -> str:

@@ -109,15 +109,16 @@ def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.
 
 
 def bid_limit(equilibrium: Equilibrium) -> float | None:
-    """The worst bid that is accepted: the reserve or, for a lone bidder who has none, the worst possible value.
+    """The worst bid that is accepted: the reserve or, where there is none and a unit for everyone, the worst possible value.
 
     On a bid grid it is the grid's first bid.
     """
     outcome = equilibrium.outcome
     if outcome.bids is not None:
         return outcome.bids[0 if outcome.side == "sale" else -1]
-    if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) == 1:
-        return outcome.lowest_bid if outcome.side == "sale" else outcome.highest_bid
+    if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) <= outcome.units:
+        game = game_of(equilibrium)
+        return float(game.to_money(game.floor))
     return outcome.reserve
 
 

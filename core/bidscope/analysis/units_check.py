@@ -17,10 +17,10 @@ from bidscope.solvers.curves import BLUR, BidCurves
 from bidscope.solvers.grid.strategies import envelope
 from bidscope.solvers.units.reading import HOPELESS
 
-# Of the value range, or of ten times the range of bids where that is less: the gain, given that the better bid wins.
-MOST_LOSS = 2e-5
+MOST_REGRET = 2e-5  # of the value range, or of ten times the highest bid where that is less
+MOST_LOSS = 1e-4  # likewise, for the gain given that the better bid wins
 MOST_SHARE = 1e-4  # of a type's expected profit, that it would gain by always playing its best response
-_LEAST_ALLOWANCE = 2e-8
+_LEAST_SCALE = 1e-3
 _HEADROOM = 2.0  # the stated regret over the largest found, for the values and bids between those that were tried
 _SLIGHT = 1e-3  # a type with less than this share of the largest profit is measured against that much
 _VALUES = 48
@@ -44,9 +44,10 @@ def check(game: Game, curves: BidCurves) -> Verdict:
     losses, regrets, gaps = (np.where(bidding, rows, 0.0) for rows in (losses, regrets, gaps))
 
     share = _largest_share((masses * regrets).sum(axis=1), (masses * (values - bids) * np.exp(logs)).sum(axis=1))
-    allowed = max(MOST_LOSS * min(1.0, 10 * (knots[-1] - knots[0])), _LEAST_ALLOWANCE)
-    player, column = np.unravel_index(losses.argmax(), losses.shape)
-    close = bool(losses.max() <= allowed)
+    scale = np.clip(10 * knots[-1], _LEAST_SCALE, 1.0)
+    badness = np.maximum(regrets / MOST_REGRET, losses / MOST_LOSS) / scale
+    player, column = np.unravel_index(badness.argmax(), badness.shape)
+    close = bool(badness.max() <= 1)
     return Verdict(
         regret=_HEADROOM * float(regrets.max()) + BLUR,
         loss=float(losses.max()),

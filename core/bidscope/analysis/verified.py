@@ -12,6 +12,7 @@ import numpy as np
 from bidscope.analysis import grid_check, logit_check, units_check
 from bidscope.analysis.check import Verdict, best_responses, check
 from bidscope.arrays import Array
+from bidscope.blas import single_threaded
 from bidscope.errors import SolveError
 from bidscope.model.game import Game
 from bidscope.solvers import continuous, grid, logit, units
@@ -53,8 +54,12 @@ def solver_for(game: Game) -> Solver:
     return next(solver for solver in SOLVERS if solver.covers(game))
 
 
+@single_threaded()
 def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Verdict]:
-    """The equilibrium of a game at its own reserve. ``start`` must come from the same solver."""
+    """The equilibrium of a game at its own reserve. ``start`` must come from the same solver.
+
+    A solver that runs out of time raises `OutOfTime` itself, so only one that has tried everything gets a likely cause.
+    """
     solver, failed = solver_for(game), None
     for solution in solver.candidates(game, start):
         verdict = solver.check(game, solution.strategies)
@@ -102,9 +107,7 @@ def _likely_cause(game: Game) -> str:
                 f"The likely cause: the distribution of '{player.name}' has a stretch that holds almost no chance. "
                 "Give that stretch a little more."
             )
-    if np.ptp(game.thetas) > 0:
-        return "The likely cause: unequal risk aversion leaves many gaps in the bids. Bring the types' closer together."
-    return "The likely cause: the types are so unequal that some almost never win. Remove those, or bring them closer."
+    return "This is a limit of the solver, not a fault in the auction. A small change to any setting often helps."
 
 
 def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: Array) -> Array:
@@ -114,7 +117,7 @@ def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: 
 SOLVERS = (
     Solver(
         "interior point",
-        lambda game: game.units > 1,
+        lambda game: game.units > 1 and game.bid_step is None,
         units.candidates,
         units_check.check,
         best_responses,

@@ -93,7 +93,7 @@ def quota_study(auction: Auction, bidder: str | None = None) -> Study:
     most = min(moved.count, auction.units or 1)
     # A tighter quota would leave units that nobody may take.
     others = sum(_places(each) for each in auction.bidders if each is not moved)
-    least, current = max((auction.units or 1) - others, 0), min(_places(moved), most)
+    least, current = min(max((auction.units or 1) - others, 0), most), min(_places(moved), most)
     places = np.unique([current, *np.linspace(least, most, _MOST_QUOTAS).round().astype(int)])
     points = [{**own, f"{moved.name}.quota": quota} for quota in places.tolist()]
     run, count = _run(auction, [*points, dict.fromkeys(own)]), len(points)

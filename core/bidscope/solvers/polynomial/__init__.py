@@ -164,4 +164,5 @@ def _fitted(family: Family, contest: Contest, misses: Callable[[Play], Array], s
     first = np.maximum(start.ravel(), least + 1e-4)
     limits = {"ftol": 1e-3, "xtol": nudge / 10, "gtol": 1e-14, "max_nfev": _STEPS}
     found = least_squares(residuals, first, slopes, (least, np.inf), **limits)
-    return np.asarray(found.x).reshape(start.shape)
+    # Running out of steps (status 0) is no failure, since every fit is then judged by its Q.
+    return np.asarray(found.x).reshape(start.shape) if found.status >= 0 and np.isfinite(found.cost) else start

@@ -8,7 +8,7 @@ given that it wins. By the envelope theorem,
     dμ = db − (v − b + μ) dlog Q,        and at each bid either μ = 0, or the type does not make that bid.
 
 Where μ = 0 this is the first-order condition. It is differenced on a mesh of bids (`mesh`). In a cell of size h a type
-has a stretch of positions (`positions`) of width d, and the either-or is relaxed to d μ = ε h². The system is banded.
+has a stretch of positions (`positions`) of width d, and the either-or is relaxed to d μ = ε h. The system is banded.
 
 Newton's method follows the solution from bidders who ignore their chances, and then down in the barrier ε. The barrier
 leaves a sliver of each type below its lowest bid, whose chance vanishes faster than any power. So a value that cannot
@@ -25,6 +25,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bidscope.errors import OutOfTime
 from bidscope.model.game import Game
 from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.solution import Solution
@@ -32,7 +33,7 @@ from bidscope.solvers.units.mesh import BidMesh
 from bidscope.solvers.units.positions import Contenders, contending
 from bidscope.solvers.units.reading import curves_of, curves_through, solution_of
 
-SECONDS = 20.0  # of this thread's processor time, after which no new mesh is begun
+SECONDS = 30.0  # of this thread's processor time, after which no new mesh is begun
 _STARTS = (  # the cells, the barrier, and the weight of the log-chance in a position
     (80, 10.0, 1e-4),
     (120, 100.0, 1e-6),
@@ -42,7 +43,8 @@ _STARTS = (  # the cells, the barrier, and the weight of the log-chance in a pos
     (200, 300.0, 5e-4),
 )
 _CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000, 2800)  # of each refinement, besides those at corners
-_SMOOTH, _SHARP = 1e-2, 1e-8  # barriers: one under which a mesh can be refined, and one under which it is read
+_RETRIES = ((1, 1), (1, 30), (3, 1), (3, 30), (1, 1000))  # factors on the sizes at corners, and on the barrier
+_SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined, and one under which it is read
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
 _KNOTS = 6400  # of the bid functions
 
@@ -61,7 +63,7 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
                 yield solution_of(game, curves_of(game, mesh, _KNOTS), coarse)
             before = total
             if time.thread_time() > deadline:
-                return
+                raise OutOfTime.after(SECONDS)
 
 
 def _total(game: Game, solution: Solution) -> float:
@@ -81,16 +83,17 @@ def _coarse_meshes(game: Game, earlier: object) -> Iterator[BidMesh]:
         unit = float(contenders.game.thetas.min() / contenders.game.counts.sum()) * contenders.span
         if found := corrected(BidMesh.indifferent(contenders, cells, barrier), 40):
             mesh = followed(found[0], raising("weight", 1.0, unit), shortest=0.02)
-            if mesh.weight == 1:
-                yield _lowered(mesh, _SMOOTH)
+            if mesh.weight == 1 and (mesh := _lowered(mesh, _SMOOTH)).barrier <= _SMOOTH:
+                yield mesh
 
 
 def _refinements(smooth: BidMesh) -> Iterator[BidMesh]:
     """Ever finer solutions under the sharp barrier. Each shows where the corners of the next lie."""
     yield (sharp := _sharpened(smooth))
     for cells in _CELLS:
-        guess = smooth.refined(cells, *sharp.corners())
-        tries = (corrected(replace(guess, barrier=factor * guess.barrier), 30) for factor in (1, 30, 1000))
+        corners, sizes = sharp.corners()
+        guesses = (smooth.refined(cells, corners, wider * sizes, higher * _SMOOTH) for wider, higher in _RETRIES)
+        tries = (corrected(guess, 30) for guess in guesses)
         if not (found := next(filter(None, tries), None)):
             return
         smooth = _lowered(found[0], _SMOOTH)

@@ -17,12 +17,8 @@ _GRADING = 0.15  # how much wider than its neighbour a cell may be
 _ZOOM = 5.0  # how much narrower one refinement makes the cells at a corner
 _SLIGHT_CORNER = 2e-7  # a shortfall, on the unit scale
 _LEEWAY = 0.2  # of a cell's size: how far a step may overshoot a width, which is then cut off above 0
+_FAR = 1e-5  # a bid with a larger shortfall is never used
 _NARROWEST = 1e-7
-
-
-def mean_ranks(ranks: Array) -> Array:
-    """The log of the mean of the chances at each cell's two ends."""
-    return np.logaddexp(ranks[:, 1:], ranks[:, :-1]) - np.log(2)
 
 
 def running_sums(widths: Array) -> Array:
@@ -36,7 +32,7 @@ def _graded_marks(cells: int, corners: Array, sizes: Array) -> Array:
     """Ends of cells on 0..1, about 1 / ``cells`` apart, which narrow gradually to these sizes at these corners."""
     corners, sizes = np.append(corners, 0.0), np.append(sizes, 20 / cells**2)
     offsets = np.outer(sizes, np.expm1(_GRADING * np.arange(90)) / _GRADING)
-    around = corners[:, None] + np.hstack([-offsets, offsets])[:, :]
+    around = corners[:, None] + np.hstack([-offsets, offsets])
     points = np.union1d(np.linspace(0, 1, cells + 1), around.clip(0, 1))
     wanted = np.full(len(points), 1 / cells)
     wanted[points.searchsorted(corners)] = np.minimum(sizes, 1 / cells)
@@ -73,40 +69,45 @@ class BidMesh:
         """A start for bidders who do not yet care about winning."""
         marks, players = _graded_marks(cells, np.empty(0), np.empty(0)), len(contenders.places)
         climbs, sizes = contenders.span * marks[:-1], np.diff(marks)
-        widths, shortfalls = (np.tile(row, (players, 1)) for row in (sizes, barrier * contenders.span * sizes + climbs))
+        widths, shortfalls = (np.tile(row, (players, 1)) for row in (sizes, barrier * contenders.span / cells + climbs))
         return cls(contenders, marks, contenders.floor + climbs, widths, shortfalls, barrier, weight=0.0)
 
     @property
     def used(self) -> Array:
-        """Whether each player bids in each cell, or has only the sliver of values there that the barrier leaves."""
-        used = self.shortfalls < 0.1 * self.contenders.span * self.widths
+        """Whether each player bids in each cell, or has only the sliver of values there that the barrier leaves.
+
+        A width is measured against the positions so far, since a tail that holds almost no chance still guides rivals.
+        """
+        used = self.shortfalls < 0.1 * self.contenders.span * self.widths / running_sums(self.widths)[:, 1:]
+        used &= self.shortfalls < _FAR * self.contenders.span
         used[np.arange(len(used)), self.widths.argmax(axis=1)] = True
         return used
 
     def corners(self) -> tuple[Array, Array]:
         """The marks at which a player starts or stops bidding, and the size that cells should have there next."""
         used, sizes = self.used, np.diff(self.marks)
+        used[:, 1:-1] |= used[:, :-2] & used[:, 2:]  # a skipped cell is the zigzag of central differences
         shortfalls = np.maximum(self.shortfalls[:, 1:], self.shortfalls[:, :-1])
         errors = (shortfalls * (used[:, 1:] != used[:, :-1])).max(axis=0)
         (found,) = errors.nonzero()
         shares = np.maximum(_SLIGHT_CORNER / errors[found], 1 / _ZOOM)
         return self.marks[found + 1], np.maximum(shares * sizes[found], _NARROWEST)
 
-    def refined(self, cells: int, corners: Array, sizes: Array) -> BidMesh:
-        """The same bidding on about this many cells, and more at the corners."""
+    def refined(self, cells: int, corners: Array, sizes: Array, barrier: float) -> BidMesh:
+        """The same bidding on about this many cells, and more at the corners: a guess at the solution under a barrier."""
         old, new = self.marks, _graded_marks(cells, corners, sizes)
         old_middles, middles = (old[1:] + old[:-1]) / 2, (new[1:] + new[:-1]) / 2
         widths = np.diff([np.interp(new, old, row) for row in running_sums(self.widths)])
         shortfalls = np.exp([np.interp(middles, old_middles, row) for row in np.log(self.shortfalls)])
-        widths = np.maximum(widths, 0.1 * self.barrier * self.contenders.span * np.diff(new) ** 2 / shortfalls)
+        widths = np.maximum(widths, 0.1 * self._products(new) / shortfalls)
         bids = np.interp(middles, old_middles, self.bids)
         bids[0] = self.contenders.floor
-        return replace(self, marks=new, bids=bids, widths=widths, shortfalls=shortfalls)
+        return replace(self, marks=new, bids=bids, widths=widths, shortfalls=shortfalls, barrier=barrier)
 
     def improved(self) -> tuple[BidMesh, float]:
         """The mesh after a step of Newton's method, and the largest relative change that the step asked for."""
         widths, shortfalls = self.widths, self.shortfalls
-        wanted, stiffness = self.barrier * self.contenders.span * np.diff(self.marks) ** 2 / widths, shortfalls / widths
+        wanted, stiffness = self._products(self.marks) / widths, shortfalls / widths
         blocks, unmet = self._linearised(wanted - shortfalls, stiffness)
         step = np.zeros((len(unmet), len(self.marks)))
         # Positions near 0 differ in size by many orders, so each unknown is measured against its cells' widths.
@@ -126,6 +127,11 @@ class BidMesh:
         )
         return mesh, float(np.abs([widening / widths, deepening / shortfalls]).max())
 
+    def _products(self, marks: Array) -> Array:
+        """What the barrier asks of each cell's width times its shortfall."""
+        sizes = np.diff(marks)
+        return self.barrier * self.contenders.span * sizes * sizes.max()
+
     def _linearised(self, lacking: Array, stiffness: Array) -> tuple[Array, Array]:
         """The Jacobian and the residuals of the conditions between cells: one for each player, then the mesh's.
 
@@ -134,10 +140,12 @@ class BidMesh:
         """
         contenders, bids, shortfalls = self.contenders, self.bids, self.shortfalls
         players, cells = shortfalls.shape
-        values, ranks, value_slopes, rank_slopes = contenders.locate(running_sums(self.widths))
-        chances, middles = np.exp(ranks), mean_ranks(ranks)
+        ends = running_sums(self.widths)
+        located = contenders.locate(np.hstack([ends, (ends[:, 1:] + ends[:, :-1]) / 2]))
+        values, ranks, value_slopes, rank_slopes = located[..., : cells + 1]
+        _, middles, _, middle_slopes = located[..., cells + 1 :]
         logs, slopes = log_win_slopes(contenders.game, middles)
-        by_start, by_end = (slopes * np.exp(ranks[:, end] - middles) * rank_slopes[:, end] / 2 for end in np.s_[:-1, 1:])
+        chances, slopes = np.exp(ranks), slopes * middle_slopes / 2
 
         powers = 1 / contenders.game.thetas[:, None]
         growth = powers * np.maximum(np.diff(logs), 0.0)
@@ -159,9 +167,9 @@ class BidMesh:
         unmet[-1] = progress[1:-1] + by_bid * (bids[1:] - contenders.floor) - self.marks[1:-1]
 
         blocks, own = np.zeros((3, players + 1, players + 1, cells - 1)), np.arange(players)
-        blocks[0, :-1, :-1] = -stakes * by_start[..., :-1]
-        blocks[1, :-1, :-1] = stakes * (by_start[..., 1:] - by_end[..., :-1])
-        blocks[2, :-1, :-1] = stakes * by_end[..., 1:]
+        blocks[0, :-1, :-1] = -stakes * slopes[..., :-1]
+        blocks[1, :-1, :-1] = stakes * np.diff(slopes)
+        blocks[2, :-1, :-1] = stakes * slopes[..., 1:]
         blocks[0, own, own] -= lower * stiffness[:, :-1]
         blocks[1, own, own] += growth * value_slopes[:, 1:-1] + upper * stiffness[:, 1:] + lower * stiffness[:, :-1]
         blocks[2, own, own] -= upper * stiffness[:, 1:]

@@ -80,13 +80,6 @@ class Contenders:
         """`ValueAxis.locate` for a row of positions for each player, which becomes the second axis."""
         return np.array([axis.locate(row) for axis, row in zip(self.axes, positions, strict=True)]).swapaxes(0, 1)
 
-    def positions_near(self, values: Array, ranks: Array) -> Array:
-        """The positions at which each player's value and rank add up to what these do."""
-        rows = zip(self.axes, values, ranks, strict=True)
-        return np.array(
-            [np.interp(_height(axis.law, own, rank), axis.heights, axis.positions) for axis, own, rank in rows]
-        )
-
 
 def contending(game: Game) -> list[int]:
     """The places of the players who are not barred, and who can pass the reserve."""

@@ -7,15 +7,15 @@ from scipy.linalg import solve_banded
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
-from bidscope.solvers.chances import expected_trades, log_win_chances
+from bidscope.solvers.chances import caps, expected_trades, log_win_chances
 from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
-from bidscope.solvers.units.mesh import BidMesh, mean_ranks, running_sums
+from bidscope.solvers.units.mesh import BidMesh, running_sums
 from bidscope.solvers.units.positions import Contenders
 
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
-_DEEPEST = -1e7
+_DEEPEST = -1e7  # a type's rank falls by this much at each knot below its lowest bid, so that hopeless values bid themselves
 HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
 
 
@@ -24,9 +24,7 @@ def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
     """Bid functions through the middle of each cell."""
     contenders, cells = mesh.contenders, len(mesh.bids)
     ends = running_sums(mesh.widths * mesh.used)  # the slivers in unused cells are shared among the rest
-    values, ranks = contenders.locate(ends)[:2]
-    middles = contenders.positions_near((values[:, 1:] + values[:, :-1]) / 2, mean_ranks(ranks))
-    middles = np.column_stack([ends[:, 0], middles.clip(ends[:, :-1], ends[:, 1:]), ends[:, -1]])
+    middles = np.column_stack([ends[:, 0], (ends[:, 1:] + ends[:, :-1]) / 2, ends[:, -1]])
     places, parts = np.concatenate([[0], np.arange(cells) + 0.5, [cells]]), max(knots // cells // 2, 2) * 2
     positions = np.array([np.interp(np.arange(cells * parts + 1) / parts, places, row) for row in middles])
 
@@ -81,7 +79,7 @@ def solution_of(game: Game, curves: BidCurves, state: object = None) -> Solution
     knots, size = curves.knots, len(game.players)
     values, ranks = curves.levels[:size], curves.levels[size:]
     below = np.exp(ranks)
-    middles = mean_ranks(ranks)
+    middles = np.logaddexp(ranks[:, 1:], ranks[:, :-1]) - np.log(2)
     logs, masses = log_win_chances(game, ranks), np.diff(below)
     chances, centres = np.exp(logs), np.exp(log_win_chances(game, middles))
 
@@ -94,7 +92,7 @@ def solution_of(game: Game, curves: BidCurves, state: object = None) -> Solution
     out = np.exp(game.log_cdfs(max(game.reserve, 0.0)))
     traded = expected_trades(game, out)
     fit = traded / max(float(game.counts @ wins), 1e-300)
-    unsold = float(np.prod((out**game.counts)[wins > 0]))
+    unsold = float(np.prod(out ** (game.counts * np.sign(caps(game)))))
     winning = knots[:-1][((logs[:, 1:] > HOPELESS) & (np.diff(ranks) > 0) & (ranks[:, 1:] > HOPELESS)).any(axis=0)]
     lowest, highest = (float(winning[0]), float(knots[-1])) if len(winning) else (None, None)
     return Solution(

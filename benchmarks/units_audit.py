@@ -1,0 +1,140 @@
+"""An audit of an equilibrium of several units, by brute force on public calls. It shares no code with the solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+import bidscope as bs
+
+LEEWAY = 3e-9  # of the value range: values this close cannot be told apart, and the doubt goes to the bidder
+UNDERFLOW = 1e-250
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What the audit found.
+
+    Attributes
+    ----------
+    regret
+        The most that a value gains by another bid, in money.
+    loss
+        The same, given that the better bid wins, as a share of the value range. It judges the bids that seldom win.
+    total
+        The stated total's relative distance from the farther of two others: the total of the bids as they stand, and
+        that of the bids which the envelope theorem derives from their chances of winning.
+    """
+
+    regret: float
+    loss: float
+    total: float
+
+
+def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
+    """The least and the most chance that each type bids no better than each offer, by bisecting its bid function."""
+    sign = 1 if equilibrium.outcome.side == "sale" else -1
+    leeway = sign * LEEWAY * np.ptp(equilibrium.auction.value_range())
+    found = []
+    for name in equilibrium.names:
+        weak, strong = (np.full(len(offers), end) for end in equilibrium.support(name)[::sign])
+        for _ in range(36):
+            middle = (weak + strong) / 2
+            below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
+            weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
+        found.append(equilibrium.value_cdf(name, [weak - leeway, strong + leeway]))
+    return np.swapaxes(found, 0, 1) if sign > 0 else 1 - np.swapaxes(found, 0, 1)
+
+
+def win_chance(auction: bs.Auction, place: int, below: np.ndarray) -> np.ndarray:
+    """A type's chance of a unit, from each type's chance of bidding worse, adding the rival types one at a time."""
+    left = np.zeros((auction.units + 1, below.shape[1]))  # by the number of units that better bids leave
+    left[-1] = 1.0
+    for other, (bidder, worse) in enumerate(zip(auction.bidders, below, strict=True)):
+        rivals, quota = bidder.count - (other == place), auction.units if bidder.quota is None else bidder.quota
+        before, left = left, np.zeros_like(left)
+        for better in range(min(rivals + 1, quota) if other == place else rivals + 1):
+            taken = min(better, quota, auction.units)
+            chance = special.comb(rivals, better) * (1 - worse) ** better * worse ** (rivals - better)
+            left[: len(left) - taken] += chance * before[taken:]
+    return left[1:].sum(axis=0)
+
+
+def _values(equilibrium: bs.Equilibrium, name: str, points: int) -> np.ndarray:
+    """The values that bid, from the weakest: evenly spaced in value and in chance, and crowded at the ends."""
+    sign, ends = 1 if equilibrium.outcome.side == "sale" else -1, np.geomspace(1e-8, 0.05, points // 4)
+    shares = np.concatenate([np.linspace(0, 1, points), ends, 1 - ends])
+    low, high = equilibrium.support(name)
+    limit = equilibrium.reserve
+    if limit is not None:
+        low, high = (max(low, limit), high) if sign > 0 else (low, min(high, limit))
+    if low >= high:
+        return np.empty(0)
+    chances = np.quantile(equilibrium.value_cdf(name, [low, high]), shares)
+    values = np.concatenate([equilibrium.value_quantile(name, chances), np.quantile([low, high], shares)])
+    return np.unique(values.clip(low, high))[::sign]
+
+
+def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.ndarray]]:
+    """For each type, the least and the most chance that each offer wins. On a grid, ties go by lot."""
+    auction, sign = equilibrium.auction, 1 if equilibrium.outcome.side == "sale" else -1
+    places = range(len(auction.bidders))
+    if auction.bid_step is None:
+        sides = beaten(equilibrium, offers)
+        return [[win_chance(auction, place, below) for below in sides] for place in places]
+    under, upto = (beaten(equilibrium, offers + way * sign * auction.bid_step / 2)[..., None] for way in (-1, 1))
+    tickets, weights = special.roots_sh_legendre(sum(bidder.count for bidder in auction.bidders) // 2 + 1)
+    sides = (under + (upto - under) * tickets).reshape(2, len(places), -1)
+    return [[win_chance(auction, place, below).reshape(len(offers), -1) @ weights for below in sides] for place in places]
+
+
+@np.errstate(all="ignore")
+def audit(equilibrium: bs.Equilibrium, points: int = 600) -> Audit:
+    """Try the bids of about ``points`` × 3 values of each type on a fifth of those values, and add up their payments."""
+    auction, sign = equilibrium.auction, 1 if equilibrium.outcome.side == "sale" else -1
+    if equilibrium.highest_bid is None:
+        return Audit(0.0, 0.0, 0.0)
+    low, high = auction.value_range()
+    values = [_values(equilibrium, name, points) for name in equilibrium.names]
+    if auction.bid_step is None:
+        made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
+        offers = np.unique(np.concatenate([*made, np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, points)]))
+    else:
+        for place, bidder in enumerate(equilibrium.bidders.values()):  # both sides of every step of the bid function
+            steps = np.add.outer(bidder.cutoffs, np.array([-0.3, 0.3]) * LEEWAY * (high - low)).ravel()
+            if len(values[place]):
+                values[place] = np.union1d(values[place], steps.clip(*np.sort(values[place][[0, -1]])))[::sign]
+        made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
+        offers = np.array(equilibrium.bids)
+    chances = _chances(equilibrium, offers)
+
+    regret = loss = 0.0
+    totals = np.zeros(2)
+    for bidder, row, bids, (least, most) in zip(auction.bidders, values, made, chances, strict=True):
+        row, bids = row[~np.isnan(bids)], bids[~np.isnan(bids)]
+        if bidder.quota == 0 or not len(row):
+            continue
+        power, own, margins = 1 / (1 - bidder.risk_aversion), offers.searchsorted(bids), sign * (row - bids)
+        logs = np.where(least > UNDERFLOW, power * np.log(least), -np.inf)
+        best = (np.log(np.maximum(sign * (row[::5, None] - offers), 0.0)) + logs).argmax(axis=1)
+        kept = np.maximum(margins[::5], 0.0) * np.minimum(most[own[::5]] / least[best], 1e9) ** power
+        losses = np.where(least[best] > UNDERFLOW, sign * (row[::5] - offers[best]) - kept, 0.0)
+        regret, loss = max(regret, (losses * least[best]).max()), max(loss, losses.max(), -margins.min())
+
+        # The envelope theorem: the margin times Q = chance^power grows by Q times the value's step.
+        wins = (least[own] + most[own]) / 2
+        keenness = wins**power
+        lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
+        earned = np.cumsum(np.append(lowest, np.abs(np.diff(row)) * _means(keenness)))
+        derived = row - sign * np.where(keenness > UNDERFLOW, earned / keenness, 0.0)
+        masses = np.abs(np.diff(equilibrium.value_cdf(bidder.name, row)))
+        totals += bidder.count * _means(np.array([bids, derived]) * wins) @ masses
+    stated = equilibrium.outcome.payment
+    size = max(abs(stated), LEEWAY * (high - low) / 1e-5)
+    return Audit(float(regret), float(loss / (high - low)), float(np.abs(totals - stated).max() / size))
+
+
+def _means(rows: np.ndarray) -> np.ndarray:
+    return (rows[..., 1:] + rows[..., :-1]) / 2

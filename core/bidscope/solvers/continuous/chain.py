@@ -24,6 +24,7 @@ from bidscope.solvers.continuous.guess import Sketch
 from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.curves import BLUR
 
+_SLIVER = 0.003  # of a cell: a width whose relative change does not hold back the whole step
 _ROUNDING = 1e-12  # of a station
 _STIFFEST = 1e9  # of a deficit in its cell's width; stiffer cells would drown the others in rounding
 
@@ -53,8 +54,11 @@ class Chain:
     refund: Array | float = 0.0
 
     @classmethod
-    def of(cls, sketch: Sketch, cells: int) -> Chain:
-        """The sketch, with the weights under which it is nearly a solution at a barrier of 1."""
+    def of(cls, sketch: Sketch, cells: int, lift: float) -> Chain:
+        """The sketch, with the weights under which it is nearly a solution at a barrier of 1.
+
+        Its bids and deficits are raised by ``lift`` times the range of bids.
+        """
         problem = sketch.problem
         tops = (problem.highs - problem.lows)[:, None]
         edges = sketch.mesh(1.0).edges
@@ -81,6 +85,10 @@ class Chain:
         stations = np.minimum(stations, knees + np.abs(stations - knees) * (tops - knees) / (stations[:, -1:] - knees))
         widths = np.maximum(np.diff(stations), 1e-14)
         deficits = (margins + np.maximum(values - problem.locate(stations)[0], 0.0))[:, 1:]
+        # Raising bids and deficits alike changes no first-order condition, and moves the start away from the bounds.
+        raised = lift * bids[-1]
+        bids[1:] += raised
+        deficits += raised
         return cls(problem, widths, bids, deficits, widths * deficits)
 
     @cached_property
@@ -132,14 +140,15 @@ class Chain:
         step = self._newton_step(stiffness, slack)
         widening = np.diff(step[:-1], append=0.0)
         deepening = slack - stiffness * widening
-        damping = min(0.9 / max(-(widening / (widths + _ROUNDING)).min(), 0.9), stride)
+        room = yielding + _SLIVER * widths.sum(axis=0)
+        damping = min(0.9 / max(-(widening / (room + _ROUNDING)).min(), 0.9), stride)
         chain = replace(
             self,
             widths=np.maximum(widths + damping * widening, 0.1 * widths),
             bids=self.bids + damping * np.append(0.0, step[-1]),
             deficits=np.maximum(deficits + damping * deepening, 0.1 * deficits),
         )
-        changes = widening / (widths + 100 * _ROUNDING), deepening / (deficits + 1e-8)
+        changes = widening / (room + 100 * _ROUNDING), deepening / (deficits + 1e-8)
         return chain, float(max(np.abs(changes).max(), stride / damping - 1))
 
     def _newton_step(self, stiffness: Array, slack: Array) -> Array:

@@ -16,6 +16,7 @@ _SHARES = np.concatenate(
 )
 _MOST_CARRIED = 40  # elements; a finer mesh is fitted too closely to its own problem
 _DEEPEST = -1e5  # the time at which an anchored auction is cut off; the error falls like its inverse square
+_DEEPEST_WITH_ATOM = -15.0  # or where the lowest values all bid the floor, so that the cut changes nothing
 # The winning bid's density in t is logistic. These edges integrate it, and counts of elements are interpolated in them.
 _WINNING = np.array(
     [-24, -17, -12, -9, -6.8, -5.2, -3.9, -2.8, -1.8, -0.9, 0, 0.85, 1.7, 2.6, 3.6, 4.8, 6.2, 8, 10, 13]
@@ -138,8 +139,9 @@ def carried_over(path: Path, problem: Problem) -> Path | None:
 def _anchor(problem: Problem, stations: Array, spans: Array) -> Array:
     """Follow the anchoring bidder's rank far down, while its rivals' values near the floor like its inverse."""
     leader = problem.lows.argmax()
-    deeper = -np.geomspace(-_DEEPEST, 1.0, 60)
-    own = np.union1d(deeper, stations[leader][stations[leader] > _DEEPEST])
+    deepest = _DEEPEST_WITH_ATOM if problem.atom_at_floor else _DEEPEST
+    deeper = -np.geomspace(-deepest, 1.0, 60)
+    own = np.union1d(deeper, stations[leader][stations[leader] > deepest])
     stations = np.broadcast_to(own, (len(stations), len(own)))
     values, ranks, _ = problem.locate(stations)
     shares = (values[leader] - problem.lows[leader]) / spans[leader]

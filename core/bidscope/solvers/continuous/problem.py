@@ -15,6 +15,7 @@ from bidscope.model.law import Law
 from bidscope.model.trace import Trace
 
 _NEVER = 1e-11
+_STRETCH = 1e-4  # the shortest stretch without values that counts as one
 _PROBES = 12  # in each pass of a search, since a pass costs far more than a probe
 _SAME = 1e-11  # ends of supports closer than this count as one
 
@@ -76,6 +77,14 @@ class Problem:
     @cached_property
     def log_unsold(self) -> float:
         return float(self.counts @ self.floor_ranks)
+
+    @cached_property
+    def atom_at_floor(self) -> bool:
+        """Whether the anchoring bidder's rivals have no values just above the floor, so that many of its own bid it."""
+        laws = [self.game.players[place].law for place, low in zip(self.players, self.lows, strict=True) if low <= 0]
+        return self.anchored and all(
+            law.log_cdf(self.floor + _STRETCH) <= law.log_cdf(self.floor) + _NEVER for law in laws
+        )
 
     @cached_property
     def rivals(self) -> Array:

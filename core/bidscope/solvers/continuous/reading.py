@@ -83,8 +83,9 @@ def solution_along(chain: Chain) -> Solution:
     places = np.arange(len(chain.bids))
     last_used = np.maximum.accumulate(np.where(np.pad(chain.idle, ((0, 0), (1, 0))), 0, places), axis=1)
     stations = np.take_along_axis(chain.stations, last_used, axis=1)
-    stations = np.where(last_used == last_used[:, -1:], chain.stations[:, -1:], stations)
     values, ranks, _ = problem.locate(stations)
+    spent = last_used == last_used[:, -1:]
+    values, ranks = np.where(spent, problem.highs[:, None], values), np.where(spent, 0.0, ranks)
 
     levels = problem.counts @ ranks
     sold = -math.expm1(problem.log_unsold)

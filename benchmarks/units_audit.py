@@ -87,7 +87,9 @@ def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.nd
     under, upto = (beaten(equilibrium, offers + way * sign * auction.bid_step / 2)[..., None] for way in (-1, 1))
     tickets, weights = special.roots_sh_legendre(sum(bidder.count for bidder in auction.bidders) // 2 + 1)
     sides = (under + (upto - under) * tickets).reshape(2, len(places), -1)
-    return [[win_chance(auction, place, below).reshape(len(offers), -1) @ weights for below in sides] for place in places]
+    return [
+        [win_chance(auction, place, below).reshape(len(offers), -1) @ weights for below in sides] for place in places
+    ]
 
 
 @np.errstate(all="ignore")
@@ -100,7 +102,9 @@ def audit(equilibrium: bs.Equilibrium, points: int = 600) -> Audit:
     values = [_values(equilibrium, name, points) for name in equilibrium.names]
     if auction.bid_step is None:
         made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
-        offers = np.unique(np.concatenate([*made, np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, points)]))
+        offers = np.unique(
+            np.concatenate([*made, np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, points)])
+        )
     else:
         for place, bidder in enumerate(equilibrium.bidders.values()):  # both sides of every step of the bid function
             steps = np.add.outer(bidder.cutoffs, np.array([-0.3, 0.3]) * LEEWAY * (high - low)).ravel()

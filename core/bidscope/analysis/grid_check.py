@@ -12,12 +12,13 @@ from bidscope.analysis.check import Verdict
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.model.game import Game, Player
+from bidscope.solvers.chances import win_chances
 from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.strategies import SAME, GridStrategies
 
 MOST_REGRET = 1e-8  # of the value range
 MOST_LOSS = 1e-6  # likewise, for the loss given that the better bid wins
-_RARE = 1e-9  # the loss is not judged at a bid that some rival exceeds with all but this chance
+_RARE = 1e-9  # the loss is not judged at a bid that wins only if a rival does something this rare
 _SLACK = 1e-8  # in a value or a chance, between the probabilities and the bid functions
 _AT_ONCE = 256
 
@@ -26,12 +27,14 @@ def check(game: Game, strategies: GridStrategies) -> Verdict:
     """Try every bid, and staying out, for every value of every player."""
     grid, at = strategies.grid, strategies.probabilities
     below = ties.chances_below(at)
-    logs = ties.log_win_chances(game.counts, below, at)
+    logs = ties.log_chances_in(game, below, at)
     rare = below + at < _RARE
-    judged = game.counts @ rare - rare == 0
+    judged = game.counts @ rare - rare == 0 if game.units == 1 else win_chances(game, (below + at) * ~rare) > 0
     regret = loss = bid_error = 0.0
     worst = 0.0, 0, 0.0
     for place, player in enumerate(game.players):
+        if player.quota == 0:
+            continue  # it can never win
         made = _made(player, strategies, place)
         if made is None:
             return Verdict(np.inf, np.inf, np.inf, False, place, player.law.low)

@@ -27,8 +27,8 @@ def second_price(game: Game) -> Outcome:
     """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
     if game.atoms:
         return rounded.second_price(game)
-    alone = game.counts.sum() == 1
-    floor = game.floor if alone else max(game.floor, 0.0)
+    unopposed = game.counts.sum() <= game.units
+    floor = game.floor if unopposed else max(game.floor, 0.0)
     kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
     edges = np.unique(np.maximum([floor, *kinks, *np.linspace(0, 1, 17)], floor))
     totals = run_contest(game, lambda scores: _for_each_type(game, scores), edges)

@@ -40,7 +40,9 @@ def check(game: Game, curves: BidCurves) -> Verdict:
     bidding[:, :-1] &= np.diff(ranks) > 0
     bidding[:, 1:] |= np.diff(values) > 0
     bidding &= (bids >= knots[0]) & (np.array(caps(game)) > 0)[:, None]
-    losses, regrets, gaps = np.array([_gains(bids, *rows) for rows in zip(values, logs, game.thetas, strict=True)]).swapaxes(0, 1)
+    losses, regrets, gaps = np.array(
+        [_gains(bids, *rows) for rows in zip(values, logs, game.thetas, strict=True)]
+    ).swapaxes(0, 1)
     losses, regrets, gaps = (np.where(bidding, rows, 0.0) for rows in (losses, regrets, gaps))
 
     share = _largest_share((masses * regrets).sum(axis=1), (masses * (values - bids) * np.exp(logs)).sum(axis=1))

@@ -280,7 +280,7 @@ class Auction(Declared):
 
     def _check_units(self) -> None:
         rules = self.special_rules() + ["coalitions"] * bool(self.coalitions)
-        if "units" in rules and (others := [key for key in rules if key != "units"]):
+        if "units" in rules and (others := [key for key in rules if key not in ("units", "bid_step")]):
             named = " and ".join(others)
             raise InputError(f"No solver covers several units with {named}. Leave out units, or {named}.", others[0])
         quotas.check_units(self.bidders, self.units or 1, reserved=self.reserve is not None)
@@ -304,6 +304,7 @@ class Auction(Declared):
                 f"{1.005 * span / MOST_STEPS:.3g} or more, or leave it out to allow any bid{nearer}.",
                 "bid_step",
             )
+        quotas.check_grid(self.bidders, self.units or 1, span, self.bid_step)
         widest = max(top - bottom for bottom, top in (bidder.distribution.support() for bidder in self.bidders))
         if self.value_step is not None and whole_steps(widest, self.value_step) > MOST_STEPS:
             raise InputError(

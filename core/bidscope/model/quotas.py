@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from bidscope.errors import InputError
+from bidscope.model.steps import whole_steps
 
 MOST_BIDDERS = 200  # with several units
 MOST_TYPES = 8
+_MOST_GRID_WORK = 500_000  # the steps of a grid times the square of the number of bidders, who may all tie
 
 
 class _Type(Protocol):
@@ -55,4 +57,15 @@ def check_units(types: Sequence[_Type], units: int, *, reserved: bool) -> None:
             f"The quotas leave '{sure[0]}' with no competition, and there is no reserve: its bidders win whatever they "
             "bid. Set a reserve, raise a quota, or lower units.",
             limited[0],
+        )
+
+
+def check_grid(types: Sequence[_Type], units: int, span: float, bid_step: float) -> None:
+    """Raise `InputError` if bids over this span are too many for the exact chances of winning one of several units."""
+    bidders = sum(kind.count for kind in types)
+    if units > 1 and whole_steps(span, bid_step) > (most := _MOST_GRID_WORK // bidders**2):
+        raise InputError(
+            f"With several units and {bidders} bidders, at most {most:,} steps between the bids fit. "
+            f"Raise bid_step to {1.005 * span / most:.3g} or more, or leave it out to allow any bid.",
+            "bid_step",
         )

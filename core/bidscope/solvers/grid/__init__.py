@@ -17,11 +17,14 @@ trembles give every bid some chance of winning, so in the limit nobody bids abov
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.model.quotas import unopposed
+from bidscope.solvers.chances import caps
 from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.graph import CdfGraph
 from bidscope.solvers.grid.newton import Allowance, Problem
@@ -55,24 +58,26 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     """
     grid = game.bid_grid
     assert grid is not None
-    graphs = {place: graph for place, player in enumerate(game.players) if (graph := CdfGraph.of(player, grid[0]))}
+    allowed = [place for place, cap in enumerate(caps(game)) if cap]
+    graphs = {place: graph for place in allowed if (graph := CdfGraph.of(game.players[place], grid[0]))}
     places = list(graphs)
+    bidding = replace(game, players=tuple(graph.player for graph in graphs.values()))
     highest = np.array([graph.values[-1] for graph in graphs.values()])
     if game.counts[places].sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
         entering = np.array([1 - graph.chances[0] for graph in graphs.values()])
         yield _solution(game, grid, places, 0, highest[:, None], entering[:, None])
         return
-    # Rivals outbid whatever lies more than two steps under every value, unless they can stay out.
+    # Rivals outbid whatever lies more than two steps under every value, unless they can stay out or leave a unit.
     lowest = min(grid[0] if graph.chances[0] else graph.values[0] for graph in graphs.values())
-    first = max(int(grid.searchsorted(lowest)) - 3, 0)
+    first = 0 if unopposed(bidding.players, game.units) else max(int(grid.searchsorted(lowest)) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
-    if len(places) == 1 and (pure := pure_steps(graphs[places[0]], bids)):
+    if len(places) == game.units == 1 and (pure := pure_steps(graphs[places[0]], bids)):
         yield _solution(game, grid, places, first, *pure)
     for share, paths in _ROUNDS:
         allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
         for (tremble, fading, blur, even), pace in paths:
             laid = tuple(graph.evened() if even else graph for graph in graphs.values())
-            problem = Problem(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
+            problem = Problem(bids, laid, bidding, tremble, fading, blur, allowance)
             if allowance.steps > 0 and (iterate := path_end(problem, pace)):
                 yield _solution(game, grid, places, first, *steps_of(iterate))
 
@@ -88,8 +93,8 @@ def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: A
         everyone[place, first:last], everyone[place, last:], probabilities[place, first:last] = row, row[-1], made
     # The others pass the first bid too seldom for anyone to mind, but if they do they must bid well.
     for place, player in enumerate(game.players):
-        if place not in places:
-            logs = ties.log_win_chances(game.counts, ties.chances_below(probabilities), probabilities)[place]
+        if place not in places and player.quota != 0:
+            logs = ties.log_chances_in(game, ties.chances_below(probabilities), probabilities)[place]
             best, switches = envelope(grid, logs / player.theta)
             ends = np.append(switches, np.inf)[best.searchsorted(np.arange(len(grid)), side="right") - 1]
             everyone[place] = ends.clip(player.law.low, player.law.high)

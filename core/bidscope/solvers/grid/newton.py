@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.model.game import Game
 from bidscope.solvers.banded import solve_blocks_signed
 from bidscope.solvers.grid.graph import CdfGraph
-from bidscope.solvers.grid.ties import log_win_slopes
+from bidscope.solvers.grid.ties import log_slopes_in
 
 _LEAST_TREMBLE = 1e-16  # chances below it are lost in rounding, and their ratios would be noise
 _LEAST_ROOT = 1e-10  # but a risk lover weighs a chance at its θ-th root, which must still fall this low
@@ -32,8 +33,7 @@ class Problem:
 
     bids: Array
     graphs: tuple[CdfGraph, ...]
-    counts: Array
-    thetas: Array
+    game: Game
     tremble: float
     fading: float
     blur: float
@@ -100,14 +100,14 @@ class Iterate:
         players, size = widths.shape
         problem.allowance.steps -= 1
         tremble = (self.barrier / (self.barrier + 1 / problem.tremble)) ** problem.fading
-        tremble = max(tremble, min(_LEAST_TREMBLE, _LEAST_ROOT ** problem.thetas.max()))
+        tremble = max(tremble, min(_LEAST_TREMBLE, _LEAST_ROOT ** problem.game.thetas.max()))
         blur = (self.barrier / (20 * self.barrier + problem.blur**-2)) ** 0.5
         values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
         chances = (1 - tremble) * chances + tremble / (size + 1) * np.arange(1, size + 2)
         chance_slopes *= 1 - tremble
-        logs, by_below, by_at = log_win_slopes(problem.counts, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
+        logs, by_below, by_at = log_slopes_in(problem.game, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
         by_start, by_end = (by_below - by_at) * chance_slopes[:, :-1], by_at * chance_slopes[:, 1:]
-        powers = self.win_weight / problem.thetas[:, None]
+        powers = self.win_weight / problem.game.thetas[:, None]
         ratios = np.exp(powers * (logs[:, :-1] - logs[:, 1:]))
 
         # A worth beyond any margin arises only below all of a player's bids, where it need only be large. Capping its

@@ -64,8 +64,8 @@ class Pace:
 def path_end(problem: Problem, pace: Pace) -> Iterate | None:
     """The solution at the lowest barrier reached, or None if that is far from an equilibrium."""
     # The barrier leaves a chance on every bid, which a risk lover weighs at its θ-th root.
-    last = min(_LAST_BARRIER, _FAIR_BARRIER ** float(problem.thetas.max()))
-    heavier = raising("win_weight", 1.0, unit=float(problem.thetas.min() / problem.counts.sum()))
+    last = min(_LAST_BARRIER, _FAIR_BARRIER ** float(problem.game.thetas.max()))
+    heavier = raising("win_weight", 1.0, unit=float(problem.game.thetas.min() / problem.game.counts.sum()))
 
     def lower(iterate: Iterate, previous: Iterate | None, stride: float) -> Iterate | None:
         barrier = max(iterate.barrier * math.exp(-stride), last)

@@ -38,7 +38,7 @@ def _snapped(numbers: Array, marks: Array, reach: float) -> Array:
 def solution_of(game: Game, strategies: GridStrategies) -> Solution:
     """What the strategies yield."""
     grid, below, at = strategies.grid, strategies.below, strategies.probabilities
-    logs = ties.log_win_chances(game.counts, below, at)
+    logs = ties.log_chances_in(game, below, at)
     chances = np.exp(logs)
     sums = np.array([_value_sums(player, strategies, place) for place, player in enumerate(game.players)])
     winning = grid[((at > 0) & (logs > -np.inf)).any(axis=0)]
@@ -50,6 +50,7 @@ def solution_of(game: Game, strategies: GridStrategies) -> Solution:
         surpluses=(np.maximum(sums - at * grid, 0.0) * chances).sum(axis=1),
         lowest_bid=float(winning[0]) if len(winning) else None,
         highest_bid=float(winning[-1]) if len(winning) else None,
+        traded=None if game.units == 1 else float(game.counts @ (at * chances).sum(axis=1)),
     )
 
 

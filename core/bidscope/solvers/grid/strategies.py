@@ -64,7 +64,7 @@ class GridStrategies:
         places = self.grid.searchsorted(np.asarray(bids) + SAME) - 1
         below, at = self.below[:, places], self.probabilities[:, places]
         on_grid = bids <= self.grid[places] + SAME
-        logs = ties.log_win_chances(game.counts, np.where(on_grid, below, below + at), at * on_grid)
+        logs = ties.log_chances_in(game, np.where(on_grid, below, below + at), at * on_grid)
         return np.where(places < 0, -np.inf, logs)
 
     def best_responses(self, game: Game, player: int, values: Array) -> Array:

@@ -17,6 +17,8 @@ from __future__ import annotations
 import numpy as np
 
 from bidscope.arrays import Array, gauss
+from bidscope.model.game import Game
+from bidscope.solvers.chances import tied_log_win_chances, tied_log_win_slopes
 
 _MOST_POINTS = 24
 _REACH = 38.0  # tickets at which the integrand has fallen by e to this power are left out
@@ -27,6 +29,16 @@ def chances_below(probabilities: Array) -> Array:
     out = 1 - probabilities.sum(axis=-1, keepdims=True)
     out[out < 1e-14] = 0.0
     return np.cumsum(np.concatenate([out, probabilities[..., :-1]], axis=-1), axis=-1)
+
+
+def log_chances_in(game: Game, below: Array, at: Array) -> Array:
+    """`log_win_chances` in a game of one unit, or its counterpart for several."""
+    return log_win_chances(game.counts, below, at) if game.units == 1 else tied_log_win_chances(game, below, at)
+
+
+def log_slopes_in(game: Game, below: Array, at: Array) -> tuple[Array, Array, Array]:
+    """`log_win_slopes` in a game of one unit, or its counterpart for several."""
+    return log_win_slopes(game.counts, below, at) if game.units == 1 else tied_log_win_slopes(game, below, at)
 
 
 def win_chances(counts: Array, below: Array, at: Array) -> Array:

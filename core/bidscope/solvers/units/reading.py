@@ -15,7 +15,9 @@ from bidscope.solvers.units.positions import Contenders
 
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
-_DEEPEST = -1e7  # a type's rank falls by this much at each knot below its lowest bid, so that hopeless values bid themselves
+_DEEPEST = (
+    -1e7
+)  # a type's rank falls by this much at each knot below its lowest bid, so that hopeless values bid themselves
 HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
 
 

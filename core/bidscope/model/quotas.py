@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from bidscope.errors import InputError
+from bidscope.model.steps import whole_steps
 
 MOST_BIDDERS = 200  # with several units
 MOST_TYPES = 8
+_MOST_GRID_WORK = 500_000  # the steps of a grid times the square of the number of bidders, who may all tie
 
 
 class _Type(Protocol):
@@ -32,7 +34,7 @@ def unopposed(types: Sequence[_Type], units: int) -> list[str]:
 
 
 def check_units(types: Sequence[_Type], units: int, *, reserved: bool) -> None:
-    """Raise `InputError` unless these bidders can take the units, and each faces a rival or a reserve."""
+    """Raise `InputError` for too many bidders, or for quotas that bar everyone or remove all competition."""
     if units == 1:
         if barred := next((kind.name for kind in types if kind.quota == 0), None):
             raise InputError(
@@ -47,23 +49,23 @@ def check_units(types: Sequence[_Type], units: int, *, reserved: bool) -> None:
         raise InputError(
             f"With several units at most {MOST_BIDDERS} bidders fit, not {bidders:,}. Lower the counts.", "units"
         )
-    if bidders < units:
-        raise InputError(
-            f"The bidders cannot fill the {units} units: each takes one, and the counts add up to {bidders}. "
-            "Add bidders, or lower units.",
-            "units",
-        )
     limited = [f"{kind.name}.quota" for kind in types if _places(kind) < kind.count]
-    if places < units:
+    if not places:
+        raise InputError("Quotas of 0 bar every bidder. Raise a quota.", limited[0])
+    if not reserved and bidders > units and (sure := unopposed(types, units)):
         raise InputError(
-            f"The quotas cannot fill the {units} units: they let at most {places} be won. "
-            "Raise a quota, or lower units.",
+            f"The quotas leave '{sure[0]}' with no competition, and there is no reserve: its bidders win whatever they "
+            "bid. Set a reserve, raise a quota, or lower units.",
             limited[0],
         )
-    if not reserved and (sure := unopposed(types, units)):
-        cause = "The quotas leave" if limited else "A unit for every bidder leaves"
+
+
+def check_grid(types: Sequence[_Type], units: int, span: float, bid_step: float) -> None:
+    """Raise `InputError` if bids over this span are too many for the exact chances of winning one of several units."""
+    bidders = sum(kind.count for kind in types)
+    if units > 1 and whole_steps(span, bid_step) > (most := _MOST_GRID_WORK // bidders**2):
         raise InputError(
-            f"{cause} '{sure[0]}' with no competition, and there is no reserve: its bidders win whatever they bid. "
-            f"Set a reserve, {'raise a quota' if limited else 'add a bidder'}, or lower units.",
-            limited[0] if limited else "units",
+            f"With several units and {bidders} bidders, at most {most:,} steps between the bids fit. "
+            f"Raise bid_step to {1.005 * span / most:.3g} or more, or leave it out to allow any bid.",
+            "bid_step",
         )

@@ -1,8 +1,9 @@
-"""Solve seeded random auctions, and audit each answer by a brute force that shares nothing with the product's check.
+"""Solve seeded random auctions, and audit each answer by means that share nothing with the product's check.
 
 Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
 
-The solver was tuned on seeds under 100,000, so the census starts there.
+Regret is audited by brute force, here, and bids and totals in `envelope_audit`. The solver was tuned on seeds under
+200,000, so the census starts there. The auctions of twenty types are a fixed set, whose slowest should take under 1.5 s.
 """
 
 from __future__ import annotations
@@ -10,15 +11,17 @@ from __future__ import annotations
 import itertools
 import sys
 import time
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import envelope_audit
 import numpy as np
 import random_auctions
 from scipy import stats
 
 import bidscope as bs
 
-REGRET = 1e-6  # of the value range
+REGRET, BIDS = 1e-6, 1e-4  # of the value range
+TOTALS = 1e-4  # of the total
 
 
 def enumerated_chance(equilibrium: bs.Equilibrium, name: str, beaten: dict[str, np.ndarray]) -> np.ndarray:
@@ -94,37 +97,52 @@ def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int =
     return found
 
 
-def examine(seed: int, types: int | None = None) -> tuple[float, float, str]:
-    """The CPU seconds that one auction takes, its regret by the worse of the check and the audit, and any refusal."""
-    auction = bs.Auction.from_dict(random_auctions.auction(seed, types))
+class Finding(NamedTuple):
+    """What the audits make of one auction: shares of the value range, but for the totals. NaN if it was refused."""
+
+    seconds: float
+    regret: float = np.nan
+    understated: float = np.nan  # by how much the audit's regret exceeds the stated one
+    bids: float = np.nan
+    totals: float = np.nan
+    refusal: str = ""
+
+    @property
+    def right(self) -> bool:
+        return self.regret <= REGRET and self.understated <= 1e-12 and self.bids <= BIDS and self.totals <= TOTALS
+
+
+def examine(settings: dict[str, Any]) -> Finding:
+    """Solve one auction, timing the first-price equilibrium, and audit it."""
+    auction = bs.Auction.from_dict(settings)
     started = time.thread_time()
     try:
         equilibrium = bs.solve(auction)
     except bs.SolveError as error:
-        return time.thread_time() - started, np.nan, str(error)
+        return Finding(time.thread_time() - started, refusal=str(error))
     seconds = time.thread_time() - started
     low, high = auction.value_range()
-    return seconds, max(equilibrium.regret / (high - low), brute_force_regret(equilibrium)), ""
+    stated, found = equilibrium.regret / (high - low), brute_force_regret(equilibrium)
+    return Finding(seconds, max(stated, found), found - stated, *envelope_audit.errors(equilibrium))
 
 
-def report(examine: Callable[[int], tuple[float, float, str]], seeds: range, limit: float) -> None:
-    """Examine each seed, and print those that failed and the totals."""
-    results = {seed: examine(seed) for seed in seeds}
-    seconds, regrets = np.array([result[:2] for result in results.values()]).T
-    for seed, (taken, regret, refusal) in results.items():
-        if refusal or regret >= limit:
-            print(f"seed {seed}, {taken:.1f} s: {refusal or f'WRONG, with regret {regret:.1e}'}")
-    print(f"Solved with regret under {limit:g}: {(regrets < limit).sum()} of {len(seeds)}")
-    print(f"Refused: {np.isnan(regrets).sum()}. Returned but wrong: {(regrets >= limit).sum()}")
-    print("Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
+def report(title: str, auctions: dict[int, dict[str, Any]]) -> None:
+    """Examine the auction of each seed, and print those that failed and the totals."""
+    findings = []
+    for seed, settings in auctions.items():
+        findings.append(found := examine(settings))
+        if not found.right:
+            print(f"seed {seed}, {found.seconds:.1f} s: {found.refusal or f'WRONG, {found}'}", flush=True)
+    right, refused = sum(each.right for each in findings), sum(bool(each.refusal) for each in findings)
+    print(f"{title}: {right} of {len(findings)} right, {refused} refused, {len(findings) - right - refused} wrong")
+    seconds, regrets, _, bids, totals = np.array([each[:-1] for each in findings]).T
+    print("  Worst regret {:.0e}, bid {:.0e}, total {:.0e}".format(*np.nanmax([regrets, bids, totals], axis=1)))
+    print("  Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
 
 
-def main(auctions: int = 2000, first: int = 100_000) -> None:
-    report(examine, range(first, first + auctions), REGRET)
-    many = [examine(seed, types=20) for seed in range(first, first + 20)]
-    times = [1e3 * taken for taken, _, _ in many]
-    solved = sum(regret < REGRET for _, regret, _ in many)
-    print(f"Twenty types: {solved} of 20 solved, median {np.median(times):.0f} ms, slowest {max(times):.0f} ms")
+def main(auctions: int = 2000, first: int = 200_000) -> None:
+    report("Twenty types", {seed: random_auctions.auction(seed, 20) for seed in range(100_000, 100_020)})
+    report("Any auction", {seed: random_auctions.any_auction(seed) for seed in range(first, first + auctions)})
     for count in 2, 20, 500:
         bidders = [bs.Bidder(count=count, name=f"{power}", distribution=bs.Power(exponent=power)) for power in (1, 2)]
         times = []

@@ -4,8 +4,10 @@ import itertools
 import time
 
 import census
+import envelope_audit
 import numpy as np
 import pytest
+import random_auctions
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -159,8 +161,37 @@ def test_the_audit_can_fail(monkeypatch):
 
 def test_a_sample_of_the_census(monkeypatch):
     monkeypatch.setattr(continuous, "SECONDS", 60)
-    regrets = np.array([census.examine(seed)[1] for seed in range(80)])
-    assert (regrets < census.REGRET).all()
+    findings = {seed: census.examine(random_auctions.any_auction(seed)) for seed in range(30)}
+    assert {seed: found for seed, found in findings.items() if not found.right} == {}
+
+
+def test_the_audit_of_bids_sees_what_regret_does_not(monkeypatch):
+    equilibrium = bs.solve(auction_of((bs.Uniform(), 2, 0)))
+    assert max(envelope_audit.errors(equilibrium)) < 1e-5
+    monkeypatch.setattr(bs.Equilibrium, "bid", lambda self, name, values: 0.4996 * values)
+    assert census.brute_force_regret(equilibrium) < census.REGRET
+    assert min(envelope_audit.errors(equilibrium)) > 3e-4
+
+
+def test_running_out_of_time_is_not_blamed_on_the_auction(monkeypatch):
+    monkeypatch.setattr(continuous, "SECONDS", -1)
+    with pytest.raises(bs.SolveError, match="seconds of processor time. The auction is valid") as refusal:
+        bs.solve(auction_of(bs.Uniform(), bs.Uniform(high=2)))
+    assert "cause" not in str(refusal.value)
+
+
+def test_a_reserve_in_the_rivals_gap_makes_many_values_bid_it():
+    rivals = bs.Mixture(weights=[1.55, 1], components=[bs.Uniform(high=0.19), bs.Uniform(low=0.59)])
+    equilibrium = bs.solve(auction_of(bs.Normal(mu=2.46, sigma=0.24, low=1, high=3), (rivals, 3, 0), reserve=0.32))
+    assert equilibrium.bid("A", [1.0, 1.2]) == pytest.approx(0.32, abs=1e-5)
+    assert census.brute_force_regret(equilibrium) < 1e-6
+    assert max(envelope_audit.errors(equilibrium)) < 1e-4
+
+
+def test_forty_types_pass_the_audit(monkeypatch):
+    monkeypatch.setattr(continuous, "SECONDS", 60)
+    bidders = [bs.Bidder(distribution=bs.Uniform(high=1 + place / 100)) for place in range(40)]
+    assert max(envelope_audit.errors(bs.solve(bs.Auction(bidders=bidders)))) < 1e-4
 
 
 def test_a_refusal_names_the_likely_cause(monkeypatch):

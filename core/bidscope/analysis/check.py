@@ -7,7 +7,7 @@ improved between grid points. Every gain reported comes from evaluating an actua
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from bidscope.solvers.curves import BLUR, BidCurves, outbidding
 MOST_REGRET = 5e-7
 MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
 _LEAST_ALLOWANCE = 2e-8
+_SUSPECT, _FEW_KNOTS = 2e-9, 640
+_SAFETY, _UNSEEN = 2.0, 1e-8  # the stated regret is this multiple of the largest gain found, plus this much
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
 _MOST_COMPARED = 5000  # pairs of a value and a bid, past which it pays to narrow the search first
@@ -53,17 +55,26 @@ class Verdict:
 
 
 def check(game: Game, curves: BidCurves) -> Verdict:
-    """Try other bids for every player, at values spread over its bids and over its support."""
+    """Try other bids for every player, at values spread over its bids and over its support.
+
+    Corners in the bid functions can hide a gain between the values tried. So where a first look finds any gain to
+    speak of, or the functions needed many knots, every piece of them is tried. The regret that is stated allows for
+    what even that can miss.
+    """
     with np.errstate(all="ignore"):
-        return _check(game, curves)
+        verdict = _check(game, curves, dense=False)
+        if verdict.passed and (verdict.regret > _SUSPECT or len(curves.knots) > _FEW_KNOTS):
+            verdict = _check(game, curves, dense=True)
+    contested = curves.knots[-1] > curves.knots[0]
+    return replace(verdict, regret=_SAFETY * verdict.regret + _UNSEEN * contested)
 
 
-def _check(game: Game, curves: BidCurves) -> Verdict:
+def _check(game: Game, curves: BidCurves, *, dense: bool) -> Verdict:
     players, knots = len(game.players), curves.knots
     thetas, rows = game.thetas[:, None], np.arange(players)[:, None]
     even = np.array([player.law.low + player.law.width * _EVEN for player in game.players])
     even_bids = curves.bids_by_row(rows[:, 0], even)
-    grid, spacing = _grid(game, knots, even_bids.ravel())
+    grid, spacing = _grid(game, knots, even_bids.ravel(), dense=dense)
 
     # Each bid of the grid is tried by the value that makes it, and flanked to measure the payoff's curvature.
     size = len(grid)
@@ -92,9 +103,8 @@ def _check(game: Game, curves: BidCurves) -> Verdict:
     hopes = np.fmax(margins * slope * moves / step, 0.0)
     weighty = np.concatenate([ranks[:, :size], np.full(even.shape, -np.inf)], axis=1) > -9
     priorities = np.array([hopes, hopes * np.exp(own_chances * thetas), np.abs(moves) * weighty])
-    looks = (
-        priorities.argpartition(-_CLOSER_LOOKS, axis=-1)[..., -_CLOSER_LOOKS:].transpose(1, 0, 2).reshape(players, -1)
-    )
+    count = min(_CLOSER_LOOKS * (4 if dense else 1), values.shape[1])
+    looks = priorities.argpartition(-count, axis=-1)[..., -count:].transpose(1, 0, 2).reshape(players, -1)
     looks += values.shape[1] * rows
     closer = own_bids.take(looks) + moves.take(looks)
     closer_chances = curves.log_win_chances(game, closer.ravel()).reshape(players, players, -1)[rows[:, 0], rows[:, 0]]
@@ -124,7 +134,7 @@ def _grid(game: Game, knots: Array, bids: Array, *, dense: bool = False) -> tupl
     middles = 0.63 * knots[:-1:stride] + 0.37 * knots[1::stride]
     least = game.reserve if game.reserve > -np.inf else min(0.0, knots[0])
     spread = [knots[0] + (knots[-1] - knots[0]) * _EVEN, least + (knots[0] - least) * _EVEN[:-1]]
-    grid = np.unique(np.concatenate([middles, knots[-1:], *spread, bids]))
+    grid = np.unique(np.concatenate([middles, knots if dense else knots[-1:], *spread, bids]))
     index = knots[1:-1].searchsorted(grid)
     return grid, np.maximum(0.05 * (knots[index + 1] - knots[index]), 1e-13)
 

@@ -3,7 +3,7 @@
 Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
 
 Regret is audited by brute force, here, and bids and totals in `envelope_audit`. The solver was tuned on seeds under
-200,000, so the census starts there. The auctions of twenty types are a fixed set, whose slowest should take under 1.5 s.
+200,000, so the census starts there. The auctions of twenty types are a fixed set: none should take over 1.5 s.
 """
 
 from __future__ import annotations
@@ -63,14 +63,14 @@ def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int =
     for coalition in auction.coalitions:
         aversions[coalition.name] = aversions[next(name for name, count in coalition.members.items() if count)]
 
-    def beaten(name: str, offers: np.ndarray, leeway: float) -> np.ndarray:
+    def beaten(name: str, offers: np.ndarray) -> np.ndarray:
         weak, strong = (np.full(len(offers), end) for end in equilibrium.support(name)[::sign])
         for _ in range(45):
             middle = (weak + strong) / 2
             below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
         # Where a density blows up, values too close to tell apart hold real chance, and the doubt goes to the bidder.
-        chance = equilibrium.value_cdf(name, strong + sign * leeway * (high - low))
+        chance = equilibrium.value_cdf(name, strong + sign * np.array([[-3e-9], [3e-9]]) * (high - low))
         return chance if sign > 0 else 1 - chance
 
     shares = np.linspace(0.001, 0.999, values // 2)
@@ -81,7 +81,8 @@ def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int =
     made = {name: equilibrium.bid(name, row) for name, row in tried.items()}
     grid = np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, bids)
     offers = np.concatenate([grid, *(np.nan_to_num(row, nan=grid[0]) for row in made.values())])
-    least, most = ({name: beaten(name, offers, leeway) for name in equilibrium.names} for leeway in (-3e-9, 3e-9))
+    bounds = {name: beaten(name, offers) for name in equilibrium.names}
+    least, most = ({name: rows[side] for name, rows in bounds.items()} for side in (0, 1))
 
     found = {}
     for place, name in enumerate(equilibrium.names):

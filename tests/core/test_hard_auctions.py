@@ -175,7 +175,7 @@ def test_the_audit_of_bids_sees_what_regret_does_not(monkeypatch):
 
 def test_running_out_of_time_is_not_blamed_on_the_auction(monkeypatch):
     monkeypatch.setattr(continuous, "SECONDS", -1)
-    with pytest.raises(bs.SolveError, match="seconds of processor time. The auction is valid") as refusal:
+    with pytest.raises(bs.SolveError, match=r"seconds of processor time\. The auction is valid") as refusal:
         bs.solve(auction_of(bs.Uniform(), bs.Uniform(high=2)))
     assert "cause" not in str(refusal.value)
 

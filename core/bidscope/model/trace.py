@@ -1,11 +1,12 @@
 """The graph of a log-CDF as a cubic spline, so that solvers treat every distribution alike.
 
 A point of the graph has a *rise* (its value less the lowest value) and a *rank* (its log-CDF). Neither can serve as the
-coordinate: the rank stands still where the density vanishes, and the rise where it blows up. Their sum, the *station*,
-moves whenever either does, and both have slopes between 0 and 1 in it.
+coordinate: the rank stands still where the density vanishes, and the rise where it blows up. Their sum measures
+distance along the graph, and is called the *arc*. It moves whenever either does, and both have slopes between 0 and 1
+in it.
 
 The graph is extended at both ends. Below the table only the rank falls. Above the top value only the rise grows: there
-a station is a value that nobody holds, the one that would make a given bid if somebody did.
+a arc is a value that nobody holds, the one that would make a given bid if somebody did.
 """
 
 from __future__ import annotations
@@ -32,12 +33,12 @@ _AROUND_EDGE = np.concatenate([-_END[::2], _END[::2]])
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Knots of the graph, and the cubic that gives the rise above each knot's station."""
+    """Knots of the graph, and the cubic that gives the rise above each knot's arc."""
 
-    station: Array
+    arc: Array
     rise: Array
     rank: Array
-    cubic: Array  # rows: start station, then four coefficients; a column per interval, with the two extensions
+    cubic: Array  # rows: start arc, then four coefficients; a column per interval, with the two extensions
 
     @classmethod
     def of(cls, shape: Shape, width: float) -> Trace:
@@ -74,38 +75,38 @@ class Trace:
         if len(positions) < 10:
             raise InputError("The distribution has almost no chance between low and high. Move them, or widen it.")
         knots = np.empty((4, len(positions) + 1))
-        station, rise, ranks, slopes = knots
+        arc, rise, ranks, slopes = knots
         rise[:-1], ranks[:-1], slopes[:-1] = positions * width, np.maximum.accumulate(rank), slope
         rise[-1], ranks[-1], slopes[-1] = width, 0.0, slope[-1]
-        np.add(rise, ranks, out=station)
-        if not (distinct := station[1:] > station[:-1]).all():
+        np.add(rise, ranks, out=arc)
+        if not (distinct := arc[1:] > arc[:-1]).all():
             knots = knots.compress(np.append(distinct, True), axis=1)
-        station, rise, rank, slope = knots
+        arc, rise, rank, slope = knots
 
-        step = station[1:] - station[:-1]
+        step = arc[1:] - arc[:-1]
         secant = (rise[1:] - rise[:-1]) / step
         most = 3 * secant
         least = np.maximum(most - 2, 0.0)  # between these, both rise and rank are monotone
         left = np.minimum(np.maximum(slope[:-1], least), most)
         right = np.minimum(np.maximum(slope[1:], least), most)
-        cubic = np.empty((5, len(station) + 1))
-        cubic[:, 0] = station[0], rise[0], 0, 0, 0
+        cubic = np.empty((5, len(arc) + 1))
+        cubic[:, 0] = arc[0], rise[0], 0, 0, 0
         twist = left + right - 2 * secant
         cubic[:2, 1:-1], cubic[2, 1:-1] = knots[:2, :-1], left
         cubic[3, 1:-1], cubic[4, 1:-1] = (secant - left - twist) / step, twist / (step * step)
         cubic[:, -1] = width, width, 1, 0, 0
-        return cls(station, rise, rank, cubic)
+        return cls(arc, rise, rank, cubic)
 
-    def _rise_within(self, stations: Array) -> Array:
-        """The rise at one station in each interval but the last, which needs no search."""
+    def _rise_within(self, arcs: Array) -> Array:
+        """The rise at one arc in each interval but the last, which needs no search."""
         start, constant, linear, square, cube = self.cubic[:, 1:-2]
-        offset = stations - start
+        offset = arcs - start
         return constant + offset * (linear + offset * (square + offset * cube))
 
-    def at(self, stations: Array) -> tuple[Array, Array]:
-        """The rise at each station, and its slope there. The rank is the station less the rise."""
-        start, constant, linear, square, cube = self.cubic.take(self.station.searchsorted(stations), axis=1)
-        offset = stations - start
+    def at(self, arcs: Array) -> tuple[Array, Array]:
+        """The rise at each arc, and its slope there. The rank is the arc less the rise."""
+        start, constant, linear, square, cube = self.cubic.take(self.arc.searchsorted(arcs), axis=1)
+        offset = arcs - start
         bend = square + offset * cube
         return constant + offset * (linear + offset * bend), linear + offset * (2 * bend + offset * cube)
 
@@ -113,14 +114,14 @@ class Trace:
         """The least rise that has each rank."""
         ranks = np.minimum(np.maximum(ranks, self.rank[0]), 0.0)
         upper = np.minimum(np.maximum(self.rank.searchsorted(ranks), 1), len(self.rank) - 1)
-        below, above = self.station[upper - 1], self.station[upper]
+        below, above = self.arc[upper - 1], self.arc[upper]
         share = (ranks - self.rank[upper - 1]) / np.maximum(self.rank[upper] - self.rank[upper - 1], 1e-300)
-        stations = below + share * (above - below)
+        arcs = below + share * (above - below)
         for _ in range(3):
-            rise, slope = self.at(stations)
-            stations = stations + (ranks - stations + rise) / np.maximum(1 - slope, 1e-12)
-            stations = np.minimum(np.maximum(stations, below), above)
-        return np.where(ranks <= self.rank[0], 0.0, np.where(ranks >= 0, self.rise[-1], self.at(stations)[0]))
+            rise, slope = self.at(arcs)
+            arcs = arcs + (ranks - arcs + rise) / np.maximum(1 - slope, 1e-12)
+            arcs = np.minimum(np.maximum(arcs, below), above)
+        return np.where(ranks <= self.rank[0], 0.0, np.where(ranks >= 0, self.rise[-1], self.at(arcs)[0]))
 
     def rank_at(self, rise: float) -> float:
         """The rank of one rise on the spline itself, to rounding."""
@@ -132,5 +133,5 @@ class Trace:
         def excess(offset: float) -> float:
             return constant - rise + offset * (linear + offset * (square + offset * cube))
 
-        step = float(self.station[interval]) - start
+        step = float(self.arc[interval]) - start
         return start + (brentq(excess, 0.0, step, xtol=1e-16) if excess(step) > 0 else step) - rise

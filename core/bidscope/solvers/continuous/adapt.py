@@ -69,13 +69,13 @@ def settle(path: Path, accuracy: float, effort: Effort, *, persist: bool = True)
         if persist and in_totals <= _IN_TOTALS * span and max(within.max(), misplaced) <= _HOPEFUL:
             withheld = settled
         if withheld and effort.work > _LONG:
-            effort.step(sound.stations.size)  # for the check
+            effort.step(sound.arcs.size)  # for the check
             yield withheld
             withheld = None
         yield None
         history.append(error)
         stalled = len(history) > 5 and min(history[-5:]) > 0.5 * min(history[:-5])
-        if stalled or sound.stations.size > _MOST_UNKNOWNS:
+        if stalled or sound.arcs.size > _MOST_UNKNOWNS:
             break
         # Refining around a gap's end is wasted while that end is still far from its place.
         tolerance, gaps = max(tolerance, 0.01 * misplaced), revised

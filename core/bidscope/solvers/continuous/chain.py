@@ -1,14 +1,28 @@
-"""The same equations under a barrier, on knots that slide along the solution. It is slower, but corners do not trap it.
+"""A slower and sturdier way to solve the one-unit auction: an interior-point (barrier) method.
 
-Collocation fixes each node's level. Where a value leaps an empty stretch beside a gap in bids, a node must be on one
-side of both, and Newton's method cannot tell which. Here a knot fixes only the sum of the stations, so a leap is
-crossed in small steps like everything else. Gaps need no search either. Let z_i be type i's station, and D_i its
-deficit: how far a bid falls short of its best one, in money given that it wins. Then
+It is for auctions in which a type skips a range of bids, or has a range of values with no chance. Collocation must find
+where each skip starts and ends, and Newton's method can stick there. This method needs no such search.
 
-    (m_i + D_i) (ds − dx_i) = θ_i (db − dD_i)        D_i dz_i = ε · (a fixed weight)
+**The unknowns.** The equilibrium is a curve that runs from the lowest winning bid to the highest. A point on it gives a
+bid b and, for each type i, the value v_i that makes that bid. A *chain* is a row of such points, called knots, and a
+*cell* is the stretch between two of them. A type's place is given by its arc z_i = v_i + x_i, where x_i = log F_i(v_i).
+That is distance along the graph of log F_i, so it keeps moving where the value, or the chance, stands still. Each knot
+keeps the sum of its arcs fixed, and the knots thereby spread over a jump in value as over any other stretch.
 
-As the barrier ε falls to 0, a type either has no deficit or stands still. The first equation is taken by the trapezoid
-rule on each cell between two knots, and the second ties a cell to the deficit at its top.
+**The equations.** Let s = Σ k_i x_i, for k_i bidders of type i, so that s − x_i is the log of the chance of winning.
+The margin is m_i = v_i − b, and utility is margin^θ_i. The *deficit* D_i ≥ 0 is how much more the value v_i would earn
+with its best bid than with b, in money given that b wins. Then
+
+    (m_i + D_i) (ds − dx_i) = θ_i (db − dD_i)        D_i dz_i = 0
+
+Where D_i = 0 the first is the usual first-order condition. The second says that a type either has no deficit, or stands
+still and so makes none of these bids. The pair is a complementarity problem.
+
+**The method.** As in any interior-point method, the 0 on the right is replaced by a *barrier* ε, times a fixed weight
+for each cell. Every type then makes every bid a little, and the equations are smooth. Newton's method solves them at a
+large ε, and follows the solution as ε falls to nearly 0; `barrier` drives that. The first equation is taken by the
+trapezoid rule on each cell, and the second ties a cell's width dz_i to the deficit at its top. A cell meets only its
+neighbours, so each Newton step is a block-tridiagonal system.
 """
 
 from __future__ import annotations
@@ -25,7 +39,7 @@ from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.curves import BLUR
 
 _SLIVER = 0.003  # of a cell: a width whose relative change does not hold back the whole step
-_ROUNDING = 1e-12  # of a station
+_ROUNDING = 1e-12  # of an arc
 _STIFFEST = 1e9  # of a deficit in its cell's width; stiffer cells would drown the others in rounding
 
 
@@ -36,12 +50,15 @@ class Chain:
     Attributes
     ----------
     widths
-        How far each station moves in each cell. In a gap that is too little to be had as a difference.
+        How far each arc moves in each cell. In a gap that is too little to be had as a difference.
     deficits
         At the top of each cell.
+    weights, barrier
+        Their product is what each cell's deficit times its width must come to.
     lean, refund
-        The trapezoid rule rings in a stiff cell, which therefore leans, by up to 1/2, toward one-sided differences.
-        What that takes from the margin is given back, as far as it changes smoothly from cell to cell.
+        Where the chance of winning grows many times over within a cell, the trapezoid rule oscillates. ``lean`` moves
+        it toward one-sided differences, which do not: 0 is the trapezoid rule, and 1/2 is fully one-sided. Leaning
+        understates the margin, and ``refund`` adds that back, as far as it changes smoothly from cell to cell.
     """
 
     problem: Problem
@@ -68,23 +85,23 @@ class Chain:
             edges = np.append(min(float(lowest), edges[0] - 1), edges)
 
         # Knots follow the elements that collocation would take, and also the values, so that no leap goes without.
-        stations = np.concatenate([sketch.stations, np.maximum(sketch.stations[:, -1:], tops) + 1e-9], axis=1)
-        marks, values = stations.sum(axis=0), problem.locate(stations)[0]
+        arcs = np.concatenate([sketch.arcs, np.maximum(sketch.arcs[:, -1:], tops) + 1e-9], axis=1)
+        marks, values = arcs.sum(axis=0), problem.locate(arcs)[0]
         places = np.append(np.interp(sketch.times, edges, np.arange(len(edges))), len(edges))
         places += 5 * ((values - values[:, :1]) / (values[:, -1:] - values[:, :1])).mean(axis=0)
         first = max(int(sketch.times.searchsorted(edges[0])) - 1, 0)
         wanted = np.interp(np.linspace(places[first], places[-1], cells + 1), places[first:], marks[first:])
-        stations = np.array([np.interp(wanted, marks, row) for row in stations])
-        values = problem.locate(stations)[0]
+        arcs = np.array([np.interp(wanted, marks, row) for row in arcs])
+        values = problem.locate(arcs)[0]
         bids = values.min(axis=0)
         margins = bids * np.interp(wanted, marks[:-1], sketch.shades)
         bids[0] = 0.0 if problem.anchored or problem.log_unsold > -np.inf else bids[0] - margins[0]
 
         # The sketch carries a weak type past its top value. Here its last values are spread over those bids.
-        knees = tops - 0.1 * np.minimum(tops - stations[:, :1], tops)
-        stations = np.minimum(stations, knees + np.abs(stations - knees) * (tops - knees) / (stations[:, -1:] - knees))
-        widths = np.maximum(np.diff(stations), 1e-14)
-        deficits = (margins + np.maximum(values - problem.locate(stations)[0], 0.0))[:, 1:]
+        knees = tops - 0.1 * np.minimum(tops - arcs[:, :1], tops)
+        arcs = np.minimum(arcs, knees + np.abs(arcs - knees) * (tops - knees) / (arcs[:, -1:] - knees))
+        widths = np.maximum(np.diff(arcs), 1e-14)
+        deficits = (margins + np.maximum(values - problem.locate(arcs)[0], 0.0))[:, 1:]
         # Raising bids and deficits alike changes no first-order condition, and moves the start away from the bounds.
         raised = lift * bids[-1]
         bids[1:] += raised
@@ -92,14 +109,14 @@ class Chain:
         return cls(problem, widths, bids, deficits, widths * deficits)
 
     @cached_property
-    def stations(self) -> Array:
+    def arcs(self) -> Array:
         rest = np.zeros((len(self.widths), len(self.bids)))
         rest[:, :-1] = np.cumsum(self.widths[:, ::-1], axis=1)[:, ::-1]
         return (self.problem.highs - self.problem.lows)[:, None] - rest
 
     @cached_property
     def located(self) -> tuple[Array, Array, Array]:
-        return self.problem.locate(self.stations)
+        return self.problem.locate(self.arcs)
 
     @cached_property
     def offers(self) -> Array:
@@ -152,7 +169,7 @@ class Chain:
         return chain, float(max(np.abs(changes).max(), stride / damping - 1))
 
     def _newton_step(self, stiffness: Array, slack: Array) -> Array:
-        """For each cell, the changes in the stations at its bottom and in the bid at its top.
+        """For each cell, the changes in the arcs at its bottom and in the bid at its top.
 
         A deficit changes by its slack, less its stiffness times the change in its cell's width.
         """
@@ -193,7 +210,7 @@ class Chain:
 
         # Two errors fall only in proportion to a cell's size. A value is read as rising evenly, though the cell's
         # chance may lie at one end; and a type that takes up bidding inside a cell, as bidding all over it.
-        centres, middles, _ = problem.locate(self.stations[:, :-1] + self.widths / 2)
+        centres, middles, _ = problem.locate(self.arcs[:, :-1] + self.widths / 2)
         rises = np.diff(values)
         skews = np.abs(middles - ranks[:, :-1] - np.diff(ranks) * (centres - values[:, :-1]) / (rises + 1e-300))
         skews = np.minimum(2 * problem.rivals @ (skews * (rises > BLUR) * ~self.idle), 1.0)

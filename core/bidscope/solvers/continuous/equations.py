@@ -23,12 +23,12 @@ class Path:
 
     Attributes
     ----------
-    stations, bids
+    arcs, bids
         The unknowns.
     idle
-        By player and element, whether the element lies in a gap of the player's bids. Its station there is its rank.
+        By player and element, whether the element lies in a gap of the player's bids. Its arc there is its rank.
     slopes
-        Of the value in the station.
+        Of the value in the arc.
     shares
         The derivative of each rank along the element.
     climbs
@@ -41,7 +41,7 @@ class Path:
 
     problem: Problem
     mesh: Mesh
-    stations: Array
+    arcs: Array
     bids: Array
     idle: Array | None
     values: Array
@@ -60,15 +60,15 @@ class Path:
         cls,
         problem: Problem,
         mesh: Mesh,
-        stations: Array,
+        arcs: Array,
         bids: Array,
         idle: Array | None = None,
         located: tuple[Array, Array, Array] | None = None,
     ) -> Path:
-        """``located`` is `Problem.locate` of the stations, where the caller has it already."""
-        values, ranks, slopes = located or problem.locate(stations)
+        """``located`` is `Problem.locate` of the arcs, where the caller has it already."""
+        values, ranks, slopes = located or problem.locate(arcs)
         if idle is not None:
-            ranks[idle], slopes[idle] = stations[idle], 0.0
+            ranks[idle], slopes[idle] = arcs[idle], 0.0
             values[idle] = np.broadcast_to(bids + 1.0, values.shape)[idle]  # a unit margin weighs the rank's standstill
         margins = values - bids
         shares, climbs = mesh.handed_down(ranks), mesh.handed_up(bids)
@@ -78,32 +78,32 @@ class Path:
         excess = (problem.counts @ ranks.reshape(len(ranks), -1)).reshape(bids.shape) - mesh.levels
         residuals = (np.abs(conditions).max(axis=0) + np.abs(excess) * margins.min(axis=0)) * mesh.leeway
         fields = values, ranks, slopes, margins, shares, climbs, conditions, excess, residuals
-        return cls(problem, mesh, stations, bids, idle, *fields, float(residuals.max()))
+        return cls(problem, mesh, arcs, bids, idle, *fields, float(residuals.max()))
 
     @cached_property
-    def held_stations(self) -> Array:
-        """The stations, with that of the value at the jump throughout each gap."""
+    def held_arcs(self) -> Array:
+        """The arcs, with that of the value at the jump throughout each gap."""
         if self.idle is None:
-            return self.stations
-        stations = self.stations.copy()
+            return self.arcs
+        arcs = self.arcs.copy()
         for player in np.flatnonzero(self.idle.any(axis=1)):
-            top = self.problem.traces[player].station[-1]
+            top = self.problem.traces[player].arc[-1]
             idle, places = self.idle[player], np.arange(len(self.bids) + 1)
             next_active = np.minimum.accumulate(np.where(np.append(idle, False), places[-1], places)[::-1])[::-1]
-            handed = np.append(np.minimum(self.mesh.at_bottom(stations[player]), top), top)
-            stations[player, idle] = handed[next_active[:-1][idle], None]
-        return stations
+            handed = np.append(np.minimum(self.mesh.at_bottom(arcs[player]), top), top)
+            arcs[player, idle] = handed[next_active[:-1][idle], None]
+        return arcs
 
     @cached_property
     def held_values(self) -> Array:
         """The highest value that each player really has among those that bid no more."""
-        values = self.values if self.idle is None else self.problem.locate(self.held_stations)[0]
+        values = self.values if self.idle is None else self.problem.locate(self.held_arcs)[0]
         return np.minimum(values, self.problem.highs[:, None, None])
 
     def newton_step(self) -> tuple[Array, Array]:
-        """The changes in stations and bids that solve the linearised equations."""
+        """The changes in arcs and bids that solve the linearised equations."""
         mesh, counts = self.mesh, self.problem.counts[:, None]
-        players, elements, order = self.stations.shape
+        players, elements, order = self.arcs.shape
         thetas = self.problem.thetas[:, None, None]
         # A negative margin times a negative gain in chance is a false root, from which this steers away.
         rivals = mesh.paces - self.shares

@@ -30,7 +30,7 @@ class Sketch:
 
     problem: Problem
     times: Array
-    stations: Array
+    arcs: Array
     shades: Array  # the least margin, as a share of the least value
     least_values: Array
     span: float
@@ -51,10 +51,10 @@ class Sketch:
         )
         shares = np.unique(shares[(shares >= _SHARES[0]) & (shares < 1)])
         values = bases[:, None] + spans[:, None] * shares
-        stations = problem.stations_of_values(values)
+        arcs = problem.arcs_of_values(values)
         if problem.anchored:
-            stations = _anchor(problem, stations, spans)
-        values, ranks, _ = problem.locate(stations)
+            arcs = _anchor(problem, arcs, spans)
+        values, ranks, _ = problem.locate(arcs)
         levels = counts @ ranks
         times = time_of(levels, problem.log_unsold)
         kept = (
@@ -63,7 +63,7 @@ class Sketch:
             & (values.min(axis=0) > 0)
             & (times < 25)
         )
-        times, levels, values, stations = times[kept], levels[kept], values[:, kept], stations[:, kept]
+        times, levels, values, arcs = times[kept], levels[kept], values[:, kept], arcs[:, kept]
 
         if len(times) < 3:
             return None
@@ -75,7 +75,7 @@ class Sketch:
             margins = _margins(least, (levels[1:] - levels[:-1]) * rates[1:])
             gaps = (values - least) / margins
         bids = least - margins
-        return cls(problem, times, stations, margins / least, least, float(bids[-1]))
+        return cls(problem, times, arcs, margins / least, least, float(bids[-1]))
 
     def mesh(self, fineness: float) -> Mesh:
         """Elements that resolve the sketch, with about ``fineness`` elements where one would do for a high order."""
@@ -108,10 +108,10 @@ class Sketch:
         return Mesh.smooth(np.append(edges, np.inf), problem.log_unsold, slope)
 
     def path(self, mesh: Mesh) -> Path:
-        stations = np.array([np.interp(mesh.times, self.times, row) for row in self.stations])
-        located = self.problem.locate(stations)
+        arcs = np.array([np.interp(mesh.times, self.times, row) for row in self.arcs])
+        located = self.problem.locate(arcs)
         bids = located[0].min(axis=0) * (1 - np.interp(mesh.times, self.times, self.shades))
-        return Path.of(self.problem, mesh, stations, bids, located=located)
+        return Path.of(self.problem, mesh, arcs, bids, located=located)
 
 
 def carried_over(path: Path, problem: Problem) -> Path | None:
@@ -131,25 +131,25 @@ def carried_over(path: Path, problem: Problem) -> Path | None:
         mesh = Mesh(mesh.edges, problem.log_unsold, mesh.growth, mesh.rough)
         ranks = ranks * np.where(old.floor_ranks < 0, problem.floor_ranks / old.floor_ranks, 1.0)[:, None, None]
     # The difference between two rough look-ups is exact where a distribution has not changed.
-    stations = path.stations + problem.stations_of_ranks(ranks) - old.stations_of_ranks(path.ranks)
-    located = problem.locate(stations)
-    return Path.of(problem, mesh, stations, path.bids * located[0].min(axis=0) / path.values.min(axis=0), None, located)
+    arcs = path.arcs + problem.arcs_of_ranks(ranks) - old.arcs_of_ranks(path.ranks)
+    located = problem.locate(arcs)
+    return Path.of(problem, mesh, arcs, path.bids * located[0].min(axis=0) / path.values.min(axis=0), None, located)
 
 
-def _anchor(problem: Problem, stations: Array, spans: Array) -> Array:
+def _anchor(problem: Problem, arcs: Array, spans: Array) -> Array:
     """Follow the anchoring bidder's rank far down, while its rivals' values near the floor like its inverse."""
     leader = problem.lows.argmax()
     deepest = _DEEPEST_WITH_ATOM if problem.atom_at_floor else _DEEPEST
     deeper = -np.geomspace(-deepest, 1.0, 60)
-    own = np.union1d(deeper, stations[leader][stations[leader] > deepest])
-    stations = np.broadcast_to(own, (len(stations), len(own)))
-    values, ranks, _ = problem.locate(stations)
+    own = np.union1d(deeper, arcs[leader][arcs[leader] > deepest])
+    arcs = np.broadcast_to(own, (len(arcs), len(own)))
+    values, ranks, _ = problem.locate(arcs)
     shares = (values[leader] - problem.lows[leader]) / spans[leader]
     lead = min(problem.lows[leader] / np.delete(spans, leader).max(), 1.0)
     shares = shares + (1 - shares) * lead / (1 - ranks[leader])
-    stations = problem.stations_of_values(spans[:, None] * shares)
-    stations[leader] = own
-    return stations
+    arcs = problem.arcs_of_values(spans[:, None] * shares)
+    arcs[leader] = own
+    return arcs
 
 
 def _margins(values: Array, growths: Array) -> Array:

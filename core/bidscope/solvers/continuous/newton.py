@@ -20,15 +20,15 @@ def converge(path: Path, tolerance: float, steps: int, effort: Effort, enough: f
     for _ in range(steps):
         if not path.residual > enough:
             break
-        effort.step(path.stations.size)
+        effort.step(path.arcs.size)
         try:
-            stations, bids = path.newton_step()
+            arcs, bids = path.newton_step()
         except np.linalg.LinAlgError:
             break
         damping = min(1.0, 0.5 * abs(path.bids[-1, -1]) / np.abs(bids).max())
         trials = []
         for _ in range(_RETREATS):
-            trials.append(_contested(path, _step(path, tolerance, damping * stations, path.bids + damping * bids)))
+            trials.append(_contested(path, _step(path, tolerance, damping * arcs, path.bids + damping * bids)))
             if _size(trials[-1]) < sizes[-1]:
                 break
             damping /= 2.5
@@ -47,13 +47,13 @@ def creep(path: Path, effort: Effort) -> Path:
     """Follow Newton's direction in short steps until a whole one is short, whatever the residual does on the way."""
     start = path
     for _ in range(60):
-        effort.step(path.stations.size)
+        effort.step(path.arcs.size)
         try:
-            stations, bids = path.newton_step()
+            arcs, bids = path.newton_step()
         except np.linalg.LinAlgError:
             break
         damping = min(1.0, _STRIDE * abs(path.bids[-1, -1]) / np.abs(bids).max())
-        path = _contested(path, _step(path, 1e-10, damping * stations, path.bids + damping * bids))
+        path = _contested(path, _step(path, 1e-10, damping * arcs, path.bids + damping * bids))
         if damping == 1:
             return path
     return start
@@ -76,19 +76,19 @@ def _contested(path: Path, trial: Path) -> Path:
         held[trial.idle] = False
     if not held.any():
         return trial
-    stations = np.where(held, problem.stations_of_ranks(0.2 * path.ranks), trial.stations)
-    return Path.of(problem, trial.mesh, stations, trial.bids, trial.idle)
+    arcs = np.where(held, problem.arcs_of_ranks(0.2 * path.ranks), trial.arcs)
+    return Path.of(problem, trial.mesh, arcs, trial.bids, trial.idle)
 
 
-def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
+def _step(path: Path, tolerance: float, arcs: Array, bids: Array) -> Path:
     """Bids take the whole step, since they must stay smooth. Each value then goes as far as its model holds."""
     problem = path.problem
-    moved = path.stations + stations
+    moved = path.arcs + arcs
     values, *_ = located = problem.locate(moved)
 
     # Where a distribution bends sharply, the step's value and rank cannot both be had. Weigh them as the node's own
     # first-order condition does.
-    mesh, step = path.mesh, stations
+    mesh, step = path.mesh, arcs
     value_moves = path.slopes * step
     by_value = np.maximum(mesh.paces - path.shares, 0.01 * mesh.paces)
     by_rank = (np.abs(path.margins) + tolerance) / WEIGHTS
@@ -110,7 +110,7 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     thin = values < least
     if thin.any():
         # The value gives back what it can of its own step, and the bid yields the rest.
-        lifted = np.minimum(problem.stations_of_values(least + slack), path.stations)
+        lifted = np.minimum(problem.arcs_of_values(least + slack), path.arcs)
         moved = np.where(thin, np.maximum(moved, lifted), moved)
     located = problem.locate(moved)
     if thin.any():

@@ -93,33 +93,33 @@ class Problem:
 
     @cached_property
     def corners(self) -> list[Array]:
-        """For each player, the stations at which its distribution bends or ends."""
+        """For each player, the arcs at which its distribution bends or ends."""
         laws = [self.game.players[place].law for place in self.players]
         return [_corners(law) for law in laws]
 
-    def locate(self, stations: Array) -> tuple[Array, Array, Array]:
-        """The value and rank at each player's stations, and the value's slope in the station."""
-        shape = (-1,) + (1,) * (stations.ndim - 1)
-        index = np.array([trace.station.searchsorted(row) for trace, row in zip(self.traces, stations, strict=True)])
+    def locate(self, arcs: Array) -> tuple[Array, Array, Array]:
+        """The value and rank at each player's arcs, and the value's slope in the arc."""
+        shape = (-1,) + (1,) * (arcs.ndim - 1)
+        index = np.array([trace.arc.searchsorted(row) for trace, row in zip(self.traces, arcs, strict=True)])
         index += self._firsts.reshape(shape)
         start, constant, linear, square, cube = self._cubics.take(index, axis=1, mode="clip")
-        offset = stations - start
+        offset = arcs - start
         last = offset * cube
         bend = square + last
         rise = constant + offset * (linear + offset * bend)
-        return rise + self.lows.reshape(shape), stations - rise, linear + offset * (2 * bend + last)
+        return rise + self.lows.reshape(shape), arcs - rise, linear + offset * (2 * bend + last)
 
-    def stations_of_values(self, values: Array) -> Array:
-        """Roughly the stations at which each player has these values; exactly so at the floor."""
+    def arcs_of_values(self, values: Array) -> Array:
+        """Roughly the arcs at which each player has these values; exactly so at the floor."""
         rises = (values.T - self.lows).T
         return rises + [np.interp(row, *table) for table, row in zip(self._tables, rises, strict=True)]
 
-    def stations_of_ranks(self, ranks: Array) -> Array:
-        """Roughly the stations at which each player has these ranks."""
+    def arcs_of_ranks(self, ranks: Array) -> Array:
+        """Roughly the arcs at which each player has these ranks."""
         return ranks + [np.interp(row, *table[::-1]) for table, row in zip(self._tables, ranks, strict=True)]
 
     def crossings(self, players: Array, by_value: Array, by_rank: Array, targets: Array) -> tuple[Array, Array]:
-        """Roughly the station and value at which each weighted sum of a player's value and rank meets its target."""
+        """Roughly the arc and value at which each weighted sum of a player's value and rank meets its target."""
         rises, ranks, ends = self._knots
         targets = targets - by_value * self.lows[players]
         low, high = ends[players], ends[players + 1] - 1

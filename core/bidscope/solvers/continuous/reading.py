@@ -82,8 +82,8 @@ def solution_along(chain: Chain) -> Solution:
     # The barrier leaves a sliver of values in every cell of a gap. They go to the next cell in use.
     places = np.arange(len(chain.bids))
     last_used = np.maximum.accumulate(np.where(np.pad(chain.idle, ((0, 0), (1, 0))), 0, places), axis=1)
-    stations = np.take_along_axis(chain.stations, last_used, axis=1)
-    values, ranks, _ = problem.locate(stations)
+    arcs = np.take_along_axis(chain.arcs, last_used, axis=1)
+    values, ranks, _ = problem.locate(arcs)
     spent = last_used == last_used[:, -1:]
     values, ranks = np.where(spent, problem.highs[:, None], values), np.where(spent, 0.0, ranks)
 

@@ -100,14 +100,14 @@ def _with_edges_at(edges: Array, wanted: Array) -> Array:
 
 def _corners(path: Path) -> tuple[Array, Array]:
     """The elements in which a value passes a corner of its distribution, and how far along them."""
-    stations = path.held_stations
-    if not any(row[-1, -1] > corners[0] for row, corners in zip(stations, path.problem.corners, strict=True)):
+    arcs = path.held_arcs
+    if not any(row[-1, -1] > corners[0] for row, corners in zip(arcs, path.problem.corners, strict=True)):
         return np.empty(0, dtype=int), np.empty(0)
-    sampled = stations @ AT_SAMPLES
+    sampled = arcs @ AT_SAMPLES
     rough = path.mesh.rough
     if rough.any():
-        sampled[:, rough] = np.linspace(stations[:, rough, 0], stations[:, rough, -1], INTERVALS + 1, axis=-1)
-    sampled[:, -1] = np.minimum(sampled[:, -1], stations[:, -1, -1:])  # a top value met at the top is no corner
+        sampled[:, rough] = np.linspace(arcs[:, rough, 0], arcs[:, rough, -1], INTERVALS + 1, axis=-1)
+    sampled[:, -1] = np.minimum(sampled[:, -1], arcs[:, -1, -1:])  # a top value met at the top is no corner
     found = [np.empty(0)]
     rising = np.maximum.accumulate(sampled.reshape(len(sampled), -1), axis=1)
     for row, corners in zip(rising, path.problem.corners, strict=True):
@@ -122,7 +122,7 @@ def _corners(path: Path) -> tuple[Array, Array]:
 def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
     """The path on another mesh: along its polynomials where they keep between the nodes, else along straight lines."""
     old, problem = path.mesh, path.problem
-    fields = np.concatenate([path.held_stations, path.bids[None]])
+    fields = np.concatenate([path.held_arcs, path.bids[None]])
     flat, known, levels = fields.reshape(len(fields), -1), old.levels.ravel(), mesh.levels.ravel()
     after = known[1:-1].searchsorted(levels) + 1
     below, above = flat[:, after - 1], flat[:, after]
@@ -135,10 +135,10 @@ def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
     beyond = np.abs(share - 0.5) > 0.5
     kept = (np.abs(2 * curved - below - above) <= np.abs(above - below) * (1.1 + 0.6 * beyond) + 1e-10).all(axis=0)
     moved = np.where(kept & ~old.rough[element], curved, moved)
-    stations, bids = moved[:-1].reshape(-1, *mesh.times.shape), moved[-1].reshape(mesh.times.shape)
+    arcs, bids = moved[:-1].reshape(-1, *mesh.times.shape), moved[-1].reshape(mesh.times.shape)
 
     # Near either end the ranks must be scaled to the level, to which no interpolation keeps them near enough.
-    located = problem.locate(stations)
+    located = problem.locate(arcs)
     ranks, stretched = located[1], None
     for ends, part in (np.zeros(len(ranks)), mesh.times > 0), (problem.floor_ranks, mesh.times < mesh.log_unsold):
         if ends.min() == -np.inf:
@@ -147,9 +147,9 @@ def transfer(path: Path, mesh: Mesh, gaps: Sequence[Gap]) -> Path:
         stretch = (mesh.levels[part] - problem.counts @ ends) / (problem.counts @ distances)
         wrong = (np.abs(stretch - 1) > 0.1) & (stretch > 0) & np.isfinite(stretch) & (distances != 0)
         if wrong.any():
-            stretched = problem.stations_of_ranks(ends[:, None] + stretch * distances)
-            stations[:, part] = np.where(wrong, stretched, stations[:, part])
-    idle = idle_elements(gaps, mesh, len(stations))
+            stretched = problem.arcs_of_ranks(ends[:, None] + stretch * distances)
+            arcs[:, part] = np.where(wrong, stretched, arcs[:, part])
+    idle = idle_elements(gaps, mesh, len(arcs))
     if idle is not None:
-        stations[idle] = ranks[idle]
-    return Path.of(problem, mesh, stations, bids, idle, located if stretched is None else None)
+        arcs[idle] = ranks[idle]
+    return Path.of(problem, mesh, arcs, bids, idle, located if stretched is None else None)

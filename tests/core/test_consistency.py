@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import bidscope as bs
 from bidscope.inference.consistency.bootstrap import pressed
@@ -219,3 +219,12 @@ def test_the_command_reads_files_counts_and_samples(command, tmp_path):
     off = command("consistency", path, "--step", 4)
     assert off.status == 2 and "suggest an increment of 10" in off.err
     assert "Theory" in command("consistency", "paarsch-robert-b5").out
+
+
+def test_a_search_that_stops_short_is_not_taken_for_the_nearest_fit(monkeypatch):
+    def hurried(*arguments, options, **settings):
+        return optimize.minimize(*arguments, options=options | {"maxiter": 1, "ftol": 1e-300}, **settings)
+
+    monkeypatch.setattr("bidscope.inference.consistency.nearest.minimize", hurried)
+    with pytest.raises(bs.SolveError, match="No consistent distribution"):
+        quick(DIPPED)

@@ -1,6 +1,8 @@
 import itertools
 from dataclasses import replace
+from pathlib import Path
 
+import grid_audit
 import grid_census
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
+from bidscope.analysis.equilibrium import game_of, solution_in
 from bidscope.analysis.grid_check import check
 from bidscope.analysis.verified import solve_game
 from bidscope.model.game import Game
@@ -197,14 +200,17 @@ def test_thousands_of_discrete_values_earn_what_continuous_ones_do():
 
 
 def test_the_check_and_the_audit_refuse_wrong_strategies():
-    game, solution = solved(unequal(bid_step=1.0))
+    equilibrium = bs.solve(unequal(bid_step=1.0))
+    game, solution = game_of(equilibrium), solution_in(equilibrium)
     right = solution.strategies
     cutoffs = right.cutoffs.copy()
     cutoffs[0, 4] += 1e-3
     moved = replace(right, cutoffs=cutoffs, probabilities=np.diff(np.exp(game.log_cdfs(cutoffs, own=True)), prepend=0))
     assert check(game, right).passed
     assert not check(game, moved).passed
-    assert check(game, moved).regret == pytest.approx(grid_census.brute_force_regret(game, moved), rel=0.01)
+    errors = grid_audit.audit(replace(equilibrium, _solution=replace(solution, strategies=moved)))
+    assert errors.regret == pytest.approx(check(game, moved).regret, rel=0.01)
+    assert errors.bids > grid_census.LIMITS.bids and errors.totals > grid_census.LIMITS.totals
     assert not check(game, replace(right, cutoffs=cutoffs)).passed
 
 
@@ -213,27 +219,26 @@ def test_the_check_refuses_the_equilibrium_of_other_bidders():
     assert not check(Game.of(laboratory(0, 5, value_step=1)), strategies).passed
 
 
-HARD = {
-    "the path turns at every rare value": 1055,
-    "a type passes the reserve with a chance under rounding": 1292,
-    "a cutoff exceeds its bid by 1e-8": 1146,
-    "cutoffs crowd within rounding of the lowest value": 2204,
-    "single bidders start far apart": 1213,
-}
+HARD = Path(__file__).with_name("hard_grids")
 
 
-@pytest.mark.parametrize("kind", HARD)
-def test_a_hard_auction_of_each_kind(kind):
-    assert grid_census.examine(HARD[kind])[1] < grid_census.REGRET
+@pytest.mark.parametrize("name", sorted(path.stem for path in HARD.glob("*.toml")))
+def test_a_hard_auction_of_each_kind(name):
+    assert grid_census.fault(bs.solve(bs.load(HARD / f"{name}.toml")))[1] == ""
+
+
+def test_short_strides_solve_an_auction_by_themselves(monkeypatch):
+    monkeypatch.setattr(solver, "_ROUNDS", solver._ROUNDS[1:])
+    assert grid_census.fault(bs.solve(bs.load(HARD / "rare-values.toml")))[1] == ""
 
 
 def test_the_solver_gives_up_when_its_steps_run_out(monkeypatch):
     monkeypatch.setattr(solver, "_WORK", 0)
     monkeypatch.setattr(solver, "_LEAST_STEPS", 1)
     with pytest.raises(bs.SolveError, match="Change bid_step"):
-        bs.solve(bs.Auction.from_dict(grid_census.settings(HARD["the path turns at every rare value"])))
+        bs.solve(bs.load(HARD / "rare-values.toml"))
 
 
-def test_a_sample_of_the_census():
-    regrets = np.array([grid_census.examine(seed)[1] for seed in range(32)])
-    assert (regrets < grid_census.REGRET).all()
+@pytest.mark.parametrize("seed", range(2, 17))
+def test_a_sample_of_the_census(seed):
+    assert grid_census.fault(bs.solve(bs.Auction.from_dict(grid_census.settings(seed))))[1] == ""

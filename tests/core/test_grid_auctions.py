@@ -13,7 +13,9 @@ from scipy.optimize import linprog
 
 import bidscope as bs
 from bidscope.analysis.draws import draw
+from bidscope.analysis.payments import payment_distributions
 from bidscope.analysis.play import deal, settle
+from bidscope.analysis.reserve import revenue_curve
 from bidscope.model.game import Game
 
 
@@ -82,16 +84,65 @@ def test_second_price_with_rounded_values_equals_a_sum_over_every_draw(side, res
     comparison = bs.compare(unequal(side=side, reserve=reserve).replace({"B.count": 2}))
     sign, payment, win, surplus = (1 if side == "sale" else -1), 0, 0, 0
     floor = -np.inf if reserve is None else sign * reserve
+    outside, gains, possible = (0 if side == "sale" else -6), 0, 0  # a buyer falls back on the highest cost
     for drawn in itertools.product(*(zip(*comparison.first_price.rounded_values(name), strict=True) for name in "ABB")):
         values, chances = np.transpose(drawn)
         _, second, best = np.sort(sign * values)
+        possible += chances.prod() * (best - outside)
         if best >= floor:
+            gains += chances.prod() * (best - outside)
             price, share = max(second, floor), (sign * values[0] == best) / (sign * values == best).sum()
             payment += chances.prod() * sign * price
             win, surplus = win + chances.prod() * share, surplus + chances.prod() * share * (best - price)
     outcome = comparison.second_price
     assert (outcome.payment, outcome.bidders["A"].win, outcome.bidders["A"].surplus) == approx((payment, win, surplus))
-    assert outcome.efficiency == approx(1) or reserve is not None
+    assert outcome.efficiency == approx(gains / possible)
+
+
+@pytest.mark.parametrize("value_step", [None, 0.25])
+@pytest.mark.parametrize(("side", "payment"), [("sale", 0), ("procurement", 2)])
+def test_a_lone_bidder_pays_the_first_bid_of_the_grid_in_both_formats(side, payment, value_step):
+    comparison = bs.compare(uniform(1, low=1, high=2, bid_step=0.1, value_step=value_step, side=side))
+    simulated = [each.mean for each in payment_distributions(comparison, 50).values()]
+    stated = [comparison.first_price.outcome.payment, comparison.second_price.payment]
+    assert stated + simulated == approx([payment] * 4)
+
+
+def test_negative_values_stay_out_of_both_formats():
+    comparison = bs.compare(uniform(low=-1, high=1, bid_step=0.01))
+    # Both values are positive one time in four, and the lower is then a third on average.
+    assert (comparison.second_price.revenue, comparison.second_price.unsold) == approx((1 / 12, 1 / 4))
+    assert (comparison.first_price.revenue, comparison.first_price.unsold) == approx((1 / 12, 1 / 4), abs=5e-4)
+    assert payment_distributions(comparison)["second_price"].mean == approx(1 / 12, abs=0.005)
+    rounded = bs.compare(uniform(low=-1, high=1, bid_step=0.1, value_step=0.5))
+    assert (rounded.first_price.unsold, rounded.second_price.unsold) == approx((1 / 16, 1 / 16))
+    assert rounded.second_price.revenue == approx((3 * 0.5 + 1) / 16)
+
+
+@pytest.mark.parametrize("error", [1.2e-16, -1.2e-16, 1e-12, 5e-11, -5e-11])
+@pytest.mark.parametrize("rules", [{}, {"side": "procurement"}, {"precision": 30.0}])
+def test_a_rounding_error_in_the_reserve_changes_no_format(error, rules):
+    exact, off = (bs.compare(uniform(bid_step=0.1, value_step=0.1, reserve=0.7 + e, **rules)) for e in (0, error))
+    assert off.to_dict() == exact.to_dict()
+
+
+def test_a_value_that_equals_the_reserve_bids_in_second_price():
+    # Of 100 pairs of values, 48 have one of at least 0.7. In 7, 5, 3 and 1 others the lower is 0.7, 0.8, 0.9 and 1.
+    comparison = bs.compare(uniform(bid_step=0.1, value_step=0.1, reserve=0.7000000000000001))
+    assert comparison.second_price.revenue == approx((55 * 0.7 + 5 * 0.8 + 3 * 0.9 + 1) / 100)
+
+
+@pytest.mark.parametrize(
+    ("rules", "reserve", "payment"), [({}, 47.5, 51.25), ({"side": "procurement", "outside_option": 200}, 62.5, 58.75)]
+)
+def test_the_optimal_reserve_can_lie_outside_the_values(rules, reserve, payment):
+    # At the reserve 45 + 5p a share p of the values bid it, and the rest a step more. Revenue is 50 + 5p(1 − p).
+    auction = uniform(low=50, high=60, bid_step=5, reserve="optimal", **rules)
+    found = bs.solve(auction).outcome
+    assert (found.reserve, found.payment) == approx((reserve, payment), abs=1e-4)
+    curve = revenue_curve(auction, 5)
+    assert curve.best["first_price"] == approx((reserve, payment), abs=1e-4)
+    assert curve.reserves.min() <= curve.best["first_price"][0] <= curve.reserves.max()
 
 
 def test_the_optimal_auction_with_rounded_values_equals_a_linear_programme():
@@ -125,7 +176,10 @@ def test_no_fixed_reserve_beats_the_optimal_one(auction):
         return np.array([sign * (each.payment + each.unsold * (auction.outside_option or 0)) for each in formats])
 
     best = gains("optimal")
-    assert all((gains(reserve) <= best + 1e-7).all() for reserve in np.linspace(*auction.value_range(), 25))
+    low, high = auction.value_range()
+    reach = 3 * auction.bid_step
+    reserves = [*np.linspace(low, high, 25), *np.linspace(low - reach, low, 8), *np.linspace(high, high + reach, 8)]
+    assert all((gains(reserve) <= best + 1e-7).all() for reserve in reserves)
 
 
 @pytest.mark.parametrize(

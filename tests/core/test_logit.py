@@ -4,6 +4,7 @@ import itertools
 import json
 from dataclasses import replace
 
+import grid_audit
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,6 +85,13 @@ def test_continuous_values_and_the_cost_of_noise_agree_with_a_fine_sum():
     assert found.bidders["U"].surplus == pytest.approx(surplus, abs=1e-6)
     assert found.regret == pytest.approx(most, rel=1e-2)
     assert f"U {cost:.3g}" in found.note
+
+
+@pytest.mark.parametrize("aversion", [0.0, 0.5])
+def test_a_fine_grid_with_continuous_values_passes_the_audit(aversion):
+    found = solve(uniform(high=150, aversion=aversion), bid_step=1, precision=50 / 150 ** (1 - aversion))
+    errors = grid_audit.audit(found)
+    assert errors.bids < 1e-5 and errors.totals < 1e-5
 
 
 def test_without_precision_bids_are_random():

@@ -58,42 +58,61 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     """
     grid = game.bid_grid
     assert grid is not None
-    allowed = [place for place, cap in enumerate(caps(game)) if cap]
-    graphs = {place: graph for place in allowed if (graph := CdfGraph.of(game.players[place], grid[0]))}
-    places = list(graphs)
-    bidding = replace(game, players=tuple(graph.player for graph in graphs.values()))
-    highest = np.array([graph.values[-1] for graph in graphs.values()])
-    if game.counts[places].sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
-        entering = np.array([1 - graph.chances[0] for graph in graphs.values()])
-        yield _solution(game, grid, places, 0, highest[:, None], entering[:, None])
+    graphs, rows = _distinct_graphs(game, grid[0])
+    bidding = replace(game, players=tuple(graph.player for graph in graphs))
+    highest = np.array([graph.values[-1] for graph in graphs])
+    if bidding.counts.sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
+        entering = np.array([1 - graph.chances[0] for graph in graphs])
+        yield _solution(game, grid, rows, 0, highest[:, None], entering[:, None])
         return
     # Rivals outbid whatever lies more than two steps under every value, unless they can stay out or leave a unit.
-    lowest = min(grid[0] if graph.chances[0] else graph.values[0] for graph in graphs.values())
+    lowest = min(grid[0] if graph.chances[0] else graph.values[0] for graph in graphs)
     first = 0 if unopposed(bidding.players, game.units) else max(int(grid.searchsorted(lowest)) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
-    if len(places) == game.units == 1 and (pure := pure_steps(graphs[places[0]], bids)):
-        yield _solution(game, grid, places, first, *pure)
+    if len(graphs) == game.units == 1 and (pure := pure_steps(graphs[0], bids)):
+        yield _solution(game, grid, rows, first, *pure)
     for share, paths in _ROUNDS:
-        allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
+        allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(graphs) * len(bids)), _LEAST_STEPS))
         for (tremble, fading, blur, even), pace in paths:
-            laid = tuple(graph.evened() if even else graph for graph in graphs.values())
+            laid = tuple(graph.evened() if even else graph for graph in graphs)
             problem = Problem(bids, laid, bidding, tremble, fading, blur, allowance)
             if allowance.steps > 0 and (iterate := path_end(problem, pace)):
-                yield _solution(game, grid, places, first, *steps_of(iterate))
+                yield _solution(game, grid, rows, first, *steps_of(iterate))
 
 
-def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: Array, chances: Array) -> Solution:
-    """Widen the cutoffs and chances of some players, on the bids from the ``first``, to all players and bids."""
+def _distinct_graphs(game: Game, floor: float) -> tuple[list[CdfGraph], dict[int, int]]:
+    """The graphs of those who bid, and which of them belongs to the player at each place of the game.
+
+    Alike players are pooled, and the graphs are sorted. So which of several equilibria is found does not depend on how
+    the bidders were split into types, or on the order of those.
+    """
+    pools: dict[tuple[float, bytes, bytes, int], dict[int, CdfGraph]] = {}
+    for place, (player, cap) in enumerate(zip(game.players, caps(game), strict=True)):
+        if cap and (graph := CdfGraph.of(player, floor)):
+            own_quota = -1 if player.quota is None else place
+            key = player.theta, graph.values.tobytes(), graph.chances.tobytes(), own_quota
+            pools.setdefault(key, {})[place] = graph
+    graphs, rows = [], {}
+    for row, key in enumerate(sorted(pools)):
+        graph, count = next(iter(pools[key].values())), sum(game.players[place].count for place in pools[key])
+        graphs.append(replace(graph, player=replace(graph.player, count=count)))
+        rows |= dict.fromkeys(pools[key], row)
+    return graphs, rows
+
+
+def _solution(game: Game, grid: Array, rows: dict[int, int], first: int, cutoffs: Array, chances: Array) -> Solution:
+    """Widen rows of cutoffs and chances, on the bids from the ``first``, to all players and bids."""
     everyone = np.array([np.full(len(grid), player.law.high) for player in game.players])
     probabilities = np.zeros(everyone.shape)
     last = first + cutoffs.shape[1]
-    for place, row, made in zip(places, cutoffs, chances, strict=True):
-        player = game.players[place]
-        everyone[place, :first] = player.law.low if player.atoms is None else min(player.atoms[0][0], row[0])
-        everyone[place, first:last], everyone[place, last:], probabilities[place, first:last] = row, row[-1], made
+    for place, row in rows.items():
+        player, own = game.players[place], cutoffs[row]
+        everyone[place, :first] = player.law.low if player.atoms is None else min(player.atoms[0][0], own[0])
+        everyone[place, first:last], everyone[place, last:] = own, own[-1]
+        probabilities[place, first:last] = chances[row]
     # The others pass the first bid too seldom for anyone to mind, but if they do they must bid well.
     for place, player in enumerate(game.players):
-        if place not in places and player.quota != 0:
+        if place not in rows and player.quota != 0:
             logs = ties.log_chances_in(game, ties.chances_below(probabilities), probabilities)[place]
             best, switches = envelope(grid, logs / player.theta)
             ends = np.append(switches, np.inf)[best.searchsorted(np.arange(len(grid)), side="right") - 1]

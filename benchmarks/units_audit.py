@@ -63,7 +63,7 @@ def win_chance(auction: bs.Auction, place: int, below: np.ndarray) -> np.ndarray
 
 
 def _values(equilibrium: bs.Equilibrium, name: str, points: int) -> np.ndarray:
-    """The values that bid, from the weakest: evenly spaced in value and in chance, and crowded at the ends."""
+    """The values that bid, from the weakest: spaced by value, chance and bid, with the middle of each gap."""
     sign, ends = 1 if equilibrium.outcome.side == "sale" else -1, np.geomspace(1e-8, 0.05, points // 4)
     shares = np.concatenate([np.linspace(0, 1, points), ends, 1 - ends])
     low, high = equilibrium.support(name)
@@ -74,7 +74,14 @@ def _values(equilibrium: bs.Equilibrium, name: str, points: int) -> np.ndarray:
         return np.empty(0)
     chances = np.quantile(equilibrium.value_cdf(name, [low, high]), shares)
     values = np.concatenate([equilibrium.value_quantile(name, chances), np.quantile([low, high], shares)])
-    return np.unique(values.clip(low, high))[::sign]
+    values = np.unique(values.clip(low, high))
+    if equilibrium.bids is None:
+        bids = equilibrium.bid(name, values)
+        more = np.interp(np.linspace(bids[0], bids[-1], points), bids, values)
+    else:  # both sides of every step of the bid function
+        more = np.add.outer(equilibrium.bidders[name].cutoffs, LEEWAY * (high - low) * np.array([-1, -0.1, 0.1, 1]))
+    values = np.union1d(values, more.clip(low, high))[::sign]
+    return np.interp(np.arange(2 * len(values) - 1) / 2, np.arange(len(values)), values)
 
 
 def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.ndarray]]:
@@ -93,25 +100,17 @@ def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.nd
 
 
 @np.errstate(all="ignore")
-def audit(equilibrium: bs.Equilibrium, points: int = 600) -> Audit:
-    """Try the bids of about ``points`` × 3 values of each type on a fifth of those values, and add up their payments."""
+def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
+    """Try the bids of about ``points`` × 8 values of each type on a fifth of those values, and add up their payments."""
     auction, sign = equilibrium.auction, 1 if equilibrium.outcome.side == "sale" else -1
     if equilibrium.highest_bid is None:
         return Audit(0.0, 0.0, 0.0)
     low, high = auction.value_range()
     values = [_values(equilibrium, name, points) for name in equilibrium.names]
-    if auction.bid_step is None:
-        made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
-        offers = np.unique(
-            np.concatenate([*made, np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, points)])
-        )
-    else:
-        for place, bidder in enumerate(equilibrium.bidders.values()):  # both sides of every step of the bid function
-            steps = np.add.outer(bidder.cutoffs, np.array([-0.3, 0.3]) * LEEWAY * (high - low)).ravel()
-            if len(values[place]):
-                values[place] = np.union1d(values[place], steps.clip(*np.sort(values[place][[0, -1]])))[::sign]
-        made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
-        offers = np.array(equilibrium.bids)
+    made = [equilibrium.bid(name, row) for name, row in zip(equilibrium.names, values, strict=True)]
+    spread = np.linspace(equilibrium.lowest_bid, equilibrium.highest_bid, points)
+    offers = np.array(equilibrium.bids or np.unique(np.concatenate([*made, spread])))
+    offers = offers[~np.isnan(offers)]
     chances = _chances(equilibrium, offers)
 
     regret = loss = 0.0
@@ -127,17 +126,22 @@ def audit(equilibrium: bs.Equilibrium, points: int = 600) -> Audit:
         losses = np.where(least[best] > UNDERFLOW, sign * (row[::5] - offers[best]) - kept, 0.0)
         regret, loss = max(regret, (losses * least[best]).max()), max(loss, losses.max(), -margins.min())
 
-        # The envelope theorem: the margin times Q = chance^power grows by Q times the value's step.
-        wins = (least[own] + most[own]) / 2
-        keenness = wins**power
+        # Richardson's extrapolation of the trapezoid rule, from every value and from every other.
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
-        earned = np.cumsum(np.append(lowest, np.abs(np.diff(row)) * _means(keenness)))
-        derived = row - sign * np.where(keenness > UNDERFLOW, earned / keenness, 0.0)
-        masses = np.abs(np.diff(equilibrium.value_cdf(bidder.name, row)))
-        totals += bidder.count * _means(np.array([bids, derived]) * wins) @ masses
+        table = np.array([row, bids, (least[own] + most[own]) / 2, equilibrium.value_cdf(bidder.name, row)])
+        fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
+        totals += bidder.count * (4 * fine - coarse) / 3
     stated = equilibrium.outcome.payment
     size = max(abs(stated), LEEWAY * (high - low) / 1e-5)
     return Audit(float(regret), float(loss / (high - low)), float(np.abs(totals - stated).max() / size))
+
+
+def _payments(table: np.ndarray, sign: int, power: float, lowest: float) -> np.ndarray:
+    """A bidder's expected payment, by its bids and by the envelope theorem: margin × chance^power grows by that power."""
+    values, bids, wins, below = table
+    earned = np.cumsum(np.append(lowest, np.abs(np.diff(values)) * _means(wins**power)))
+    derived = values - sign * np.where(wins**power > UNDERFLOW, earned / wins**power, 0.0)
+    return _means(np.array([bids, derived]) * wins) @ np.abs(np.diff(below))
 
 
 def _means(rows: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ leaves a sliver of each type below its lowest bid, whose chance vanishes faster 
 win bids itself, which selects the equilibrium in which nobody bids above value.
 
 The differences are of second order, but of first order where a type starts or stops bidding. The mesh is refined, most
-at those corners, until the total payment settles. `reading` turns each mesh into bid functions.
+at those corners and where bids bend sharply, until the total payment settles. `reading` turns each mesh into bid functions.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from bidscope.errors import OutOfTime
 from bidscope.model.game import Game
@@ -36,16 +38,18 @@ from bidscope.solvers.units.reading import curves_of, curves_through, solution_o
 SECONDS = 30.0  # of this thread's processor time, after which no new mesh is begun
 _STARTS = (  # the cells, the barrier, and the weight of the log-chance in a position
     (80, 10.0, 1e-4),
-    (120, 100.0, 1e-6),
+    (80, 10.0, 0.05),
+    (100, 10.0, 1e-7),
     (60, 3.0, 3e-3),
-    (150, 30.0, 1e-5),
-    (100, 10.0, 0.1),
-    (200, 300.0, 5e-4),
+    (150, 30.0, 0.3),
+    (120, 100.0, 1e-9),
+    (200, 30.0, 1e-5),
 )
-_CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000, 2800)  # of each refinement, besides those at corners
+_CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000)  # of each refinement, besides those at corners
 _RETRIES = ((1, 1), (1, 30), (3, 1), (3, 30), (1, 1000))  # factors on the sizes at corners, and on the barrier
 _SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined, and one under which it is read
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
+_LEAST_SPAN = 1e-3
 _KNOTS = 6400  # of the bid functions
 
 
@@ -55,15 +59,19 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
         yield solution_of(game, curves_through(game, {}))
         return
     deadline = time.thread_time() + SECONDS
-    for coarse in _coarse_meshes(game, None if start is None else start.state):
+    for coarse in _coarse_meshes(game, None if start is None else start.state, deadline):
         before = math.nan
         for mesh in _refinements(coarse):
             total = _total(game, solution_of(game, curves_of(game, mesh, 4 * len(mesh.bids))))
             if abs(total - before) <= _SETTLED * total + 1e-9:
                 yield solution_of(game, curves_of(game, mesh, _KNOTS), coarse)
             before = total
-            if time.thread_time() > deadline:
-                raise OutOfTime.after(SECONDS)
+            _keep_to(deadline)
+
+
+def _keep_to(deadline: float) -> None:
+    if time.thread_time() > deadline:
+        raise OutOfTime.after(SECONDS)
 
 
 def _total(game: Game, solution: Solution) -> float:
@@ -71,27 +79,39 @@ def _total(game: Game, solution: Solution) -> float:
     return solution.payment if game.side == "sale" else (solution.traded or 0.0) - solution.payment
 
 
-def _coarse_meshes(game: Game, earlier: object) -> Iterator[BidMesh]:
+def _coarse_meshes(game: Game, earlier: object, deadline: float) -> Iterator[BidMesh]:
     """Solutions under the smooth barrier: from that of a similar auction, and then from each start."""
     if isinstance(earlier, BidMesh) and earlier.contenders.places == contending(game):
         old, new = earlier.contenders, Contenders.of(game, _STARTS[0][2])
+        new = replace(new, span=min(new.span, old.span))
         bids = new.floor + (earlier.bids - old.floor) * new.span / old.span
-        if found := corrected(replace(earlier, contenders=new, bids=bids), 15):
+        found = corrected(replace(earlier, contenders=new, bids=bids), 15)
+        if found and found[0].reach < 0.9 * new.span:
             yield found[0]
     for cells, barrier, by_log in _STARTS:
-        contenders = Contenders.of(game, by_log)
-        unit = float(contenders.game.thetas.min() / contenders.game.counts.sum()) * contenders.span
-        if found := corrected(BidMesh.indifferent(contenders, cells, barrier), 40):
-            mesh = followed(found[0], raising("weight", 1.0, unit), shortest=0.02)
-            if mesh.weight == 1 and (mesh := _lowered(mesh, _SMOOTH)).barrier <= _SMOOTH:
-                yield mesh
+        _keep_to(deadline)
+        mesh = _started(Contenders.of(game, by_log), cells, barrier)
+        # Cells above every bid are wasted. Where they are most of the span, start again with a shorter one.
+        if mesh and (span := max(1.5 * mesh.reach, _LEAST_SPAN)) < mesh.contenders.span / 3:
+            mesh = _started(replace(mesh.contenders, span=span), cells, barrier) or mesh
+        if mesh:
+            yield mesh
+
+
+def _started(contenders: Contenders, cells: int, barrier: float) -> BidMesh | None:
+    """The solution under the smooth barrier, followed from bidders who ignore their chances; None if it was lost."""
+    if not (found := corrected(BidMesh.indifferent(contenders, cells, barrier), 40)):
+        return None
+    unit = float(contenders.game.thetas.min() / contenders.game.counts.sum()) * contenders.span
+    mesh = followed(found[0], raising("weight", 1.0, unit), shortest=0.02)
+    return mesh if mesh.weight == 1 and (mesh := _lowered(mesh, _SMOOTH)).barrier <= _SMOOTH else None
 
 
 def _refinements(smooth: BidMesh) -> Iterator[BidMesh]:
     """Ever finer solutions under the sharp barrier. Each shows where the corners of the next lie."""
     yield (sharp := _sharpened(smooth))
     for cells in _CELLS:
-        corners, sizes = sharp.corners()
+        corners, sizes = np.hstack([sharp.corners(), sharp.bends(cells)])
         guesses = (smooth.refined(cells, corners, wider * sizes, higher * _SMOOTH) for wider, higher in _RETRIES)
         tries = (corrected(guess, 30) for guess in guesses)
         if not (found := next(filter(None, tries), None)):

@@ -18,6 +18,7 @@ _ZOOM = 5.0  # how much narrower one refinement makes the cells at a corner
 _SLIGHT_CORNER = 2e-7  # a shortfall, on the unit scale
 _LEEWAY = 0.2  # of a cell's size: how far a step may overshoot a width, which is then cut off above 0
 _FAR = 1e-5  # a bid with a larger shortfall is never used
+_BEND = 8.0  # a second difference of bids, over the span and the square of the usual cell
 _NARROWEST = 1e-7
 
 
@@ -35,7 +36,7 @@ def _graded_marks(cells: int, corners: Array, sizes: Array) -> Array:
     around = corners[:, None] + np.hstack([-offsets, offsets])
     points = np.union1d(np.linspace(0, 1, cells + 1), around.clip(0, 1))
     wanted = np.full(len(points), 1 / cells)
-    wanted[points.searchsorted(corners)] = np.minimum(sizes, 1 / cells)
+    np.minimum.at(wanted, points.searchsorted(corners), sizes)
     from_below = _GRADING * points + np.minimum.accumulate(wanted - _GRADING * points)
     from_above = np.minimum.accumulate((wanted + _GRADING * points)[::-1])[::-1] - _GRADING * points
     wanted = np.minimum(from_below, from_above)
@@ -83,6 +84,12 @@ class BidMesh:
         used[np.arange(len(used)), self.widths.argmax(axis=1)] = True
         return used
 
+    @property
+    def reach(self) -> float:
+        """How far above the floor the bids go, leaving out the slivers above them."""
+        last = (running_sums(self.widths)[:, 1:-1].min(axis=0) < 0.995).sum()
+        return float(self.bids[last] - self.contenders.floor)
+
     def corners(self) -> tuple[Array, Array]:
         """The marks at which a player starts or stops bidding, and the size that cells should have there next."""
         used, sizes = self.used, np.diff(self.marks)
@@ -92,6 +99,15 @@ class BidMesh:
         (found,) = errors.nonzero()
         shares = np.maximum(_SLIGHT_CORNER / errors[found], 1 / _ZOOM)
         return self.marks[found + 1], np.maximum(shares * sizes[found], _NARROWEST)
+
+    def bends(self, cells: int) -> tuple[Array, Array]:
+        """The marks at which the bids bend too sharply for this many cells, and the size that cells should have there."""
+        marks = self.marks[:-1]
+        slopes = (self.bids[2:] - self.bids[:-2]) / (marks[2:] - marks[:-2])  # over two cells, to pass over zigzags
+        sizes = (marks[3:-1] - marks[1:-3]) / 2
+        errors = np.abs(slopes[2:] - slopes[:-2]) * sizes / self.contenders.span
+        sizes = sizes * np.maximum(np.sqrt(_BEND / (errors + 1e-300)) / cells, 0.3)
+        return marks[2:-2][sizes < 1 / cells], np.maximum(sizes[sizes < 1 / cells], _NARROWEST)
 
     def refined(self, cells: int, corners: Array, sizes: Array, barrier: float) -> BidMesh:
         """The same bidding on about this many cells, and more at the corners: a guess at the solution under a barrier."""

@@ -11,23 +11,23 @@ import numpy as np
 
 import bidscope as bs
 
-_TAIL = np.geomspace(1e-9, 0.5, 1200)
-_SHARES = np.concatenate([_TAIL, np.linspace(0, 1, 1500), 1 - _TAIL])
 _LIKELY = 1e-6  # a chance of winning under which the tables here are too coarse to judge a bid
 
 
-def _table(equilibrium: bs.Equilibrium, name: str, sign: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _table(equilibrium: bs.Equilibrium, name: str, sign: int, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Rising values, their bids and the logs of their CDF, with extra rows wherever the bid climbs fast."""
     low, high = sorted(sign * np.array(equilibrium.support(name)))
     floor, top = sorted(sign * np.array([equilibrium.lowest_bid, equilibrium.highest_bid]))
-    quantiles = [sign * equilibrium.value_quantile(name, _SHARES), floor + (top - floor) * _SHARES[::2]]
-    values = np.unique(np.clip(np.concatenate([*quantiles, np.linspace(low, high, 3000), [floor]]), low, high))
+    tail = np.geomspace(1e-9, 0.5, rows // 2)
+    shares = np.concatenate([tail, np.linspace(0, 1, rows // 2), 1 - tail])
+    quantiles = [sign * equilibrium.value_quantile(name, shares), floor + (top - floor) * shares[::2]]
+    values = np.unique(np.clip(np.concatenate([*quantiles, np.linspace(low, high, rows), [floor]]), low, high))
     for rounds_left in reversed(range(4)):
         bids = sign * equilibrium.bid(name, sign * values)
         bids = np.maximum.accumulate(np.where(np.isnan(bids), values, bids))
         below = equilibrium.value_cdf(name, sign * values)
         below = below if sign > 0 else 1 - below
-        steep = ((np.diff(bids) > (top - floor) / 3000) | (np.diff(below) > 1 / 3000)) & (bids[1:] > floor)
+        steep = ((np.diff(bids) > (top - floor) / rows) | (np.diff(below) > 1 / rows)) & (bids[1:] > floor)
         if rounds_left and top > floor:
             added = np.linspace(values[:-1][steep], values[1:][steep], 4, endpoint=False)
             values = np.union1d(values, added)
@@ -41,11 +41,12 @@ def _envelope_margins(values: np.ndarray, log_q: np.ndarray, first: float) -> np
     return np.exp(np.logaddexp.accumulate(np.log(pieces) + log_q) - log_q)
 
 
-def errors(equilibrium: bs.Equilibrium) -> tuple[float, float]:
+def errors(equilibrium: bs.Equilibrium, rows: int = 3000) -> tuple[float, float]:
     """The worst error in a bid, over the value range, and the error in the expected payment, over its size.
 
     The payment is set against the mean winning bid, both of the bids as they are and of those that the envelope theorem
-    asks for. Its size is taken as at least the spread of values, since it can be zero by chance.
+    asks for. Its size is taken as at least the spread of values, since it can be zero by chance. The audit's
+    own tables err beside a kink or a jump, so any sizeable error is measured again on finer ones.
     """
     if equilibrium.highest_bid is None:
         return 0.0, abs(equilibrium.outcome.payment)
@@ -54,15 +55,15 @@ def errors(equilibrium: bs.Equilibrium) -> tuple[float, float]:
     thetas = {bidder.name: 1 - bidder.risk_aversion for bidder in auction.bidders}
     thetas |= {ring.name: thetas[max(ring.members, key=ring.members.get)] for ring in auction.coalitions}
     counts = {name: bidder.count for name, bidder in equilibrium.bidders.items()}
-    tables = {name: _table(equilibrium, name, sign) for name in counts}
+    tables = {name: _table(equilibrium, name, sign, rows) for name in counts}
     floor, top = sorted(sign * np.array([equilibrium.lowest_bid, equilibrium.highest_bid]))
     low, high = auction.value_range()
     rounding = 1e-12 * max(abs(low), abs(high))
 
     def log_chance(offers: np.ndarray, but: str | None = None) -> np.ndarray:
         """That nobody bids more, leaving out one bidder of the type ``but``."""
-        rows = [np.interp(offers + rounding, bids, logs, left=-700.0, right=0.0) for _, bids, logs in tables.values()]
-        return np.array([count - (name == but) for name, count in counts.items()]) @ np.array(rows)
+        each = [np.interp(offers + rounding, bids, logs, left=-700.0, right=0.0) for _, bids, logs in tables.values()]
+        return np.array([count - (name == but) for name, count in counts.items()]) @ np.array(each)
 
     unsold = 0.0
     if equilibrium.reserve is not None:
@@ -84,4 +85,5 @@ def errors(equilibrium: bs.Equilibrium) -> tuple[float, float]:
             shift += counts[name] * np.trapezoid(gaps * np.exp(log_wins), below)
     spread = max(np.ptp(equilibrium.value_quantile(name, [0.25, 0.75])) for name in counts)
     miss = sign * equilibrium.outcome.payment - paid
-    return worst / (high - low), max(abs(miss), abs(miss - shift)) / max(abs(paid), spread)
+    found = worst / (high - low), max(abs(miss), abs(miss - shift)) / max(abs(paid), spread)
+    return errors(equilibrium, 5 * rows) if max(found) > 5e-5 and rows < 50_000 else found

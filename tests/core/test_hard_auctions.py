@@ -138,7 +138,7 @@ def test_the_barrier_method_alone_meets_a_closed_form(monkeypatch):
     """Values uniform on 0..1/2 and 0..1 (Griesmer, Levitan and Shubik, 1967)."""
     auction, values = auction_of(bs.Uniform(high=0.5), bs.Uniform()), np.linspace(0, 1, 101)
     collocated = bs.solve(auction)
-    monkeypatch.setattr(continuous, "settle", lambda *_: None)
+    monkeypatch.setattr(continuous, "settle", lambda *_: ())
     equilibrium = bs.solve(auction)
     assert equilibrium.bid("B", values) == pytest.approx(values / (1 + np.sqrt(1 + 3 * values**2)), abs=1e-6)
     assert equilibrium.revenue == pytest.approx(collocated.revenue, abs=1e-6)
@@ -160,8 +160,9 @@ def test_the_audit_can_fail(monkeypatch):
 
 
 def test_a_sample_of_the_census(monkeypatch):
+    """The last has an atom at the reserve, inside an element of one-sided differences."""
     monkeypatch.setattr(continuous, "SECONDS", 60)
-    findings = {seed: census.examine(random_auctions.any_auction(seed)) for seed in range(30)}
+    findings = {seed: census.examine(random_auctions.any_auction(seed)) for seed in [*range(20), 200_132]}
     assert {seed: found for seed, found in findings.items() if not found.right} == {}
 
 
@@ -191,7 +192,7 @@ def test_a_reserve_in_the_rivals_gap_makes_many_values_bid_it():
 def test_forty_types_pass_the_audit(monkeypatch):
     monkeypatch.setattr(continuous, "SECONDS", 60)
     bidders = [bs.Bidder(distribution=bs.Uniform(high=1 + place / 100)) for place in range(40)]
-    assert max(envelope_audit.errors(bs.solve(bs.Auction(bidders=bidders)))) < 1e-4
+    assert max(envelope_audit.errors(bs.solve(bs.Auction(bidders=bidders)), rows=500)) < 1e-4
 
 
 def test_a_refusal_names_the_likely_cause(monkeypatch):

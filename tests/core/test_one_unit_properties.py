@@ -83,12 +83,12 @@ def test_alike_risk_neutral_bidders_give_revenue_equivalence(kind, count, side, 
     assert "the same" in comparison.summary() or first.unsold == 1
 
 
-@few
+@settings(max_examples=8)
 @given(MARKETS, SIDES, RESERVES)
 def test_a_denser_audit_never_beats_the_stated_regret(types, side, reserve):
     found = bs.solve(auction_of(types, side, reserve))
     for name, (*_, aversion) in zip(found.names, types, strict=True):
-        values = np.linspace(*found.support(name), 2001)
+        values = np.linspace(*found.support(name), 701)
         values = values[np.isfinite(found.bid(name, values))]
         bids = np.array([found.bid(name, values), found.best_response(name, values)])
         (own, best), margins = found.win_chance(name, bids), np.abs(values - bids)

@@ -20,8 +20,11 @@ from bidscope.solvers.curves import BLUR, BidCurves, outbidding
 MOST_REGRET = 5e-7
 MOST_LOSS = 2e-5  # likewise, for the loss given that the better bid wins
 _LEAST_ALLOWANCE = 2e-8
-_SUSPECT, _FEW_KNOTS = 2e-9, 640
-_SAFETY, _UNSEEN = 2.0, 1e-8  # the stated regret is this multiple of the largest gain found, plus this much
+_SUSPECT, _FEW_KNOTS = 2e-9, 640  # past this gain, or this many knots, every piece is tried
+_OFF_CENTRE = 0.37
+_TWO_PLACES, _MANY_PLACES = (0.0, _OFF_CENTRE), (0.0, 0.06, _OFF_CENTRE, 0.65, 0.94)
+_DENSE_LEEWAY = 1.4  # on both limits, since trying every piece misses less
+_SAFETY, _UNSEEN = 3.0, 1e-8  # the stated regret is this multiple of the largest gain found, plus this, up to 1e-6
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
 _MOST_COMPARED = 5000  # pairs of a value and a bid, past which it pays to narrow the search first
@@ -58,23 +61,27 @@ def check(game: Game, curves: BidCurves) -> Verdict:
     """Try other bids for every player, at values spread over its bids and over its support.
 
     Corners in the bid functions can hide a gain between the values tried. So where a first look finds any gain to
-    speak of, or the functions needed many knots, every piece of them is tried. The regret that is stated allows for
-    what even that can miss.
+    speak of, or the functions needed many knots, every piece of them is tried. The regret of a verdict that passes
+    allows for what even that can miss.
     """
     with np.errstate(all="ignore"):
-        verdict = _check(game, curves, dense=False)
+        verdict = _check(game, curves)
         if verdict.passed and (verdict.regret > _SUSPECT or len(curves.knots) > _FEW_KNOTS):
-            verdict = _check(game, curves, dense=True)
-    contested = curves.knots[-1] > curves.knots[0]
-    return replace(verdict, regret=_SAFETY * verdict.regret + _UNSEEN * contested)
+            closer = _check(game, curves, _MANY_PLACES if verdict.regret > _UNSEEN else _TWO_PLACES)
+            verdict = replace(closer, regret=max(closer.regret, verdict.regret))
+    if not verdict.passed:
+        return verdict
+    contested = bool(curves.knots[-1] > curves.knots[0])
+    return replace(verdict, regret=min(_SAFETY * verdict.regret + _UNSEEN * contested, 2 * MOST_REGRET))
 
 
-def _check(game: Game, curves: BidCurves, *, dense: bool) -> Verdict:
+def _check(game: Game, curves: BidCurves, places: tuple[float, ...] = ()) -> Verdict:
+    """``places`` say where to try every piece of the curves, from 0 to 1. Without any, only some pieces are tried."""
     players, knots = len(game.players), curves.knots
     thetas, rows = game.thetas[:, None], np.arange(players)[:, None]
     even = np.array([player.law.low + player.law.width * _EVEN for player in game.players])
     even_bids = curves.bids_by_row(rows[:, 0], even)
-    grid, spacing = _grid(game, knots, even_bids.ravel(), dense=dense)
+    grid, spacing = _grid(game, knots, even_bids.ravel(), places)
 
     # Each bid of the grid is tried by the value that makes it, and flanked to measure the payoff's curvature.
     size = len(grid)
@@ -103,7 +110,7 @@ def _check(game: Game, curves: BidCurves, *, dense: bool) -> Verdict:
     hopes = np.fmax(margins * slope * moves / step, 0.0)
     weighty = np.concatenate([ranks[:, :size], np.full(even.shape, -np.inf)], axis=1) > -9
     priorities = np.array([hopes, hopes * np.exp(own_chances * thetas), np.abs(moves) * weighty])
-    count = min(_CLOSER_LOOKS * (4 if dense else 1), values.shape[1])
+    count = min(_CLOSER_LOOKS * (4 if places else 1), values.shape[1])
     looks = priorities.argpartition(-count, axis=-1)[..., -count:].transpose(1, 0, 2).reshape(players, -1)
     looks += values.shape[1] * rows
     closer = own_bids.take(looks) + moves.take(looks)
@@ -120,21 +127,20 @@ def _check(game: Game, curves: BidCurves, *, dense: bool) -> Verdict:
     badness = np.maximum(
         regrets / max(MOST_REGRET * scale, _LEAST_ALLOWANCE), losses / max(MOST_LOSS * scale, _LEAST_ALLOWANCE)
     )
+    passed = bool(badness.max() <= (_DENSE_LEEWAY if places else 1))
     player, column = divmod(int(badness.argmax()), badness.shape[1])
     value = values[player, column]
     bid_error = float((gaps * (losses > 1e-15)).max())
-    return Verdict(
-        float(regrets.max()), float(losses.max()), bid_error, bool(badness.max() <= 1), int(player), float(value)
-    )
+    return Verdict(float(regrets.max()), float(losses.max()), bid_error, passed, int(player), float(value))
 
 
-def _grid(game: Game, knots: Array, bids: Array, *, dense: bool = False) -> tuple[Array, Array]:
+def _grid(game: Game, knots: Array, bids: Array, places: tuple[float, ...]) -> tuple[Array, Array]:
     """Rising bids that follow the knots, and for each a step small beside the distance between knots there."""
-    stride = 1 if dense else max(1, min(4, len(knots) // 80))
-    middles = 0.63 * knots[:-1:stride] + 0.37 * knots[1::stride]
+    stride = 1 if places else max(1, min(4, len(knots) // 80))
+    middles = [(1 - place) * knots[:-1:stride] + place * knots[1::stride] for place in places or (_OFF_CENTRE,)]
     least = game.reserve if game.reserve > -np.inf else min(0.0, knots[0])
     spread = [knots[0] + (knots[-1] - knots[0]) * _EVEN, least + (knots[0] - least) * _EVEN[:-1]]
-    grid = np.unique(np.concatenate([middles, knots if dense else knots[-1:], *spread, bids]))
+    grid = np.unique(np.concatenate([*middles, knots[-1:], *spread, bids]))
     index = knots[1:-1].searchsorted(grid)
     return grid, np.maximum(0.05 * (knots[index + 1] - knots[index]), 1e-13)
 
@@ -189,7 +195,7 @@ def best_responses(game: Game, curves: BidCurves, player: int, values: Array) ->
             chances = curves.log_win_chances(game, bids.ravel())[player].reshape(bids.shape)
             return np.log(np.maximum(values[:, None] - bids, 0.0)) + chances / theta
 
-        grid, _ = _grid(game, curves.knots, np.empty(0), dense=True)
+        grid, _ = _grid(game, curves.knots, np.empty(0), (_OFF_CENTRE,))
         best = _best_on_grid(grid, curves.log_win_chances(game, grid)[player] / theta, values)
         low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
         rows, found = np.arange(len(values)), grid[best]

@@ -76,7 +76,7 @@ def _centred(chain: Chain, effort: Effort, *, first: bool = False) -> Chain | No
             chain, change = chain.improved(0.6 if step > 5 and step % 3 == 0 else 1.0)
         except np.linalg.LinAlgError:
             break
-        if change < (0.8 if step < 9 else 5 if step < 12 or first else 300):
+        if change < (0.8 if step < 9 else 5 if step < 24 or first else 300):
             return chain
         if not math.isfinite(change):
             break

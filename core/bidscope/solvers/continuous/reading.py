@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import exprel
 
 from bidscope.arrays import Array
 from bidscope.solvers.continuous.adapt import Settled
@@ -22,6 +23,8 @@ def solution_of(settled: Settled) -> Solution:
     path = settled.path
     problem, mesh = path.problem, path.mesh
     weights = np.exp(mesh.levels) * WEIGHTS
+    # A rough element's node lies at the bottom of its cell, over which W grows.
+    weights[mesh.rough] *= exprel(mesh.paces[mesh.rough] * WEIGHTS)
     unsold = math.exp(problem.log_unsold)
     sold = -math.expm1(problem.log_unsold)
     winning = weights * mesh.paces

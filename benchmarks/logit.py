@@ -1,6 +1,7 @@
 """Time to a verified logit equilibrium on 100 values by 100 bids: cold, and from a slider's previous position.
 
 The target is 0.3 s. The last column sets the cold time against the same auction with any bid allowed and no noise.
+Then comes the finest grid that is allowed, 1,001 bids with continuous values, for which the target is 5 s.
 """
 
 from __future__ import annotations
@@ -33,6 +34,12 @@ def main() -> None:
             cold = seconds(noisy(step, precision))
             warm = seconds(noisy(step, precision), bs.solve(noisy(step, precision / 1.2)))
             print(f"{label:11}{precision:10g}{cold:8.3f}{warm:8.3f}{cold / unit:14.0f}")
+    for aversion, precision in (0.0, 0.05), (0.5, 1.5):
+        bidder = bs.Bidder(count=3, risk_aversion=aversion, distribution=bs.Uniform(low=0, high=1000))
+        cold = seconds(bs.Auction(bidders=[bidder], bid_step=1, precision=precision))
+        print(
+            f"1,001 bids, risk aversion {aversion}, precision {precision}: {cold:.1f} s, {cold / unit:.0f} x continuous"
+        )
 
 
 if __name__ == "__main__":

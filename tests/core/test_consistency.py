@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import sys
 
 import consistency as benchmark
 import numpy as np
@@ -225,6 +226,6 @@ def test_a_search_that_stops_short_is_not_taken_for_the_nearest_fit(monkeypatch)
     def hurried(*arguments, options, **settings):
         return optimize.minimize(*arguments, options=options | {"maxiter": 1, "ftol": 1e-300}, **settings)
 
-    monkeypatch.setattr("bidscope.inference.consistency.nearest.minimize", hurried)
+    monkeypatch.setattr(sys.modules[nearest.__module__], "minimize", hurried)
     with pytest.raises(bs.SolveError, match="No consistent distribution"):
         quick(DIPPED)

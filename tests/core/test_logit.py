@@ -89,7 +89,7 @@ def test_continuous_values_and_the_cost_of_noise_agree_with_a_fine_sum():
 
 @pytest.mark.parametrize("aversion", [0.0, 0.5])
 def test_a_fine_grid_with_continuous_values_passes_the_audit(aversion):
-    found = solve(uniform(high=150, aversion=aversion), bid_step=1, precision=50 / 150 ** (1 - aversion))
+    found = solve(uniform(high=260, aversion=aversion), bid_step=1, precision=50 / 260 ** (1 - aversion))
     errors = grid_audit.audit(found)
     assert errors.bids < 1e-5 and errors.totals < 1e-5
 

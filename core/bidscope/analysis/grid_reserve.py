@@ -22,6 +22,7 @@ from bidscope.model.game import Game
 _STEPS_UNDER = 2  # rivals outbid whatever lies further under every value
 _PHASES = 6  # reserves tried within one step
 _MOST_HALVINGS = 40  # in each of two rounds
+_MOST_FAILURES = 8  # each is slow, so the search ends if they are also more than a quarter of all
 _PRECISION = 1e-5  # of the value range: smaller gains are not sought
 
 
@@ -33,6 +34,8 @@ def search(game: Game, gain: Callable[[float], float], scan: Array) -> dict[floa
 
     def attempt(reserves: Array) -> None:
         for reserve in (tidy(game, reserve) for reserve in reserves):
+            if sum(map(math.isnan, gains.values())) > max(_MOST_FAILURES, len(gains) / 4):
+                return
             if 0 <= reserve <= 1:
                 gains[reserve] = gain(reserve)
             elif -(_STEPS_UNDER + 1) * step <= reserve < 0:

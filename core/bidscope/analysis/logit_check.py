@@ -9,6 +9,7 @@ their ranks, which shares nothing with the solver's quadrature and so measures i
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -41,8 +42,8 @@ def check(game: Game, strategies: LogitStrategies) -> Verdict:
     grid = strategies.grid
     wins = np.exp(strategies.log_win_chances(game, grid))
     sharpness = np.minimum(levels(game, grid), MOST_LEVEL)
-    allowed = _MOST_GAP + _ROUNDING * sharpness.max() + (0.0 if game.value_step else MOST_QUADRATURE_ERROR)
-    gaps, regret, bid_error, costliest = [], 0.0, 0.0, []
+    allowed = _MOST_GAP + _ROUNDING * float(sharpness.max()) + (0.0 if game.value_step else MOST_QUADRATURE_ERROR)
+    gaps, made, tried = [], [], []
     for place, player in enumerate(game.players):
         beliefs = strategies.beliefs[place]
         pulls = sharpness[place] / stakes(game, grid)[place] * beliefs
@@ -51,22 +52,24 @@ def check(game: Game, strategies: LogitStrategies) -> Verdict:
             return np.asarray(softmax(_utilities(player, values, grid) * pulls, axis=1))
 
         values = _tried_values(player, grid, pulls)
-        chances = strategies.bid_chances(place, values)
         totals = _expected(player, grid, lambda values: np.cumsum(rule(values), axis=1))
         errors = (
-            np.abs(chances - rule(values)).max(initial=0.0),
+            np.abs(strategies.bid_chances(place, values) - rule(values)).max(initial=0.0),
             np.abs(totals - np.cumsum(strategies.probabilities[place])).max(),
             # Relative, since precise bidders mind small chances too.
             (np.abs(beliefs - wins[place]) / (wins[place] + 1 / (1 + sharpness.max()))).max() / 2,
         )
         gaps.append(np.max(errors))
-        costs, best = _costs(player, values, grid, chances, wins[place])
-        regret = max(regret, _highest_cost(strategies, place, values, costs))
-        bid_error = max(bid_error, np.abs(chances @ grid - best).max(initial=0.0))
-        costliest.append(values[costs.argmax()] if values.size else grid[0])
+        made.append(np.diff(totals, prepend=0.0).clip(0.0))
+        tried.append(values)
+    # The regret may be smaller than the solver's quadrature error, so it is measured against the chances found here.
+    wins = replace(strategies, probabilities=np.array(made)).win_chances
+    regrets, bid_errors, costliest = np.transpose(
+        [_most_lost(strategies, place, values, wins[place]) for place, values in enumerate(tried)]
+    )
     worst = int(np.argmax(gaps))
     gap = float(gaps[worst])
-    return Verdict(float(regret), gap, float(bid_error), bool(gap <= allowed), worst, float(costliest[worst]))
+    return Verdict(float(regrets.max()), gap, float(bid_errors.max()), gap <= allowed, worst, float(costliest[worst]))
 
 
 def noise_costs(game: Game, strategies: LogitStrategies) -> Array:
@@ -125,23 +128,27 @@ def _tried_values(player: Player, grid: Array, pulls: Array) -> Array:
     return values[(values >= low) & (values <= high)]
 
 
-def _highest_cost(strategies: LogitStrategies, place: int, values: Array, costs: Array) -> float:
-    """The most that noise costs any value. Between continuous values, it zooms in on the highest peaks of the costs."""
-    player, highest = strategies.game.players[place], float(costs.max(initial=0.0))
-    if player.atoms or not values.size:
-        return highest
-    around = np.pad(costs, 1)
+def _most_lost(strategies: LogitStrategies, place: int, values: Array, wins: Array) -> tuple[float, float, float]:
+    """The most that noise costs any value, the largest gap from a mean bid to the best, and the costliest value tried.
+
+    Between continuous values, it zooms in on the highest peaks of the cost.
+    """
+    player, grid = strategies.game.players[place], strategies.grid
+    if not values.size:
+        return 0.0, 0.0, float(grid[0])
+    chances = strategies.bid_chances(place, values)
+    costs, best = _costs(player, values, grid, chances, wins)
+    highest, around = float(costs.max()), np.pad(costs, 1)
     peaks = np.flatnonzero((costs >= around[:-2]) & (costs >= around[2:]))
     peaks = peaks[np.argsort(costs[peaks])[-_MOST_PEAKS:]]
     lefts, rights = values.take(peaks - 1, mode="clip"), values.take(peaks + 1, mode="clip")
-    for _ in range(_ZOOMS):
+    for _ in range(0 if player.atoms else _ZOOMS):
         near = np.linspace(lefts, rights, 9, axis=1)
-        chances = strategies.bid_chances(place, near.ravel())
-        costs = _costs(player, near.ravel(), strategies.grid, chances, strategies.win_chances[place])[0]
-        tops, rows = costs.reshape(near.shape).argmax(axis=1), np.arange(len(near))
+        heights = _costs(player, near.ravel(), grid, strategies.bid_chances(place, near.ravel()), wins)[0]
+        tops, rows = heights.reshape(near.shape).argmax(axis=1), np.arange(len(near))
         lefts, rights = near[rows, np.maximum(tops - 1, 0)], near[rows, np.minimum(tops + 1, 8)]
-        highest = max(highest, float(costs.max(initial=0.0)))
-    return highest
+        highest = max(highest, float(heights.max(initial=0.0)))
+    return highest, float(np.abs(chances @ grid - best).max()), float(values[costs.argmax()])
 
 
 def _expected(player: Player, grid: Array, function: Callable[[Array], Array]) -> Array:

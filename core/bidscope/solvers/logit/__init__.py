@@ -30,7 +30,9 @@ from bidscope.solvers.solution import Solution
 MOST_BIDS = 1_001
 MOST_UNKNOWNS = 2_100  # bids times types
 _FINEST = 3
-_MANY_BIDS = 120  # with more, a panel for each bid is too dear for following the whole branch
+# Unless bidders are risk neutral, the quadrature needs a panel for each bid. With many bids the branch is first tried
+# without those, for a limited number of steps, since the equations can then be too rough for Newton's method.
+_MANY_BIDS, _COARSE_STEPS = 250, 50
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,10 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
                 point = branch.settle(equations, point)
             elif fineness < 2:
                 trail = trail or [branch.depart(equations, equations.origin())]
-                point = branch.follow(equations, trail, equations.noise)
+                if fineness < 0:
+                    point = branch.walk(equations, trail, equations.noise, _COARSE_STEPS)
+                else:
+                    point = branch.follow(equations, trail, equations.noise)
         if point is None:
             trail = []
         else:

@@ -43,7 +43,7 @@ def follow(equations: FixedPoint, trail: list[Waypoint], noise: float) -> Array 
     up again beyond the least noise that it reached.
     """
     for _ in range(_MOST_LEAPS):
-        if (found := _walk(equations, trail, noise)) is not None:
+        if (found := walk(equations, trail, noise, _MOST_STEPS)) is not None:
             return found
         del trail[1 + int(np.argmin([waypoint.point[-1] for waypoint in trail])) :]
         landings = (_leap(equations, trail[-1], max(share * trail[-1].point[-1], noise)) for share in (0.3, 0.8, 0.0))
@@ -75,7 +75,8 @@ def _leap(equations: FixedPoint, here: Waypoint, noise: float) -> Array | None:
     return None
 
 
-def _walk(equations: FixedPoint, trail: list[Waypoint], noise: float) -> Array | None:
+def walk(equations: FixedPoint, trail: list[Waypoint], noise: float, steps: int) -> Array | None:
+    """Like `follow`, but in at most so many steps, and skipping nothing."""
     beyond = next((place for place, waypoint in enumerate(trail) if waypoint.point[-1] < noise), None)
     if beyond is not None:
         before, after = trail[beyond - 1 : beyond + 1]
@@ -83,7 +84,7 @@ def _walk(equations: FixedPoint, trail: list[Waypoint], noise: float) -> Array |
             return found
         del trail[beyond:]
     length, least, failed = trail[-1].length, 1.0, False
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         here = trail[-1]
         least = min(least, here.point[-1])
         length = min(length, 0.9 * here.point[-1] / max(abs(here.tangent[-1]) * here.units[-1], 1e-300))

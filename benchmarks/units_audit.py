@@ -34,7 +34,7 @@ class Audit:
 
 
 def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
-    """The least and the most chance that each type bids no better than each offer, by bisecting its bid function."""
+    """The least, likeliest and most chance that each type bids no better than each offer, by bisection."""
     sign = 1 if equilibrium.outcome.side == "sale" else -1
     leeway = sign * LEEWAY * np.ptp(equilibrium.auction.value_range())
     found = []
@@ -44,8 +44,9 @@ def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
             middle = (weak + strong) / 2
             below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
-        found.append(equilibrium.value_cdf(name, [weak - leeway, strong + leeway]))
-    return np.swapaxes(found, 0, 1) if sign > 0 else 1 - np.swapaxes(found, 0, 1)
+        chances = equilibrium.value_cdf(name, [weak - leeway, (weak + strong) / 2, strong + leeway])
+        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances if sign > 0 else 1 - chances))
+    return np.swapaxes(found, 0, 1)
 
 
 def win_chance(auction: bs.Auction, place: int, below: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ def _values(equilibrium: bs.Equilibrium, name: str, points: int) -> np.ndarray:
 
 
 def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.ndarray]]:
-    """For each type, the least and the most chance that each offer wins. On a grid, ties go by lot."""
+    """For each type, the least, likeliest and most chance that each offer wins. On a grid, ties go by lot."""
     auction, sign = equilibrium.auction, 1 if equilibrium.outcome.side == "sale" else -1
     places = range(len(auction.bidders))
     if auction.bid_step is None:
@@ -93,7 +94,7 @@ def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.nd
         return [[win_chance(auction, place, below) for below in sides] for place in places]
     under, upto = (beaten(equilibrium, offers + way * sign * auction.bid_step / 2)[..., None] for way in (-1, 1))
     tickets, weights = special.roots_sh_legendre(sum(bidder.count for bidder in auction.bidders) // 2 + 1)
-    sides = (under + (upto - under) * tickets).reshape(2, len(places), -1)
+    sides = (under + (upto - under) * tickets).reshape(3, len(places), -1)
     return [
         [win_chance(auction, place, below).reshape(len(offers), -1) @ weights for below in sides] for place in places
     ]
@@ -115,7 +116,7 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
 
     regret = loss = 0.0
     totals = np.zeros(2)
-    for bidder, row, bids, (least, most) in zip(auction.bidders, values, made, chances, strict=True):
+    for bidder, row, bids, (least, likeliest, most) in zip(auction.bidders, values, made, chances, strict=True):
         row, bids = row[~np.isnan(bids)], bids[~np.isnan(bids)]
         if bidder.quota == 0 or not len(row):
             continue
@@ -128,7 +129,8 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
 
         # Richardson's extrapolation of the trapezoid rule, from every value and from every other.
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
-        table = np.array([row, bids, (least[own] + most[own]) / 2, equilibrium.value_cdf(bidder.name, row)])
+        table = np.array([row, bids, likeliest[own], equilibrium.value_cdf(bidder.name, row)])
+        table[-1, -1] = sign > 0  # exactly, however the density blows up there
         fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
         totals += bidder.count * (4 * fine - coarse) / 3
     stated = equilibrium.outcome.payment

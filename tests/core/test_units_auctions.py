@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from units import audited_share
+from scipy import optimize
+from units import faults
 
 import bidscope as bs
 from bidscope.analysis.collusion import competition
@@ -43,18 +44,17 @@ def greedy(values, kinds, quotas, units, reserve=-np.inf):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"A.quota": 2, "B.quota": 3}, "quotas cannot fill the 6 units"),
+        ({"A.quota": 0, "B.quota": 0}, "bar every bidder"),
         ({"A.quota": 1}, "'B' with no competition, and there is no reserve"),
-        ({"units": 10}, "no competition"),
-        ({"units": 11}, "cannot fill the 11 units"),
         ({"units": 0}, "at least 1"),
         ({"units": 2.5}, "whole number"),
         ({"A.quota": -1}, "at least 0"),
         ({"units": 1, "A.quota": 0}, "quota of 0 bars 'A'"),
         ({"A.count": 196}, "at most 200 bidders"),
         ({"bidders": [bs.Bidder(name=f"T{number}") for number in range(9)]}, "at most 8 types"),
-        ({"bid_step": 5}, "several units with bid_step"),
-        ({"bid_step": 5, "precision": 1}, "several units with bid_step and precision"),
+        ({"bid_step": 5, "value_step": 5}, "several units with value_step"),
+        ({"bid_step": 0.1, "A.count": 45}, "50 bidders, at most 200 steps"),
+        ({"bid_step": 5, "precision": 1}, "several units with precision"),
         ({"coalitions": [{"members": {"A": 2}}]}, "several units with coalitions"),
     ],
 )
@@ -94,7 +94,7 @@ def test_cost_from_bids_meets_the_envelope_theorem_and_myersons_bound(shift, quo
     assert equilibrium.cost == pytest.approx(COSTS[shift][quota is not None], rel=5e-3)
     assert comparison.optimal.cost == pytest.approx(COSTS[shift][2], abs=0.1)
     assert min(equilibrium.cost, comparison.second_price.cost) >= comparison.optimal.cost * (1 - 1e-6)
-    assert max(equilibrium.regret_share, audited_share(equilibrium)) < 1e-4
+    assert equilibrium.regret_share < 1e-4 and not faults(equilibrium)
     assert [outcome.traded for outcome in comparison.outcomes.values()] == pytest.approx([6, 6, 6])
 
 
@@ -160,8 +160,12 @@ def test_units_go_to_the_best_bids_within_quotas(quotas, units, seed):
         sellers(25, units=3).replace({"A.quota": 0}),
         sellers(25, reserve=160).replace({"A.quota": 1}),
         sellers(25, units=None),
+        sellers(25, units=12, reserve=90),
+        sellers(25, 2),
+        sellers(50, 4, bid_step=10),
+        sellers(25, units=3, bid_step=7, reserve=80).replace({"A.quota": 0}),
     ],
-    ids=["quota", "reserve", "barred", "unopposed", "one unit"],
+    ids=["quota", "reserve", "barred", "unopposed", "one unit", "spare units", "tight quotas", "grid", "barred on a grid"],
 )
 def test_simulated_payments_agree_with_the_exact_ones(auction):
     comparison = bs.compare(auction)
@@ -172,6 +176,36 @@ def test_simulated_payments_agree_with_the_exact_ones(auction):
 def test_a_type_without_competition_bids_the_reserve():
     equilibrium = bs.solve(sellers(25, reserve=160).replace({"A.quota": 1}))
     assert equilibrium.bid("B", [25, 80, 125]) == pytest.approx(160, abs=1e-3)
+
+
+@pytest.mark.parametrize("bid_step", [None, 5])
+@pytest.mark.parametrize(("reserve", "cost", "bought"), [(None, 1250, 10), (75, 75 * 6.25, 6.25), (200, 2000, 10)])
+def test_with_more_units_than_bidders_all_who_can_are_paid_the_limit(reserve, cost, bought, bid_step):
+    comparison = bs.compare(sellers(25, units=12, reserve=reserve, bid_step=bid_step))
+    for outcome in comparison.first_price, comparison.second_price:
+        assert (outcome.cost, outcome.traded) == pytest.approx((cost, bought))
+    assert ("a unit for every bidder and no reserve" in repr(comparison)) == (reserve is None)
+    assert bs.simulate(comparison.first_price, 2000, seed=1).won.sum() / 2000 == pytest.approx(bought, abs=0.15)
+    assert not settle(deal(comparison.first_price, "A", seed=1), 201.0).won
+
+
+def test_with_more_units_than_bidders_the_best_reserve_is_a_monopolists_price():
+    comparison = bs.compare(bs.Auction(units=5, reserve="optimal", bidders=[bs.Bidder(count=3)]))
+    for outcome in comparison.outcomes.values():
+        assert (outcome.reserve, outcome.revenue) == pytest.approx((0.5, 0.75), abs=1e-6)
+
+
+def test_two_units_on_a_coarse_grid():
+    """Of three uniform bidders, those under a cutoff bid 0 and the rest one step. A bid loses if it comes last."""
+    auction = bs.Auction(units=2, bid_step=0.6, bidders=[bs.Bidder(name="U", count=3)])
+    assert bs.solve(auction).revenue == 0  # the top value gets 2/3 by bidding nothing, and at most 0.4 otherwise
+
+    def gain(cutoff):
+        low, high = cutoff - cutoff**2 / 3, 1 - (1 - cutoff) ** 2 / 3
+        return (cutoff - 0.3) * high - cutoff * low
+
+    finer = bs.solve(auction.replace({"bid_step": 0.3}))
+    assert finer.bidders["U"].cutoffs[0] == pytest.approx(optimize.brentq(gain, 0.3, 1), abs=1e-7)
 
 
 def test_a_barred_type_never_wins_and_changes_nothing():

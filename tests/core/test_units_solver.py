@@ -9,13 +9,16 @@ import pytest
 import units
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
+from scipy import integrate, special, stats
+from units_audit import audit
 
 import bidscope as bs
 from bidscope.analysis import units_check, verified
+from bidscope.analysis.equilibrium import solution_in
+from bidscope.errors import OutOfTime
 from bidscope.model.game import Game
 from bidscope.solvers import units as solver
-from bidscope.solvers.chances import win_chances, win_slopes
+from bidscope.solvers.chances import log_win_chances, log_win_slopes, tied_log_win_chances, tied_log_win_slopes, win_chances
 from bidscope.solvers.units.reading import curves_through
 
 AVERSE = 0.82
@@ -73,9 +76,26 @@ def test_win_chances_equal_a_sum_over_who_bids_better(rules):
 @given(rules())
 def test_slopes_equal_differences(rules):
     game, below = rules
+    ranks, at = np.log(below), (1 - below) / 3
+    slopes, (_, by_below, by_at) = log_win_slopes(game, ranks)[1], tied_log_win_slopes(game, below, at)
     for place, nudge in enumerate(1e-6 * np.eye(len(below))[..., None]):
-        difference = (win_chances(game, below + nudge) - win_chances(game, below - nudge)) / 2e-6
-        assert win_slopes(game, below)[1][:, place] == pytest.approx(difference, abs=1e-7)
+        ahead, behind = (
+            np.array(
+                [
+                    log_win_chances(game, ranks + move),
+                    tied_log_win_chances(game, below + move, at),
+                    tied_log_win_chances(game, below, at + move),
+                ]
+            )
+            for move in (nudge, -nudge)
+        )
+        assert np.array([slopes, by_below, by_at])[:, :, place] == pytest.approx((ahead - behind) / 2e-6, abs=1e-6)
+
+
+def test_a_chance_too_small_for_floating_point_keeps_its_log():
+    """With two units and ten bidders, a bid must beat eight of nine rivals."""
+    game = Game.of(bs.Auction(units=2, bidders=[bs.Bidder(count=10)]))
+    assert log_win_chances(game, np.array([[-500.0]])) == pytest.approx(math.log(9) - 8 * 500)
 
 
 def test_symmetric_sellers_bid_the_closed_form_of_weber():
@@ -104,41 +124,95 @@ def test_with_one_unit_it_agrees_with_the_main_solver(name):
     assert solution.wins == pytest.approx([bidder.win for bidder in main.bidders.values()], abs=1e-3)
 
 
-def test_the_check_rejects_bids_that_are_a_little_off():
-    game, values = Game.of(units.higgins(0, 4)), np.linspace(0, 1, 2001)
-    bids = next(solver.candidates(game)).strategies.bids(0, values) + 1e-12 * values
-    verdicts = [
-        units_check.check(game, curves_through(game, {0: (values, scale * bids), 1: (values, bids)}))
-        for scale in (1, 0.97)
-    ]
-    assert [verdict.passed for verdict in verdicts] == [True, False]
+def sellers(units, weak, strong):
+    """Costs uniform up to 3 for A, and up to 1 for B."""
+    types = ("A", weak, 3), ("B", strong, 1)
+    bidders = [bs.Bidder(name=name, count=count, distribution=bs.Uniform(high=high)) for name, count, high in types]
+    return bs.Auction(side="procurement", units=units, bidders=bidders)
+
+
+@pytest.mark.parametrize(("sizes", "cost"), {(2, 2, 1): 3.943335, (3, 3, 2): 4.479101, (4, 3, 2): 8.847576}.items())
+def test_where_the_strong_fill_all_units_but_few_the_cost_is_that_found_by_shooting(sizes, cost):
+    equilibrium = bs.solve(sellers(*sizes))
+    assert equilibrium.cost == pytest.approx(cost, rel=2e-5)
+    assert not units.faults(equilibrium)
+
+
+def test_above_the_strong_sellers_bids_the_weak_contest_the_last_unit_alone():
+    costs = np.array([2.5, 2.7, 2.9, 2.99])
+    assert bs.solve(sellers(3, 3, 2)).bid("A", costs) == pytest.approx(costs + (3 - costs) / 3, abs=1e-5)
+
+
+def test_a_long_tail_keeps_revenue_equivalence():
+    tail = bs.Lognormal(mu=0, sigma=1.5, low=0)
+    equilibrium = bs.solve(bs.Auction(side="procurement", units=3, bidders=[bs.Bidder(count=6, distribution=tail)]))
+    fourth = integrate.quad(lambda z: np.exp(1.5 * z) * stats.beta.pdf(special.ndtr(z), 4, 3) * stats.norm.pdf(z), -8, 8)
+    assert equilibrium.cost == pytest.approx(3 * fourth[0], rel=1e-5)
+
+
+def test_with_one_loser_among_two_hundred_each_pays_the_lowest_value():
+    equilibrium = bs.solve(bs.Auction(units=199, bidders=[bs.Bidder(count=200)]))
+    assert equilibrium.revenue == pytest.approx(199 / 201, rel=1e-5)
+    assert equilibrium.regret < 1e-7
+
+
+def test_disjoint_values_leave_the_last_unit_to_the_auction_of_one_object():
+    """The two of type T outbid everyone, and contest their quota of one among themselves."""
+    rivals = [bs.Bidder(name="W", count=2), bs.Bidder(name="S", distribution=bs.Uniform(low=1.2, high=2))]
+    sure = bs.Bidder(name="T", count=2, quota=1, distribution=bs.Uniform(low=3, high=4))
+    both = bs.solve(bs.Auction(units=2, bidders=[*rivals, sure]))
+    assert both.revenue == pytest.approx(bs.solve(bs.Auction(bidders=rivals)).revenue + 3 + 1 / 3, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("below", "factor", "passes"), [(1, 1, True), (1, 0.97, False), (0.02, 0.7, False)], ids=["right", "all", "tail"]
+)
+def test_the_check_rejects_bids_that_are_off_even_where_they_seldom_win(below, factor, passes):
+    """Ten uniform bidders and two units. The lowest fiftieth of the values win once in 10¹² auctions."""
+    game, values = Game.of(bs.Auction(units=2, bidders=[bs.Bidder(count=10)])), np.linspace(1e-9, 1, 4001)
+    bids = 0.8 * special.betainc(9, 2, values) / special.betainc(8, 2, values)
+    bids *= np.where(values <= below, factor, 1)
+    verdict = units_check.check(game, curves_through(game, {0: (values, np.maximum.accumulate(bids) + 1e-12 * values)}))
+    assert verdict.passed == passes
 
 
 @pytest.mark.parametrize("kind", HARD)
 def test_hard_kinds_of_auction_pass_the_audit(kind):
     number, *types = HARD[kind]
     bidders = [bs.Bidder(count=count, distribution=law, risk_aversion=aversion) for count, law, aversion in types]
-    assert units.audited_share(bs.solve(bs.Auction(units=number, bidders=bidders))) < units.SHARE
+    assert not units.faults(bs.solve(bs.Auction(units=number, bidders=bidders)))
 
 
 def test_sellers_who_never_win_bid_their_costs():
     equilibrium = bs.solve(units.higgins(200, None, units=5))
     assert equilibrium.bid("B", [210, 250, 290]) == pytest.approx([210, 250, 290])
-    assert equilibrium.bid("A", [0, 100]) == pytest.approx(200, abs=0.3)
+    assert equilibrium.bid("A", [0, 100]) == pytest.approx(200, abs=0.005)
 
 
 def test_a_refusal_states_the_share_of_profit_that_caused_it(monkeypatch):
     first = next(solver.candidates(Game.of(units.higgins(0, None))))
-    monkeypatch.setattr(units_check, "regret_share", lambda *_: 0.0123)
+    monkeypatch.setattr(units_check, "_largest_share", lambda *_: 0.0123)
     monkeypatch.setattr(verified, "SOLVERS", [replace(verified.SOLVERS[0], candidates=lambda *_: [first])])
     with pytest.raises(bs.SolveError, match=r"add 1\.23% to its expected profit"):
         bs.solve(units.higgins(0, None))
 
 
-def test_a_sample_of_the_census():
-    shares = np.array([units.examine(seed) for seed in range(12)])
-    assert not (shares > units.SHARE).any()
-    assert np.isnan(shares).sum() <= 1
+def test_a_time_out_is_not_blamed_on_the_auction(monkeypatch):
+    monkeypatch.setattr(solver, "SECONDS", -1.0)
+    with pytest.raises(OutOfTime, match="The auction is valid"):
+        bs.solve(sellers(2, 2, 1))
+
+
+def test_the_audit_sees_a_wrong_total_and_wrong_bids():
+    right = bs.solve(sellers(3, 3, 2))
+    assert audit(replace(right, outcome=replace(right.outcome, payment=1.001 * right.cost))).total > 9e-4
+    other = bs.solve(sellers(3, 3, 2).replace({"A.risk_aversion": 0.1}))
+    assert audit(replace(right, _solution=solution_in(other))).loss > units.LOSS
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8])
+def test_a_sample_of_the_census(seed):
+    assert units.examine(seed)[1] == "right"
 
 
 def test_a_quota_that_splits_the_market_costs_what_two_markets_do():

@@ -74,6 +74,17 @@ def test_the_table_gives_the_change_in_units_from_a_baseline():
     assert rows["Units bought, of 6"][:2] == ["6.000", "2.000"]
 
 
+@pytest.mark.parametrize("rules", [{"units": 6, "reserve": 0.2}, {"units": 2, "bid_step": 0.25}], ids=["spare", "grid"])
+@pytest.mark.parametrize("key", [key for key in FIGURES if key != "sweep"])
+def test_with_spare_units_or_a_grid_each_figure_is_drawn_or_says_why_not(key, rules):
+    bidders = [bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2, distribution=bs.Uniform(high=1.5))]
+    auction = bs.Auction(bidders=bidders, **rules)
+    if reason := FIGURES[key].unfit(auction):
+        assert reason.endswith(".")
+    else:
+        assert len(FIGURES[key].build(bs.compare(auction)).data())
+
+
 def test_the_command_names_a_type_that_is_not_there(command, tmp_path):
     status, _, err = command("plot", "set-aside-helps", "quota", "--bidder", "cheep", "-o", tmp_path / "quota.csv")
     assert status == 2 and "cheap" in err

@@ -70,7 +70,7 @@ def _gains(bids: Array, values: Array, logs: Array, theta: float) -> tuple[Array
     best, margins = places[switches.searchsorted(values)], values - bids
     kept = np.maximum(margins, 0.0) * np.exp(np.minimum((logs - logs[best]) / theta, 100.0))
     losses = np.where(logs[best] > HOPELESS, np.maximum(values - bids[best] - kept, 0.0), 0.0)
-    overbids = np.where(logs > HOPELESS, np.maximum(-margins, 0.0), 0.0)
+    overbids = np.maximum(-margins, 0.0)
     regrets = losses * np.exp(logs[best]) + overbids * np.exp(logs)
     return np.maximum(losses, overbids), regrets, np.abs(bids[best] - bids)
 

@@ -8,7 +8,7 @@ from scipy.linalg import solve_banded
 from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.solvers.chances import caps, expected_trades, log_win_chances
-from bidscope.solvers.curves import BidCurves
+from bidscope.solvers.curves import BLUR, BidCurves
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.mesh import BidMesh, running_sums
 from bidscope.solvers.units.positions import Contenders
@@ -37,13 +37,19 @@ def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
     values = np.where(positions > 0, np.where(positions < 1, values, highs[:, None]), lows[:, None])
     bids = _bids_along(contenders, positions, values, ranks)
 
+    # Errors of the size of a cell can put a bid above a value that all but never wins. That value bids itself.
+    finer = np.union1d(bids, np.append(lows, highs).clip(bids[0], bids[-1]))
+    values, ranks = (np.array([np.interp(finer, bids, row) for row in rows]) for rows in (values, ranks))
+    values = np.clip(values, finer, highs[:, None])
+    ranks = np.maximum(ranks, contenders.game.log_cdfs(finer - BLUR))
+
     size = len(game.players)
-    levels = np.zeros((2 * size, len(bids)))
+    levels = np.zeros((2 * size, len(finer)))
     levels[:size] = [[player.law.high] for player in game.players]
     levels[contenders.places] = values
     levels[size:][contenders.places] = ranks
-    straight = np.ones((2 * size, len(bids) - 1))
-    return BidCurves(bids, np.maximum.accumulate(levels, axis=1), straight, straight)
+    straight = np.ones((2 * size, len(finer) - 1))
+    return BidCurves(finer, np.maximum.accumulate(levels, axis=1), straight, straight)
 
 
 def _bids_along(contenders: Contenders, positions: Array, values: Array, ranks: Array) -> Array:

@@ -160,9 +160,9 @@ def test_the_audit_can_fail(monkeypatch):
 
 
 def test_a_sample_of_the_census(monkeypatch):
-    """The last has an atom at the reserve, inside an element of one-sided differences."""
+    """The last two have wide elements of one-sided differences: over an atom, and where W underflows."""
     monkeypatch.setattr(continuous, "SECONDS", 60)
-    findings = {seed: census.examine(random_auctions.any_auction(seed)) for seed in [*range(20), 200_132]}
+    findings = {seed: census.examine(random_auctions.any_auction(seed)) for seed in [*range(20), 200_132, 300_074]}
     assert {seed: found for seed, found in findings.items() if not found.right} == {}
 
 

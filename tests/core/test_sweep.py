@@ -1,6 +1,5 @@
 """Sweeps, against closed forms: here, on local processes, on a cluster, and across an interruption."""
 
-import re
 import signal
 import socket
 import subprocess
@@ -134,18 +133,6 @@ def test_only_the_same_sweep_resumes(solves, tmp_path, auction, values, again):
     bs.sweep(auction, {"reserve": values}, output=output, restart=again == 5)
     assert len(solves) == 3 + again and list(tmp_path.iterdir()) == [output]
     assert_closed_form(pd.read_csv(output), auction.bidders[0].count)
-
-
-def test_points_that_were_saved_without_totals_get_them(solves, tmp_path):
-    auction, output = PAIR.replace({"outside_option": 0.3}), tmp_path / "out.csv"
-    with pytest.raises(KeyboardInterrupt):
-        bs.sweep(auction, {"reserve": "0.2:0.8:4"}, output=output)
-    saved = tmp_path / "out.csv.resume"
-    older, removed = re.subn(r', "total_revenue": [^}]+', "", saved.read_text())
-    saved.write_text(older)
-    rows = bs.sweep(auction, {"reserve": "0.2:0.8:4"}, output=output)
-    assert (removed, len(solves)) == (6, 5)
-    assert list(rows["total_revenue"]) == pytest.approx(list(rows["revenue"] + 0.3 * rows["unsold"]))
 
 
 def test_a_reserve_sweep_designs_the_optimal_auction_once(monkeypatch):

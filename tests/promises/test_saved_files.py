@@ -1,7 +1,8 @@
-"""A scenario file or link saved with a release opens, whole, in every later one."""
+"""A scenario file, link or unfinished sweep saved with a release opens, whole, in every later one."""
 
 import base64
 import json
+import shutil
 import tomllib
 import zlib
 from pathlib import Path
@@ -56,3 +57,14 @@ def test_a_link_opens_whole():
     looks = {key: value for key, value in saved.items() if key not in SCENARIOS}
     assert {key: getattr(link, key) for key in looks} == looks
     assert {link.view, *link.choices} <= set(VIEWS)
+
+
+def test_an_unfinished_sweep_resumes_and_gains_its_totals(tmp_path):
+    shutil.copy(SAVED / "sweep.csv.resume", tmp_path)
+    auction = bs.Auction(side="procurement", outside_option=0.9, bidders=[bs.Bidder(name="U", count=2)])
+    told = []
+    rows = bs.sweep(
+        auction, {"reserve": "0.2:0.8:4"}, output=tmp_path / "sweep.csv", progress=lambda done, _: told.append(done)
+    )
+    assert (min(told) >= 2, len(rows)) == (True, 12)
+    assert list(rows["total_cost"]) == pytest.approx(list(rows["cost"] + 0.9 * rows["unsold"]))

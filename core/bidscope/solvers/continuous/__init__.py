@@ -35,8 +35,8 @@ from bidscope.solvers.continuous.reading import solution_along, solution_of, unc
 from bidscope.solvers.solution import Solution
 
 ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens of times too high
-SECONDS = 6.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
-_TYPES_IN_TIME = 15  # more types get more time, in proportion
+SECONDS = 8.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
+_FEW_TYPES = 16  # more types get more time, in proportion
 _HEAD_START = 400_000  # of `Effort.work`, that the first try has to itself
 # First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
 _STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
@@ -66,15 +66,17 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
 
 
 def _tries(problem: Problem, earlier: object) -> Iterator[Settled | Chain]:
-    seconds = SECONDS * max(1.0, len(problem.players) / _TYPES_IN_TIME)
+    seconds = SECONDS * max(1.0, len(problem.players) / _FEW_TYPES)
     if isinstance(earlier, Settled) and not earlier.gaps and (path := carried_over(earlier.path, problem)):
         yield from in_turns([Attempt(partial(settle, path, ACCURACY, persist=False))], seconds)
     sketch = Sketch.of(problem)
     if sketch is None:
         return
+    # The barrier method is the likeliest to succeed in the end, but its cost grows fastest with the number of types.
+    few = len(problem.players) <= _FEW_TYPES
     attempts = [
         Attempt(partial(_first_try, sketch)),
-        Attempt(partial(chains, sketch), _HEAD_START * max(1.0, len(problem.players) / 5)),
+        Attempt(partial(chains, sketch), _HEAD_START * (1 if few else 4), share=4 if few else 1),
         Attempt(partial(_from_other_meshes, sketch), _HEAD_START),
     ]
     yield from in_turns(attempts, seconds)

@@ -35,18 +35,23 @@ class Effort:
 
 @dataclass(frozen=True)
 class Attempt:
-    """``run(effort)`` yields answers, and None wherever it can pause. It waits until the others have done ``delay``."""
+    """``run(effort)`` yields answers, and None wherever it can pause.
+
+    It waits until the others have done the work ``delay``, and then does ``share`` times as much as each of them.
+    """
 
     run: Callable[[Effort], Iterator]
     delay: float = 0.0
+    share: float = 1.0
 
 
 def in_turns(attempts: Sequence[Attempt], seconds: float) -> Iterator:
-    """Every attempt's answers. The one that has done least work goes next, until all have ended or time is up."""
+    """Every attempt's answers. The one that is furthest behind goes next, until all have ended or time is up."""
     started = time.thread_time()
-    running = [(each.delay, effort := Effort(started, seconds), each.run(effort)) for each in attempts]
+    running = [(each, effort := Effort(started, seconds), each.run(effort)) for each in attempts]
     while running:
-        turn = min(range(len(running)), key=lambda place: running[place][0] + running[place][1].work)
+        standings = [attempt.delay + effort.work / attempt.share for attempt, effort, _ in running]
+        turn = standings.index(min(standings))
         try:
             answer = next(running[turn][2])
         except StopIteration:

@@ -22,9 +22,9 @@ def solution_of(settled: Settled) -> Solution:
     """Outcomes are integrals on the path's own nodes: a win chance is ∫ W d(rank), and revenue ∫ bid dW."""
     path = settled.path
     problem, mesh = path.problem, path.mesh
-    weights = np.exp(mesh.levels) * WEIGHTS
     # A rough element's node lies at the bottom of its cell, over which W grows.
-    weights[mesh.rough] *= exprel(mesh.paces[mesh.rough] * WEIGHTS)
+    growth = mesh.paces * WEIGHTS * mesh.rough[:, None]
+    weights = np.exp(mesh.levels + growth) * exprel(-growth) * WEIGHTS
     unsold = math.exp(problem.log_unsold)
     sold = -math.expm1(problem.log_unsold)
     winning = weights * mesh.paces

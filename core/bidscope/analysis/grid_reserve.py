@@ -29,7 +29,8 @@ _PRECISION = 1e-5  # of the value range: smaller gains are not sought
 def search(game: Game, gain: Callable[[float], float], scan: Array) -> dict[float, float]:
     """The gain at each reserve that was tried, starting with ``scan``. It is NaN where no equilibrium was found."""
     assert game.bid_step is not None
-    step, gains = game.bid_step / game.scale, {}
+    step = game.bid_step / game.scale
+    gains: dict[float, float] = {}
     values = np.concatenate([[], *(atoms.values for atoms in game.atoms)])
 
     def attempt(reserves: Array) -> None:

@@ -162,7 +162,7 @@ def _expected(player: Player, grid: Array, function: Callable[[Array], Array]) -
 
     ranks = np.linspace(float(player.law.cdf(grid[0])), 1.0, 129)
     heights = at(ranks)
-    total = np.zeros(heights.shape[1])
+    total, size = np.zeros(heights.shape[1]), max(1.0, np.abs(heights).max())
     waiting = [(ranks[:-1:2], ranks[2] - ranks[0], heights[:-1:2], heights[1::2], heights[2::2])]
     while waiting:
         checkpoint()
@@ -170,7 +170,9 @@ def _expected(player: Player, grid: Array, function: Callable[[Array], Array]) -
         first, third = np.split(at(np.concatenate([starts + width / 4, starts + 3 * width / 4])), 2)
         coarse = (left + 4 * middle + right) * (width / 6)
         fine = (left + 4 * (first + third) + 2 * middle + right) * (width / 12)
-        rough = np.abs(fine - coarse).max(axis=1) > _PANEL_ERROR * max(1.0, np.abs(heights).max())
+        # Across a steep rise the two rules can agree by chance.
+        steep = (np.abs(right - left).max(axis=1) > 0.25 * size) & (width > _PANEL_ERROR)
+        rough = steep | (np.abs(fine - coarse).max(axis=1) > _PANEL_ERROR * size)
         total += (fine + (fine - coarse) / 15)[~rough].sum(axis=0)
         pairs = (starts, starts + width / 2), (left, middle), (first, third), (middle, right)
         halves = [np.concatenate([one[rough], other[rough]]) for one, other in pairs]

@@ -141,7 +141,7 @@ class _Gains:
         padded = np.pad(gains, 1, mode="edge")
         drops = gains - np.minimum(padded[:-2], padded[2:])
         tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > noise)
-        for peak in sorted(np.flatnonzero(tops), key=gains.__getitem__)[-2:]:
+        for peak in np.flatnonzero(tops)[gains[tops].argsort()][-2:]:
             self._climb(reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)], 2e-3, gains.min())
         found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
         return second if self(second) >= self(found) - noise else found

@@ -32,7 +32,7 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
     """Invert the bids of each number of bidders separately."""
     found = np.full((3, len(sample)), np.nan)
     sizes = np.bincount(sample.bidders)
-    rich = [int(count) for count in np.flatnonzero(sizes >= min(ENOUGH_BIDS, sizes.max()))]
+    rich = [int(count) for count in np.flatnonzero(sizes >= min(ENOUGH_BIDS, int(sizes.max())))]
     thin = [int(count) for count in np.flatnonzero(sizes) if count not in rich]
     rng, notes = np.random.default_rng(0), []
     for count in rich:

@@ -27,8 +27,8 @@ def groupings(
     """
     classes = list(zip(pools, seats, strict=True))
     if listed := math.prod(math.comb(len(pool), count) for pool, count in classes) <= draws:
-        sets = [np.fromiter(chain.from_iterable(combinations(pool, count)), np.intp) for pool, count in classes]
-        sets = [own.reshape(-1, count) for own, count in zip(sets, seats, strict=True)]
+        flat = [np.fromiter(chain.from_iterable(combinations(pool, count)), np.intp) for pool, count in classes]
+        sets = [own.reshape(-1, count) for own, count in zip(flat, seats, strict=True)]
         picks = np.indices([len(own) for own in sets]).reshape(len(sets), -1)
         rows = _without_repeats(np.hstack([own[pick] for own, pick in zip(sets, picks, strict=True)]), bidders)
     else:

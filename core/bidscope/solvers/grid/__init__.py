@@ -92,7 +92,8 @@ def _distinct_graphs(game: Game, floor: float) -> tuple[list[CdfGraph], dict[int
             own_quota = -1 if player.quota is None else place
             key = player.theta, graph.values.tobytes(), graph.chances.tobytes(), own_quota
             pools.setdefault(key, {})[place] = graph
-    graphs, rows = [], {}
+    graphs = []
+    rows: dict[int, int] = {}
     for row, key in enumerate(sorted(pools)):
         graph, count = next(iter(pools[key].values())), sum(game.players[place].count for place in pools[key])
         graphs.append(replace(graph, player=replace(graph.player, count=count)))

@@ -85,6 +85,8 @@ class CdfGraph:
         rows, lengths = np.array([self.values, self.chances]), np.diff(self.positions)
         if self.player.atoms is not None:
             rows[0] -= _SHAVE
+        else:  # A lowest value that is itself a bid would be indifferent to a lower one that never wins.
+            rows[0] = np.maximum(rows[0], rows[0, 0] + _SHAVE)
         kept = lengths > 0
         return np.vstack([self.positions[:-1][kept], rows[:, :-1][:, kept], np.diff(rows)[:, kept] / lengths[kept]])
 

@@ -24,6 +24,7 @@ def steps_of(iterate: Iterate) -> tuple[Array, Array]:
         if graph.player.atoms is not None:
             values, chances = _snapped(values, graph.values, SAME), _snapped(chances, graph.chances, 1e-12)
         else:  # the graph's straight pieces only approximate the distribution
+            values = np.where(values < graph.values[0] + SAME / 2, graph.values[0], values)
             chances = chances.clip(*graph.player.law.cdf(values + np.array([[-SAME], [SAME]])))
         cutoffs.append(np.maximum.accumulate(values[1:]))
         probabilities.append(np.diff(np.maximum.accumulate(np.minimum(chances, 1.0))))

@@ -15,10 +15,9 @@ from bidscope.solvers.units.positions import Contenders
 
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
-_DEEPEST = (
-    -1e7
-)  # a type's rank falls by this much at each knot below its lowest bid, so that hopeless values bid themselves
 HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
+_DEEPEST = -1e7  # the fall in a type's rank at each knot below its lowest bid, which makes hopeless rivals bid their values
+_GENTLE = 1e-3  # types whose log Q grows by less than this from knot to knot count alike
 
 
 @np.errstate(all="ignore")
@@ -55,12 +54,14 @@ def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
 def _bids_along(contenders: Contenders, positions: Array, values: Array, ranks: Array) -> Array:
     """The bid at each knot, from the first-order condition db = (v − b) dlog Q, averaged over the types who bid there.
 
+    A type whose chance grows steeply has a thin margin, which the mesh gives least well, so it counts for less.
     The condition is linear in b, and each step solves it exactly for a value that is a straight line in log Q.
     """
-    game, moves = contenders.game, np.diff(positions)
-    moves[:, :-1] += moves[:, 1:] * (ranks[:, 1:-1] < _DEEPEST)  # a jump to a type's lowest bid comes before it bids
+    game, bidding = contenders.game, np.diff(positions) > 0
+    bidding[:, :-1] |= bidding[:, 1:] & (ranks[:, 1:-1] < _DEEPEST)  # a jump to a type's lowest bid comes before it bids
     growth = np.maximum(np.diff(log_win_chances(game, ranks)), 0.0) / game.thetas[:, None]
-    growth *= moves / np.maximum(moves.sum(axis=0), 1e-300)
+    weights = bidding / (growth + _GENTLE)
+    growth *= weights / np.maximum(weights.sum(axis=0), 1e-300)
     total = np.maximum(growth.sum(axis=0), 1e-300)
     before, after = ((growth * ends).sum(axis=0) / total for ends in (values[:, :-1], values[:, 1:]))
     closed = -np.expm1(-total)

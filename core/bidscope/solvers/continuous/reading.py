@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import exprel
 
 from bidscope.arrays import Array
 from bidscope.solvers.continuous.adapt import Settled
@@ -22,6 +23,8 @@ def solution_of(settled: Settled) -> Solution:
     path = settled.path
     problem, mesh = path.problem, path.mesh
     weights = np.exp(mesh.levels) * WEIGHTS
+    # A rough element's node lies at the bottom of its cell, over which W grows.
+    weights[mesh.rough] *= exprel(mesh.paces[mesh.rough] * WEIGHTS)
     unsold = math.exp(problem.log_unsold)
     sold = -math.expm1(problem.log_unsold)
     winning = weights * mesh.paces
@@ -82,8 +85,8 @@ def solution_along(chain: Chain) -> Solution:
     # The barrier leaves a sliver of values in every cell of a gap. They go to the next cell in use.
     places = np.arange(len(chain.bids))
     last_used = np.maximum.accumulate(np.where(np.pad(chain.idle, ((0, 0), (1, 0))), 0, places), axis=1)
-    stations = np.take_along_axis(chain.stations, last_used, axis=1)
-    values, ranks, _ = problem.locate(stations)
+    arcs = np.take_along_axis(chain.arcs, last_used, axis=1)
+    values, ranks, _ = problem.locate(arcs)
     spent = last_used == last_used[:, -1:]
     values, ranks = np.where(spent, problem.highs[:, None], values), np.where(spent, 0.0, ranks)
 

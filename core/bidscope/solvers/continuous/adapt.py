@@ -52,7 +52,7 @@ def settle(path: Path, accuracy: float, effort: Effort, *, persist: bool = True)
         sound = converged
         span = abs(float(sound.bids[-1, -1])) + _LEAST_SPAN
         tolerance = accuracy * span
-        within, beside = (np.nan_to_num(part) for part in errors(sound))
+        within, beside = (np.fmax(part, 0.0) for part in errors(sound))
         # Newton's last step is wasted on a mesh that is about to be refined, so it is taken only once it matters.
         error = max(within.max(), beside.max())
         if strict < sound.residual <= enough and (error <= tolerance or sound.residual > 0.3 * error):

@@ -25,7 +25,8 @@ class Audit:
         The same, given that the better bid wins, as a share of the value range. It judges the bids that seldom win.
     total
         The stated total's relative distance from the farther of two others: the total of the bids as they stand, and
-        that of the bids which the envelope theorem derives from their chances of winning.
+        that of the bids which the envelope theorem derives from their chances of winning. Each is a range
+        where values within the leeway hold real chance.
     """
 
     regret: float
@@ -115,7 +116,7 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
     chances = _chances(equilibrium, offers)
 
     regret = loss = 0.0
-    totals = np.zeros(2)
+    totals = np.zeros((3, 2))
     for bidder, row, bids, (least, likeliest, most) in zip(auction.bidders, values, made, chances, strict=True):
         row, bids = row[~np.isnan(bids)], bids[~np.isnan(bids)]
         if bidder.quota == 0 or not len(row):
@@ -129,13 +130,16 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
 
         # Richardson's extrapolation of the trapezoid rule, from every value and from every other.
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
-        table = np.array([row, bids, likeliest[own], equilibrium.value_cdf(bidder.name, row)])
-        table[-1, -1] = sign > 0  # exactly, however the density blows up there
-        fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
-        totals += bidder.count * (4 * fine - coarse) / 3
+        below = equilibrium.value_cdf(bidder.name, row)
+        below[-1] = sign > 0  # exactly, however the density blows up there
+        for side, wins in enumerate((least, likeliest, most)):
+            table = np.array([row, bids, wins[own], below])
+            fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
+            totals[side] += bidder.count * (4 * fine - coarse) / 3
     stated = equilibrium.outcome.payment
     size = max(abs(stated), LEEWAY * (high - low) / 1e-5)
-    return Audit(float(regret), float(loss / (high - low)), float(np.abs(totals - stated).max() / size))
+    miss = np.abs(stated - np.clip(stated, totals.min(axis=0), totals.max(axis=0))).max()
+    return Audit(float(regret), float(loss / (high - low)), float(miss / size))
 
 
 def _payments(table: np.ndarray, sign: int, power: float, lowest: float) -> np.ndarray:

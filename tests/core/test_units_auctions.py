@@ -165,7 +165,17 @@ def test_units_go_to_the_best_bids_within_quotas(quotas, units, seed):
         sellers(50, 4, bid_step=10),
         sellers(25, units=3, bid_step=7, reserve=80).replace({"A.quota": 0}),
     ],
-    ids=["quota", "reserve", "barred", "unopposed", "one unit", "spare units", "tight quotas", "grid", "barred on a grid"],
+    ids=[
+        "quota",
+        "reserve",
+        "barred",
+        "unopposed",
+        "one unit",
+        "spare units",
+        "tight quotas",
+        "grid",
+        "barred on a grid",
+    ],
 )
 def test_simulated_payments_agree_with_the_exact_ones(auction):
     comparison = bs.compare(auction)

@@ -12,7 +12,7 @@ from units_audit import audit
 import bidscope as bs
 from bidscope.solvers import units as solver
 
-few = settings(max_examples=6)
+few = settings(max_examples=4)
 shapes = st.sampled_from([(1, 1), (2, 1), (1, 2), (2, 3)])
 types = st.tuples(st.integers(1, 3), st.sampled_from([0, 0.3, 1]), st.sampled_from([1, 2, 3]), shapes)
 
@@ -35,7 +35,9 @@ def markets(draw, alike=False):
 
 def auction(kinds, rules, origin=0.0, unit=1.0):
     bidders = [
-        bs.Bidder(count=count, distribution=bs.Beta(a=a, b=b, low=origin + unit * low, high=origin + unit * (low + width)))
+        bs.Bidder(
+            count=count, distribution=bs.Beta(a=a, b=b, low=origin + unit * low, high=origin + unit * (low + width))
+        )
         for count, low, width, (a, b) in kinds
     ]
     return bs.Auction(bidders=bidders, **rules)

@@ -18,7 +18,13 @@ from bidscope.analysis.equilibrium import solution_in
 from bidscope.errors import OutOfTime
 from bidscope.model.game import Game
 from bidscope.solvers import units as solver
-from bidscope.solvers.chances import log_win_chances, log_win_slopes, tied_log_win_chances, tied_log_win_slopes, win_chances
+from bidscope.solvers.chances import (
+    log_win_chances,
+    log_win_slopes,
+    tied_log_win_chances,
+    tied_log_win_slopes,
+    win_chances,
+)
 from bidscope.solvers.units.reading import curves_through
 
 AVERSE = 0.82
@@ -146,7 +152,9 @@ def test_above_the_strong_sellers_bids_the_weak_contest_the_last_unit_alone():
 def test_a_long_tail_keeps_revenue_equivalence():
     tail = bs.Lognormal(mu=0, sigma=1.5, low=0)
     equilibrium = bs.solve(bs.Auction(side="procurement", units=3, bidders=[bs.Bidder(count=6, distribution=tail)]))
-    fourth = integrate.quad(lambda z: np.exp(1.5 * z) * stats.beta.pdf(special.ndtr(z), 4, 3) * stats.norm.pdf(z), -8, 8)
+    fourth = integrate.quad(
+        lambda z: np.exp(1.5 * z) * stats.beta.pdf(special.ndtr(z), 4, 3) * stats.norm.pdf(z), -8, 8
+    )
     assert equilibrium.cost == pytest.approx(3 * fourth[0], rel=1e-5)
 
 

@@ -26,6 +26,15 @@ def test_a_quota_that_parts_the_types_gives_each_its_own_auction():
     assert rows.loc["no quota", "cost"].nunique() == 1 and (rows["cost"] > rows["optimal"]).all()
 
 
+def test_what_a_quota_leaves_unbought_counts_at_the_outside_option():
+    bidders = [bs.Bidder(name=name, count=2) for name in "AB"]
+    auction = bs.Auction(side="procurement", units=2, reserve=0.5, outside_option=2, bidders=bidders)
+    rows = FIGURES["quota"].build(bs.compare(auction)).data().set_index(["series", "quota"])
+    # With A barred, each of B is paid 0.5 half the time, and on average one unit is left.
+    assert rows.loc[("quota", 0), ["cost", "total_cost"]].tolist() == approx([0.5, 2.5])
+    assert (rows["total_cost"] > rows["optimal"]).all()
+
+
 def test_the_asymmetry_starts_from_the_symmetric_auction():
     rows = FIGURES["asymmetry"].build(solved()).data().set_index(["series", "shift"])["cost"]
     assert [rows["no quota", 0], rows["quota", 0]] == approx([381.818, 382.83], abs=0.01)

@@ -13,7 +13,7 @@ from bidscope.analysis import grid_check, logit_check, units_check
 from bidscope.analysis.check import Verdict, best_responses, check
 from bidscope.arrays import Array
 from bidscope.blas import single_threaded
-from bidscope.errors import SolveError
+from bidscope.errors import OutOfTime, SolveError
 from bidscope.model.game import Game
 from bidscope.solvers import continuous, grid, logit, units
 from bidscope.solvers.solution import Lotteries, Solution
@@ -58,15 +58,18 @@ def solver_for(game: Game) -> Solver:
 def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Verdict]:
     """The equilibrium of a game at its own reserve. ``start`` must come from the same solver.
 
-    A solver that runs out of time raises `OutOfTime` itself, so only one that has tried everything gets a likely cause.
+    A time-out is not blamed on the auction, unless it has a feature that no amount of time would get past.
     """
     solver, failed = solver_for(game), None
-    for solution in solver.candidates(game, start):
-        verdict = solver.check(game, solution.strategies)
-        if verdict.passed:
-            return solution, verdict
-        if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):
-            failed = verdict
+    try:
+        for solution in solver.candidates(game, start):
+            verdict = solver.check(game, solution.strategies)
+            if verdict.passed:
+                return solution, verdict
+            if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):
+                failed = verdict
+    except OutOfTime as error:
+        raise OutOfTime(f"{error} {_beyond_reach(game)}".strip()) from None
     raise SolveError(_refusal(game, failed))
 
 
@@ -85,8 +88,8 @@ def _refusal(game: Game, verdict: Verdict | None) -> str:
     return f"No equilibrium could be verified. {found} {solver_for(game).likely_cause(game)}"
 
 
-def _likely_cause(game: Game) -> str:
-    """The feature of the auction that is hardest on the solver, and what would ease it."""
+def _beyond_reach(game: Game) -> str:
+    """A feature of the auction that defeats the solver on any machine, and its remedy; or ``""``."""
     for player in game.players:
         if len(player.law.breaks) > 100:
             return (
@@ -100,6 +103,13 @@ def _likely_cause(game: Game) -> str:
                 f"The likely cause: most draws of '{player.name}' lie within a thousandth of the auction's range. "
                 "Widen that distribution, or bring low and high closer to it."
             )
+    return ""
+
+
+def _likely_cause(game: Game) -> str:
+    """The feature of the auction that is hardest on the solver, and what would ease it."""
+    if cause := _beyond_reach(game):
+        return cause
     for player in game.players:
         middle = player.law.quantile(np.linspace(0.01, 0.99, 197))
         if np.diff(middle).max() > 30 * np.median(np.diff(middle)):

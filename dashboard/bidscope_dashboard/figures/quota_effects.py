@@ -174,7 +174,8 @@ def asymmetry_chart(comparison: Comparison, bidder: str | None = None) -> Chart:
 
 
 def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
-    auction, payment = comparison.first_price.auction, comparison.first_price.outcome.payment_key
+    auction, outcome = comparison.first_price.auction, comparison.first_price.outcome
+    payment = outcome.payment_key
     run, places, pens = study.run.advance(), study.places, bidder_pens(auction)
     failures = run.failures()
     if len(failures) == run.plan.size:
@@ -183,16 +184,21 @@ def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
     # Rounded, or an axis would magnify the noise in an outcome that does not move.
     digits = 5 - int(np.floor(np.log10(high - low)))
     paid = run.amounts(payment, "first_price").round(digits)
+    # A quota can lower the payment by trading less, so what is left over counts at the outside option.
+    counted = bool(outcome.outside_option) and bool((run.amounts("traded", "first_price") < outcome.units - 1e-6).any())
+    shown = outcome.total_key if counted else payment
+    totals = run.amounts(shown, "first_price").round(digits)
+    title = f"Total {payment}, with the outside option" if counted else f"Expected {WORDS[auction.side].payment}"
     # The optimal auction bounds the payment alone only where both formats trade every unit.
     full = (
         np.minimum(*(run.amounts("traded", name) for name in ("first_price", "optimal")))
         > comparison.first_price.units - 1e-6
     )
-    bound = np.where(full, run.amounts(payment, "optimal"), np.nan).round(digits)[study.free]
+    bound = np.where(full | counted, run.amounts(shown, "optimal"), np.nan).round(digits)[study.free]
     efficiency = run.amounts("efficiency", "first_price").round(5)
     rents = {
-        name: (outcome.count * run.amounts(f"{name}.surplus", "first_price")).round(digits)
-        for name, outcome in comparison.first_price.bidders.items()
+        name: (bidder.count * run.amounts(f"{name}.surplus", "first_price")).round(digits)
+        for name, bidder in comparison.first_price.bidders.items()
     }
     both = study.held != study.free
     label = WITH if both else WITHOUT
@@ -206,7 +212,7 @@ def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
     floor = f"{FORMAT_LABELS['optimal']} ({WORDS[auction.side].bound})"
     bounds = [Curve(places, bound, _BOUND, floor)] * bool(np.isfinite(bound).any())
     curves = {
-        f"Expected {WORDS[auction.side].payment}": bounds + pair(paid, _MAIN),
+        title: bounds + pair(totals, _MAIN),
         "Rents of each type": [curve for name in rents for curve in pair(rents[name], pens[name], f"{name}: ")],
         "Efficiency (%)": pair(100 * efficiency, _MAIN),
     }
@@ -218,6 +224,7 @@ def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
             "series": series,
             study.column: places,
             payment: paid[numbers],
+            shown: totals[numbers],
             **{f"{name}.rents": amounts[numbers] for name, amounts in rents.items()},
             "efficiency": efficiency[numbers],
             "optimal": bound,

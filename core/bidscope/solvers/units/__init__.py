@@ -37,17 +37,18 @@ from bidscope.solvers.units.reading import curves_of, curves_through, solution_o
 
 SECONDS = 30.0  # of this thread's processor time, after which no new mesh is begun
 _STARTS = (  # the cells, the barrier, and the weight of the log-chance in a position
-    (80, 10.0, 1e-4),
     (80, 10.0, 0.05),
-    (100, 10.0, 1e-7),
+    (80, 10.0, 1e-4),
+    (100, 10.0, 0.3),
     (60, 3.0, 3e-3),
-    (150, 30.0, 0.3),
-    (120, 100.0, 1e-9),
+    (120, 10.0, 1e-7),
+    (150, 30.0, 0.02),
     (200, 30.0, 1e-5),
 )
 _CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000)  # of each refinement, besides those at corners
 _RETRIES = ((1, 1), (1, 30), (3, 1), (3, 30), (1, 1000))  # factors on the sizes at corners, and on the barrier
 _SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined, and one under which it is read
+_STUCK = 1e-4  # a barrier that cannot be lowered past this calls for another start
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
 _LEAST_SPAN = 1e-3
 _KNOTS = 6400  # of the bid functions
@@ -109,15 +110,18 @@ def _started(contenders: Contenders, cells: int, barrier: float) -> BidMesh | No
 
 def _refinements(smooth: BidMesh) -> Iterator[BidMesh]:
     """Ever finer solutions under the sharp barrier. Each shows where the corners of the next lie."""
-    yield (sharp := _sharpened(smooth))
-    for cells in _CELLS:
+    for cells in (*_CELLS, None):
+        if (sharp := _sharpened(smooth)).barrier > _STUCK:
+            return
+        yield sharp
+        if cells is None:
+            return
         corners, sizes = np.hstack([sharp.corners(), sharp.bends(cells)])
         guesses = (smooth.refined(cells, corners, wider * sizes, higher * _SMOOTH) for wider, higher in _RETRIES)
         tries = (corrected(guess, 30) for guess in guesses)
         if not (found := next(filter(None, tries), None)):
             return
         smooth = _lowered(found[0], _SMOOTH)
-        yield (sharp := _sharpened(smooth))
 
 
 def _sharpened(mesh: BidMesh) -> BidMesh:

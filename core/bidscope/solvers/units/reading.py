@@ -16,7 +16,9 @@ from bidscope.solvers.units.positions import Contenders
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
 HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
-_DEEPEST = -1e7  # the fall in a type's rank at each knot below its lowest bid, which makes hopeless rivals bid their values
+_DEEPEST = (
+    -1e7
+)  # the fall in a type's rank at each knot below its lowest bid, which makes hopeless rivals bid their values
 _GENTLE = 1e-3  # types whose log Q grows by less than this from knot to knot count alike
 
 
@@ -58,7 +60,9 @@ def _bids_along(contenders: Contenders, positions: Array, values: Array, ranks: 
     The condition is linear in b, and each step solves it exactly for a value that is a straight line in log Q.
     """
     game, bidding = contenders.game, np.diff(positions) > 0
-    bidding[:, :-1] |= bidding[:, 1:] & (ranks[:, 1:-1] < _DEEPEST)  # a jump to a type's lowest bid comes before it bids
+    bidding[:, :-1] |= bidding[:, 1:] & (
+        ranks[:, 1:-1] < _DEEPEST
+    )  # a jump to a type's lowest bid comes before it bids
     growth = np.maximum(np.diff(log_win_chances(game, ranks)), 0.0) / game.thetas[:, None]
     weights = bidding / (growth + _GENTLE)
     growth *= weights / np.maximum(weights.sum(axis=0), 1e-300)

@@ -103,7 +103,7 @@ def _chances(equilibrium: bs.Equilibrium, offers: np.ndarray) -> list[list[np.nd
 
 @np.errstate(all="ignore")
 def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
-    """Try the bids of about ``points`` × 8 values of each type on a fifth of those values, and add up their payments."""
+    """Try the bids of about ``points`` × 8 values of each type on a fifth of those values, and add up the payments."""
     auction, sign = equilibrium.auction, 1 if equilibrium.outcome.side == "sale" else -1
     if equilibrium.highest_bid is None:
         return Audit(0.0, 0.0, 0.0)
@@ -143,7 +143,7 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
 
 
 def _payments(table: np.ndarray, sign: int, power: float, lowest: float) -> np.ndarray:
-    """A bidder's expected payment, by its bids and by the envelope theorem: margin × chance^power grows by that power."""
+    """A bidder's expected payment, by its bids and by the envelope theorem, from a ``lowest`` payoff."""
     values, bids, wins, below = table
     earned = np.cumsum(np.append(lowest, np.abs(np.diff(values)) * _means(wins**power)))
     derived = values - sign * np.where(wins**power > UNDERFLOW, earned / wins**power, 0.0)

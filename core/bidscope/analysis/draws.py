@@ -109,7 +109,7 @@ def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.
 
 
 def bid_limit(equilibrium: Equilibrium) -> float | None:
-    """The worst bid that is accepted: the reserve or, where there is none and a unit for everyone, the worst possible value.
+    """The worst bid that is accepted: the reserve or, with none and a unit for everyone, the worst possible value.
 
     On a bid grid it is the grid's first bid.
     """

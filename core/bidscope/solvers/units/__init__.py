@@ -15,7 +15,7 @@ leaves a sliver of each type below its lowest bid, whose chance vanishes faster 
 win bids itself, which selects the equilibrium in which nobody bids above value.
 
 The differences are of second order, but of first order where a type starts or stops bidding. The mesh is refined, most
-at those corners and where bids bend sharply, until the total payment settles. `reading` turns each mesh into bid functions.
+at those corners and where bids bend sharply, until the total payment settles. `reading` turns it into bid functions.
 """
 
 from __future__ import annotations

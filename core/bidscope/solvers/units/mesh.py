@@ -101,7 +101,7 @@ class BidMesh:
         return self.marks[found + 1], np.maximum(shares * sizes[found], _NARROWEST)
 
     def bends(self, cells: int) -> tuple[Array, Array]:
-        """The marks at which the bids bend too sharply for this many cells, and the size that cells should have there."""
+        """The marks at which the bids bend too sharply for this many cells, and the size of cell needed there."""
         marks = self.marks[:-1]
         slopes = (self.bids[2:] - self.bids[:-2]) / (marks[2:] - marks[:-2])  # over two cells, to pass over zigzags
         sizes = (marks[3:-1] - marks[1:-3]) / 2
@@ -110,7 +110,7 @@ class BidMesh:
         return marks[2:-2][sizes < 1 / cells], np.maximum(sizes[sizes < 1 / cells], _NARROWEST)
 
     def refined(self, cells: int, corners: Array, sizes: Array, barrier: float) -> BidMesh:
-        """The same bidding on about this many cells, and more at the corners: a guess at the solution under a barrier."""
+        """The same bidding, as a guess under this barrier, on about this many cells and more at the corners."""
         old, new = self.marks, _graded_marks(cells, corners, sizes)
         old_middles, middles = (old[1:] + old[:-1]) / 2, (new[1:] + new[:-1]) / 2
         widths = np.diff([np.interp(new, old, row) for row in running_sums(self.widths)])

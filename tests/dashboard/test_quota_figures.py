@@ -26,6 +26,15 @@ def test_a_quota_that_parts_the_types_gives_each_its_own_auction():
     assert rows.loc["no quota", "cost"].nunique() == 1 and (rows["cost"] > rows["optimal"]).all()
 
 
+def test_what_a_quota_leaves_unbought_counts_at_the_outside_option():
+    bidders = [bs.Bidder(name=name, count=2) for name in "AB"]
+    auction = bs.Auction(side="procurement", units=2, reserve=0.5, outside_option=2, bidders=bidders)
+    rows = FIGURES["quota"].build(bs.compare(auction)).data().set_index(["series", "quota"])
+    # With A barred, each of B is paid 0.5 half the time, and on average one unit is left.
+    assert rows.loc[("quota", 0), ["cost", "total_cost"]].tolist() == approx([0.5, 2.5])
+    assert (rows["total_cost"] > rows["optimal"]).all()
+
+
 def test_the_asymmetry_starts_from_the_symmetric_auction():
     rows = FIGURES["asymmetry"].build(solved()).data().set_index(["series", "shift"])["cost"]
     assert [rows["no quota", 0], rows["quota", 0]] == approx([381.818, 382.83], abs=0.01)
@@ -72,6 +81,17 @@ def test_the_table_gives_the_change_in_units_from_a_baseline():
     fewer = bs.compare(bs.example("higgins-symmetric").replace({"units": 4}))
     rows = {label: cells for label, *cells in outcomes_table(solved("higgins-symmetric"), fewer).rows()}
     assert rows["Units bought, of 6"][:2] == ["6.000", "2.000"]
+
+
+@pytest.mark.parametrize("rules", [{"units": 6, "reserve": 0.2}, {"units": 2, "bid_step": 0.25}], ids=["spare", "grid"])
+@pytest.mark.parametrize("key", [key for key in FIGURES if key != "sweep"])
+def test_with_spare_units_or_a_grid_each_figure_is_drawn_or_says_why_not(key, rules):
+    bidders = [bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2, distribution=bs.Uniform(high=1.5))]
+    auction = bs.Auction(bidders=bidders, **rules)
+    if reason := FIGURES[key].unfit(auction):
+        assert reason.endswith(".")
+    else:
+        assert len(FIGURES[key].build(bs.compare(auction)).data())
 
 
 def test_the_command_names_a_type_that_is_not_there(command, tmp_path):

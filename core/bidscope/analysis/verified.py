@@ -12,7 +12,8 @@ import numpy as np
 from bidscope.analysis import grid_check, logit_check, units_check
 from bidscope.analysis.check import Verdict, best_responses, check
 from bidscope.arrays import Array
-from bidscope.errors import SolveError
+from bidscope.blas import single_threaded
+from bidscope.errors import OutOfTime, SolveError
 from bidscope.model.game import Game
 from bidscope.solvers import continuous, grid, logit, units
 from bidscope.solvers.solution import Lotteries, Solution
@@ -53,15 +54,22 @@ def solver_for(game: Game) -> Solver:
     return next(solver for solver in SOLVERS if solver.covers(game))
 
 
+@single_threaded()
 def solve_game(game: Game, start: Solution | None = None) -> tuple[Solution, Verdict]:
-    """The equilibrium of a game at its own reserve. ``start`` must come from the same solver."""
+    """The equilibrium of a game at its own reserve. ``start`` must come from the same solver.
+
+    A time-out is not blamed on the auction, unless it has a feature that no amount of time would get past.
+    """
     solver, failed = solver_for(game), None
-    for solution in solver.candidates(game, start):
-        verdict = solver.check(game, solution.strategies)
-        if verdict.passed:
-            return solution, verdict
-        if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):
-            failed = verdict
+    try:
+        for solution in solver.candidates(game, start):
+            verdict = solver.check(game, solution.strategies)
+            if verdict.passed:
+                return solution, verdict
+            if math.isfinite(verdict.loss) and (failed is None or verdict.loss < failed.loss):
+                failed = verdict
+    except OutOfTime as error:
+        raise OutOfTime(f"{error} {_beyond_reach(game)}".strip()) from None
     raise SolveError(_refusal(game, failed))
 
 
@@ -80,8 +88,8 @@ def _refusal(game: Game, verdict: Verdict | None) -> str:
     return f"No equilibrium could be verified. {found} {solver_for(game).likely_cause(game)}"
 
 
-def _likely_cause(game: Game) -> str:
-    """The feature of the auction that is hardest on the solver, and what would ease it."""
+def _beyond_reach(game: Game) -> str:
+    """A feature of the auction that defeats the solver on any machine, and its remedy; or ``""``."""
     for player in game.players:
         if len(player.law.breaks) > 100:
             return (
@@ -95,6 +103,13 @@ def _likely_cause(game: Game) -> str:
                 f"The likely cause: most draws of '{player.name}' lie within a thousandth of the auction's range. "
                 "Widen that distribution, or bring low and high closer to it."
             )
+    return ""
+
+
+def _likely_cause(game: Game) -> str:
+    """The feature of the auction that is hardest on the solver, and what would ease it."""
+    if cause := _beyond_reach(game):
+        return cause
     for player in game.players:
         middle = player.law.quantile(np.linspace(0.01, 0.99, 197))
         if np.diff(middle).max() > 30 * np.median(np.diff(middle)):
@@ -102,9 +117,7 @@ def _likely_cause(game: Game) -> str:
                 f"The likely cause: the distribution of '{player.name}' has a stretch that holds almost no chance. "
                 "Give that stretch a little more."
             )
-    if np.ptp(game.thetas) > 0:
-        return "The likely cause: unequal risk aversion leaves many gaps in the bids. Bring the types' closer together."
-    return "The likely cause: the types are so unequal that some almost never win. Remove those, or bring them closer."
+    return "This is a limit of the solver, not a fault in the auction. A small change to any setting often helps."
 
 
 def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: Array) -> Array:
@@ -114,7 +127,7 @@ def _own_best_responses(game: Game, strategies: Lotteries, player: int, values: 
 SOLVERS = (
     Solver(
         "interior point",
-        lambda game: game.units > 1,
+        lambda game: game.units > 1 and game.bid_step is None,
         units.candidates,
         units_check.check,
         best_responses,

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import time
-
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.cancel import checkpoint
+from bidscope.solvers.continuous.effort import Effort
 from bidscope.solvers.continuous.equations import Path
 from bidscope.solvers.continuous.mesh import WEIGHTS
 
@@ -16,21 +14,21 @@ _STRIDE = 0.02  # of the range of bids
 _KEPT = 0.05  # the least share of a margin that one step leaves
 
 
-def converge(path: Path, tolerance: float, steps: int, deadline: float, enough: float = 0.0) -> tuple[Path, bool]:
+def converge(path: Path, tolerance: float, steps: int, effort: Effort, enough: float = 0.0) -> tuple[Path, bool]:
     """The path with the least residual that ``steps`` reach, and whether that is within ``tolerance`` or ``enough``."""
     best, sizes, enough = path, [_size(path)], max(enough, tolerance)
     for _ in range(steps):
-        checkpoint()
-        if not path.residual > enough or time.thread_time() > deadline:
+        if not path.residual > enough:
             break
+        effort.step(path.arcs.size)
         try:
-            stations, bids = path.newton_step()
+            arcs, bids = path.newton_step()
         except np.linalg.LinAlgError:
             break
         damping = min(1.0, 0.5 * abs(path.bids[-1, -1]) / np.abs(bids).max())
         trials = []
         for _ in range(_RETREATS):
-            trials.append(_contested(path, _step(path, tolerance, damping * stations, path.bids + damping * bids)))
+            trials.append(_contested(path, _step(path, tolerance, damping * arcs, path.bids + damping * bids)))
             if _size(trials[-1]) < sizes[-1]:
                 break
             damping /= 2.5
@@ -45,21 +43,19 @@ def converge(path: Path, tolerance: float, steps: int, deadline: float, enough: 
     return best, best.residual <= enough
 
 
-def creep(path: Path, deadline: float) -> Path:
+def creep(path: Path, effort: Effort) -> Path:
     """Follow Newton's direction in short steps until a whole one is short, whatever the residual does on the way."""
     start = path
     for _ in range(60):
-        checkpoint()
+        effort.step(path.arcs.size)
         try:
-            stations, bids = path.newton_step()
+            arcs, bids = path.newton_step()
         except np.linalg.LinAlgError:
             break
         damping = min(1.0, _STRIDE * abs(path.bids[-1, -1]) / np.abs(bids).max())
-        path = _contested(path, _step(path, 1e-10, damping * stations, path.bids + damping * bids))
+        path = _contested(path, _step(path, 1e-10, damping * arcs, path.bids + damping * bids))
         if damping == 1:
             return path
-        if time.thread_time() > deadline:
-            break
     return start
 
 
@@ -80,19 +76,19 @@ def _contested(path: Path, trial: Path) -> Path:
         held[trial.idle] = False
     if not held.any():
         return trial
-    stations = np.where(held, problem.stations_of_ranks(0.2 * path.ranks), trial.stations)
-    return Path.of(problem, trial.mesh, stations, trial.bids, trial.idle)
+    arcs = np.where(held, problem.arcs_of_ranks(0.2 * path.ranks), trial.arcs)
+    return Path.of(problem, trial.mesh, arcs, trial.bids, trial.idle)
 
 
-def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
+def _step(path: Path, tolerance: float, arcs: Array, bids: Array) -> Path:
     """Bids take the whole step, since they must stay smooth. Each value then goes as far as its model holds."""
     problem = path.problem
-    moved = path.stations + stations
+    moved = path.arcs + arcs
     values, *_ = located = problem.locate(moved)
 
     # Where a distribution bends sharply, the step's value and rank cannot both be had. Weigh them as the node's own
     # first-order condition does.
-    mesh, step = path.mesh, stations
+    mesh, step = path.mesh, arcs
     value_moves = path.slopes * step
     by_value = np.maximum(mesh.paces - path.shares, 0.01 * mesh.paces)
     by_rank = (np.abs(path.margins) + tolerance) / WEIGHTS
@@ -114,7 +110,7 @@ def _step(path: Path, tolerance: float, stations: Array, bids: Array) -> Path:
     thin = values < least
     if thin.any():
         # The value gives back what it can of its own step, and the bid yields the rest.
-        lifted = np.minimum(problem.stations_of_values(least + slack), path.stations)
+        lifted = np.minimum(problem.arcs_of_values(least + slack), path.arcs)
         moved = np.where(thin, np.maximum(moved, lifted), moved)
     located = problem.locate(moved)
     if thin.any():

@@ -15,6 +15,7 @@ from bidscope.model.law import Law
 from bidscope.model.trace import Trace
 
 _NEVER = 1e-11
+_STRETCH = 1e-4  # the shortest stretch without values that counts as one
 _PROBES = 12  # in each pass of a search, since a pass costs far more than a probe
 _SAME = 1e-11  # ends of supports closer than this count as one
 
@@ -78,39 +79,47 @@ class Problem:
         return float(self.counts @ self.floor_ranks)
 
     @cached_property
+    def atom_at_floor(self) -> bool:
+        """Whether the anchoring bidder's rivals have no values just above the floor, so that many of its own bid it."""
+        laws = [self.game.players[place].law for place, low in zip(self.players, self.lows, strict=True) if low <= 0]
+        return self.anchored and all(
+            law.log_cdf(self.floor + _STRETCH) <= law.log_cdf(self.floor) + _NEVER for law in laws
+        )
+
+    @cached_property
     def rivals(self) -> Array:
         """How many rivals of each type a bidder faces, a row per player."""
         return self.counts - np.eye(len(self.counts))
 
     @cached_property
     def corners(self) -> list[Array]:
-        """For each player, the stations at which its distribution bends or ends."""
+        """For each player, the arcs at which its distribution bends or ends."""
         laws = [self.game.players[place].law for place in self.players]
         return [_corners(law) for law in laws]
 
-    def locate(self, stations: Array) -> tuple[Array, Array, Array]:
-        """The value and rank at each player's stations, and the value's slope in the station."""
-        shape = (-1,) + (1,) * (stations.ndim - 1)
-        index = np.array([trace.station.searchsorted(row) for trace, row in zip(self.traces, stations, strict=True)])
+    def locate(self, arcs: Array) -> tuple[Array, Array, Array]:
+        """The value and rank at each player's arcs, and the value's slope in the arc."""
+        shape = (-1,) + (1,) * (arcs.ndim - 1)
+        index = np.array([trace.arc.searchsorted(row) for trace, row in zip(self.traces, arcs, strict=True)])
         index += self._firsts.reshape(shape)
         start, constant, linear, square, cube = self._cubics.take(index, axis=1, mode="clip")
-        offset = stations - start
+        offset = arcs - start
         last = offset * cube
         bend = square + last
         rise = constant + offset * (linear + offset * bend)
-        return rise + self.lows.reshape(shape), stations - rise, linear + offset * (2 * bend + last)
+        return rise + self.lows.reshape(shape), arcs - rise, linear + offset * (2 * bend + last)
 
-    def stations_of_values(self, values: Array) -> Array:
-        """Roughly the stations at which each player has these values; exactly so at the floor."""
+    def arcs_of_values(self, values: Array) -> Array:
+        """Roughly the arcs at which each player has these values; exactly so at the floor."""
         rises = (values.T - self.lows).T
         return rises + [np.interp(row, *table) for table, row in zip(self._tables, rises, strict=True)]
 
-    def stations_of_ranks(self, ranks: Array) -> Array:
-        """Roughly the stations at which each player has these ranks."""
+    def arcs_of_ranks(self, ranks: Array) -> Array:
+        """Roughly the arcs at which each player has these ranks."""
         return ranks + [np.interp(row, *table[::-1]) for table, row in zip(self._tables, ranks, strict=True)]
 
     def crossings(self, players: Array, by_value: Array, by_rank: Array, targets: Array) -> tuple[Array, Array]:
-        """Roughly the station and value at which each weighted sum of a player's value and rank meets its target."""
+        """Roughly the arc and value at which each weighted sum of a player's value and rank meets its target."""
         rises, ranks, ends = self._knots
         targets = targets - by_value * self.lows[players]
         low, high = ends[players], ends[players + 1] - 1

@@ -1,7 +1,7 @@
 """The first-price auction with bids on a grid, by an interior-point method.
 
 Which bids a player uses, and which values mix, is not known beforehand, so the equilibrium is posed as a
-complementarity problem. A player makes the bid b_k on a stretch of positions (see `courses`) of width d_k. Let
+complementarity problem. A player makes the bid b_k on a stretch of positions (see `graph`) of width d_k. Let
 Q_k = (its chance of winning there)^(1/θ), and let the deficit μ_k be what the bid falls short of the best one, in money
 given that it wins. At the cutoff value v between two bids,
 
@@ -17,29 +17,37 @@ trembles give every bid some chance of winning, so in the limit nobody bids abov
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
+from bidscope.model.quotas import unopposed
+from bidscope.solvers.chances import caps
 from bidscope.solvers.grid import ties
-from bidscope.solvers.grid.courses import Course
-from bidscope.solvers.grid.ladder import Allowance, Field
-from bidscope.solvers.grid.path import path_end
+from bidscope.solvers.grid.graph import CdfGraph
+from bidscope.solvers.grid.newton import Allowance, Problem
+from bidscope.solvers.grid.path import Pace, path_end
 from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies, envelope
 from bidscope.solvers.solution import Solution
 
-_PATHS = (  # the tremble, its fading, the blur, whether courses are even, and the patience; the quickest comes first
-    (30.0, 1.0, 1.0, False, 1),
-    (300.0, 3.0, 0.3, True, 5),
-    (30.0, 2.0, 0.1, False, 5),
-    (1e4, 2.0, 1.0, True, 5),
-    (30.0, 3.0, 0.05, True, 5),
-    (1e5, 1.0, 0.3, False, 5),
+_QUICK, _CAREFUL = Pace(), Pace(shortest=0.01, jump=1 / 3, steps=25, setbacks=40)
+_PATHS = (  # the tremble, its fading, the blur, and whether graphs are even; the quickest comes first
+    (30.0, 1.0, 1.0, False),
+    (300.0, 3.0, 0.3, True),
+    (30.0, 2.0, 0.1, False),
+    (1e4, 2.0, 1.0, True),
+    (30.0, 3.0, 0.05, True),
+    (1e5, 1.0, 0.3, False),
 )
-# A step of Newton's method costs about as much as its cutoffs and a hundred more. The work takes 1 to 5 s.
+_ROUNDS = (  # each round's share of the work, and its paths with their paces
+    (1, [(_PATHS[0], Pace(jumps=1)), *((path, _QUICK) for path in _PATHS[1:])]),
+    (6, [(_PATHS[place], _CAREFUL) for place in (4, 1, 2, 3, 0, 5)]),
+)
+# A step of Newton's method costs about as much as its cutoffs and a hundred more. One share of work takes 1 to 5 s.
 _WORK, _OVERHEAD, _LEAST_STEPS = 1_000_000, 100, 800
 
 
@@ -50,40 +58,63 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
     """
     grid = game.bid_grid
     assert grid is not None
-    courses = {place: course for place, player in enumerate(game.players) if (course := Course.of(player, grid[0]))}
-    places = list(courses)
-    highest = np.array([course.values[-1] for course in courses.values()])
-    if game.counts[places].sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
-        entering = np.array([1 - course.chances[0] for course in courses.values()])
-        yield _solution(game, grid, places, 0, highest[:, None], entering[:, None])
+    graphs, rows = _distinct_graphs(game, grid[0])
+    bidding = replace(game, players=tuple(graph.player for graph in graphs))
+    highest = np.array([graph.values[-1] for graph in graphs])
+    if bidding.counts.sum() < 2 or len(grid) == 1 or highest.max() < grid[1] + SAME:
+        entering = np.array([1 - graph.chances[0] for graph in graphs])
+        yield _solution(game, grid, rows, 0, highest[:, None], entering[:, None])
         return
-    # Rivals outbid whatever lies more than two steps under every value, unless they can stay out.
-    lowest = min(grid[0] if course.chances[0] else course.values[0] for course in courses.values())
-    first = max(int(grid.searchsorted(lowest)) - 3, 0)
+    # Rivals outbid whatever lies more than two steps under every value, unless they can stay out or leave a unit.
+    lowest = min(grid[0] if graph.chances[0] else graph.values[0] for graph in graphs)
+    first = 0 if unopposed(bidding.players, game.units) else max(int(grid.searchsorted(lowest)) - 3, 0)
     bids = grid[first : grid.searchsorted(highest.max() + SAME)]
-    if len(places) == 1 and (pure := pure_steps(courses[places[0]], bids)):
-        yield _solution(game, grid, places, first, *pure)
-    allowance = Allowance(max(_WORK // (_OVERHEAD + len(places) * len(bids)), _LEAST_STEPS))
-    for tremble, fading, blur, even, patience in _PATHS:
-        laid = tuple(course.evened() if even else course for course in courses.values())
-        field = Field(bids, laid, game.counts[places], game.thetas[places], tremble, fading, blur, allowance)
-        if allowance.steps > 0 and (ladder := path_end(field, patience)):
-            yield _solution(game, grid, places, first, *steps_of(ladder))
+    if len(graphs) == game.units == 1 and (pure := pure_steps(graphs[0], bids)):
+        yield _solution(game, grid, rows, first, *pure)
+    for share, paths in _ROUNDS:
+        allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(graphs) * len(bids)), _LEAST_STEPS))
+        for (tremble, fading, blur, even), pace in paths:
+            laid = tuple(graph.evened() if even else graph for graph in graphs)
+            problem = Problem(bids, laid, bidding, tremble, fading, blur, allowance)
+            if allowance.steps > 0 and (iterate := path_end(problem, pace)):
+                yield _solution(game, grid, rows, first, *steps_of(iterate))
 
 
-def _solution(game: Game, grid: Array, places: list[int], first: int, cutoffs: Array, chances: Array) -> Solution:
-    """Widen the cutoffs and chances of some players, on the bids from the ``first``, to all players and bids."""
+def _distinct_graphs(game: Game, floor: float) -> tuple[list[CdfGraph], dict[int, int]]:
+    """The graphs of those who bid, and which of them belongs to the player at each place of the game.
+
+    Alike players are pooled, and the graphs are sorted. So which of several equilibria is found does not depend on how
+    the bidders were split into types, or on the order of those.
+    """
+    pools: dict[tuple[float, bytes, bytes, int], dict[int, CdfGraph]] = {}
+    for place, (player, cap) in enumerate(zip(game.players, caps(game), strict=True)):
+        if cap and (graph := CdfGraph.of(player, floor)):
+            own_quota = -1 if player.quota is None else place
+            key = player.theta, graph.values.tobytes(), graph.chances.tobytes(), own_quota
+            pools.setdefault(key, {})[place] = graph
+    graphs = []
+    rows: dict[int, int] = {}
+    for row, key in enumerate(sorted(pools)):
+        graph, count = next(iter(pools[key].values())), sum(game.players[place].count for place in pools[key])
+        graphs.append(replace(graph, player=replace(graph.player, count=count)))
+        rows |= dict.fromkeys(pools[key], row)
+    return graphs, rows
+
+
+def _solution(game: Game, grid: Array, rows: dict[int, int], first: int, cutoffs: Array, chances: Array) -> Solution:
+    """Widen rows of cutoffs and chances, on the bids from the ``first``, to all players and bids."""
     everyone = np.array([np.full(len(grid), player.law.high) for player in game.players])
     probabilities = np.zeros(everyone.shape)
     last = first + cutoffs.shape[1]
-    for place, row, made in zip(places, cutoffs, chances, strict=True):
-        player = game.players[place]
-        everyone[place, :first] = player.law.low if player.atoms is None else min(player.atoms[0][0], row[0])
-        everyone[place, first:last], everyone[place, last:], probabilities[place, first:last] = row, row[-1], made
+    for place, row in rows.items():
+        player, own = game.players[place], cutoffs[row]
+        everyone[place, :first] = player.law.low if player.atoms is None else min(player.atoms[0][0], own[0])
+        everyone[place, first:last], everyone[place, last:] = own, own[-1]
+        probabilities[place, first:last] = chances[row]
     # The others pass the first bid too seldom for anyone to mind, but if they do they must bid well.
     for place, player in enumerate(game.players):
-        if place not in places:
-            logs = ties.log_win_chances(game.counts, ties.chances_below(probabilities), probabilities)[place]
+        if place not in rows and player.quota != 0:
+            logs = ties.log_chances_in(game, ties.chances_below(probabilities), probabilities)[place]
             best, switches = envelope(grid, logs / player.theta)
             ends = np.append(switches, np.inf)[best.searchsorted(np.arange(len(grid)), side="right") - 1]
             everyone[place] = ends.clip(player.law.low, player.law.high)

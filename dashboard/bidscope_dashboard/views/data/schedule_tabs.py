@@ -1,4 +1,4 @@
-"""What each tab shows of the bounds from schedules. All of this runs off the page's thread."""
+"""What each tab shows of the bounds from schedules. All of this runs in the background."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED,
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import schedules as figures
 from bidscope_dashboard.figures.common import WORDS
-from bidscope_dashboard.views.data.exhibits import worded
 from bidscope_dashboard.views.data.tool import TabContent
+from bidscope_dashboard.views.data.value_tabs import worded
 
 _VERDICTS = {
     BEST_RESPONSE: "is a best response",

@@ -1,4 +1,4 @@
-"""What each tab shows of an estimate. All of this runs off the page's thread."""
+"""What each tab shows of an estimate. All of this runs in the background."""
 
 from __future__ import annotations
 

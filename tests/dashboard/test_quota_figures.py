@@ -88,7 +88,7 @@ def test_the_table_gives_the_change_in_units_from_a_baseline():
 def test_with_spare_units_or_a_grid_each_figure_is_drawn_or_says_why_not(key, rules):
     bidders = [bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2, distribution=bs.Uniform(high=1.5))]
     auction = bs.Auction(bidders=bidders, **rules)
-    if reason := FIGURES[key].unfit(auction):
+    if (unfit := FIGURES[key].unfit) and (reason := unfit(auction)):
         assert reason.endswith(".")
     else:
         assert len(FIGURES[key].build(bs.compare(auction)).data())

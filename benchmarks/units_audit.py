@@ -132,8 +132,11 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
         below = equilibrium.value_cdf(bidder.name, row)
         below[-1] = sign > 0  # exactly, however the density blows up there
-        for side, wins in enumerate((least, likeliest, most)):
-            table = np.array([row, bids, wins[own], below])
+        # Values within the leeway of the weakest may mix over lower bids unseen, so the least total leaves them out.
+        unseen = equilibrium.value_cdf(bidder.name, row[0] + sign * LEEWAY * (high - low))
+        seen = np.where(sign * (below - unseen) < 0, unseen, below)
+        for side, (wins, ranks) in enumerate([(least, seen), (likeliest, below), (most, below)]):
+            table = np.array([row, bids, wins[own], ranks])
             fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
             totals[side] += bidder.count * (4 * fine - coarse) / 3
     stated = equilibrium.outcome.payment

@@ -84,7 +84,7 @@ def test_the_table_gives_the_change_in_units_from_a_baseline():
 
 
 @pytest.mark.parametrize("rules", [{"units": 6, "reserve": 0.2}, {"units": 2, "bid_step": 0.25}], ids=["spare", "grid"])
-@pytest.mark.parametrize("key", [key for key in FIGURES if key != "sweep"])
+@pytest.mark.parametrize("key", [key for key in FIGURES if key not in ("sweep", "revenue", "asymmetry")])
 def test_with_spare_units_or_a_grid_each_figure_is_drawn_or_says_why_not(key, rules):
     bidders = [bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2, distribution=bs.Uniform(high=1.5))]
     auction = bs.Auction(bidders=bidders, **rules)

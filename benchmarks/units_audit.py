@@ -46,7 +46,9 @@ def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
             below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
         chances = equilibrium.value_cdf(name, [weak - leeway, (weak + strong) / 2, strong + leeway])
-        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances if sign > 0 else 1 - chances))
+        if sign < 0:  # the subtraction leaves a rounding error, which swamps the smallest chances
+            chances = np.clip(1 - chances + [[-1e-15], [0.0], [1e-15]], 0.0, 1.0)
+        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances))
     return np.swapaxes(found, 0, 1)
 
 
@@ -132,11 +134,8 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power
         below = equilibrium.value_cdf(bidder.name, row)
         below[-1] = sign > 0  # exactly, however the density blows up there
-        # Values within the leeway of the weakest may mix over lower bids unseen, so the least total leaves them out.
-        unseen = equilibrium.value_cdf(bidder.name, row[0] + sign * LEEWAY * (high - low))
-        seen = np.where(sign * (below - unseen) < 0, unseen, below)
-        for side, (wins, ranks) in enumerate([(least, seen), (likeliest, below), (most, below)]):
-            table = np.array([row, bids, wins[own], ranks])
+        for side, wins in enumerate((least, likeliest, most)):
+            table = np.array([row, bids, wins[own], below])
             fine, coarse = (_payments(table[:, ::stride], sign, power, lowest) for stride in (1, 2))
             totals[side] += bidder.count * (4 * fine - coarse) / 3
     stated = equilibrium.outcome.payment

@@ -188,7 +188,9 @@ def test_the_check_rejects_bids_that_are_off_even_where_they_seldom_win(below, f
 def test_hard_kinds_of_auction_pass_the_audit(kind):
     number, *types = HARD[kind]
     bidders = [bs.Bidder(count=count, distribution=law, risk_aversion=aversion) for count, law, aversion in types]
-    assert not units.faults(bs.solve(bs.Auction(units=number, bidders=bidders)))
+    equilibrium = bs.solve(bs.Auction(units=number, bidders=bidders))
+    found = audit(equilibrium)
+    assert found.regret <= equilibrium.regret and found.loss <= units.LOSS
 
 
 def test_sellers_who_never_win_bid_their_costs():

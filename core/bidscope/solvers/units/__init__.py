@@ -51,7 +51,7 @@ _SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined,
 _STUCK = 1e-4  # a barrier that cannot be lowered past this calls for another start
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
 _LEAST_SPAN = 1e-3
-_KNOTS = 6400  # of the bid functions
+_KNOTS = 8000  # of the bid functions
 
 
 def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:

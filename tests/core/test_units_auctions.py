@@ -218,6 +218,13 @@ def test_two_units_on_a_coarse_grid():
     assert finer.bidders["U"].cutoffs[0] == pytest.approx(optimize.brentq(gain, 0.3, 1), abs=1e-7)
 
 
+def test_on_a_grid_a_tail_too_thin_for_floating_point_never_bids_at_a_loss():
+    thin = bs.Bidder(name="thin", count=2, distribution=bs.Weibull(scale=0.1, shape=6, low=0, high=1))
+    auction = bs.Auction(side="procurement", units=2, bid_step=0.1, bidders=[thin, bs.Bidder(count=2)])
+    costs = np.linspace(0, 1, 41)
+    assert (bs.solve(auction).bid("thin", costs) >= costs - 1e-9).all()
+
+
 def test_a_barred_type_never_wins_and_changes_nothing():
     equilibrium = bs.solve(sellers(25, units=3).replace({"A.quota": 0}))
     assert equilibrium.bidders["A"].win == 0

@@ -77,10 +77,13 @@ class GridStrategies:
         return np.where(better, self.grid[payoffs.argmax(axis=1)], self.bids(player, values))
 
     def _places(self, player: int, values: Array) -> Array:
-        """The lowest bid that each value makes. Values outside the player's own bid as the nearest inside."""
+        """The lowest bid that each value makes."""
         cutoffs = self.cutoffs[player]
         first = (self.probabilities[player] > 0).argmax()
-        return np.maximum(cutoffs.searchsorted(np.minimum(values, cutoffs[-1]) - SAME), first)
+        places = cutoffs.searchsorted(np.minimum(values, cutoffs[-1]) - SAME)
+        # A tail too thin for floating point has no probability, yet its values keep the bids that the cutoffs give.
+        in_tail = (values < cutoffs[max(first - 1, 0)] - SAME) & (self.atoms[player] is None)
+        return np.where(in_tail, places, np.maximum(places, first))
 
     @cached_property
     def _mixes(self) -> list[list[tuple[float, Array]]]:

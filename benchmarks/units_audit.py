@@ -46,7 +46,9 @@ def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
             below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
         chances = equilibrium.value_cdf(name, [weak - leeway, (weak + strong) / 2, strong + leeway])
-        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances if sign > 0 else 1 - chances))
+        if sign < 0:  # the subtraction leaves a rounding error, which swamps the smallest chances
+            chances = np.clip(1 - chances + [[-1e-15], [0.0], [1e-15]], 0.0, 1.0)
+        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances))
     return np.swapaxes(found, 0, 1)
 
 

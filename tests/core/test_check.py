@@ -82,7 +82,7 @@ def test_bidding_above_value_fails():
 
 def test_a_solution_that_fails_is_never_returned(monkeypatch):
     other = bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=3)]))
-    monkeypatch.setattr(verified.continuous, "candidates", lambda *_: iter([other._solution]))
+    monkeypatch.setattr(verified.continuous, "candidates", lambda *_: iter([other.solution]))
     with pytest.raises(bs.SolveError, match="verified"):
         bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
 

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.analysis.equilibrium import game_of, solution_in
 from bidscope.analysis.grid_check import check
 from bidscope.analysis.verified import solve_game
 from bidscope.model.game import Game
@@ -201,7 +200,7 @@ def test_thousands_of_discrete_values_earn_what_continuous_ones_do():
 
 def test_the_check_and_the_audit_refuse_wrong_strategies():
     equilibrium = bs.solve(unequal(bid_step=1.0))
-    game, solution = game_of(equilibrium), solution_in(equilibrium)
+    game, solution = equilibrium.game, equilibrium.solution
     right = solution.strategies
     cutoffs = right.cutoffs.copy()
     cutoffs[0, 4] += 1e-3

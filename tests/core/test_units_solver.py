@@ -14,7 +14,6 @@ from units_audit import audit
 
 import bidscope as bs
 from bidscope.analysis import units_check, verified
-from bidscope.analysis.equilibrium import solution_in
 from bidscope.errors import OutOfTime
 from bidscope.model.game import Game
 from bidscope.solvers import units as solver
@@ -217,7 +216,7 @@ def test_the_audit_sees_a_wrong_total_and_wrong_bids():
     right = bs.solve(sellers(3, 3, 2))
     assert audit(replace(right, outcome=replace(right.outcome, payment=1.001 * right.cost))).total > 9e-4
     other = bs.solve(sellers(3, 3, 2).replace({"A.risk_aversion": 0.1}))
-    assert audit(replace(right, _solution=solution_in(other))).loss > units.LOSS
+    assert audit(replace(right, _solution=other.solution)).loss > units.LOSS
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8])

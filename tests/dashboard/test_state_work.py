@@ -12,7 +12,7 @@ from bidscope_dashboard.work import Worker
 
 
 class Page:
-    """Stands for the page's thread."""
+    """Stands for the page, whose lock an answer waits for."""
 
     def __init__(self):
         self.inbox, self.heard = queue.Queue(), []

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from bidscope.analysis import display
 from bidscope.analysis.accuracy import total_accuracy
-from bidscope.analysis.equilibrium import Equilibrium, game_of, settings_of
+from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.first_price import solve
 from bidscope.analysis.myerson import optimal_auction
 from bidscope.analysis.outcome import Outcome
@@ -50,7 +50,7 @@ class Comparison:
     second_price: Outcome
     optimal: Outcome | None
     note: str
-    _game: Game = field(compare=False)
+    game: Game = field(compare=False)  # internal: under second price's reserve, which may not be first price's
 
     @property
     def outcomes(self) -> dict[str, Outcome]:
@@ -91,7 +91,7 @@ class Comparison:
         return self._ranking() if label is None else f"{self._ranking()[:-1]}, by an approximation with {label}."
 
     def _ranking(self) -> str:
-        game = self._game
+        game = self.game
         sale = game.side == "sale"
         first, second = self.first_price.outcome, self.second_price
         if min(first.unsold, second.unsold) >= 1:
@@ -104,10 +104,10 @@ class Comparison:
         return f"{ranking} on average{', counting the outside option' * outside_counts}."
 
     def _remarks(self) -> list[str]:
-        rules = "first-price" if self._game.units == 1 else "pay-as-bid"
+        rules = "first-price" if self.game.units == 1 else "pay-as-bid"
         regret = display.format_slight(self.first_price.regret)
         check = f"Verified: no {rules} bidder can gain more than {regret} by another bid."
-        if self._game.precision is not None:
+        if self.game.precision is not None:
             check = ""  # the equilibrium's note says how it was verified, and what the noise costs
         if self.first_price.approximation is not None:
             check = ""  # the equilibrium's note states its Q
@@ -115,11 +115,11 @@ class Comparison:
         return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
 
     def __repr__(self) -> str:
-        return "\n".join([display.text_table(self.outcomes, self._game.scale), "", *self._remarks()])
+        return "\n".join([display.text_table(self.outcomes, self.game.scale), "", *self._remarks()])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
-        return display.html_table(self.outcomes, self._game.scale) + remarks
+        return display.html_table(self.outcomes, self.game.scale) + remarks
 
 
 @single_threaded()
@@ -160,7 +160,7 @@ def compare(
     earlier = start.first_price if isinstance(start, Comparison) else start
     equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid, degree=degree, monotone=monotone)
     # From the equilibrium's snapshot, in case another thread has since changed the auction.
-    settings, game = settings_of(equilibrium), game_of(equilibrium)
+    settings, game = equilibrium.settings, equilibrium.game
     if settings.get("reserve") == "optimal":
         game = game.with_reserve(best_second_price_reserve(game.with_reserve(-math.inf)))
     neutral = all(player.theta == 1 for player in game.players)
@@ -175,13 +175,8 @@ def compare(
 
 def needs_every_unit(equilibrium: Equilibrium) -> bool:
     """Whether the buyer must have all of several units, having named neither a reserve nor a cost of going without."""
-    game, named = game_of(equilibrium), settings_of(equilibrium).keys()
+    game, named = equilibrium.game, equilibrium.settings.keys()
     return game.units > 1 and game.side == "procurement" and not named & {"reserve", "outside_option"}
-
-
-def second_price_game(comparison: Comparison) -> Game:
-    """The game under the second-price auction's reserve, which may not be first price's."""
-    return comparison._game
 
 
 def _ranked(game: Game, first: float, second: float, accuracy: float) -> str:

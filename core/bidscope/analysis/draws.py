@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
-from bidscope.analysis.equilibrium import Equilibrium, game_of
+from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
@@ -117,7 +117,7 @@ def bid_limit(equilibrium: Equilibrium) -> float | None:
     if outcome.bids is not None:
         return outcome.bids[0 if outcome.side == "sale" else -1]
     if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) <= outcome.units:
-        game = game_of(equilibrium)
+        game = equilibrium.game
         return float(game.to_money(game.floor))
     return outcome.reserve
 
@@ -136,7 +136,7 @@ def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator)
     running = admitted(equilibrium, bids)
     merits = np.where(running, bids if equilibrium.outcome.side == "sale" else -bids, -np.inf)
     if equilibrium.outcome.units > 1:
-        return best_within_quotas(game_of(equilibrium), merits, generator)
+        return best_within_quotas(equilibrium.game, merits, generator)
     best = running & (merits == merits.max(axis=1, keepdims=True))
     lots = np.where(best, generator.random(bids.shape), -1.0)
     return best & (np.arange(bids.shape[1]) == lots.argmax(axis=1)[:, None])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -63,9 +62,10 @@ class Equilibrium:
     """
 
     outcome: Outcome
-    _settings: dict[str, Any] = field(compare=False)
-    _game: Game
-    _solution: Solution
+    # The next three are internal: the auction's `to_dict`, its game under the reserve used, and the solver's result.
+    settings: dict[str, Any] = field(compare=False)
+    game: Game
+    solution: Solution
     method: str = "collocation"
     note: str = ""  # what the method has to say about how it found this equilibrium
 
@@ -80,7 +80,7 @@ class Equilibrium:
     @property
     def auction(self) -> Auction:
         """A copy of the auction as it was when solved."""
-        return Auction.from_dict(self._settings)
+        return Auction.from_dict(self.settings)
 
     @property
     def far_quantiles(self) -> dict[str, float]:
@@ -90,7 +90,7 @@ class Equilibrium:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The bidder types and coalitions that bid."""
-        return tuple(player.name for player in self._game.players)
+        return tuple(player.name for player in self.game.players)
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as plain data, fit for JSON."""
@@ -98,14 +98,14 @@ class Equilibrium:
 
     def bid(self, name: str, values: ArrayLike) -> Array:
         """The bid of each value, or its mean bid if it mixes. NaN for one that stays out, or that cannot be drawn."""
-        place, game = self._place(name), self._game
+        place, game = self._place(name), self.game
         units = self._units(values)
         if self.outcome.bids is not None:
             chances = self.bid_chances(name, values)
             with np.errstate(invalid="ignore"):
                 return np.asarray(chances @ self.outcome.bids / chances.sum(axis=-1))[()]
         law = game.players[place].law
-        bids = self._solution.strategies.bids(place, units.ravel()).reshape(units.shape)
+        bids = self.solution.strategies.bids(place, units.ravel()).reshape(units.shape)
         if game.players[place].quota == 0:
             bids = units  # it can never win
         possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
@@ -120,14 +120,14 @@ class Equilibrium:
         possible = (flat >= law.low - _ROUNDING) & (flat <= law.high + _ROUNDING)
         chances = np.zeros((flat.size, len(self.outcome.bids)))
         if possible.any():
-            chances[possible] = cast(Lotteries, self._solution.strategies).bid_chances(place, flat[possible])
-        return chances[:, :: int(self._game.sign)].reshape(*units.shape, chances.shape[1])
+            chances[possible] = cast(Lotteries, self.solution.strategies).bid_chances(place, flat[possible])
+        return chances[:, :: int(self.game.sign)].reshape(*units.shape, chances.shape[1])
 
     def best_response(self, name: str, values: ArrayLike) -> Array:
         """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
-        units, game = self._units(values), self._game
+        units, game = self._units(values), self.game
         search = solver_for(game).best_responses
-        found = search(game, self._solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
+        found = search(game, self.solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
         if game.bid_grid is None:
             least, bids = game.reserve, game.to_money(found)
         else:
@@ -136,53 +136,53 @@ class Equilibrium:
 
     def win_chance(self, name: str, bids: ArrayLike) -> Array:
         """The chance that each bid wins, when the rivals bid as in equilibrium."""
-        units, game = self._units(bids), self._game
+        units, game = self._units(bids), self.game
         # A bid that was read from this equilibrium must not miss the floor by rounding.
-        floor = self._solution.lowest_bid
+        floor = self.solution.lowest_bid
         if floor is not None:
             units = np.where(np.abs(units - floor) <= _ROUNDING, floor, units)
         with np.errstate(all="ignore"):
-            chances = self._solution.strategies.log_win_chances(game, units.ravel())[self._place(name)]
+            chances = self.solution.strategies.log_win_chances(game, units.ravel())[self._place(name)]
         return np.exp(chances).reshape(units.shape)[()]
 
     def payoff(self, name: str, value: ArrayLike, bids: ArrayLike) -> Array:
         """The expected utility of each bid to a bidder with this value. A loss x has the utility −|x|^(1 − r)."""
-        margins = (self._units(value) - self._units(bids)) * self._game.scale
-        theta = self._game.players[self._place(name)].theta
+        margins = (self._units(value) - self._units(bids)) * self.game.scale
+        theta = self.game.players[self._place(name)].theta
         return np.sign(margins) * np.abs(margins) ** theta * self.win_chance(name, bids) + 0.0
 
     def support(self, name: str) -> tuple[float, float]:
         """The bidder's lowest and highest value. A coalition's value is its members' best."""
         law = self._law(name)
-        low, high = sorted(float(f"{self._game.to_money(end):.15g}") for end in (law.low, law.high))
+        low, high = sorted(float(f"{self.game.to_money(end):.15g}") for end in (law.low, law.high))
         return low, high
 
     def rounded_values(self, name: str) -> Atoms | None:
         """Under a value step, the rising ``values`` that the bidder can draw and their ``chances``; otherwise None."""
-        atoms, order = self._game.players[self._place(name)].atoms, slice(None, None, int(self._game.sign))
+        atoms, order = self.game.players[self._place(name)].atoms, slice(None, None, int(self.game.sign))
         return (
-            None if atoms is None else Atoms(self._game.to_tidy_money(atoms.values)[order], atoms.chances[order].copy())
+            None if atoms is None else Atoms(self.game.to_tidy_money(atoms.values)[order], atoms.chances[order].copy())
         )
 
     def value_cdf(self, name: str, values: ArrayLike) -> Array:
         """The chance that the bidder's value is at most each of these."""
         law, units = self._law(name), self._units(values)
         if (atoms := self.rounded_values(name)) is not None:
-            return np.where(np.isnan(units), np.nan, atoms.cdf(self._game.to_tidy_money(units)))[()]
-        return law.cdf(units) if self._game.sign > 0 else law.sf(units)
+            return np.where(np.isnan(units), np.nan, atoms.cdf(self.game.to_tidy_money(units)))[()]
+        return law.cdf(units) if self.game.sign > 0 else law.sf(units)
 
     def value_pdf(self, name: str, values: ArrayLike) -> Array:
         """The density of the bidder's value, before any rounding."""
         law, units = self._law(name), self._units(values)
         inside = np.clip(units, law.low, law.high)
-        return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self._game.scale
+        return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self.game.scale
 
     def value_quantile(self, name: str, chances: ArrayLike) -> Array:
         """The inverse of `value_cdf`."""
         chances = np.asarray(chances, dtype=float)
         if (atoms := self.rounded_values(name)) is not None:
             return atoms.quantile(chances)
-        return self._game.to_money(self._law(name).quantile(chances if self._game.sign > 0 else 1 - chances))
+        return self.game.to_money(self._law(name).quantile(chances if self.game.sign > 0 else 1 - chances))
 
     def bid_table(self, points: int = 201) -> pd.DataFrame:
         """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``.
@@ -192,7 +192,7 @@ class Equilibrium:
         """
         import pandas as pd
 
-        key = "value" if self._game.sign > 0 else "cost"
+        key = "value" if self.game.sign > 0 else "cost"
         grids = {name: np.linspace(*self.support(name), points) for name in self.names}
         grids |= {name: atoms.values for name in self.names if (atoms := self.rounded_values(name)) is not None}
         frames = [
@@ -220,13 +220,13 @@ class Equilibrium:
         return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
 
     def __repr__(self) -> str:
-        table = display.text_table({self.outcome.format: self.outcome}, self._game.scale)
+        table = display.text_table({self.outcome.format: self.outcome}, self.game.scale)
         notes = "\n".join(self._notes())
         return f"{table}\n\n{notes}" if notes else table
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return display.html_table({self.outcome.format: self.outcome}, self._game.scale) + notes
+        return display.html_table({self.outcome.format: self.outcome}, self.game.scale) + notes
 
     def _notes(self) -> list[str]:
         return [note for note in (self.note, *display.far_quantile_notes(self.auction)) if note]
@@ -237,31 +237,16 @@ class Equilibrium:
         return self.names.index(name)
 
     def _law(self, name: str) -> Law:
-        return self._game.players[self._place(name)].law
+        return self.game.players[self._place(name)].law
 
     def _units(self, money: ArrayLike) -> Array:
         try:
             amounts = np.asarray(money, dtype=float)
         except (TypeError, ValueError):
             raise InputError("Values and bids must be numbers, or arrays of numbers.") from None
-        units = np.asarray(self._game.to_unit(amounts))
-        if self._game.bid_grid is None:
+        units = np.asarray(self.game.to_unit(amounts))
+        if self.game.bid_grid is None:
             return units
         # So that 0.1 + 0.2 is the bid, or the value, 0.3.
         with np.errstate(all="ignore"):
-            return np.asarray(self._game.to_unit(self._game.to_tidy_money(units)))
-
-
-def game_of(equilibrium: Equilibrium) -> Game:
-    """The game that was solved, with the reserve that was used. It is no attribute, so as to stay out of the API."""
-    return equilibrium._game
-
-
-def settings_of(equilibrium: Equilibrium) -> Mapping[str, Any]:
-    """The auction's `to_dict` as it was when solved, for those who need no `Auction` built from it."""
-    return equilibrium._settings
-
-
-def solution_in(equilibrium: Equilibrium) -> Solution:
-    """What the solver found, from which it can start on a similar game."""
-    return equilibrium._solution
+            return np.asarray(self.game.to_unit(self.game.to_tidy_money(units)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from bidscope.analysis.check import Verdict
 from bidscope.analysis.constrained import solve_constrained
-from bidscope.analysis.equilibrium import Equilibrium, game_of, solution_in
+from bidscope.analysis.equilibrium import Equilibrium
 from bidscope.analysis.grid_outcome import with_grid
 from bidscope.analysis.outcome import Approximation, make_outcome
 from bidscope.analysis.reserve import best_first_price_reserve
@@ -132,8 +132,8 @@ def solve(
             "Leave the method out, and the solver that suits the auction is used.",
             "method",
         )
-    usable = start is not None and start.approximation is None and solver_for(game_of(start)) is solver
-    earlier = solution_in(start) if start is not None and usable else None
+    usable = start is not None and start.approximation is None and solver_for(start.game) is solver
+    earlier = start.solution if start is not None and usable else None
     if settings.get("reserve") == "optimal":
         if rule is not None:
             raise InputError("No optimal reserve is sought under a rule of your own. Give a number.", "reserve")

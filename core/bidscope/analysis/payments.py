@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidscope.analysis.comparison import Comparison, second_price_game
+from bidscope.analysis.comparison import Comparison
 from bidscope.analysis.draws import Draws, best_within_quotas, draw
 from bidscope.arrays import Array
 from bidscope.model.game import Game
@@ -54,7 +54,7 @@ def payment_distributions(
     >>> [round(each.mean, 1) for each in found.values()]
     [0.5, 0.5]
     """
-    game = second_price_game(comparison)
+    game = comparison.game
     if auctions is None:
         auctions = min(AUCTIONS, _MOST_BIDS // int(game.counts.sum()))
     generator = np.random.default_rng(seed)

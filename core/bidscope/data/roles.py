@@ -228,7 +228,7 @@ class Roles:
     def _in_runs(self, name: str) -> bool:
         """Whether a column's labels come in unbroken runs, as the auctions do in a sorted file."""
         codes = joint_codes([self.frame.cells[name]])
-        return self._is_label(name) and self._repeats(name) and codes.max() > 0 and bool((np.diff(codes) >= 0).all())
+        return self._is_label(name) and self._repeats(name) and bool(codes.max() > 0 and (np.diff(codes) >= 0).all())
 
     def _keep_to_one_app(self) -> None:
         """oTree exports all apps side by side. Only the one with the bids, and its players' fields, count."""

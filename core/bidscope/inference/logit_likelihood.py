@@ -117,7 +117,7 @@ class Likelihood:
             found.append(Maximum(filled(result.x), free, 2 * result.cost, result.success))
         return min(found, key=lambda maximum: maximum.deviance)
 
-    def _scores(self, best: Maximum) -> Array:
+    def scores_at(self, best: Maximum) -> Array:
         """The slope of log P(bid), by free parameter, number of bidders and bid."""
         at, steps = best.parameters, 2e-3 * np.eye(len(best.parameters))[best.free]
         return np.log([self._chances(at + step) / self._chances(at - step) for step in steps]) / 4e-3
@@ -134,13 +134,13 @@ class Likelihood:
         signs, totals = np.random.default_rng(0).choice([-1, 1], (_NOISE_PAIRS, *self.counts.shape)), []
         for counts in np.maximum(self.counts + np.sqrt(self.counts) * np.concatenate([signs, -signs]), 1e-9):
             checkpoint()
-            totals.append((self.recounted(counts)._scores(best) * counts).sum(axis=(1, 2)))
-        scores = self._scores(best)
+            totals.append((self.recounted(counts).scores_at(best) * counts).sum(axis=(1, 2)))
+        scores = self.scores_at(best)
         return self._response(best, scores) @ (np.mean(totals, axis=0) - (scores * self.counts).sum(axis=(1, 2)))
 
     def influence(self, best: Maximum) -> Array:
         """What one more bid adds to an estimate, by parameter, number of bidders and bid."""
-        parameters, scores = best.parameters, self._scores(best)
+        parameters, scores = best.parameters, self.scores_at(best)
         joints, choices = self._joint(parameters), self._choices(parameters[PRECISION], parameters[POWER])
         pull = np.exp(parameters[PRECISION]) * self._utility(parameters[POWER])
         pushes = np.empty_like(scores)

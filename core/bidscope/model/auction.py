@@ -36,7 +36,7 @@ class _Named(Declared):
         super().__init__(**{"name": type(self).name, **settings})  # or Param would make up a name such as Bidder00042
         self._nameless = "name" not in settings
 
-    def _take_number(self, number: int, taken: Collection[object]) -> None:
+    def take_number(self, number: int, taken: Collection[object]) -> None:
         """If no name was given, become "Bidder 2" or the like, so that several can share an auction."""
         if self._nameless and self.name == type(self).name:
             names = (f"{self.name} {each}" for each in itertools.count(number))
@@ -111,7 +111,7 @@ class Coalition(_Named):
             raise InputError("A number of members cannot be negative.", key)
         return members
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         if not any(self.members.values()):
             raise InputError("A coalition needs members, such as { H = 2 }. Add some, or remove it.", "members")
 
@@ -248,13 +248,13 @@ class Auction(Declared):
         """Raise `InputError` if the settings, as they stand now, describe no auction."""
         for bidder in self.bidders:
             with within(f"{bidder.name}.distribution", f"Bidder '{bidder.name}'"):
-                bidder.distribution._check()
+                bidder.distribution.check_settings()
         for coalition in self.coalitions:
             with within(coalition.name, f"Coalition '{coalition.name}'"):
-                coalition._check()
-        self._check()
+                coalition.check_settings()
+        self.check_settings()
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         if not self.bidders:
             raise InputError("The auction has no bidders. Add at least one [[bidders]] type.", "bidders")
         names = [part.name for part in self.bidders + self.coalitions]
@@ -372,6 +372,6 @@ def _parts(kind: type[_Named], key: str, items: object) -> list[Any]:
                 item = kind(**settings)
                 if kind is Bidder and "distribution" not in settings:
                     raise InputError('it needs a distribution, such as { family = "uniform" }.', "distribution")
-        item._take_number(number, {other.name for other in items if isinstance(other, kind)})
+        item.take_number(number, {other.name for other in items if isinstance(other, kind)})
         parts.append(item)
     return parts

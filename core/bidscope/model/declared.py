@@ -84,7 +84,7 @@ class Declared(param.Parameterized):
             if key not in known:
                 raise InputError(f"Unknown key {shown(key)}. {suggest(key, known)}", key)
         super().__init__(**settings)
-        self._check()
+        self.check_settings()
 
     @classmethod
     def settings(cls) -> dict[str, param.Parameter]:
@@ -117,7 +117,7 @@ class Declared(param.Parameterized):
             return choice
         return value
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         """Raise `InputError` where settings contradict one another."""
 
     def to_dict(self) -> dict[str, Any]:

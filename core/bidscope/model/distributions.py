@@ -79,10 +79,10 @@ class Distribution(Declared):
         """Where each unbounded end that was left open is cut, by the path of the setting that would fix it."""
         return {}
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         raise NotImplementedError
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         low, high = self.support()
         if not math.isfinite(high - low) or high - low > 1e31:
             raise InputError("The distribution reaches too far. Give low and high, or narrow it.", "high")
@@ -120,9 +120,9 @@ class _Settings:
 @lru_cache(maxsize=128)
 def _law(settings: _Settings) -> Law:
     distribution = settings.distribution
-    distribution._check()
+    distribution.check_settings()
     low, high = distribution.support()
-    return Law(distribution._shape(low, high), low, high, (_law_described, (settings.data,)))
+    return Law(distribution.shape_on(low, high), low, high, (_law_described, (settings.data,)))
 
 
 def _law_described(data: dict[str, Any]) -> Law:
@@ -177,7 +177,7 @@ class Uniform(Stretched):
 
     family = "uniform"
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         return Shape(np.log, lambda p: np.log1p(-p), np.zeros_like)
 
 
@@ -187,7 +187,7 @@ class Power(Stretched):
     family = "power"
     exponent = _positive(2.0, "Exponent", "Above 1 high values are likelier; below 1, low ones.", (0.2, 8), 1000)
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         return _power_shape(self.exponent)
 
 
@@ -200,14 +200,14 @@ class Triangular(Stretched):
         None, label="Likeliest value", doc="The peak, as a value between low and high. Left out, their midpoint."
     )
 
-    def _check(self) -> None:
-        super()._check()
+    def check_settings(self) -> None:
+        super().check_settings()
         if self.mode is not None and not self.low <= self.mode <= self.high:
             raise InputError(
                 f"mode ({self.mode:g}) must lie between low and high ({self.low:g}..{self.high:g}).", "mode"
             )
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         peak = 0.5 if self.mode is None else (self.mode - low) / (high - low)
         left, right = max(peak, 1e-300), max(1 - peak, 1e-300)
 
@@ -239,7 +239,7 @@ class Beta(Stretched):
     a = _positive(2.0, "Pull to the top (a)", "The density grows like (v − low)^(a − 1).", (0.3, 10), 1000)
     b = _positive(2.0, "Pull to the bottom (b)", "The density falls like (high − v)^(b − 1).", (0.3, 10), 1000)
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         a, b = self.a, self.b
         return Shape(
             lambda p: _log_beta_cdf(a, b, p),
@@ -275,7 +275,7 @@ class Normal(Truncated):
             self.mu + self.sigma * _far_score(below) if self.high is None else self.high,
         )
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         start, stretch = (low - self.mu) / self.sigma, (high - low) / self.sigma
         return Shape.truncated(
             lambda p: special.log_ndtr(start + stretch * p),
@@ -294,7 +294,7 @@ class Lognormal(Truncated):
     def _far_quantile(self) -> float:
         return np.exp(self.mu + self.sigma * _far_score((np.log(self.low) - self.mu) / self.sigma))
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         mu, sigma, width = self.mu, self.sigma, high - low
 
         def score(p: Array) -> Array:
@@ -334,7 +334,7 @@ class Weibull(Truncated):
     def _far_quantile(self) -> float:
         return self.scale * (np.power(self.low / self.scale, self.shape) - math.log(FAR_TAIL)) ** (1 / self.shape)
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         return _weibull_shape(self.scale, self.shape, low, high)
 
 
@@ -348,5 +348,5 @@ class Exponential(Truncated):
     def _far_quantile(self) -> float:
         return self.low - self.scale * math.log(FAR_TAIL)
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         return _weibull_shape(self.scale, 1.0, 0.0, high - low)  # it has no memory, so only the width matters

@@ -44,7 +44,7 @@ class Mixture(Distribution):
                 components.append(Distribution.of(component))
         return components
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         if not self.components:
             raise InputError('A mixture needs components, such as [{ family = "uniform" }]. Add some.', "components")
         _check_size(self.components)
@@ -58,10 +58,10 @@ class Mixture(Distribution):
             if weight < 0:
                 raise InputError(f"A weight must be 0 or more, not {weight:g}.", f"weights.{place}")
             with within(f"components.{place}", f"Component {place + 1}"):
-                component._check()
+                component.check_settings()
         if not any(weights):
             raise InputError("All the weights are 0. Raise at least one.", "weights")
-        super()._check()
+        super().check_settings()
 
     def _weights(self) -> tuple[float, ...]:
         return (1.0,) * len(self.components) if self.weights is None else self.weights
@@ -81,7 +81,7 @@ class Mixture(Distribution):
             for path, value in component.far_quantiles().items()
         }
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         parts = [(component.law(), self._weights()[place]) for place, component in self._drawn().items()]
         return parts[0][0].shape if len(parts) == 1 else mixture_of(parts).shape
 

@@ -56,15 +56,15 @@ class Sample(Distribution):
         values = self.values.array
         return values[(values >= low) & (values <= high)]
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         if not self.values or np.ptp(self.values.array) == 0:
             raise InputError("A sample needs at least two different values. Add more.", "values")
-        super()._check()
+        super().check_settings()
         kept = self._kept(*self.support())
         if not len(kept) or np.ptp(kept) == 0:
             raise InputError("Fewer than two different values lie between low and high. Move them apart.", "low")
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         return _spline_shape(*_smoothed(np.sort((self._kept(low, high) - low) / (high - low))))
 
 

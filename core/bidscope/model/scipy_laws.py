@@ -123,7 +123,7 @@ class ScipyLaw(Distribution):
         ends = zip(("low", "high"), self.scipy.support(), self.support(), strict=True)
         return {key: end for key, own, end in ends if math.isinf(own) and getattr(self, key) is None}
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         law, width = self.scipy, high - low
         log_sf = _method(law, "logsf", "logccdf")
         cut = Shape.truncated(

@@ -37,7 +37,7 @@ class Table(Distribution):
     def _clean(self, key: str, value: Any) -> Any:
         return Numbers.of(key, value, MOST_ROWS)
 
-    def _check(self) -> None:
+    def check_settings(self) -> None:
         values, cdf = self.values.array, self.cdf.array
         if len(values) != len(cdf):
             raise InputError(f"The table has {len(values):,} values but {len(cdf):,} in cdf. Give one for each.", "cdf")
@@ -45,7 +45,7 @@ class Table(Distribution):
             raise InputError("A table needs at least two rows, such as values = [0, 1] and cdf = [0, 1].", "values")
         _check_values(values)
         _check_chances(values, cdf)
-        super()._check()
+        super().check_settings()
 
     def _chances(self) -> tuple[Array, slice]:
         """The CDF with exact ends, and the rows from its last 0 to its first 1."""
@@ -57,7 +57,7 @@ class Table(Distribution):
         values = self.values[self._chances()[1]]
         return values[0], values[-1]
 
-    def _shape(self, low: float, high: float) -> Shape:
+    def shape_on(self, low: float, high: float) -> Shape:
         cdf, rows = self._chances()
         knots = (self.values.array - low) / (high - low)
         with np.errstate(all="ignore"):

@@ -55,7 +55,7 @@ class Trace:
                 middles = positions[:-1] + 0.42 * gaps  # off centre, where the error of an S-shaped piece would vanish
                 rank = shape.log_cdf(middles)
                 rise = middles * width
-                miss = np.abs(trace._rise_within(rise + rank) - rise)
+                miss = np.abs(trace.rise_within(rise + rank) - rise)
                 allowed = np.minimum(TOLERANCE * width, 1e-4 * np.minimum(rise, -rank)) + 1e-14
                 coarse = (miss > allowed) & (gaps > NEAREST)
                 if not coarse.any() or len(positions) > 100_000:
@@ -97,7 +97,7 @@ class Trace:
         cubic[:, -1] = width, width, 1, 0, 0
         return cls(arc, rise, rank, cubic)
 
-    def _rise_within(self, arcs: Array) -> Array:
+    def rise_within(self, arcs: Array) -> Array:
         """The rise at one arc in each interval but the last, which needs no search."""
         start, constant, linear, square, cube = self.cubic[:, 1:-2]
         offset = arcs - start

@@ -135,8 +135,8 @@ def zoomed(
 def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: float) -> Plot:
     payoffs = np.nan_to_num(np.asarray(curve.y))
     x = number_axis("Bid", curve.x, short=True)
-    if np.size(curve.x) > 1:
-        x = x.cropped(float(np.min(curve.x)), float(np.max(curve.x)))
+    if (tried := np.asarray(curve.x)).size > 1:
+        x = x.cropped(float(tried.min()), float(tried.max()))
     best = float(payoffs.max())
     # Losses from overbidding can dwarf the gain, which is what the figure is about.
     worst = max(float(payoffs.min()), -0.3 * best) if best > 0 else float(payoffs.min())

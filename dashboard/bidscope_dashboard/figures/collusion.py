@@ -18,7 +18,6 @@ from bidscope.analysis.collusion import (
     ring_effects,
     why_no_ring,
 )
-from bidscope.analysis.comparison import second_price_game
 from bidscope.analysis.display import FORMAT_LABELS
 from bidscope.errors import InputError
 from bidscope_dashboard.figures.axis import category_axis, number_axis
@@ -46,7 +45,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
         raise InputError(why_no_ring(auction), "bidders")
     effects = [effect for place in range(len(rings)) for effect in _effects(market, place)]
     low, high = auction.value_range()
-    noise = price_accuracy(second_price_game(comparison), _competition(market).second_price)
+    noise = price_accuracy(comparison.game, _competition(market).second_price)
     party = "Seller" if auction.side == "sale" else "Buyer"
     y = category_axis([ring_label(members) for members in rings])
     some = f"{len(rings)} of {possible:,}" if possible < 1e6 else f"{len(rings)} of very many"

@@ -100,9 +100,9 @@ def _spanning(layer: Layer, plot: Plot, x: Axis, y: Axis) -> Layer:
     """A level or upright guide that crossed the whole plot still does so on the wider axes."""
     if not isinstance(layer, Curve) or layer.name or np.size(layer.x) != 2:
         return layer
-    if np.ptp(layer.y) == 0 and np.array_equal(layer.x, [plot.x.start, plot.x.end]):
+    if np.ptp(np.asarray(layer.y)) == 0 and np.array_equal(layer.x, [plot.x.start, plot.x.end]):
         return replace(layer, x=[x.start, x.end])
-    if np.ptp(layer.x) == 0 and np.array_equal(layer.y, [plot.y.start, plot.y.end]):
+    if np.ptp(np.asarray(layer.x)) == 0 and np.array_equal(layer.y, [plot.y.start, plot.y.end]):
         return replace(layer, y=[y.start, y.end])
     return layer
 

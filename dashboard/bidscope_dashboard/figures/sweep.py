@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from bidscope.analysis.accuracy import price_accuracy
-from bidscope.analysis.comparison import needs_every_unit, second_price_game
+from bidscope.analysis.comparison import needs_every_unit
 from bidscope.analysis.display import FORMAT_LABELS, format_labels
 from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
 from bidscope.errors import InputError, SolveError, suggest
@@ -151,7 +151,7 @@ def sweep_chart(
     if len(failures) == plan.size:
         raise SolveError(f"Every point failed. {failures[0]}")
 
-    noise = _NOISE if measure.share else price_accuracy(second_price_game(comparison), comparison.second_price)
+    noise = _NOISE if measure.share else price_accuracy(comparison.game, comparison.second_price)
     series = {}
     for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMAT_LABELS:
         amounts = run.amounts(outcome, name)

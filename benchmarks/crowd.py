@@ -25,8 +25,8 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 import bidscope as bs
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.link import Link
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.link import Link
 
 PERIOD = 5.0
 SETTLING_SECONDS = 10

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bidscope.model.distributions import FAMILIES, Distribution
+from bidscope.model.distributions.families import FAMILIES, Distribution
 
 NAMED = ("uniform", "power", "triangular", "beta", "normal", "lognormal", "weibull", "exponential")
 

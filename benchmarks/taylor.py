@@ -12,10 +12,10 @@ from typing import cast
 import numpy as np
 
 import bidscope as bs
-from bidscope.analysis.check import best_responses, check
 from bidscope.model.game import Game
 from bidscope.solvers import taylor
 from bidscope.solvers.curves import BidCurves
+from bidscope.verify.check import best_responses, check
 
 AUCTION = bs.Auction(
     bidders=[

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import bidscope as bs
-from bidscope.model import distributions
+from bidscope.model.distributions import families
 from bidscope_dashboard.figures import FIGURES, FigureKind
-from bidscope_dashboard.scales import family_over
+from bidscope_dashboard.figures.scales import family_over
 
 GUIDE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
 DISTRIBUTION, VIEW = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
@@ -18,8 +18,8 @@ DISTRIBUTION, VIEW = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
 
 @pytest.fixture
 def kumaraswamy(monkeypatch):
-    monkeypatch.setitem(distributions.FAMILIES, "kumaraswamy", None)  # so that it is taken out again afterwards
-    exec(DISTRIBUTION, dict(vars(distributions)))
+    monkeypatch.setitem(families.FAMILIES, "kumaraswamy", None)  # so that it is taken out again afterwards
+    exec(DISTRIBUTION, dict(vars(families)))
 
 
 def against_uniform(**distribution):
@@ -37,7 +37,7 @@ def test_a_new_family_is_saved_and_solved_like_the_beta_that_it_equals(a, b, tmp
 
 @pytest.mark.usefixtures("kumaraswamy")
 def test_the_page_can_choose_a_new_family():
-    law = distributions.Distribution.from_dict(family_over("kumaraswamy", (10, 20))).law()
+    law = families.Distribution.from_dict(family_over("kumaraswamy", (10, 20))).law()
     assert law.quantile(np.array([7 / 16])) == pytest.approx([15])
 
 

@@ -10,32 +10,41 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bidscope.analysis.comparison import Comparison, compare
-from bidscope.analysis.equilibrium import Equilibrium
-from bidscope.analysis.first_price import solve
-from bidscope.analysis.outcome import BidderOutcome, Outcome
-from bidscope.analysis.sweep import sweep
 from bidscope.data.bids import Bids, read_bids
 from bidscope.data.schedules import Schedules, read_schedules
 from bidscope.data.simulation import simulate
 from bidscope.errors import BidscopeError, InputError, SolveError
+from bidscope.formats.comparison import Comparison, compare
+from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction, Bidder, Coalition
-from bidscope.model.distributions import Beta, Exponential, Lognormal, Normal, Power, Triangular, Uniform, Weibull
-from bidscope.model.mixture import Mixture
-from bidscope.model.sample import Sample
+from bidscope.model.distributions.families import (
+    Beta,
+    Exponential,
+    Lognormal,
+    Normal,
+    Power,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from bidscope.model.distributions.mixture import Mixture
+from bidscope.model.distributions.sample import Sample
+from bidscope.model.distributions.table import Table
 from bidscope.model.scenario import example, load, save
-from bidscope.model.table import Table
+from bidscope.results.equilibrium import Equilibrium
+from bidscope.results.outcome import BidderOutcome, Outcome
+from bidscope.studies.sweep import sweep
 
 if TYPE_CHECKING:
-    from bidscope.inference.assessment import ModelComparison, compare_models
     from bidscope.inference.bounds.analysis import bounds
     from bidscope.inference.bounds.residual import ResidualSupply
     from bidscope.inference.bounds.result import Bounds
     from bidscope.inference.consistency import Consistency, consistency
-    from bidscope.inference.estimate import estimate
-    from bidscope.inference.recombinant import recombine
-    from bidscope.inference.regrouping.result import Recombination
-    from bidscope.inference.result import Estimate
+    from bidscope.inference.recombinant.analysis import recombine
+    from bidscope.inference.recombinant.result import Recombination
+    from bidscope.inference.values.assessment import ModelComparison, compare_models
+    from bidscope.inference.values.estimate import estimate
+    from bidscope.inference.values.result import Estimate
 
 # These need pandas, which is slow to load, so each is imported on first use.
 _DEFERRED = {
@@ -44,12 +53,12 @@ _DEFERRED = {
     "ResidualSupply": "inference.bounds.residual",
     "consistency": "inference.consistency",
     "Consistency": "inference.consistency",
-    "estimate": "inference.estimate",
-    "Estimate": "inference.result",
-    "compare_models": "inference.assessment",
-    "ModelComparison": "inference.assessment",
-    "recombine": "inference.recombinant",
-    "Recombination": "inference.regrouping.result",
+    "estimate": "inference.values.estimate",
+    "Estimate": "inference.values.result",
+    "compare_models": "inference.values.assessment",
+    "ModelComparison": "inference.values.assessment",
+    "recombine": "inference.recombinant.analysis",
+    "Recombination": "inference.recombinant.result",
 }
 
 __version__ = "0.1.0"

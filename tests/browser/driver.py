@@ -133,7 +133,7 @@ class Visitor:
 
     def wait_for_link(self, condition):
         """Wait until the address bar holds a link that meets a condition."""
-        from bidscope_dashboard.link import Link
+        from bidscope_dashboard.state.link import Link
 
         self.wait_until(lambda: (fragment := self.page.url.partition("#")[2]) and condition(Link.read(fragment)))
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 PLANTED = """
 import pathlib
 from bidscope_dashboard.figures.live import LiveFigure
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 
 def failing(function):
     def call(*given, **named):

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 import bidscope as bs
 from bidscope.model.scenario import loads
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.link import Link
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.link import Link
 
 NAMES = ["<b>A</b>", "R&D_50%", "$5 firm", "=1+1", "Société"]
 

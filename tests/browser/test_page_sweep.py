@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 import bidscope as bs
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.link import Link
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.link import Link
 
 
 def test_a_sweep_draws_curves_then_a_heat_map_and_can_be_stopped(visitor):

@@ -10,10 +10,10 @@ def test_a_quota_is_set_refused_and_followed_in_a_figure_that_a_reload_keeps(vis
     expect(page.locator(".badge")).to_contain_text("of profit")
     expect(page.locator(".outcomes-downloads")).to_be_in_viewport(ratio=0.99)
     visitor.unfold("Units and quotas")
-    visitor.type(".units", "9")
-    expect(page.locator(".several-units")).to_contain_text("cannot fill")
+    visitor.type(".units", "201")
+    expect(page.locator(".several-units")).to_contain_text("at most 200")
     visitor.type(".units", "6")
-    expect(page.locator(".several-units")).not_to_contain_text("cannot fill")  # its going moves the buttons
+    expect(page.locator(".several-units")).not_to_contain_text("at most 200")  # its going moves the buttons
     page.locator(".moved-type select").select_option(label="dear")
     visitor.wait_until(lambda: visitor.curves().get("With the quota") == [2, 3, 4, 5])
     visitor.click("Lift quotas")

@@ -10,9 +10,9 @@ from pypdf import PdfReader
 
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
-from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
-from bidscope_dashboard.link import Link
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.link import Link
 
 
 def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):

@@ -10,10 +10,10 @@ import re
 from pathlib import Path
 
 import bidscope as bs
-from bidscope.analysis.first_price import METHODS
-from bidscope.inference.estimate import MODELS
+from bidscope.formats.first_price import METHODS
+from bidscope.inference.values.estimate import MODELS
 from bidscope.model.declared import Declared
-from bidscope.model.distributions import FAMILIES
+from bidscope.model.distributions.families import FAMILIES
 from bidscope_dashboard.cli import command_parser
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.views.stage import VIEWS

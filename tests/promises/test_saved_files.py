@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import bidscope as bs
-from bidscope_dashboard.link import Link
+from bidscope_dashboard.state.link import Link
 from bidscope_dashboard.views.stage import VIEWS
 
 SAVED = Path(__file__).parent / "version-1"

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from bidscope.data.cells import Sheet, is_number, read_numbers, read_sheet
 from bidscope.errors import InputError
-from bidscope.model.sample import Sample
-from bidscope.model.table import Table
+from bidscope.model.distributions.sample import Sample
+from bidscope.model.distributions.table import Table
 
 MOST_BYTES = 8_000_000
 TOO_LARGE = f"At most {MOST_BYTES / 1e6:g} MB can be read. Keep only the columns that are needed."

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidscope.analysis.draws import draw
-from bidscope.analysis.equilibrium import Equilibrium
-from bidscope.analysis.first_price import solve
 from bidscope.errors import InputError
+from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction
+from bidscope.results.draws import draw
+from bidscope.results.equilibrium import Equilibrium
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidscope.analysis.display import printable
+from bidscope.results.display import printable
 
 
 def number_text(number: float) -> str:

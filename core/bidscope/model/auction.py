@@ -12,7 +12,7 @@ import param
 from bidscope.errors import InputError, suggest
 from bidscope.model import quotas
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
-from bidscope.model.distributions import Distribution, Uniform
+from bidscope.model.distributions.families import Distribution, Uniform
 from bidscope.model.steps import MOST_STEPS, whole_steps
 
 MOST_BIDDERS = 10_000

@@ -16,7 +16,7 @@ from bidscope.arrays import Array
 from bidscope.errors import InputError
 from bidscope.model.auction import Auction, Bidder
 from bidscope.model.declared import within
-from bidscope.model.law import Law, highest_of
+from bidscope.model.distributions.law import Law, highest_of
 from bidscope.model.quotas import unopposed
 from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, whole_steps
 

@@ -13,7 +13,7 @@ import bidscope_assets
 from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath, decode, plain_lines, read_bytes, write_whole
 from bidscope.model.auction import Auction
-from bidscope.model.distributions import Distribution
+from bidscope.model.distributions.families import Distribution
 
 VERSION = 1
 MOST_BYTES = 10_000_000

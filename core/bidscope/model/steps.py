@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.model.law import Law
+from bidscope.model.distributions.law import Law
 
 MOST_STEPS = 5_000  # between the bids of a grid, or between the values of one type
 _SLACK = 1e-7  # of a step: how far rounding may leave an end from the grid

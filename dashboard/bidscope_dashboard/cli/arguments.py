@@ -6,10 +6,10 @@ import argparse
 import os
 
 import bidscope
-from bidscope.analysis.display import printable
 from bidscope.errors import suggest
+from bidscope.results.display import printable
 from bidscope_assets import example_names
-from bidscope_dashboard.cli.reporting import naming_flags, say
+from bidscope_dashboard.cli.output import naming_flags, say
 
 _BID_COLUMNS = {
     "bid": "the bids; for a column per bidder, their names joined by commas",

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 
 import bidscope
-from bidscope.analysis.display import printable
 from bidscope.files import csv_text, write_whole
+from bidscope.results.display import printable
 from bidscope_dashboard.cli.arguments import refuse_to_overwrite
-from bidscope_dashboard.cli.reporting import json_text, naming_flags, say
+from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 _COLUMNS = {
     "auction": "the auction; where it takes several columns, their names joined by commas",

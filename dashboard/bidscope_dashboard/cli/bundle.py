@@ -10,7 +10,7 @@ import zipfile
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import chosen_look, declare_baseline, declare_look, format_of
+from bidscope_dashboard.cli.figure_options import chosen_look, declare_baseline, declare_look, format_of
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

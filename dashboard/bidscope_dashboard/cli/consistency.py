@@ -11,7 +11,7 @@ from typing import Any
 import bidscope
 from bidscope.files import csv_text, write_whole
 from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
-from bidscope_dashboard.cli.reporting import json_text, naming_flags, say
+from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 _PASSED_ON = (
     "step",

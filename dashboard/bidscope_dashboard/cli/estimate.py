@@ -7,7 +7,7 @@ import argparse
 import bidscope
 from bidscope.files import csv_text, write_whole
 from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
-from bidscope_dashboard.cli.reporting import json_text, say
+from bidscope_dashboard.cli.output import json_text, say
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

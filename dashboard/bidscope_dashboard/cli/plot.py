@@ -8,7 +8,7 @@ import bidscope
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import chosen_look, declare_baseline, declare_look, format_of
+from bidscope_dashboard.cli.figure_options import chosen_look, declare_baseline, declare_look, format_of
 
 _OWN_OPTIONS = {
     "best-response": ("bidder", "value"),

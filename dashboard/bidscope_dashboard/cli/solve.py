@@ -6,12 +6,12 @@ import argparse
 import sys
 
 import bidscope
-from bidscope.analysis.display import far_quantile_notes, printable
-from bidscope.analysis.first_price import METHODS
 from bidscope.files import csv_text, write_whole
+from bidscope.formats.first_price import METHODS
+from bidscope.results.display import far_quantile_notes, printable
 from bidscope.solvers import taylor
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.reporting import json_text
+from bidscope_dashboard.cli.output import json_text
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

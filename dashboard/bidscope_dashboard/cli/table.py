@@ -7,7 +7,7 @@ import argparse
 import bidscope
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.printing import declare_baseline, format_of
+from bidscope_dashboard.cli.figure_options import declare_baseline, format_of
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from bidscope.analysis.display import printable
+from bidscope.results.display import printable
 
 _MOST_ROWS_ON_A_PAGE = 40
 _NUMBER = re.compile(r"[-+−]?[\d,.]+(e[-+]?\d+)?(%| pts)?|–|")

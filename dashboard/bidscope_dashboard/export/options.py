@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from bidscope.analysis.display import printable
 from bidscope.errors import InputError
+from bidscope.results.display import printable
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Chart
 

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bidscope.analysis.display import format_labels, format_money, outcome_rows
 from bidscope.errors import InputError, suggest
 from bidscope.files import csv_text
+from bidscope.results.display import format_labels, format_money, outcome_rows
 from bidscope_dashboard.export.latex import booktabs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bidscope.analysis.comparison import Comparison
-    from bidscope.analysis.outcome import BidderOutcome, Outcome
+    from bidscope.formats.comparison import Comparison
+    from bidscope.results.outcome import BidderOutcome, Outcome
     from bidscope_dashboard.figures.chart import Chart
 
 TABLE_FORMATS = ("csv", "tex")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bidscope.analysis.collusion import why_no_ring
 from bidscope.model.auction import Auction
+from bidscope.studies.collusion import why_no_ring
 from bidscope_dashboard.figures.best_response import best_response_chart
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart

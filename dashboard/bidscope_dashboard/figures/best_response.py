@@ -18,8 +18,8 @@ from bidscope_dashboard.figures.common import WORDS, bidder_pens, grid_dots, lev
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
-    from bidscope.analysis.equilibrium import Equilibrium
+    from bidscope.formats.comparison import Comparison
+    from bidscope.results.equilibrium import Equilibrium
 
 _RESPONSE = Pen(weight=0.95, fill=0)
 _CHOSEN = Pen(weight=1.25)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidscope.analysis.increment import NO_GRID, continuous_twin
+from bidscope.studies.increment import NO_GRID, continuous_twin
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
@@ -27,8 +27,8 @@ from bidscope_dashboard.figures.common import (
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
-    from bidscope.analysis.equilibrium import Equilibrium
+    from bidscope.formats.comparison import Comparison
+    from bidscope.results.equilibrium import Equilibrium
 
 Schedules = dict[str, tuple[np.ndarray, np.ndarray]]
 

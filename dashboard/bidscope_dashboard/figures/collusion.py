@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from bidscope.analysis.accuracy import price_accuracy
-from bidscope.analysis.collusion import (
+from bidscope.errors import InputError
+from bidscope.results.accuracy import price_accuracy
+from bidscope.results.display import FORMAT_LABELS
+from bidscope.studies.collusion import (
     FORMATS,
     Members,
     RingEffect,
@@ -18,14 +20,12 @@ from bidscope.analysis.collusion import (
     ring_effects,
     why_no_ring,
 )
-from bidscope.analysis.display import FORMAT_LABELS
-from bidscope.errors import InputError
 from bidscope_dashboard.figures.axis import category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Dots, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
 _PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", fill=0.4)}

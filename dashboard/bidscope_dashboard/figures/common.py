@@ -14,8 +14,8 @@ from bidscope_dashboard.figures.chart import Curve, Dots, Key, Note
 from bidscope_dashboard.figures.style import Pen, bidder_pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.equilibrium import Equilibrium
     from bidscope.model.auction import Auction
+    from bidscope.results.equilibrium import Equilibrium
 
 _MOST_DOTS = 60
 _AUCTIONS: WeakKeyDictionary[Equilibrium, Auction] = WeakKeyDictionary()

@@ -22,7 +22,7 @@ from bidscope_dashboard.figures.style import GUIDE, Pen, bidder_pen
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bidscope.analysis.equilibrium import Equilibrium
+    from bidscope.results.equilibrium import Equilibrium
 
 MOST_GROUPS = 8
 MOST_DOTS = 1500

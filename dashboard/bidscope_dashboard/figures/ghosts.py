@@ -15,7 +15,7 @@ from bidscope_dashboard.figures.chart import Bar, Cell, Chart, Curve, Key, Layer
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
 
 _OPACITY = 0.38
 _GUIDE_INKS = ("guide", "muted", "grid")

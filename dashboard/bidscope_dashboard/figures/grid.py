@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidscope.analysis.display import format_share
-from bidscope.analysis.increment import IncrementCurve, counted_payment, increment_curve
 from bidscope.errors import InputError
+from bidscope.results.display import format_share
+from bidscope.studies.increment import IncrementCurve, counted_payment, increment_curve
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS, Market, bidder_keys, bidder_pens, level, staircase
+from bidscope_dashboard.figures.scales import increment_track
 from bidscope_dashboard.figures.style import Pen
-from bidscope_dashboard.scales import increment_track
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
 _SEEN = 1e-4  # of the likeliest bid's chance: rarer bids do not stretch the axis

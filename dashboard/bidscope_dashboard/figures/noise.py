@@ -16,9 +16,9 @@ from bidscope_dashboard.figures.heat import Shades, heat_map
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
-    from bidscope.analysis.equilibrium import Equilibrium
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
+    from bidscope.results.equilibrium import Equilibrium
 
 _MEAN = Pen("second_price")
 _HALO = Pen("paper", weight=1.8)  # so that the line shows on dark cells too

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bidscope.analysis.play import Hand, Round, expected_payoffs, win_chances
+from bidscope.studies.play import Hand, Round, expected_payoffs, win_chances
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.best_response import bids_worth_trying, minds_risk, zoomed
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidscope.analysis.constrained import MOST_TYPES, check_settings, exact_fits
-from bidscope.analysis.outcome import Approximation
 from bidscope.errors import InputError
+from bidscope.formats.polynomial_method import MOST_TYPES, check_settings, exact_fits
 from bidscope.model.game import Game
+from bidscope.results.outcome import Approximation
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
@@ -20,7 +20,7 @@ from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
 DEGREE = 5

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidscope.analysis.comparison import Comparison, compare
-from bidscope.analysis.display import format_labels
-from bidscope.analysis.payments import payment_distributions
 from bidscope.errors import InputError
+from bidscope.formats.comparison import Comparison, compare
+from bidscope.results.display import format_labels
+from bidscope.studies.payments import payment_distributions
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Key, Layer, Note, Plot

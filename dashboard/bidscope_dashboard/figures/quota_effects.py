@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidscope.analysis.display import FORMAT_LABELS
-from bidscope.analysis.sweep_plan import Plan
 from bidscope.errors import InputError, SolveError, suggest
-from bidscope.model.distributions import FAMILIES
+from bidscope.model.distributions.families import FAMILIES
+from bidscope.results.display import FORMAT_LABELS
+from bidscope.studies.sweep_plan import Plan
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS, bidder_pens, upright
@@ -21,7 +21,7 @@ from bidscope_dashboard.figures.style import RESERVE, Pen
 from bidscope_dashboard.figures.sweep import Run
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction, Bidder
 
 _MOST_QUOTAS = 21

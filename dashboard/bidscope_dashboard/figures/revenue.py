@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidscope.analysis.comparison import needs_every_unit
-from bidscope.analysis.display import format_labels
+from bidscope.formats.comparison import needs_every_unit
+from bidscope.results.display import format_labels
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS, Market, level, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
-    from bidscope.analysis.reserve import RevenueCurve
+    from bidscope.formats.comparison import Comparison
+    from bidscope.formats.reserve import RevenueCurve
 
 _PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", dash=(3, 2))}
 # A dot within a ring, so that both show when the formats share an optimum.
@@ -68,7 +68,7 @@ def revenue_chart(comparison: Comparison) -> Chart:
 @lru_cache(maxsize=64)
 def _curve(market: Market) -> RevenueCurve:
     """Kept, because the curve takes dozens of solves and stays put while the reserve moves along it."""
-    from bidscope.analysis.reserve import revenue_curve
+    from bidscope.formats.reserve import revenue_curve
 
     return revenue_curve(market.auction)
 

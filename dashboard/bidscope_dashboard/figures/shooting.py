@@ -18,7 +18,7 @@ from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale, upright,
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
     from bidscope.solvers.taylor.shooting import Shot
 

@@ -10,11 +10,11 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from bidscope.analysis.accuracy import price_accuracy
-from bidscope.analysis.comparison import needs_every_unit
-from bidscope.analysis.display import FORMAT_LABELS, format_labels
-from bidscope.analysis.sweep_plan import Plan, Solved, solve_points
 from bidscope.errors import InputError, SolveError, suggest
+from bidscope.formats.comparison import needs_every_unit
+from bidscope.results.accuracy import price_accuracy
+from bidscope.results.display import FORMAT_LABELS, format_labels
+from bidscope.studies.sweep_plan import Plan, Solved, solve_points
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS
@@ -24,7 +24,7 @@ from bidscope_dashboard.figures.style import Pen
 from bidscope_dashboard.figures.sweepable import sweepable
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
 MOST_POINTS = 961  # 31 by 31

@@ -9,8 +9,8 @@ import param
 
 from bidscope.model.auction import Auction
 from bidscope.model.declared import Declared
-from bidscope.model.distributions import Distribution
-from bidscope_dashboard.scales import (
+from bidscope.model.distributions.families import Distribution
+from bidscope_dashboard.figures.scales import (
     Track,
     declared_track,
     distribution_track,
@@ -18,7 +18,7 @@ from bidscope_dashboard.scales import (
     precision_track,
     value_step_track,
 )
-from bidscope_dashboard.words import in_words_of
+from bidscope_dashboard.figures.words import in_words_of
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from bidscope_dashboard.figures.common import (
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
 
 
 def values_chart(comparison: Comparison) -> Chart:

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bidscope.analysis.display import format_labels
+from bidscope.results.display import format_labels
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import bidder_pens
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.analysis.comparison import Comparison
+    from bidscope.formats.comparison import Comparison
 
 # Colour is the bidder's, so a format is told by how its bars are filled.
 _FILLS = {"first_price": 1.0, "second_price": 0.4, "optimal": 0.0}

@@ -18,16 +18,16 @@ from bokeh.settings import settings
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
-from bidscope.analysis.comparison import Comparison, compare
 from bidscope.errors import InputError, SolveError
+from bidscope.formats.comparison import Comparison, compare
 from bidscope.model.auction import Auction
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
-from bidscope_dashboard.draft import Draft
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.server import network
 from bidscope_dashboard.server.session import call_off_all_work, open_page
+from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.views.components import WEB
 from bidscope_dashboard.views.page import WEB_ROUTE, web_url
 

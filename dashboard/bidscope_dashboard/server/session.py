@@ -8,13 +8,13 @@ from weakref import WeakSet
 
 import panel as pn
 
-from bidscope.analysis.comparison import Comparison
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.scheduling import ProcessorShare
+from bidscope.formats.comparison import Comparison
 from bidscope_dashboard.server.delivery import Delivery
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.scheduling import ProcessorShare
+from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.state.work import Worker
 from bidscope_dashboard.views.page import page
-from bidscope_dashboard.work import Worker
 
 _log = logging.getLogger(__name__)
 _workers: WeakSet[Worker] = WeakSet()

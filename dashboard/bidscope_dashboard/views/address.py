@@ -9,8 +9,8 @@ import panel as pn
 import param
 
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.link import LONGEST, LONGEST_IN_ADDRESS, Link
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.link import LONGEST, LONGEST_IN_ADDRESS, Link
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import Scripted, script
 from bidscope_dashboard.views.stage import VIEWS
 

@@ -8,12 +8,12 @@ import panel as pn
 
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.best_response import strong_value
-from bidscope_dashboard.scales import Track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.figures.words import in_words_of
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import NumberSlider
 from bidscope_dashboard.views.fields import WidgetField, number_text, read_number
 from bidscope_dashboard.views.figure import FigureView
-from bidscope_dashboard.words import in_words_of
 
 
 class BestResponseView(FigureView):

@@ -13,7 +13,7 @@ from bidscope_dashboard.export.tables import chart_table
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.collusion import weigh_rings
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup, progress_html
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import WidgetField, segments

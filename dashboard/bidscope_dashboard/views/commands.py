@@ -14,8 +14,8 @@ import param
 
 from bidscope.errors import BidscopeError, InputError
 from bidscope.model import scenario
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import Scripted, script
 from bidscope_dashboard.views.downloads import download_button
 from bidscope_dashboard.views.stage import tab_order

@@ -14,8 +14,8 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from bidscope_dashboard.history import gesture
-from bidscope_dashboard.work import Worker
+from bidscope_dashboard.state.history import gesture
+from bidscope_dashboard.state.work import Worker
 
 WEB = Path(str(files("bidscope_assets") / "web"))
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}

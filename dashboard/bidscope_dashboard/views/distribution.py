@@ -10,16 +10,16 @@ from typing import Any
 import panel as pn
 import param
 
-from bidscope.analysis.display import far_quantile_text
 from bidscope.errors import InputError
-from bidscope.model.distributions import FAMILIES, Distribution
-from bidscope_dashboard.draft import Address, Draft
-from bidscope_dashboard.scales import Interval, Track, distribution_track, family_over
-from bidscope_dashboard.state import Store
+from bidscope.model.distributions.families import FAMILIES, Distribution
+from bidscope.results.display import far_quantile_text
+from bidscope_dashboard.figures.scales import Interval, Track, distribution_track, family_over
+from bidscope_dashboard.figures.words import in_words_of
+from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, button, markup
 from bidscope_dashboard.views.fields import Control, NumberField, WidgetField, read_number
 from bidscope_dashboard.views.table_entry import TableField
-from bidscope_dashboard.words import in_words_of
 
 _WEIGHT = param.Number(1, softbounds=(0, 1), step=0.01, label="Weight", doc="Only its share of all weights matters.")
 

@@ -11,7 +11,7 @@ import panel as pn
 import param
 
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
 
 Job = Callable[[], bytes]

@@ -11,7 +11,7 @@ import panel as pn
 
 from bidscope_dashboard.export.options import LONGEST_TEXT, WIDTHS, PrintOptions
 from bidscope_dashboard.figures.chart import Chart
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, put
 from bidscope_dashboard.views.downloads import Job, download_button
 

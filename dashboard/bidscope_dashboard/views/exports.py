@@ -17,7 +17,7 @@ from bidscope_dashboard.export.bundle import USUAL_VIEWS, Wanted, bundle_bytes
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.live import LiveFigure
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, put, set_class
 from bidscope_dashboard.views.downloads import Job, download_button
 from bidscope_dashboard.views.export_options import chosen, export_sheet, print_options

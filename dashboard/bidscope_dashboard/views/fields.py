@@ -11,11 +11,11 @@ from typing import Any, Protocol
 import panel as pn
 import param
 
-from bidscope_dashboard.draft import Address
-from bidscope_dashboard.scales import Track, declared_track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track, declared_track
+from bidscope_dashboard.figures.words import in_words_of
+from bidscope_dashboard.state.draft import Address
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, NumberSlider, markup, put
-from bidscope_dashboard.words import in_words_of
 
 _LONGEST_ENTRY = 100
 # Not one that could be a thousands separator, as in 1,500.

@@ -11,7 +11,7 @@ from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.ghosts import chart_over
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.exports import ChartPanel, bundle_with
 from bidscope_dashboard.views.view import View
 

@@ -10,12 +10,12 @@ from typing import Any
 import panel as pn
 import param
 
-from bidscope.model.distributions import FAMILIES
+from bidscope.model.distributions.families import FAMILIES
 from bidscope.model.scenario import example
 from bidscope_assets import Lesson, data_lessons, example_names, lessons
-from bidscope_dashboard.draft import Address, Draft
-from bidscope_dashboard.scales import Track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, WIDE, Scripted, button, markup, script, set_class
 from bidscope_dashboard.views.fields import NumberField, WidgetField
 

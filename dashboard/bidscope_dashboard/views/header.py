@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import panel as pn
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.commands import Commands, save_button
 from bidscope_dashboard.views.components import WEB, markup
 

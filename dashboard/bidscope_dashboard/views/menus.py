@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import panel as pn
 
 from bidscope_dashboard.figures import FigureKind
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.fields import WidgetField
 from bidscope_dashboard.views.figure import FigureView
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import panel as pn
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.address import AddressBar
 from bidscope_dashboard.views.components import WEB, Reveal
 from bidscope_dashboard.views.downloads import Saver

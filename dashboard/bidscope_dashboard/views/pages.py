@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup
 from bidscope_dashboard.views.fields import WidgetField
 

@@ -10,10 +10,10 @@ import panel as pn
 import param
 
 from bidscope.model.auction import LONGEST_NAME, Bidder
-from bidscope_dashboard.draft import Address, Draft
+from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.figures.style import bidder_pen
-from bidscope_dashboard.scales import Track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, put, set_class
 from bidscope_dashboard.views.distribution import DistributionEditor
 from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, number_text

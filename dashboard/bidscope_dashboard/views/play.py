@@ -11,16 +11,16 @@ import numpy as np
 import panel as pn
 import param
 
-from bidscope.analysis.display import format_money, format_share
-from bidscope.analysis.draws import bid_limit
-from bidscope.analysis.equilibrium import Equilibrium
-from bidscope.analysis.play import Hand, Round, Score, deal, settle
 from bidscope.errors import InputError
+from bidscope.results.display import format_money, format_share
+from bidscope.results.draws import bid_limit
+from bidscope.results.equilibrium import Equilibrium
+from bidscope.studies.play import Hand, Round, Score, deal, settle
 from bidscope_dashboard.figures.best_response import minds_risk
 from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
 from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
 from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, Scripted, markup, script
 from bidscope_dashboard.views.exports import ChartPanel
 from bidscope_dashboard.views.fields import WidgetField, read_number

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from bidscope_dashboard.choices import DEGREES
 from bidscope_dashboard.figures.polynomial import DEGREE
+from bidscope_dashboard.state.choices import DEGREES
 from bidscope_dashboard.views.menus import Menu, MenusView
 
 

@@ -12,7 +12,7 @@ from bidscope.errors import BidscopeError
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.quota_effects import Study, asymmetry_study, quota_study, shiftable
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup, progress_html
 from bidscope_dashboard.views.fields import WidgetField
 from bidscope_dashboard.views.figure import FigureView

@@ -11,12 +11,12 @@ from operator import attrgetter
 
 import panel as pn
 
-from bidscope.analysis.comparison import Comparison
-from bidscope.analysis.display import format_money, format_share, format_slight, format_slight_share, outcome_rows
-from bidscope.analysis.outcome import Outcome
+from bidscope.formats.comparison import Comparison
+from bidscope.results.display import format_money, format_share, format_slight, format_slight_share, outcome_rows
+from bidscope.results.outcome import Outcome
 from bidscope_dashboard.figures.common import auction_of, bidder_pens
 from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import panel as pn
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, set_class
 from bidscope_dashboard.views.fields import NumberField
 

@@ -8,8 +8,8 @@ import panel as pn
 import param
 
 from bidscope.model.auction import Auction
-from bidscope_dashboard.scales import Track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, segments
 from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList

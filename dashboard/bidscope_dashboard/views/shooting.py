@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 from bidscope.solvers import taylor
-from bidscope_dashboard.choices import SHOOTING_MENUS
+from bidscope_dashboard.state.choices import SHOOTING_MENUS
 from bidscope_dashboard.views.menus import Menu, MenusView
 
 

@@ -12,7 +12,7 @@ import panel as pn
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.common import auction_of
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.best_response import BestResponseView
 from bidscope_dashboard.views.collusion import CollusionView
 from bidscope_dashboard.views.components import markup

@@ -7,7 +7,7 @@ from typing import Any
 
 import param
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import Scripted, script
 
 _log = logging.getLogger(__name__)

@@ -8,9 +8,9 @@ from functools import partial
 import panel as pn
 
 from bidscope.model.auction import Auction
-from bidscope_dashboard.draft import Draft
-from bidscope_dashboard.scales import Track, increment_track, precision_track, usual_increment, value_step_track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track, increment_track, precision_track, usual_increment, value_step_track
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
 from bidscope_dashboard.views.fields import NumberField, number_text, read_number
 from bidscope_dashboard.views.rules import RulesFold

@@ -12,11 +12,11 @@ from typing import Any
 import panel as pn
 
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.choices import LONGEST_NUMBER
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.sweep import Run, formats, measures
 from bidscope_dashboard.figures.sweepable import Sweepable, sweepable
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.choices import LONGEST_NUMBER
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, progress_html
 from bidscope_dashboard.views.fields import WidgetField, read_number
 from bidscope_dashboard.views.figure import FigureView

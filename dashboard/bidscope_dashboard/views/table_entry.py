@@ -8,12 +8,12 @@ import panel as pn
 
 from bidscope.data.distributions import MOST_BYTES, read_sample, read_table
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.draft import Address
-from bidscope_dashboard.state import SettingsFault, Store
+from bidscope_dashboard.figures.words import in_words_of
+from bidscope_dashboard.state.draft import Address
+from bidscope_dashboard.state.store import SettingsFault, Store
 from bidscope_dashboard.views.components import WIDE, button, markup, put
 from bidscope_dashboard.views.fields import Message, WidgetField
 from bidscope_dashboard.views.upload import Upload
-from bidscope_dashboard.words import in_words_of
 
 _MOST_ROWS_SHOWN = 2000
 _LABELS = {"table": "Value and cumulative chance, a pair to a line", "sample": "Observed values, one to a line"}

@@ -5,9 +5,9 @@ from __future__ import annotations
 import panel as pn
 
 from bidscope.model.auction import Auction, Bidder
-from bidscope_dashboard.draft import Address, Draft
-from bidscope_dashboard.scales import Track
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
 from bidscope_dashboard.views.fields import Message, NumberField, number_text
 from bidscope_dashboard.views.rules import RulesFold

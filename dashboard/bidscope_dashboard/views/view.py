@@ -7,7 +7,7 @@ from typing import ClassVar
 import panel as pn
 from param.parameterized import Watcher
 
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 
 
 class View(pn.viewable.Viewer):

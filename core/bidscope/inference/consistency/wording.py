@@ -6,7 +6,7 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bidscope.analysis.display import printable
+from bidscope.results.display import printable
 
 if TYPE_CHECKING:
     from bidscope.inference.consistency.result import Consistency

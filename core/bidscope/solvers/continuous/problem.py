@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bidscope.arrays import Array
+from bidscope.model.distributions.law import Law
+from bidscope.model.distributions.trace import Trace
 from bidscope.model.game import Game
-from bidscope.model.law import Law
-from bidscope.model.trace import Trace
 
 _NEVER = 1e-11
 _STRETCH = 1e-4  # the shortest stretch without values that counts as one

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from bidscope.arrays import Array
-from bidscope.model.law import Law
+from bidscope.model.distributions.law import Law
 from bidscope.solvers.taylor.series import powers_of, recentred
 
 DEGREE = 10

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.model.distributions.law import Law
 from bidscope.model.game import Game
-from bidscope.model.law import Law
 from bidscope.solvers.chances import caps, win_chances
 
 _TAIL = 8.0  # a log-chance of minus this lies halfway along the positions that go to the log

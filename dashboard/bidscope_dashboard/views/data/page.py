@@ -12,7 +12,7 @@ import panel as pn
 
 from bidscope.errors import BidscopeError
 from bidscope_assets import data_lessons
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.schedules import SchedulesTool

@@ -14,7 +14,7 @@ from bidscope.data.bids import Bids, read_bids
 from bidscope.data.frame import MOST_BYTES, Frame, read_frame
 from bidscope.errors import BidscopeError, InputError
 from bidscope_dashboard.export import PaperTable
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
 from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu

@@ -14,7 +14,7 @@ import param
 
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.chart import Chart
-from bidscope_dashboard.state import Store
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, markup
 from bidscope_dashboard.views.upload import Upload
 

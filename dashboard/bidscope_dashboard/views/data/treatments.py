@@ -11,8 +11,8 @@ import panel as pn
 
 from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError, InputError
-from bidscope.inference.recombinant import recombine
-from bidscope.inference.regrouping.result import Recombination
+from bidscope.inference.recombinant.analysis import recombine
+from bidscope.inference.recombinant.result import Recombination
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.treatments import payments_chart

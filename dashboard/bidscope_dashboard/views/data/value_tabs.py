@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidscope.analysis.equilibrium import Equilibrium
-from bidscope.analysis.first_price import solve
 from bidscope.data.bids import Bids
 from bidscope.errors import InputError
-from bidscope.inference.assessment import compare_models
-from bidscope.inference.fit import Fit
-from bidscope.inference.result import Estimate
-from bidscope.inference.sample import Sample
-from bidscope.inference.scenario import scenario
+from bidscope.formats.first_price import solve
+from bidscope.inference.values.assessment import compare_models
+from bidscope.inference.values.fit import Fit
+from bidscope.inference.values.result import Estimate
+from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.scenario import scenario
+from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
 from bidscope_dashboard.figures.common import WORDS

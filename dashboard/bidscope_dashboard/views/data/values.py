@@ -13,11 +13,11 @@ import panel as pn
 
 from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError
-from bidscope.inference.estimate import MODELS, estimate
-from bidscope.inference.result import Estimate
-from bidscope_dashboard.draft import Draft
+from bidscope.inference.values.estimate import MODELS, estimate
+from bidscope.inference.values.result import Estimate
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
 from bidscope_dashboard.views.data import value_tabs
 from bidscope_dashboard.views.data.source import BidSource, rows_content

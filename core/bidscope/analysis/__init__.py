@@ -1,1 +1,0 @@
-"""From bid functions to outcomes, best responses and comparisons between formats."""

@@ -1,0 +1,1 @@
+"""From first-price bids to values."""

@@ -1,0 +1,1 @@
+"""Frozen results, with their tables and sentences."""

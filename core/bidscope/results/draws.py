@@ -1,0 +1,163 @@
+"""Auctions drawn at random from an equilibrium: values, bids and winners.
+
+What differs between kinds of auction is in two functions: `draw_bids`, how a value bids, and `award`, who wins.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bidscope.arrays import Array
+from bidscope.cancel import checkpoint
+from bidscope.errors import InputError
+from bidscope.model.game import Game
+from bidscope.results.equilibrium import Equilibrium
+
+MOST_BIDS = 20_000_000
+_BIDS_AT_ONCE = 100_000
+_CHANCES_AT_ONCE = 1_000_000  # pairs of a value and a bid of the grid
+_ROUNDING = 1e-14  # of the largest value: how far a bid read from the equilibrium may miss the reserve
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Auctions in rows, and bidders in columns. A coalition is one bidder, with its members' best value.
+
+    Attributes
+    ----------
+    names
+        The type or coalition of each column.
+    values
+        Values, or costs in procurement.
+    bids
+        NaN for a bidder who stays out.
+    won
+        Whether the bidder wins. A row has no winner where nothing is traded.
+    """
+
+    names: tuple[str, ...]
+    values: Array
+    bids: Array
+    won: NDArray[np.bool_]
+
+    @property
+    def payments(self) -> Array:
+        """The total of the winning bids in each auction; 0 where nothing is traded."""
+        return np.where(self.won, self.bids, 0.0).sum(axis=1)
+
+
+def draw(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generator | None = None) -> Draws:
+    """Independent auctions in which everyone bids as in the equilibrium.
+
+    Parameters
+    ----------
+    auctions
+        How many. Together they may hold up to 20 million bids.
+    seed
+        The same seed and number of auctions give the same draws. A generator is used as it is.
+
+    Examples
+    --------
+    >>> import bidscope as bs
+    >>> draws = draw(bs.solve(bs.example("revenue-equivalence")), 10_000, seed=1)
+    >>> draws.bids.shape, round(float(draws.payments.mean()), 2)
+    ((10000, 3), 0.5)
+    """
+    counts = {name: bidder.count for name, bidder in equilibrium.outcome.bidders.items()}
+    names = tuple(name for name, count in counts.items() for _ in range(count))
+    most = MOST_BIDS // len(names)
+    if isinstance(auctions, bool) or not isinstance(auctions, Integral) or not 1 <= auctions <= most:
+        raise InputError(f"The number of auctions must be a whole number from 1 to {most:,}.", "auctions")
+    try:
+        generator = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError("The seed must be a whole number, 0 or more.", "seed") from None
+
+    values, bids = np.empty((2, auctions, len(names)))
+    won = np.empty(values.shape, dtype=bool)
+    batch = max(1, _BIDS_AT_ONCE // len(names))
+    for first in range(0, auctions, batch):
+        checkpoint()
+        rows, column = slice(first, first + batch), 0
+        for name, count in counts.items():
+            block = rows, slice(column, column + count)
+            chances = generator.random(values[block].shape)
+            values[block] = equilibrium.value_quantile(name, chances.ravel()).reshape(chances.shape)
+            bids[block] = draw_bids(equilibrium, name, values[block], generator)
+            column += count
+        won[rows] = award(equilibrium, bids[rows], generator)
+    return Draws(names, values, bids, won)
+
+
+def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.random.Generator) -> Array:
+    """What a bidder bids at each value; NaN to stay out. Without a bid grid the generator is left unused."""
+    if equilibrium.outcome.bids is None:
+        return equilibrium.bid(name, values)
+    choices = np.append(equilibrium.outcome.bids, np.nan)
+    flat, lots = values.ravel(), generator.random(values.size)
+    bids, batch = np.empty(values.size), max(1, _CHANCES_AT_ONCE // len(choices))
+    for first in range(0, values.size, batch):
+        part = slice(first, first + batch)
+        distinct, rows = np.unique(flat[part], return_inverse=True)
+        totals = equilibrium.bid_chances(name, distinct).cumsum(axis=1)
+        bids[part] = choices[(totals[rows] <= lots[part, None]).sum(axis=1)]
+    return bids.reshape(values.shape)
+
+
+def bid_limit(equilibrium: Equilibrium) -> float | None:
+    """The worst bid that is accepted: the reserve or, with none and a unit for everyone, the worst possible value.
+
+    On a bid grid it is the grid's first bid.
+    """
+    outcome = equilibrium.outcome
+    if outcome.bids is not None:
+        return outcome.bids[0 if outcome.side == "sale" else -1]
+    if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) <= outcome.units:
+        game = equilibrium.game
+        return float(game.to_money(game.floor))
+    return outcome.reserve
+
+
+def admitted(equilibrium: Equilibrium, bids: Array) -> NDArray[np.bool_]:
+    """Whether each bid is made, and meets the `bid_limit`."""
+    limit = bid_limit(equilibrium)
+    if limit is None:
+        return ~np.isnan(bids)
+    slack = _ROUNDING * max(abs(end) for name in equilibrium.names for end in equilibrium.support(name))
+    return bids >= limit - slack if equilibrium.outcome.side == "sale" else bids <= limit + slack
+
+
+def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
+    """Who wins each row of bids, laid out as in `Draws`: the best that meet the reserve, with ties by lot."""
+    running = admitted(equilibrium, bids)
+    merits = np.where(running, bids if equilibrium.outcome.side == "sale" else -bids, -np.inf)
+    if equilibrium.outcome.units > 1:
+        return best_within_quotas(equilibrium.game, merits, generator)
+    best = running & (merits == merits.max(axis=1, keepdims=True))
+    lots = np.where(best, generator.random(bids.shape), -1.0)
+    return best & (np.arange(bids.shape[1]) == lots.argmax(axis=1)[:, None])
+
+
+def best_within_quotas(game: Game, merits: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
+    """The `winners` under a game's units and quotas."""
+    counts, quotas = [player.count for player in game.players], [player.quota for player in game.players]
+    return winners(merits, game.units, counts, quotas, generator)
+
+
+def winners(
+    merits: Array, units: int, counts: list[int], quotas: list[int | None], generator: np.random.Generator
+) -> NDArray[np.bool_]:
+    """The winners in each row: from the highest merit down, passing over a type that is full. −inf never wins."""
+    order = np.lexsort((generator.random(merits.shape), -merits))
+    kinds = np.repeat(np.arange(len(counts)), counts)[order]
+    eligible = np.take_along_axis(merits, order, axis=1) > -np.inf
+    for place, quota in enumerate(quotas):
+        if quota is not None:
+            eligible &= (kinds != place) | ((kinds == place).cumsum(axis=1) <= quota)
+    won = np.empty_like(eligible)
+    np.put_along_axis(won, order, eligible & (eligible.cumsum(axis=1) <= units), axis=1)
+    return won

@@ -1,0 +1,252 @@
+"""A verified first-price equilibrium, in the user's money and on the user's side of the market."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidscope.arrays import Array
+from bidscope.errors import InputError, suggest
+from bidscope.games.verified import solver_for
+from bidscope.model.auction import Auction
+from bidscope.model.distributions.law import Law
+from bidscope.model.game import Game
+from bidscope.model.steps import Atoms
+from bidscope.results import display
+from bidscope.results.outcome import Outcome
+from bidscope.solvers.solution import Lotteries, Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FROM_OUTCOME = (
+    "revenue",
+    "cost",
+    "total_revenue",
+    "total_cost",
+    "reserve",
+    "unsold",
+    "efficiency",
+    "lowest_bid",
+    "highest_bid",
+    "regret",
+    "bid_error",
+    "bidders",
+    "bids",
+    "units",
+    "traded",
+    "regret_share",
+    "approximation",
+)
+_ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """Bid functions that passed the best-response check, and their `Outcome`, whose attributes it shares.
+
+    Under the method ``"cse"`` they are not held to that check, and ``approximation`` says how far off they are.
+    In procurement, read "cost" for "value" throughout.
+
+    Examples
+    --------
+    >>> import bidscope as bs
+    >>> equilibrium = bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
+    >>> equilibrium.bid("U", [0.5, 1.0]).round(6).tolist(), round(equilibrium.revenue, 6)
+    ([0.25, 0.5], 0.333333)
+    """
+
+    outcome: Outcome
+    # The next three are internal: the auction's `to_dict`, its game under the reserve used, and the solver's result.
+    settings: dict[str, Any] = field(compare=False)
+    game: Game
+    solution: Solution
+    method: str = "collocation"
+    note: str = ""  # what the method has to say about how it found this equilibrium
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _FROM_OUTCOME:
+            return getattr(self.outcome, name)
+        raise AttributeError(f"An Equilibrium has no attribute '{name}'.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(name for name in _FROM_OUTCOME if hasattr(self.outcome, name))]
+
+    @property
+    def auction(self) -> Auction:
+        """A copy of the auction as it was when solved."""
+        return Auction.from_dict(self.settings)
+
+    @property
+    def far_quantiles(self) -> dict[str, float]:
+        """Where each unbounded end that was left open was cut, by its path, such as ``"H.distribution.high"``."""
+        return self.auction.far_quantiles
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The bidder types and coalitions that bid."""
+        return tuple(player.name for player in self.game.players)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome as plain data, fit for JSON."""
+        return self.outcome.to_dict()
+
+    def bid(self, name: str, values: ArrayLike) -> Array:
+        """The bid of each value, or its mean bid if it mixes. NaN for one that stays out, or that cannot be drawn."""
+        place, game = self._place(name), self.game
+        units = self._units(values)
+        if self.outcome.bids is not None:
+            chances = self.bid_chances(name, values)
+            with np.errstate(invalid="ignore"):
+                return np.asarray(chances @ self.outcome.bids / chances.sum(axis=-1))[()]
+        law = game.players[place].law
+        bids = self.solution.strategies.bids(place, units.ravel()).reshape(units.shape)
+        if game.players[place].quota == 0:
+            bids = units  # it can never win
+        possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
+        return np.where(possible, game.to_money(bids), np.nan)[()]
+
+    def bid_chances(self, name: str, values: ArrayLike) -> Array:
+        """On a bid grid, the chance that each value makes each of ``bids``. What a row lacks of 1 stays out."""
+        place, units, law = self._place(name), self._units(values), self._law(name)
+        if self.outcome.bids is None:
+            raise InputError("Only bids on a grid have chances. Set bid_step, or ask for `bid`.", "bid_step")
+        flat = units.ravel()
+        possible = (flat >= law.low - _ROUNDING) & (flat <= law.high + _ROUNDING)
+        chances = np.zeros((flat.size, len(self.outcome.bids)))
+        if possible.any():
+            chances[possible] = cast(Lotteries, self.solution.strategies).bid_chances(place, flat[possible])
+        return chances[:, :: int(self.game.sign)].reshape(*units.shape, chances.shape[1])
+
+    def best_response(self, name: str, values: ArrayLike) -> Array:
+        """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
+        units, game = self._units(values), self.game
+        search = solver_for(game).best_responses
+        found = search(game, self.solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
+        if game.bid_grid is None:
+            least, bids = game.reserve, game.to_money(found)
+        else:
+            least, bids = game.bid_grid[0], game.to_tidy_money(found)
+        return np.where(units >= least - _ROUNDING, bids.reshape(units.shape), np.nan)[()]
+
+    def win_chance(self, name: str, bids: ArrayLike) -> Array:
+        """The chance that each bid wins, when the rivals bid as in equilibrium."""
+        units, game = self._units(bids), self.game
+        # A bid that was read from this equilibrium must not miss the floor by rounding.
+        floor = self.solution.lowest_bid
+        if floor is not None:
+            units = np.where(np.abs(units - floor) <= _ROUNDING, floor, units)
+        with np.errstate(all="ignore"):
+            chances = self.solution.strategies.log_win_chances(game, units.ravel())[self._place(name)]
+        return np.exp(chances).reshape(units.shape)[()]
+
+    def payoff(self, name: str, value: ArrayLike, bids: ArrayLike) -> Array:
+        """The expected utility of each bid to a bidder with this value. A loss x has the utility −|x|^(1 − r)."""
+        margins = (self._units(value) - self._units(bids)) * self.game.scale
+        theta = self.game.players[self._place(name)].theta
+        return np.sign(margins) * np.abs(margins) ** theta * self.win_chance(name, bids) + 0.0
+
+    def support(self, name: str) -> tuple[float, float]:
+        """The bidder's lowest and highest value. A coalition's value is its members' best."""
+        law = self._law(name)
+        low, high = sorted(float(f"{self.game.to_money(end):.15g}") for end in (law.low, law.high))
+        return low, high
+
+    def rounded_values(self, name: str) -> Atoms | None:
+        """Under a value step, the rising ``values`` that the bidder can draw and their ``chances``; otherwise None."""
+        atoms, order = self.game.players[self._place(name)].atoms, slice(None, None, int(self.game.sign))
+        return (
+            None if atoms is None else Atoms(self.game.to_tidy_money(atoms.values)[order], atoms.chances[order].copy())
+        )
+
+    def value_cdf(self, name: str, values: ArrayLike) -> Array:
+        """The chance that the bidder's value is at most each of these."""
+        law, units = self._law(name), self._units(values)
+        if (atoms := self.rounded_values(name)) is not None:
+            return np.where(np.isnan(units), np.nan, atoms.cdf(self.game.to_tidy_money(units)))[()]
+        return law.cdf(units) if self.game.sign > 0 else law.sf(units)
+
+    def value_pdf(self, name: str, values: ArrayLike) -> Array:
+        """The density of the bidder's value, before any rounding."""
+        law, units = self._law(name), self._units(values)
+        inside = np.clip(units, law.low, law.high)
+        return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self.game.scale
+
+    def value_quantile(self, name: str, chances: ArrayLike) -> Array:
+        """The inverse of `value_cdf`."""
+        chances = np.asarray(chances, dtype=float)
+        if (atoms := self.rounded_values(name)) is not None:
+            return atoms.quantile(chances)
+        return self.game.to_money(self._law(name).quantile(chances if self.game.sign > 0 else 1 - chances))
+
+    def bid_table(self, points: int = 201) -> pd.DataFrame:
+        """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``.
+
+        Under a value step the rows are the values that can be drawn. Where a value mixes, ``bid`` is its mean bid.
+        Polynomial strategies add the column ``approximation``, with their Q(k).
+        """
+        import pandas as pd
+
+        key = "value" if self.game.sign > 0 else "cost"
+        grids = {name: np.linspace(*self.support(name), points) for name in self.names}
+        grids |= {name: atoms.values for name in self.names if (atoms := self.rounded_values(name)) is not None}
+        frames = [
+            pd.DataFrame({"bidder": name, key: grid, "bid": self.bid(name, grid)}) for name, grid in grids.items()
+        ]
+        table, label = pd.concat(frames, ignore_index=True), self.outcome.approximation
+        return table if label is None else table.assign(approximation=str(label))
+
+    def grid_table(self) -> pd.DataFrame:
+        """On a grid, a row per ``bidder`` and ``bid``: its ``probability``, ``win_given_bid`` and ``cutoff``."""
+        import pandas as pd
+
+        if self.outcome.bids is None:
+            raise InputError("This auction has no bid grid. Set bid_step, or ask for `bid_table`.", "bid_step")
+        blocks = [
+            {
+                "bidder": name,
+                "bid": self.outcome.bids,
+                "probability": bidder.bid_probabilities,
+                "win_given_bid": bidder.win_given_bid,
+                "cutoff": np.nan if bidder.cutoffs is None else bidder.cutoffs,
+            }
+            for name, bidder in self.outcome.bidders.items()
+        ]
+        return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
+
+    def __repr__(self) -> str:
+        table = display.text_table({self.outcome.format: self.outcome}, self.game.scale)
+        notes = "\n".join(self._notes())
+        return f"{table}\n\n{notes}" if notes else table
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return display.html_table({self.outcome.format: self.outcome}, self.game.scale) + notes
+
+    def _notes(self) -> list[str]:
+        return [note for note in (self.note, *display.far_quantile_notes(self.auction)) if note]
+
+    def _place(self, name: str) -> int:
+        if name not in self.names:
+            raise InputError(f"Nobody named {name!r} bids in this auction. {suggest(name, self.names)}", "name")
+        return self.names.index(name)
+
+    def _law(self, name: str) -> Law:
+        return self.game.players[self._place(name)].law
+
+    def _units(self, money: ArrayLike) -> Array:
+        try:
+            amounts = np.asarray(money, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("Values and bids must be numbers, or arrays of numbers.") from None
+        units = np.asarray(self.game.to_unit(amounts))
+        if self.game.bid_grid is None:
+            return units
+        # So that 0.1 + 0.2 is the bid, or the value, 0.3.
+        with np.errstate(all="ignore"):
+            return np.asarray(self.game.to_unit(self.game.to_tidy_money(units)))

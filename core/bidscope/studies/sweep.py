@@ -1,0 +1,142 @@
+"""Outcomes over a grid of settings, in parallel if asked, and kept through an interruption."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bidscope.errors import InputError
+from bidscope.files import FilePath, csv_text, write_whole
+from bidscope.model.auction import Auction
+from bidscope.parallel import Progress, counting, parallel_map
+from bidscope.studies.sweep_checkpoint import Journal
+from bidscope.studies.sweep_plan import Plan, Solved, solve_points
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LONGEST_RUN = 16  # points that a worker solves one from another, and that an interruption can lose
+
+
+def sweep(
+    auction: Auction,
+    vary: Mapping[str, Any],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    restart: bool = False,
+    progress: Progress = False,
+) -> pd.DataFrame:
+    """Compare the formats at every combination of some settings, up to 100,000 points.
+
+    Parameters
+    ----------
+    auction
+        Gives the settings that do not vary.
+    vary
+        Values by path, such as ``"reserve"`` or ``"H.distribution.sigma"``: a list, or text such as ``"0:4:41"``.
+    jobs
+        The number of local processes.
+    scheduler
+        The address of a Dask scheduler, in place of ``jobs``.
+    output
+        A CSV file for the rows. If the sweep is interrupted, the same call takes up where it stopped.
+    restart
+        Whether to discard an unfinished sweep in ``output``. Otherwise one of other settings raises `InputError`.
+    progress
+        Whether to show a bar on standard error, or a function to call with the points done and due.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per point and format: the varied settings, ``format``, the outcome's keys, and ``error``, which is empty
+        unless the point failed. A key that is also a varied setting ends in ``_used``.
+
+    Examples
+    --------
+    >>> import bidscope as bs
+    >>> auction = bs.Auction(bidders=[bs.Bidder(name="U", count=2)])
+    >>> rows = bs.sweep(auction, {"U.count": [3, 4]})
+    >>> rows[rows["format"] == "first_price"]["revenue"].round(4).tolist()
+    [0.5, 0.6]
+    """
+    plan = Plan.of(auction, vary)
+    journal = _journal(output, plan)
+    if journal and restart:
+        journal.pieces.clear()
+    elif journal and journal.foreign:
+        raise InputError(
+            f"{output} holds an unfinished sweep of another scenario, other values or another release. Run that one "
+            "again to finish it, name another file, or discard it with --restart (in Python, restart=True)."
+        )
+    solved: dict[int, Solved] = journal.pieces if journal else {}
+    solved |= {number: plan.with_totals(number, result) for number, result in solved.items()}
+    batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
+    if progress and solved and not callable(progress):
+        print(f"Resuming: {len(solved):,} of {plan.size:,} points are done.", file=sys.stderr)
+
+    def save() -> pd.DataFrame:
+        table = plan.table(solved)
+        if output is not None:
+            write_whole(output, csv_text(table))
+        return table
+
+    due = 0.0
+    try:
+        with closing(batches), counting(progress, plan.size, done=len(solved)) as advance:
+            for batch in batches:
+                (journal.add if journal else solved.update)(batch)
+                advance(len(batch))
+                if journal and (began := time.monotonic()) > due:
+                    save()
+                    # The journal has every row, so a long table need be rewritten only now and then.
+                    due = began + 1 + len(solved) / 100
+    except BaseException:
+        if journal and solved:
+            save()
+        raise
+    table = save()
+    if journal:
+        journal.path.unlink(missing_ok=True)
+    return table
+
+
+def _journal(output: FilePath | None, plan: Plan) -> Journal | None:
+    """The journal beside the output, unless that is a pipe or a device."""
+    if output is None:
+        return None
+    path = Path(output)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write in it.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if path.exists() and not path.is_file():
+        return None
+    return Journal(path.with_name(path.name + ".resume"), plan.fingerprint())
+
+
+def _solve(
+    plan: Plan, numbers: list[int], jobs: int, scheduler: str | None
+) -> Generator[dict[int, Solved], None, None]:
+    """The results as they come. Each worker takes a run of neighbours, so that it has warm starts too."""
+    if jobs == 1 and scheduler is None:
+        results = solve_points(plan.auction, map(plan.point, numbers))
+        yield from ({number: result} for number, result in zip(numbers, results, strict=True))
+        return
+    length = min(max(2, len(numbers) // 32), _LONGEST_RUN)
+    runs = [numbers[first : first + length] for first in range(0, len(numbers), length)]
+    points = [[plan.point(number) for number in run] for run in runs]
+    solve_run = partial(_solve_run, plan.auction.to_dict())
+    with closing(parallel_map(solve_run, points, jobs=jobs, scheduler=scheduler)) as answers:
+        for place, answer in answers:
+            yield dict(zip(runs[place], answer, strict=True))
+
+
+def _solve_run(settings: dict[str, Any], points: list[dict[str, Any]]) -> list[Solved]:
+    return list(solve_points(Auction.from_dict(settings), points))

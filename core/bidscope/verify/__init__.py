@@ -1,0 +1,1 @@
+"""From strategies to regret. Nothing here sees a solver's equations."""

@@ -20,13 +20,19 @@ from playwright.sync_api import sync_playwright
 from bidscope_dashboard.figures import FIGURES
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
-from driver import Visitor, launch_chromium, running_server
+from driver import LAPTOP, Visitor, launch_chromium, running_server
 
 VISITS = 5
 MOVES = 30
 SWEEPS = 5
-PAUSE = 5.0  # Long enough for a server to come to rest.
+PAUSE = 7.0  # Long enough for a server to come to rest.
 
+AWAIT_PAGE = """async () => {
+    const drawn = () => window.Bokeh?.documents?.[0]?.is_idle
+        && [...Bokeh.index.all_views()].some((view) => view.model.type === "Figure" && view.has_finished())
+    while (!drawn()) await new Promise(requestAnimationFrame)
+    return performance.now()
+}"""
 # Moves the slider, and resolves in the frame after both the table has changed and the plot has painted new data.
 MOVE_SLIDER = """async (slider, position) => {
     const views = [...Bokeh.index.all_views()]
@@ -54,6 +60,14 @@ MOVE_SLIDER = """async (slider, position) => {
 
 def cpu_seconds(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:2])
+
+
+def first_plot(browser, url: str) -> float:
+    """The milliseconds from asking for the page, with nothing cached, until its plot and controls are drawn."""
+    with browser.new_context(viewport=LAPTOP) as context:
+        page = context.new_page()
+        page.goto(url, wait_until="commit")
+        return page.evaluate(AWAIT_PAGE)
 
 
 def drag(visitor: Visitor) -> float:
@@ -103,9 +117,7 @@ def main() -> None:
                 time.sleep(PAUSE)
                 before = cpu_seconds(process)
                 for label in ("First plot, nothing cached", "The same, right after another visitor"):
-                    visitor = Visitor(browser, server.url)
-                    figures[label][place].append(visitor.page.evaluate("performance.now()"))
-                    visitor.close()
+                    figures[label][place].append(first_plot(browser, server.url))
                 figures["Server CPU for a new visitor"][place].append(500 * (cpu_seconds(process) - before))
 
         visitors = [Visitor(browser, server.url) for server in servers]

@@ -51,6 +51,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _tune_process() -> None:
     """Settings of the whole interpreter, which the command may change since the process is its own."""
+    from bokeh.settings import settings
+
+    # These look for a programmer's mistakes in every model of every page.
+    settings.perform_document_validation = settings.perform_error_diagnostics = False
     # What is loaded by now lives for good. Unless it is set aside, each full collection stalls every visitor.
     gc.collect()
     gc.freeze()

@@ -26,19 +26,16 @@ _FILL = {"fill_color": "colour", "fill_alpha": "fill"}
 
 def screen_overlay(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme) -> hv.Overlay:
     """The plot, whose layers are in these tables, ready to be drawn by Bokeh."""
-    elements = {kind: element(kind, _in_pixels(kind, table, theme)) for kind, table in by_kind.items()}
+    in_pixels = {kind: _in_pixels(kind, table, theme) for kind, table in by_kind.items()}
+    layers = [(element(kind, table), _options(kind, table, theme)) for kind, table in in_pixels.items()]
     with HOLOVIEWS_LOCK:
-        return hv.Overlay(
-            [
-                layer.opts(**_style(kind, theme), default_tools=[], framewise=True, backend="bokeh")
-                for kind, layer in elements.items()
-            ]
-        ).opts(
+        return hv.Overlay([layer.opts(**options) for layer, options in layers]).opts(
             title=_literal(plot.title).replace("{", "{{").replace("}", "}}"),
             xlabel=_literal(plot.x.label),
             ylabel=_literal(plot.y.label),
             xlim=(plot.x.start, plot.x.end),
             ylim=(plot.y.start, plot.y.end),
+            normalize=False,
             responsive=True,
             min_height=200,
             shared_axes=False,
@@ -51,7 +48,7 @@ def screen_overlay(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme) -> 
         )
 
 
-def _style(kind: str, theme: Theme) -> dict[str, Any]:
+def _options(kind: str, table: LayerTable, theme: Theme) -> dict[str, Any]:
     """An element's options. A value such as ``"colour"`` names one of its dimensions."""
     styles: dict[str, dict[str, Any]] = {
         # The outline closes the seams that smoothing leaves between neighbours.
@@ -73,7 +70,18 @@ def _style(kind: str, theme: Theme) -> dict[str, Any]:
             "text_font_size": f"{theme.font_size}px",
         },
     }
-    return styles[kind]
+    # Each pass of HoloViews over a dimension costs milliseconds. One that is the same in every row needs none, and
+    # nor do the ranges, since the limits are given.
+    alike = {name: table[name][0] for name in styles[kind].values() if len(set(table.get(name, ()))) == 1}
+    style = {option: alike.get(name, name) for option, name in styles[kind].items()}
+    return {
+        **style,
+        "default_tools": [],
+        "framewise": True,
+        "normalize": False,
+        "apply_ranges": False,
+        "backend": "bokeh",
+    }
 
 
 def _in_pixels(kind: str, table: LayerTable, theme: Theme) -> LayerTable:

@@ -1,44 +1,8 @@
-"""The page speaks as an economist does, where the model's messages name the keys of a scenario file."""
+"""Labels are written for a sale, and turned to suit procurement."""
 
 from __future__ import annotations
-
-import re
-
-import param
-
-from bidscope.errors import InputError
-from bidscope.model.auction import Auction, Bidder
-from bidscope.model.distributions.families import FAMILIES
-from bidscope_dashboard.state.draft import Draft
-
-# A key may be a plain word, such as "a" or "high", so it counts as one only where no plain word would stand.
-_KEY = re.compile(
-    r"(?P<quoted>(?<!\w)'.*?'(?!\w))"
-    r"|\b(?:[a-z]+_[a-z_]+|[a-z]+(?= must | is too | \()|low(?= and high)|(?<=low and )high)\b"
-)
-# Advice on writing TOML.
-_FOR_FILES = re.compile(r" Write it without quotes.*$| without quotes(?=, or)")
 
 
 def in_words_of(side: str, text: str) -> str:
     """A label or hint that speaks of values, made to speak of costs in procurement."""
     return text if side == "sale" or "cost" in text else text.replace("value", "cost").replace("Value", "Cost")
-
-
-def reworded(error: InputError, draft: Draft) -> str:
-    """The error's message, with each setting called what its control is called. Quoted text is left as typed."""
-    settings = {**Auction.settings(), **Bidder.settings()}
-    address = draft.address_of(error.setting)
-    for depth in range(3, len(address) + 1, 2):  # a mixture's components lie two keys deeper each
-        if address[2] == "distribution" and (family := draft.get(*address[:depth], "family")) in FAMILIES:
-            declared = FAMILIES[family].settings().items()
-            settings |= {key: setting for key, setting in declared if isinstance(setting, param.Number)}
-    side = draft.get("side", default="sale")
-
-    def label(found: re.Match[str]) -> str:
-        if found["quoted"] or found[0] not in settings:
-            return found[0]
-        words = in_words_of(side, settings[found[0]].label or found[0])
-        return f"{'The' if found.start() == 0 else 'the'} {words[0].lower()}{words[1:]}"
-
-    return _KEY.sub(label, _FOR_FILES.sub("", str(error)))

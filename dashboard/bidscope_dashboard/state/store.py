@@ -11,10 +11,10 @@ from bidscope.errors import BidscopeError, InputError
 from bidscope.formats.comparison import Comparison, compare
 from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.figures.words import reworded
 from bidscope_dashboard.state.draft import Address, Draft
 from bidscope_dashboard.state.history import History
 from bidscope_dashboard.state.link import Link
+from bidscope_dashboard.state.messages import reworded
 from bidscope_dashboard.state.work import Worker
 
 

@@ -2,7 +2,7 @@
 
 Run ``python benchmarks/crowd.py``. One visitor is a real browser. The others speak the page's protocol over a
 websocket, and count as answered once the table and the figure have been sent. In a second class, three of them
-run sweeps of 10,000 auctions instead. ``--beside`` is as in ``page.py``.
+run sweeps of 961 auctions instead. ``--beside`` is as in ``page.py``.
 """
 
 from __future__ import annotations
@@ -69,7 +69,13 @@ class LightVisitor:
 
     async def run_sweep(self, place: int) -> None:
         """Open a link to a sweep that outlasts the class, and take what the server sends of its progress."""
-        sweep = {"x_path": "reserve", "x_points": "100", "y_path": "low.risk_aversion", "y_points": str(100 - place)}
+        sweep = {
+            "x_path": "reserve",
+            "x_points": "31",
+            "y_path": "low.risk_aversion",
+            "y_points": "31",
+            "y_end": f"0.{place + 5}",
+        }
         link = Link(Draft.of(bs.example("gayle-richard-1")), view="sweep", choices={"sweep": sweep})
         self._tell(self._address_bar, open=link.fragment())
         while True:

@@ -1,4 +1,4 @@
-"""Figures and tables as files."""
+"""Figures and tables as files. Start at `figure_bytes`, which hands a chart to `paper`, `web` or `tables`."""
 
 from __future__ import annotations
 

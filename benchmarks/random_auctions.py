@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bidscope.model.distributions.families import FAMILIES, Distribution
+from bidscope.model.distributions.base import FAMILIES
+from bidscope.model.distributions.conversion import as_distribution
 
 NAMED = ("uniform", "power", "triangular", "beta", "normal", "lognormal", "weibull", "exponential")
 
@@ -118,7 +119,7 @@ def any_auction(seed: int) -> dict[str, Any]:
     random = np.random.default_rng([seed, 1])
     settings = auction(seed, types=random.choice([None, 1, int(random.integers(7, 13))], p=[0.87, 0.08, 0.05]))
     bidders = settings["bidders"]
-    ends = [Distribution.of(bidder["distribution"]).support() for bidder in bidders]
+    ends = [as_distribution(bidder["distribution"]).support() for bidder in bidders]
     low, width = ends[0][0], float(np.median(np.ptp(ends, axis=1)))
 
     if random.random() < 0.2:

@@ -9,6 +9,8 @@ import pytest
 
 import bidscope as bs
 from bidscope.model.distributions import families
+from bidscope.model.distributions.base import FAMILIES
+from bidscope.model.distributions.conversion import as_distribution
 from bidscope_dashboard.figures import FIGURES, FigureKind
 from bidscope_dashboard.figures.scales import family_over
 
@@ -18,7 +20,7 @@ DISTRIBUTION, VIEW = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
 
 @pytest.fixture
 def kumaraswamy(monkeypatch):
-    monkeypatch.setitem(families.FAMILIES, "kumaraswamy", None)  # so that it is taken out again afterwards
+    monkeypatch.setitem(FAMILIES, "kumaraswamy", None)  # so that it is taken out again afterwards
     exec(DISTRIBUTION, dict(vars(families)))
 
 
@@ -37,7 +39,7 @@ def test_a_new_family_is_saved_and_solved_like_the_beta_that_it_equals(a, b, tmp
 
 @pytest.mark.usefixtures("kumaraswamy")
 def test_the_page_can_choose_a_new_family():
-    law = families.Distribution.from_dict(family_over("kumaraswamy", (10, 20))).law()
+    law = as_distribution(family_over("kumaraswamy", (10, 20))).law()
     assert law.quantile(np.array([7 / 16])) == pytest.approx([15])
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bidscope as bs
-from bidscope.model.distributions.families import FAMILIES
+from bidscope.model.distributions.base import FAMILIES
 from bidscope.model.scenario import loads
 from bidscope_dashboard.cli import _COMMANDS
 from bidscope_dashboard.figures import FIGURES

@@ -13,7 +13,7 @@ import bidscope as bs
 from bidscope.formats.first_price import METHODS
 from bidscope.inference.values.estimate import MODELS
 from bidscope.model.declared import Declared
-from bidscope.model.distributions.families import FAMILIES
+from bidscope.model.distributions.base import FAMILIES
 from bidscope_dashboard.cli import command_parser
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.views.stage import VIEWS

@@ -12,7 +12,9 @@ import param
 from bidscope.errors import InputError, suggest
 from bidscope.model import quotas
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
-from bidscope.model.distributions.families import Distribution, Uniform
+from bidscope.model.distributions.base import Distribution
+from bidscope.model.distributions.conversion import as_distribution
+from bidscope.model.distributions.families import Uniform
 from bidscope.model.steps import MOST_STEPS, whole_steps
 
 MOST_BIDDERS = 10_000
@@ -92,7 +94,7 @@ class Bidder(_Named):
     def _clean(self, key: str, value: Any) -> Any:
         if key == "distribution":
             with within(key):
-                return Distribution.of(value)
+                return as_distribution(value)
         return super()._clean(key, value)
 
 

@@ -13,7 +13,7 @@ import bidscope_assets
 from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath, decode, plain_lines, read_bytes, write_whole
 from bidscope.model.auction import Auction
-from bidscope.model.distributions.families import Distribution
+from bidscope.model.distributions.conversion import as_distribution
 
 VERSION = 1
 MOST_BYTES = 10_000_000
@@ -157,7 +157,7 @@ def _inline(value: Any) -> str:
         return repr(value)
     if isinstance(value, Mapping):
         if hasattr(value.get("scipy"), "logpdf"):
-            wrapped: Any = Distribution.from_dict(value)
+            wrapped: Any = as_distribution(value)
             value = wrapped.as_table().to_dict()
         return "{ " + ", ".join(_assignments(value)) + " }"
     if isinstance(value, list | tuple):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bidscope.errors import InputError, SolveError, suggest
-from bidscope.model.distributions.families import FAMILIES
+from bidscope.model.distributions.base import FAMILIES
 from bidscope.results.display import FORMAT_LABELS
 from bidscope.studies.sweep_plan import Plan
 from bidscope_dashboard.figures.axis import Axis, number_axis

@@ -9,7 +9,7 @@ from typing import Any
 
 import param
 
-from bidscope.model.distributions.families import FAMILIES, Distribution
+from bidscope.model.distributions.base import FAMILIES, Distribution
 
 Interval = tuple[float, float]
 

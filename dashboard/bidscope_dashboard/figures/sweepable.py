@@ -9,7 +9,7 @@ import param
 
 from bidscope.model.auction import Auction
 from bidscope.model.declared import Declared
-from bidscope.model.distributions.families import Distribution
+from bidscope.model.distributions.base import Distribution
 from bidscope_dashboard.figures.scales import (
     Track,
     declared_track,

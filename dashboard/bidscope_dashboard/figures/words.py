@@ -8,7 +8,7 @@ import param
 
 from bidscope.errors import InputError
 from bidscope.model.auction import Auction, Bidder
-from bidscope.model.distributions.families import FAMILIES
+from bidscope.model.distributions.base import FAMILIES
 from bidscope_dashboard.state.draft import Draft
 
 # A key may be a plain word, such as "a" or "high", so it counts as one only where no plain word would stand.

@@ -11,7 +11,8 @@ import panel as pn
 import param
 
 from bidscope.errors import InputError
-from bidscope.model.distributions.families import FAMILIES, Distribution
+from bidscope.model.distributions.base import FAMILIES, Distribution
+from bidscope.model.distributions.conversion import as_distribution
 from bidscope.results.display import far_quantile_text
 from bidscope_dashboard.figures.scales import Interval, Track, distribution_track, family_over
 from bidscope_dashboard.figures.words import in_words_of
@@ -94,7 +95,7 @@ class DistributionEditor:
 
     def _distribution(self) -> Distribution | None:
         try:
-            return Distribution.from_dict(self._get())
+            return as_distribution(self._get())
         except InputError:
             return None
 

@@ -10,7 +10,7 @@ from typing import Any
 import panel as pn
 import param
 
-from bidscope.model.distributions.families import FAMILIES
+from bidscope.model.distributions.base import FAMILIES
 from bidscope.model.scenario import example
 from bidscope_assets import Lesson, data_lessons, example_names, lessons
 from bidscope_dashboard.figures.scales import Track

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bidscope as bs
-from bidscope.model.distributions.families import FAMILIES, FAR_TAIL
+from bidscope.model.distributions.base import FAMILIES, FAR_TAIL
 from bidscope.model.distributions.law import highest_of, mixture_of
 
 # A distribution, and SciPy's law before truncation.

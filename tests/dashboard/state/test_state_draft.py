@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidscope.errors import InputError
-from bidscope.model.distributions.families import FAMILIES, Distribution
+from bidscope.model.distributions.base import FAMILIES
+from bidscope.model.distributions.conversion import as_distribution
 from bidscope.model.scenario import example
 from bidscope_dashboard.figures.scales import distribution_track, family_over
 from bidscope_dashboard.state.draft import Draft
@@ -58,7 +59,7 @@ def test_a_setting_is_found_though_names_hold_dots():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_newly_chosen_family_spreads_over_the_support_within_its_sliders_reach(family, support):
     settings = family_over(family, support)
-    law = Distribution.from_dict(settings).law()
+    law = as_distribution(settings).law()
     assert (law.low, law.high) == support
     assert np.ptp(law.quantile(np.array([0.1, 0.9]))) > 0.3 * np.ptp(support)
     for key in set(FAMILIES[family].in_money) & set(settings):

@@ -3,167 +3,22 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import param
 from scipy import special
 
 from bidscope.arrays import Array, log_difference
-from bidscope.errors import InputError, suggest
-from bidscope.model.declared import Declared, as_table, shown
-from bidscope.model.distributions.law import Law, Shape
-
-FAMILIES: dict[str, type[Distribution]] = {}
-FAR_TAIL = 1e-6  # the chance cut off at an unbounded end that the user leaves open
-NARROWEST = 1e-9  # of a support, relative to the size of its values
+from bidscope.errors import InputError
+from bidscope.model.distributions.base import FAR_TAIL, Stretched, Truncated
+from bidscope.model.distributions.shape import Shape
 
 
 def _positive(default: float, label: str, doc: str, soft: tuple[float, float], most: float | None = None) -> Any:
     return param.Number(
         default, bounds=(0, most), inclusive_bounds=(False, True), softbounds=soft, step=0.01, label=label, doc=doc
     )
-
-
-class Distribution(Declared):
-    """The distribution of one bidder's value, or of its cost in procurement.
-
-    A subclass that names a ``family`` becomes available to scenario files and the page.
-    """
-
-    family: ClassVar[str] = ""
-    in_money: ClassVar[tuple[str, ...]] = ("low", "high")  # the settings that scale with the unit of money
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if cls.__dict__.get("family"):
-            FAMILIES[cls.family] = cls
-
-    @staticmethod
-    def of(given: object) -> Distribution:
-        """A distribution from whatever a user may give for one: itself, its table of settings, or a SciPy law."""
-        if isinstance(given, Distribution):
-            return given
-        if hasattr(given, "logpdf") or hasattr(given, "logpmf"):
-            from bidscope.model.distributions.scipy_laws import (
-                from_scipy,  # scipy.stats is slow to import, and mostly not needed
-            )
-
-            return from_scipy(given)
-        return Distribution.from_dict(given)
-
-    @staticmethod
-    def from_dict(data: object) -> Distribution:
-        """The distribution that a scenario file's table describes."""
-        settings = as_table("distribution", data)
-        if hasattr(settings.get("scipy"), "logpdf"):
-            from bidscope.model.distributions.scipy_laws import ScipyLaw
-
-            return ScipyLaw(**settings)
-        if "family" not in settings:
-            raise InputError(f"The distribution needs a family. {suggest('', FAMILIES)}", "family")
-        family = settings.pop("family")
-        kind = FAMILIES.get(family.strip().lower()) if isinstance(family, str) else None
-        if kind is None:
-            raise InputError(f"Unknown family {shown(family)}. {suggest(family, FAMILIES)}", "family")
-        return kind(**settings)
-
-    def to_dict(self) -> dict[str, Any]:
-        settings = super().to_dict()
-        return {"family": self.family, **dict(sorted(settings.items(), key=lambda item: item[0] in ("low", "high")))}
-
-    def support(self) -> tuple[float, float]:
-        """The lowest and highest value, with a far quantile for an end that was left open."""
-        raise NotImplementedError
-
-    def far_quantiles(self) -> dict[str, float]:
-        """Where each unbounded end that was left open is cut, by the path of the setting that would fix it."""
-        return {}
-
-    def shape_on(self, low: float, high: float) -> Shape:
-        raise NotImplementedError
-
-    def check_settings(self) -> None:
-        low, high = self.support()
-        if not math.isfinite(high - low) or high - low > 1e31:
-            raise InputError("The distribution reaches too far. Give low and high, or narrow it.", "high")
-        if low >= high:
-            raise InputError(f"low ({low:g}) must be below high ({high:g}). Lower one or raise the other.", "low")
-        if high - low < max(NARROWEST * max(abs(low), abs(high)), 1e-30):
-            raise InputError("low and high are too close to tell values apart. Move them apart.", "low")
-
-    def law(self) -> Law:
-        """The distribution as numbers. Equal settings share one law, and so the work of tabulating it."""
-        return _law(_Settings(self))
-
-
-def _hashable(data: Any) -> Any:
-    if isinstance(data, dict):
-        return tuple((key, _hashable(value)) for key, value in data.items())
-    return tuple(map(_hashable, data)) if isinstance(data, list) else data
-
-
-class _Settings:
-    """A distribution as a cache key, compared by its settings at the time."""
-
-    def __init__(self, distribution: Distribution) -> None:
-        self.distribution = distribution
-        self.data = distribution.to_dict()
-        self.key = _hashable(self.data)
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Settings) and self.key == other.key
-
-
-@lru_cache(maxsize=128)
-def _law(settings: _Settings) -> Law:
-    distribution = settings.distribution
-    distribution.check_settings()
-    low, high = distribution.support()
-    return Law(distribution.shape_on(low, high), low, high, (_law_described, (settings.data,)))
-
-
-def _law_described(data: dict[str, Any]) -> Law:
-    return Distribution.from_dict(data).law()
-
-
-class Stretched(Distribution):
-    """A shape stretched over ``low``..``high``."""
-
-    low = param.Number(0.0, label="Lowest value", doc="The lowest possible value or cost.")
-    high = param.Number(1.0, label="Highest value", doc="The highest possible value or cost.")
-
-    def support(self) -> tuple[float, float]:
-        return self.low, self.high
-
-
-class Truncated(Distribution):
-    """An unbounded law, truncated to ``low``..``high``."""
-
-    low: param.Number[Any] = param.Number(
-        0.0, bounds=(0, None), label="Lowest value", doc="Values below this are cut off."
-    )
-    high = param.Number(
-        None, label="Highest value", doc="Values above this are cut off. Left out, one draw in a million is."
-    )
-
-    def _far_quantile(self) -> float:
-        """The value that `FAR_TAIL` of the draws above ``low`` exceed."""
-        raise NotImplementedError
-
-    def support(self) -> tuple[float, float]:
-        if self.high is not None:
-            return self.low, self.high
-        with np.errstate(all="ignore"):
-            return self.low, float(self._far_quantile())
-
-    def far_quantiles(self) -> dict[str, float]:
-        ends = zip(("low", "high"), self.support(), strict=True)
-        return {key: end for key, end in ends if getattr(self, key) is None}
 
 
 def _power_shape(exponent: float) -> Shape:

@@ -9,9 +9,11 @@ import param
 
 from bidscope.errors import InputError
 from bidscope.model.declared import shown, within
-from bidscope.model.distributions.families import Distribution
-from bidscope.model.distributions.law import Shape, mixture_of
+from bidscope.model.distributions.base import Distribution
+from bidscope.model.distributions.conversion import as_distribution
+from bidscope.model.distributions.law import mixture_of
 from bidscope.model.distributions.numbers import Numbers
+from bidscope.model.distributions.shape import Shape
 
 MOST_COMPONENTS = 50  # with those of any mixtures inside
 DEEPEST = 3  # mixtures within mixtures
@@ -41,7 +43,7 @@ class Mixture(Distribution):
         components = []
         for place, component in enumerate(value):
             with within(f"components.{place}", f"Component {place + 1}"):
-                components.append(Distribution.of(component))
+                components.append(as_distribution(component))
         return components
 
     def check_settings(self) -> None:

@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 import param
-from scipy.interpolate import BSpline, PPoly
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
-from bidscope.model.distributions.families import Distribution
-from bidscope.model.distributions.law import Formula, Shape
+from bidscope.model.distributions.base import Distribution
 from bidscope.model.distributions.numbers import Numbers
+from bidscope.model.distributions.shape import Formula, Shape
 
 MOST_VALUES = 250_000
 _DEGREE = 5
@@ -113,6 +112,8 @@ def _kernel_density(points: Array, centres: Array, shares: Array, widths: Array)
 
 def _spline_shape(knots: Array, coefficients: Array) -> Shape:
     """Each tail is integrated from its own end, so that neither is a small difference."""
+    from scipy.interpolate import BSpline, PPoly  # slow to import
+
     coefficients = coefficients / (coefficients @ (knots[_DEGREE + 1 :] - knots[: -_DEGREE - 1]) / (_DEGREE + 1))
     density = PPoly.from_spline(BSpline(knots, coefficients, _DEGREE))
     below = density.antiderivative()

@@ -14,9 +14,10 @@ from scipy import stats
 from bidscope.arrays import Array
 from bidscope.errors import InputError
 from bidscope.model.distributions import families as named
-from bidscope.model.distributions.families import FAR_TAIL, Distribution
-from bidscope.model.distributions.kinks import rough_points
-from bidscope.model.distributions.law import Formula, Law, Shape
+from bidscope.model.distributions.base import FAR_TAIL, Distribution
+from bidscope.model.distributions.kinks import kinks_and_edges
+from bidscope.model.distributions.law import Law
+from bidscope.model.distributions.shape import Formula, Shape
 from bidscope.model.distributions.table import MOST_ROWS, Table
 
 SAVED_ACCURACY = 1e-6  # of the CDF of a law that is saved as a table
@@ -132,7 +133,7 @@ class ScipyLaw(Distribution):
             lambda p: law.logpdf(low + width * p) + math.log(width),
         )
         with np.errstate(all="ignore"):
-            kinks, edges = rough_points(cut)
+            kinks, edges = kinks_and_edges(cut)
             lower, lower_density = _power_tail(cut.log_cdf, cut.log_pdf, abs(low) / width)
             upper, upper_density = _power_tail(lambda q: cut.log_sf(1 - q), lambda q: cut.log_pdf(1 - q), 1.0)
 

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 import param
-from scipy.interpolate import PchipInterpolator
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
-from bidscope.model.distributions.families import Distribution
-from bidscope.model.distributions.law import Formula, Shape
+from bidscope.model.distributions.base import Distribution
 from bidscope.model.distributions.numbers import Numbers
+from bidscope.model.distributions.shape import Formula, Shape
 
 MOST_ROWS = 10_000
 _ROUNDING = 1e-9  # by which a cumulative sum may miss 0 or 1
@@ -58,6 +57,8 @@ class Table(Distribution):
         return values[0], values[-1]
 
     def shape_on(self, low: float, high: float) -> Shape:
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
         cdf, rows = self._chances()
         knots = (self.values.array - low) / (high - low)
         with np.errstate(all="ignore"):

@@ -1,27 +1,24 @@
-"""The graph of a log-CDF as a cubic spline, so that solvers treat every distribution alike.
+"""The graph of log F as a cubic spline, from which solvers read values and quantiles of any distribution alike.
 
-A point of the graph has a *rise* (its value less the lowest value) and a *rank* (its log-CDF). Neither can serve as the
-coordinate: the rank stands still where the density vanishes, and the rise where it blows up. Their sum measures
-distance along the graph, and is called the *arc*. It moves whenever either does, and both have slopes between 0 and 1
-in it.
+A point of the graph has a *rise* (its value less the lowest value) and a *rank* (its log F). Neither is a well-behaved
+function of the other: the rank stands still where the density vanishes, and the rise where it blows up. So the graph is
+a parametric curve in their sum, the *arc*, which is its arc length in the L1 norm. Both have slopes between 0 and 1 in
+the arc. The spline is a monotone cubic Hermite interpolant (Fritsch and Carlson, 1980), refined to a tolerance.
 
 The graph is extended at both ends. Below the table only the rank falls. Above the top value only the rise grows: there
-a arc is a value that nobody holds, the one that would make a given bid if somebody did.
+an arc is a value that nobody holds, the one that would make a given bid if somebody did.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
-
-if TYPE_CHECKING:
-    from bidscope.model.distributions.law import Shape
+from bidscope.model.distributions.shape import Shape
 
 TOLERANCE = 3e-10  # distance of the spline from the graph, as a share of the width
 NEAREST = 1e-13  # how near an end or an edge the table reaches

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.stats import binomtest
 
 import bidscope as bs
-from bidscope.inference.consistency.bootstrap import as_far, pressed
+from bidscope.inference.consistency.bootstrap import exceedances, null_shares
+from bidscope.inference.consistency.cutoffs import Competition
 from bidscope.inference.consistency.laboratory import samples
-from bidscope.inference.consistency.market import Market
 from bidscope.inference.consistency.nearest import nearest, statistic
 
 SECONDS, MOST_REJECTED, LEAST_DETECTED = 10.0, 0.07, 0.9
@@ -38,20 +38,22 @@ def mixing_shares(value: float, bids: int) -> np.ndarray:
     return np.diff(upto, prepend=0) / upto[-1]
 
 
-def rejects(market: Market, counts: np.ndarray, seed: int) -> bool:
+def rejects(competition: Competition, counts: np.ndarray, seed: int) -> bool:
     """The bootstrap's verdict at the 5% level. Draws stop once it is settled."""
-    fit = nearest("likelihood", market, counts, 0, seed)
-    ratio, null = statistic("likelihood", market, counts, fit), pressed(market, counts, fit)
-    verdicts = islice(as_far(market, null, market.totals(counts), ratio, np.random.default_rng([seed, 2])), DRAWS)
+    fit = nearest("likelihood", competition, counts, 0, seed)
+    ratio, null = statistic("likelihood", competition, counts, fit), null_shares(competition, counts, fit)
+    verdicts = islice(
+        exceedances(competition, null, competition.totals(counts), ratio, np.random.default_rng([seed, 2])), DRAWS
+    )
     return all(far <= MOST_FAR for far in accumulate(verdicts))
 
 
-def tallies(shares: np.ndarray, bidders: int, size: int, repeats: int) -> tuple[int, int]:
+def rejections(shares: np.ndarray, bidders: int, size: int, repeats: int) -> tuple[int, int]:
     """How many samples are inconsistent, and how many the bootstrap rejects."""
-    market, random = Market(np.array([[bidders - 1.0]]), np.ones(1)), np.random.default_rng(1)
+    competition, random = Competition(np.array([[bidders - 1.0]]), np.ones(1)), np.random.default_rng(1)
     drawn = [np.append(0.0, random.multinomial(size, shares / shares.sum()))[None] for _ in range(repeats)]
-    inconsistent = [counts for counts in drawn if market.unexplained(counts / size).any()]
-    return len(inconsistent), sum(rejects(market, counts, seed) for seed, counts in enumerate(inconsistent))
+    inconsistent = [counts for counts in drawn if competition.unexplained(counts / size).any()]
+    return len(inconsistent), sum(rejects(competition, counts, seed) for seed, counts in enumerate(inconsistent))
 
 
 def main(repeats: int = 1000) -> int:
@@ -76,7 +78,7 @@ def main(repeats: int = 1000) -> int:
         false[f"inconsistent, {bidders} bidders"] = np.array(own), bidders, sum(own), few
     print(f"{'':28}Samples  Inconsistent  Rejected  99% interval")
     for name, (shares, bidders, size, tried) in (true | false).items():
-        inconsistent, rejected = tallies(shares, bidders, size, tried)
+        inconsistent, rejected = rejections(shares, bidders, size, tried)
         low, high = binomtest(rejected, tried).proportion_ci(0.99)
         print(
             f"{name:28}{tried:7}{inconsistent / tried:14.1%}{rejected / tried:10.1%}  {low:.1%} to {high:.1%}",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from bidscope.data.frame import MOST_BYTES
+from bidscope.data.file_types import MOST_BYTES
 
 
 def upload(visitor, name, content):

@@ -6,19 +6,20 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from bidscope.data.bid_columns import BidColumns
+from bidscope.data.bid_screening import BidScreening
+from bidscope.data.column_roles import Named
+from bidscope.data.file_types import read_raw_table
+from bidscope.data.headings import is_cost
+from bidscope.data.raw_table import RawTable
+from bidscope.data.winners import usual_winners
 from bidscope.errors import InputError
 from bidscope.files import FilePath
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from bidscope.data.raw import Frame
-    from bidscope.data.roles import Named
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +65,7 @@ class Bids:
 
 
 def read_bids(
-    source: FilePath | bytes | pd.DataFrame | Frame,
+    source: FilePath | bytes | pd.DataFrame | RawTable,
     *,
     name: str = "",
     bid: Named = None,
@@ -115,36 +116,28 @@ def read_bids(
     Using 2 of 3 bids, in 1 auction.
     Set aside 1 (only bid in its auction): row 4.
     """
-    # These import pandas, which solving does not wait for.
-    from bidscope.data.frame import read_frame
-    from bidscope.data.headings import is_cost
-    from bidscope.data.roles import Roles, quoted
-    from bidscope.data.screening import Screening
-    from bidscope.data.winners import usual_winners
-
     if bidders is not None and (not isinstance(bidders, Integral) or not 2 <= bidders <= 10_000):
         raise InputError("The number of bidders must be a whole number from 2 to 10,000.", "bidders")
     name = name or (os.path.basename(source) if isinstance(source, str | os.PathLike) else "")
-    frame = read_frame(source, name, sheet=sheet, decimal=decimal)
+    raw = read_raw_table(source, name, sheet=sheet, decimal=decimal)
     listed = [covariates] if isinstance(covariates, str) else covariates
-    parts = [part for own in listed for part in ([own] if own in frame.names else str(own).split(","))]
-    traits = list(dict.fromkeys(frame.find(part, "covariates") for part in parts))
+    parts = [part for own in listed for part in ([own] if own in raw.names else str(own).split(","))]
+    traits = list(dict.fromkeys(raw.find(part, "covariates") for part in parts))
     named = {"bid": bid, "auction": auction, "bidder": bidder, "kind": kind, "value": value, "scale": scale}
-    roles = Roles(frame, named | {"round": round, "treatment": treatment}, traits, counted=bidders is not None)
-    screening = Screening(roles, traits, bidders, keep_outliers)
+    roles = BidColumns(raw, named | {"round": round, "treatment": treatment}, traits, counted=bidders is not None)
+    screening = BidScreening(roles, traits, bidders, keep_outliers)
 
-    guessed = [f"{role} {quoted(names)}" for role, names in roles.columns.items() if role not in roles.given]
-    notes = [*frame.notes, *([f"Guessed the columns: {'; '.join(guessed)}."] if guessed else [])]
+    notes = [*raw.notes, *roles.guesses()]
     if roles.wide:
         notes.append("Each row is an auction, with a column of bids for each bidder.")
     return Bids(
         table=screening.table,
         columns={role: ", ".join(names) for role, names in roles.columns.items()},
-        choices=frame.names,
+        choices=raw.names,
         notes=tuple(dict.fromkeys(notes + screening.notes)),
         covariates=screening.covariates,
         side="procurement" if any(map(is_cost, roles.columns.get("value", []))) else None,
         name=name,
         order=screening.order,
-        winners=1 if roles.wide else usual_winners(frame, screening.table),
+        winners=1 if roles.wide else usual_winners(raw, screening.table),
     )

@@ -5,22 +5,21 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bidscope.arrays import Array
+from bidscope.data.column_roles import Named
+from bidscope.data.file_types import read_raw_table
+from bidscope.data.raw_table import RawTable
+from bidscope.data.schedule_columns import ScheduleColumns
+from bidscope.data.schedule_screening import MOST_LOTS, ScheduleScreening
 from bidscope.errors import InputError
 from bidscope.files import FilePath
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from bidscope.data.raw import Frame
-    from bidscope.data.roles import Named
-
-USUAL_LOTS, MOST_LOTS = 100, 1000
+USUAL_LOTS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +65,7 @@ class Schedules:
 
 
 def read_schedules(
-    source: FilePath | bytes | pd.DataFrame | Frame,
+    source: FilePath | bytes | pd.DataFrame | RawTable,
     *,
     units: float | None = None,
     side: str | None = None,
@@ -111,11 +110,6 @@ def read_schedules(
     array([[ 5.,  5.,  4.],
            [ 3., nan, nan]])
     """
-    # These import pandas, which solving does not wait for.
-    from bidscope.data.frame import read_frame
-    from bidscope.data.schedule_roles import ScheduleRoles
-    from bidscope.data.steps import Steps
-
     if units is not None and (isinstance(units, bool) or not isinstance(units, Real) or not 0 < float(units) < 1e18):
         raise InputError("The supply must be a positive number of units.", "units")
     if lots is not None and (not isinstance(lots, Integral) or not 1 <= lots <= MOST_LOTS):
@@ -125,20 +119,20 @@ def read_schedules(
     if quantities not in (None, "incremental", "cumulative"):
         raise InputError("Quantities must be 'incremental' or 'cumulative'.", "quantities")
     name = os.path.basename(source) if isinstance(source, str | os.PathLike) else ""
-    frame = read_frame(source, name, sheet=sheet, decimal=decimal)
+    raw = read_raw_table(source, name, sheet=sheet, decimal=decimal)
     named = {"auction": auction, "bidder": bidder, "price": price, "quantity": quantity, "supply": supply}
-    roles = ScheduleRoles(frame, named, supplied=units is not None)
-    steps = Steps(roles, units, side, quantities, lots or USUAL_LOTS)
-    prices = steps.prices
+    roles = ScheduleColumns(raw, named, supplied=units is not None)
+    screening = ScheduleScreening(roles, units, side, quantities, lots or USUAL_LOTS)
+    prices = screening.prices
     prices.flags.writeable = False
     return Schedules(
-        table=steps.schedules,
+        table=screening.schedules,
         prices=prices,
         steps=1 + (np.abs(np.diff(prices, axis=1)) > 0).sum(axis=1),
-        supply=steps.supply,
-        side=steps.side,
-        lot=steps.lot,
-        notes=tuple(dict.fromkeys([*frame.notes, *roles.notes, *steps.notes])),
-        rows=steps.table,
+        supply=screening.supply,
+        side=screening.side,
+        lot=screening.lot,
+        notes=tuple(dict.fromkeys([*raw.notes, *roles.guesses(), *roles.notes, *screening.notes])),
+        rows=screening.table,
         columns={role: ", ".join(names) for role, names in roles.columns.items()},
     )

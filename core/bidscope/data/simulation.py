@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from bidscope.errors import InputError
 from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction
 from bidscope.results.draws import draw
 from bidscope.results.equilibrium import Equilibrium
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def simulate(auction: Auction | Equilibrium, auctions: int = 1000, seed: int | None = None) -> pd.DataFrame:
@@ -42,8 +39,6 @@ def simulate(auction: Auction | Equilibrium, auctions: int = 1000, seed: int | N
     >>> list(table), len(table), int(table.won.sum())
     (['auction', 'bidder', 'kind', 'value', 'bid', 'won'], 300, 100)
     """
-    import pandas as pd
-
     if not isinstance(auction, Auction | Equilibrium):
         raise InputError("Only an Auction or its Equilibrium can be simulated. Open a scenario file with `load`.")
     equilibrium = solve(auction) if isinstance(auction, Auction) else auction

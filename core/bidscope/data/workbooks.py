@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from bidscope.cancel import checkpoint
-from bidscope.data.cells import Row
-from bidscope.data.raw import ROWS_JUDGED, Frame, check_size, find_header, framed
+from bidscope.data.raw_table import RawTable, check_size, find_header, from_cells
+from bidscope.data.splitting import ROWS_JUDGED, Row
 from bidscope.errors import BidscopeError, InputError, suggest
 from bidscope.model.declared import shown
 
@@ -36,7 +36,7 @@ def _reading(what: str) -> Iterator[None]:
         raise InputError(f"The {what} is damaged or cut off. Save it again, or save the table as CSV.") from None
 
 
-def read_workbook(content: bytes, sheet: str | None, mark: str) -> Frame:
+def read_workbook(content: bytes, sheet: str | None, mark: str) -> RawTable:
     """The table on one sheet of an .xlsx file. A formula gives the result that was saved with it."""
     import openpyxl
 
@@ -51,22 +51,24 @@ def read_workbook(content: bytes, sheet: str | None, mark: str) -> Frame:
                 raise InputError("This is an archive or a spreadsheet other than .xlsx. Unpack it, or save it as CSV.")
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         with contextlib.closing(book):
-            page = _chosen(book.worksheets, sheet)
-            notes = [f"Read the sheet {shown(page.title)}."] if len(book.worksheets) > 1 else []
-            rows = list(_filled_rows(page))
+            worksheet = _chosen(book.worksheets, sheet)
+            notes = [f"Read the sheet {shown(worksheet.title)}."] if len(book.worksheets) > 1 else []
+            rows = list(_filled_rows(worksheet))
     head = _as_text(rows[:ROWS_JUDGED])
     start, headed = find_header(head)
     if start:
         notes.append(f"The table starts in row {head[start].line}; what stands above was skipped.")
     body = rows[start + headed :]
     cells = pd.DataFrame([cells for _, cells in body], dtype=object)
-    return framed(cells, np.array([number for number, _ in body]), head[start].cells if headed else None, mark, notes)
+    return from_cells(
+        cells, np.array([number for number, _ in body]), head[start].cells if headed else None, mark, notes
+    )
 
 
-def _filled_rows(page: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    page.reset_dimensions()  # Some programs declare them wrongly.
+def _filled_rows(worksheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    worksheet.reset_dimensions()  # Some programs declare them wrongly.
     width = count = 0
-    for number, cells in enumerate(page.iter_rows(values_only=True), 1):
+    for number, cells in enumerate(worksheet.iter_rows(values_only=True), 1):
         if not number % 2000:
             checkpoint()
         width, count = max(width, len(cells)), count + bool(cells)
@@ -80,23 +82,26 @@ def _as_text(rows: list[tuple[int, tuple[Any, ...]]]) -> list[Row]:
     return [Row(number, ["" if cell is None else str(cell).strip() for cell in cells]) for number, cells in rows]
 
 
-def _chosen(pages: list[Any], sheet: str | None) -> Any:
+def _chosen(worksheets: list[Any], sheet: str | None) -> Any:
     if sheet:
-        for page in pages:
-            if page.title.casefold() == str(sheet).casefold():
-                return page
-        raise InputError(f"There is no sheet {shown(sheet)}. {suggest(sheet, [page.title for page in pages])}", "sheet")
+        for worksheet in worksheets:
+            if worksheet.title.casefold() == str(sheet).casefold():
+                return worksheet
+        raise InputError(
+            f"There is no sheet {shown(sheet)}. {suggest(sheet, [worksheet.title for worksheet in worksheets])}",
+            "sheet",
+        )
     tables, of_bids = [], []
-    for page in pages if len(pages) > 1 else ():
-        head = _as_text(list(islice(_filled_rows(page), 50)))
+    for worksheet in worksheets if len(worksheets) > 1 else ():
+        head = _as_text(list(islice(_filled_rows(worksheet), 50)))
         with contextlib.suppress(InputError):
             start, _ = find_header(head)
-            if page.sheet_state == "visible":
-                tables.append(page)
-                of_bids += [page] if any(map(_BIDS.search, [page.title, *head[start].cells])) else []
-    likely = of_bids or tables or pages[:1]
+            if worksheet.sheet_state == "visible":
+                tables.append(worksheet)
+                of_bids += [worksheet] if any(map(_BIDS.search, [worksheet.title, *head[start].cells])) else []
+    likely = of_bids or tables or worksheets[:1]
     if len(likely) > 1:
-        titles = ", ".join(shown(page.title) for page in likely[:10])
+        titles = ", ".join(shown(worksheet.title) for worksheet in likely[:10])
         raise InputError(f"Several sheets hold tables: {titles}. Name the sheet, or save it as CSV.", "sheet")
     return likely[0]
 

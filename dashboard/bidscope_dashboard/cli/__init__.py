@@ -1,7 +1,8 @@
-"""The `bidscope` command.
+"""The `bidscope` command. Start with `main` here, and then `solve`, a typical command.
 
-Each command is a module with ``declare(parser)`` and ``run(arguments)``, whose docstring is its help. A module imports
-Panel and the plotting libraries inside ``run``, so that the other commands start without them.
+Each command is a module with ``declare(parser)`` and ``run(arguments)``, whose docstring is its help. `arguments` and
+`figure_options` have the flags that several share, and `output` what they print. Every command's module is loaded to
+build the parser, so it imports anything slow, such as pandas or Panel, inside ``run``.
 """
 
 from __future__ import annotations

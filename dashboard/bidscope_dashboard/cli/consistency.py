@@ -50,8 +50,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from bidscope.inference.consistency.bid_counts import read_by_type, read_counts
     from bidscope.inference.consistency.laboratory import samples
-    from bidscope.inference.consistency.tally import read_by_type, read_counts
 
     options: dict[str, Any] = {name: getattr(arguments, name) for name in _PASSED_ON}
     options |= {name: read_by_type(getattr(arguments, name) or "", name) for name in ("stayed_out", "risk_aversion")}

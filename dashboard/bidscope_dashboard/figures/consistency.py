@@ -13,7 +13,7 @@ from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.style import Pen, bidder_pen
 
 if TYPE_CHECKING:
-    from bidscope.inference.consistency import Consistency
+    from bidscope.inference.consistency.verdict import Consistency
 
 _THEORY = Pen("text", dash=(4, 2), weight=0.7)
 _UNEXPLAINED = Pen("second_price", weight=1.7, fill=0)

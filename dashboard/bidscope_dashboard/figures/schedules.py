@@ -14,7 +14,7 @@ from bidscope_dashboard.figures.common import WORDS, staircase
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
-    from bidscope.inference.bounds.result import Bounds
+    from bidscope.inference.bounds.value_bounds import Bounds
 
 MOST_BIDDERS = 15
 

@@ -12,7 +12,7 @@ from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.style import Pen, bidder_pen
 
 if TYPE_CHECKING:
-    from bidscope.inference.recombinant.result import Recombination
+    from bidscope.inference.recombinant.treatment_means import Recombination
 
 _CHANCES = np.linspace(0, 1, 401)
 _MOST_DOTS = 100

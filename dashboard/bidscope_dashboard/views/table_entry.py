@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from bidscope.data.distributions import MOST_BYTES, read_sample, read_table
+from bidscope.data.pasted_values import MOST_BYTES, read_sample, read_table
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures.words import in_words_of
 from bidscope_dashboard.state.draft import Address

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.data import frame, raw, workbooks
+from bidscope.data import file_types, raw_table, workbooks
 
 TABLE = pd.DataFrame(
     {
@@ -141,10 +141,10 @@ def test_a_workbook_that_unpacks_too_large_is_refused_unopened():
 
 def test_files_past_the_limits_are_refused(monkeypatch):
     with pytest.raises(bs.InputError, match="5,000,000 rows"):
-        read(b"1,2\n" * (raw.MOST_ROWS + 5))
+        read(b"1,2\n" * (raw_table.MOST_ROWS + 5))
     with pytest.raises(bs.InputError, match="20,000 columns"):
-        read(b"1," * (raw.MOST_COLUMNS + 5))
-    monkeypatch.setattr(frame, "MOST_BYTES", 100)
+        read(b"1," * (raw_table.MOST_COLUMNS + 5))
+    monkeypatch.setattr(file_types, "MOST_BYTES", 100)
     with pytest.raises(bs.InputError, match="larger than the limit"):
         read(CSV)
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidscope import InputError
-from bidscope.data.distributions import read_sample, read_table
+from bidscope.data.pasted_values import read_sample, read_table
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import bidscope as bs
-from bidscope.inference.bounds import market
-from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
-from bidscope.inference.bounds.finding import Effort
+from bidscope.inference.bounds import rivals as batching
+from bidscope.inference.bounds.linear_programmes import Loss, lowest_values
+from bidscope.inference.bounds.mcadams_example import mcadams_auctions, mcadams_residuals
+from bidscope.inference.bounds.one_schedule import SearchLimits
 from bidscope.inference.bounds.payoffs import best_response
-from bidscope.inference.bounds.programme import Loss, lowest_values
-from bidscope.inference.bounds.residual import Scale, known_choice
+from bidscope.inference.bounds.residual_supply import PriceScale, exact_choice_set
 
 FAILED = "rejected", "no values"
 UNIFORM_RIVAL = bs.ResidualSupply(lambda unit, prices: prices, 0, 1)
@@ -65,12 +65,14 @@ def sampled_example(seed, auctions=4000):
     """A row for a few of each bidder's schedules, evenly spaced in their order, against the whole sample."""
     bids = mcadams_auctions(auctions, seed)["price"].to_numpy().reshape(-1, 3)[:, [0, 1, 2, 2]].reshape(-1, 2)
     places, supply = np.arange(len(bids)).reshape(-1, 2), np.full(len(bids), 2)
-    rules = market.Rules("uniform", None, Scale(0, 1), Effort(30, 0.01, sharp=False), outlined=True)
-    facing = market.resample(bids, supply, list(places), list(places.T), seed=0)
+    settings = batching.BoundsSettings(
+        "uniform", None, PriceScale(0, 1), SearchLimits(30, 0.01, sharp=False), two_units=True
+    )
+    facing = batching.resample(bids, supply, list(places), list(places.T), seed=0)
     for bidder, (rows, rivals), stride in zip("12", facing, (auctions // 8, auctions // 25), strict=True):
         rows = rows[np.argsort(bids[rows, 0])][stride // 2 :: stride]
-        findings = market.examine_batch(market.Batch(rows, bids[rows], supply[rows], rivals, rules))
-        for bid, found in zip(bids[rows], findings, strict=True):
+        results = batching.examine_batch(batching.Batch(rows, bids[rows], supply[rows], rivals, settings))
+        for bid, found in zip(bids[rows], results, strict=True):
             # Bidder 1 bids its values, and (b, 1) fits bidder 2's flat bid.
             total = bid[0] + (bid[1] if bidder == "1" else 1)
             low, high = found.total
@@ -93,9 +95,9 @@ def test_samples_of_4000_auctions_recover_the_average_loss():
 
 
 def test_identical_schedules_are_examined_once(monkeypatch):
-    examined, examine = [], market.examine
-    monkeypatch.setattr(market, "examine", lambda *given: examined.append(1) or examine(*given))
-    monkeypatch.setattr(market, "BATCH", 1000)
+    examined, examine = [], batching.examine
+    monkeypatch.setattr(batching, "examine", lambda *given: examined.append(1) or examine(*given))
+    monkeypatch.setattr(batching, "BATCH", 1000)
     steps = mcadams_auctions(1000)
     steps["price"] = (np.floor(steps["price"] * 6) + 0.5) / 6
     found = bs.bounds(steps, pricing="uniform", units=2, reserve=0)
@@ -134,7 +136,7 @@ def test_best_responders_values_lie_inside_their_bounds(pricing, units, steps):
     for row, own in enumerate(values):
         bid = np.full(units, np.nan)
         for _ in range(120):  # Each pass adds prices beside the last answer, and so climbs off the grid.
-            choice = known_choice(residual, Scale(0, 1), bid, pricing, steps)
+            choice = exact_choice_set(residual, PriceScale(0, 1), bid, pricing, steps)
             last, bid = bid, choice.prices[best_response(own[:, None] * choice.win - choice.pay, steps)]
             if np.array_equal(last, bid):
                 break
@@ -150,7 +152,7 @@ def test_best_responders_values_lie_inside_their_bounds(pricing, units, steps):
 def test_a_surely_won_unit_gets_the_lowest_value_that_loses_least():
     # Any bid from 0.5 up surely wins, so 0.9 overpays by 0.4. Any value from 1 up keeps the best response at 0.5.
     residual = bs.ResidualSupply(lambda unit, prices: np.minimum(2 * prices, 1), 0, 1)
-    choice = known_choice(residual, Scale(0, 1), np.array([0.9]), "pay-as-bid", None)
+    choice = exact_choice_set(residual, PriceScale(0, 1), np.array([0.9]), "pay-as-bid", None)
     lowest = lowest_values(choice, Loss(0.4, 0.4, np.array([80.0])), precision=1e-5)
     assert (lowest.attained, *lowest.values) == pytest.approx((0.4, 1), abs=0.011)
     found = bs.bounds(read([(1, "A", [0.9])], 1), pricing="pay-as-bid", residual=residual)

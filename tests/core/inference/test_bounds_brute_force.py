@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from bidscope.inference.bounds.deviations import run_bounds
-from bidscope.inference.bounds.market import resample
-from bidscope.inference.bounds.payoffs import Choice, best_payoff, best_response
-from bidscope.inference.bounds.programme import FAR, least_loss, sharp_bounds
-from bidscope.inference.bounds.residual import Resampled
+from bidscope.inference.bounds.linear_programmes import FAR, least_loss, sharp_bounds
+from bidscope.inference.bounds.payoffs import ChoiceSet, best_payoff, best_response
+from bidscope.inference.bounds.residual_supply import ResampledSupply
+from bidscope.inference.bounds.rivals import resample
 
 seeds, limits = st.integers(0, 10**6), st.sampled_from([None, 1, 2, 3])
 
@@ -42,7 +42,7 @@ def test_least_loss_and_bounds_equal_a_programme_over_every_deviation(seed, unit
     win = -np.sort(-np.sort(random.random((units, 5)), axis=1), axis=0)
     schedules = every_schedule(units, 6, steps)
     bid = prices[::-1][random.choice(schedules[(schedules < 5).all(axis=1)])]
-    choice = Choice.among(prices, win, win * prices, bid, steps)
+    choice = ChoiceSet.among(prices, win, win * prices, bid, steps)
     wins, pays = (table[np.arange(units), schedules] for table in choice.changes())
     rising = np.diff(np.eye(units + 1)[:units], axis=0)
     rows = np.vstack([np.column_stack([wins, -np.ones(len(wins))]), rising])
@@ -68,7 +68,7 @@ def test_payoffs_equal_the_mean_over_every_draw_of_rivals_with_ties(pricing):
     bids[0, 1, 1:] = bids[0, 2, :] = bids[2, 2, 2] = np.nan
     rows, supply = np.arange(12).reshape(4, 3), 3
     (_, rivals), *_ = resample(bids.reshape(12, 3), np.full(12, supply), list(rows), list(rows.T), seed=0)
-    residual = Resampled(rivals.demands.grid, rivals.ticks, rivals.at_most()[:, ::-1], pricing)
+    residual = ResampledSupply(rivals.demands.grid, rivals.ticks, rivals.at_most()[:, ::-1], pricing)
     for bid in bids[:, 0]:
         outcomes = []
         for second, third, first_in_ties in product(bids[:, 1], bids[:, 2], [0, 1]):

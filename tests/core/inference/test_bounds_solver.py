@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bidscope as bs
-from bidscope.inference.bounds import programme
-from bidscope.inference.bounds.example import mcadams_residuals
+from bidscope.inference.bounds import linear_programmes
+from bidscope.inference.bounds.mcadams_example import mcadams_residuals
 
 
 def least_losses():
@@ -37,6 +37,6 @@ def test_an_earlier_solve_with_two_threads_changes_nothing(two_threads):
     ("option", "message"), [("simplex_iteration_limit", "Iteration limit"), ("no_such_option", "refused")]
 )
 def test_a_programme_that_is_not_solved_is_an_error(monkeypatch, option, message):
-    monkeypatch.setitem(programme._OPTIONS, option, 0)
+    monkeypatch.setitem(linear_programmes._OPTIONS, option, 0)
     with pytest.raises(bs.SolveError, match=message):
         least_losses()

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import bidscope as bs
-from bidscope.inference.consistency.bootstrap import pressed
+from bidscope.inference.consistency.bootstrap import null_shares
 from bidscope.inference.consistency.constraints import Constraints
+from bidscope.inference.consistency.cutoffs import Competition
 from bidscope.inference.consistency.laboratory import samples
-from bidscope.inference.consistency.market import Market
 from bidscope.inference.consistency.nearest import nearest
-from bidscope.inference.consistency.values import fit_family
+from bidscope.inference.consistency.value_distribution import fit_family
 
 DIPPED = [60, 50, 4, 6, 70, 50]
 TABLE_9 = {
@@ -102,29 +102,29 @@ def test_no_consistent_point_of_a_fine_lattice_is_nearer():
 
 def test_the_bootstrap_seldom_rejects_a_true_equilibrium():
     theory = np.full(10, 0.1)  # Even shares are an equilibrium (section 4).
-    inconsistent, rejected = benchmark.tallies(theory, 2, 80, 45)
+    inconsistent, rejected = benchmark.rejections(theory, 2, 80, 45)
     assert inconsistent >= 10 and rejected / 45 <= 0.07
 
 
 def test_the_bootstrap_draws_from_cutoffs_that_coincide_where_the_true_ones_do():
     truth = np.append(0, benchmark.mixing_shares(9, 7))
-    market, random = Market(np.ones((1, 1)), np.ones(1)), np.random.default_rng(0)
-    assert market.cutoffs(truth[None])[0, 1:6] == pytest.approx(9)
+    competition, random = Competition(np.ones((1, 1)), np.ones(1)), np.random.default_rng(0)
+    assert competition.cutoffs(truth[None])[0, 1:6] == pytest.approx(9)
     fits, nulls = [], []
     for drawn in random.multinomial(50_000, truth, 12).astype(float):
-        fit = nearest("likelihood", market, drawn[None], 0, 0)
-        fits.append(market.cutoffs(fit)[0])
-        nulls.append(market.cutoffs(pressed(market, drawn[None], fit))[0])
+        fit = nearest("likelihood", competition, drawn[None], 0, 0)
+        fits.append(competition.cutoffs(fit)[0])
+        nulls.append(competition.cutoffs(null_shares(competition, drawn[None], fit))[0])
     assert (np.diff(fits)[:, 1:5] < 1e-4).mean() < 0.8 < 0.9 < (np.diff(nulls)[:, 1:5] < 1e-4).mean()
     assert np.array(nulls)[:, [0, 6]] == pytest.approx(np.array(fits)[:, [0, 6]], rel=0.03)  # these stand apart
 
 
 @pytest.mark.parametrize("rivals", [[[2.0], [2.0]], [[1.0, 1.0], [2.0, 0.0]]], ids=["private", "known"])
 def test_the_standard_errors_of_the_constraints_match_a_simulation(rivals):
-    market, random = Market(np.array(rivals), np.array([1.0, 2.0])), np.random.default_rng(0)
+    competition, random = Competition(np.array(rivals), np.array([1.0, 2.0])), np.random.default_rng(0)
     counts = 1e3 * np.array([[1, 5, 3, 4, 2], [3, 2, 6, 7, 9]])
-    totals, constraints = market.totals(counts), Constraints(market, counts > 0)
-    slacks = [constraints.slacks(drawn / market.totals(drawn)) for drawn in random.poisson(counts, (400, 2, 5))]
+    totals, constraints = competition.totals(counts), Constraints(competition, counts > 0)
+    slacks = [constraints.slacks(drawn / competition.totals(drawn)) for drawn in random.poisson(counts, (400, 2, 5))]
     assert constraints.errors(counts / totals, totals) == pytest.approx(np.std(slacks, axis=0), rel=0.15)
 
 

@@ -10,7 +10,7 @@ from play_simulators import UNIFORM, mirrored, nash_play, stack
 from scipy import stats
 
 import bidscope as bs
-from bidscope.inference.values.behaviour import distances
+from bidscope.inference.values.known_values import distances
 from bidscope_dashboard.cli import main
 
 samples = st.lists(st.integers(-20, 20).map(float), min_size=2, max_size=30).map(np.array)

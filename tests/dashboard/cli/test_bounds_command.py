@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bidscope as bs
-from bidscope.inference.bounds.example import mcadams_auctions
+from bidscope.inference.bounds.mcadams_example import mcadams_auctions
 from bidscope_dashboard.figures import schedules as figures
 from bidscope_dashboard.views.data import schedule_tabs
 

@@ -11,18 +11,18 @@ from __future__ import annotations
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.inference.bounds.payoffs import Choice
+from bidscope.inference.bounds.payoffs import ChoiceSet
 
 _LEAST_CHANGE = 1e-9
 
 
-def within_reach(choice: Choice, reach: int) -> Array:
+def within_reach(choice: ChoiceSet, reach: int) -> Array:
     """Unit by price: whether a move is local, that is, by ``reach`` columns or fewer."""
     columns = np.arange(len(choice.prices))
     return np.abs(columns - choice.bid[:, None]) <= reach
 
 
-def run_bounds(choice: Choice, tolerance: float, reach: int) -> tuple[Array, Array]:
+def run_bounds(choice: ChoiceSet, tolerance: float, reach: int) -> tuple[Array, Array]:
     """Lower and upper bounds on non-increasing values, each with a row for local deviations and a row for all."""
     win, pay = choice.changes()
     bid, columns = choice.bid[:, None], np.arange(len(choice.prices))

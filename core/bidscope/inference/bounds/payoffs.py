@@ -1,4 +1,4 @@
-"""Expected payoffs unit by unit, and the best response by dynamic programming.
+"""A schedule's expected payoff, unit by unit, and the best response by dynamic programming.
 
 Everything here is a sale, with prices measured up from the reserve. Unit q is won with a bid b above s_q, the price at
 which rivals leave q units. With W_q(b) the chance of that and A_q(b) its integral from the reserve to b, a schedule
@@ -29,7 +29,7 @@ def payments(prices: Array, win: Array, area: Array, pricing: str) -> Array:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChoiceSet:
     """One schedule among all that its bidder could have bid.
 
     Columns are prices, falling; the last, priced −inf, is no bid. A schedule is a column for each unit.
@@ -42,7 +42,7 @@ class Choice:
     steps: int | None = None
 
     @classmethod
-    def among(cls, prices: Array, win: Array, pay: Array, bid: Array, steps: int | None = None) -> Choice:
+    def among(cls, prices: Array, win: Array, pay: Array, bid: Array, steps: int | None = None) -> ChoiceSet:
         """From distinct prices in any order, which include those of ``bid``; NaN there is no bid."""
         order = np.argsort(-prices)
         nothing = np.zeros((len(win), 1))
@@ -54,8 +54,8 @@ class Choice:
     def demanded(self) -> int:
         return int(np.count_nonzero(self.bid < len(self.prices) - 1))
 
-    def first(self, units: int) -> Choice:
-        return Choice(self.prices, self.win[:units], self.pay[:units], self.bid[:units], self.steps)
+    def first(self, units: int) -> ChoiceSet:
+        return ChoiceSet(self.prices, self.win[:units], self.pay[:units], self.bid[:units], self.steps)
 
     def own(self, table: Array) -> Array:
         """Each unit's entry at the price bid for it."""

@@ -1,7 +1,7 @@
-"""Theorem 1 as smooth constraints on the shares, given which bids are made.
+"""Consistency as smooth inequalities in the shares, which an optimiser can take once the bids that are made are fixed.
 
-It needs v(t, k) ≤ v(k, s) only as far as the made bids on either side of k. With a = log(W_k / W_t) and
-b = log(W_s / W_k) that reads
+In the notation of `cutoffs`, each bid k that is made needs v(t, k) ≤ v(k, s) for t < k < s, as far as the made bids on
+either side of it. With a = log(W_k / W_t) and b = log(W_s / W_k) that reads
 
     a − log(1 + (1 − e^−b)·(k − t)/(s − k)) ≥ 0.
 
@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from bidscope.arrays import Array
-from bidscope.inference.consistency.market import Market
+from bidscope.inference.consistency.cutoffs import Competition
 
 
 class Constraints:
@@ -25,12 +25,12 @@ class Constraints:
         By sample and made cell, whether the cell is part of it. The shares of a sample sum to 1.
     """
 
-    def __init__(self, market: Market, made: Array) -> None:
-        self.market, self.made = market, made
+    def __init__(self, competition: Competition, made: Array) -> None:
+        self.competition, self.made = competition, made
         owner, cell = np.nonzero(made)
-        self._faced = np.zeros_like(owner) if market.pooled else owner
+        self._faced = np.zeros_like(owner) if competition.pooled else owner
         self.samples = self._faced == np.unique(self._faced)[:, None]
-        self._triples = _, low, bid, high = _triples(market, made).T
+        self._triples = _, low, bid, high = _triples(competition, made).T
         self._spacing, bids = (bid - low) / (high - bid), np.arange(made.shape[1])[:, None]
         self._below, self._at = cell <= bids, cell == bids + 1
         self._latest: dict[bytes, tuple[Array, ...]] = {}
@@ -50,7 +50,7 @@ class Constraints:
         each = in_below[:, self._faced].transpose(0, 2, 1) * self._below
         each += in_at[:, self._faced].transpose(0, 2, 1) * self._at
         pull = (self._spacing * fall / (1 + self._spacing * (1 - fall)))[:, None]
-        return ((1 + pull) * each[kind, bid] - each[kind, low] - pull * each[kind, high]) * self.market.powers[
+        return ((1 + pull) * each[kind, bid] - each[kind, low] - pull * each[kind, high]) * self.competition.powers[
             kind, None
         ]
 
@@ -63,16 +63,16 @@ class Constraints:
     def _gains(self, shares: Array) -> tuple[Array, ...]:
         if (key := shares.tobytes()) not in self._latest:
             kind, low, bid, high = self._triples
-            logs, in_below, in_at = self.market.log_wins(shares)
-            logs = logs * self.market.powers[:, None]
+            logs, in_below, in_at = self.competition.log_wins(shares)
+            logs = logs * self.competition.powers[:, None]
             rise, fall = logs[kind, bid] - logs[kind, low], np.exp(logs[kind, bid] - logs[kind, high])
             self._latest = {key: (rise, fall, in_below, in_at)}
         return self._latest[key]
 
 
-def _triples(market: Market, made: Array) -> Array:
+def _triples(competition: Competition, made: Array) -> Array:
     """Rows of type, t, k and s: each comparison of bids that Theorem 1 needs, when just these cells are used."""
-    can_win = np.isfinite(market.log_wins(made / market.totals(made.astype(float)))[0])
+    can_win = np.isfinite(competition.log_wins(made / competition.totals(made.astype(float)))[0])
     rows = []
     for kind, own in enumerate(made[:, 1:]):
         contested = made[:, 1:].any(axis=0)

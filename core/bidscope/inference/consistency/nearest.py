@@ -1,7 +1,8 @@
-"""The consistent shares nearest to those observed.
+"""The consistent shares nearest to those observed: by likelihood, or by Euclidean or Mahalanobis distance.
 
-SLSQP minimises the distance under the `constraints`. A bid that is not made needs no value, so the consistent set is a
-union over the sets of made bids, and the search tries several. Every answer must then pass `Market.unexplained`.
+Sequential quadratic programming (SciPy's SLSQP) minimises the distance under the `constraints`. A bid that is not made
+needs no value, so each set of made bids has constraints of its own, and the search tries several sets from several
+starts. An answer counts only if it then passes `Competition.unexplained`.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
 from bidscope.inference.consistency.constraints import Constraints
-from bidscope.inference.consistency.market import Market
+from bidscope.inference.consistency.cutoffs import Competition
 
 DISTANCES = ("likelihood", "euclidean", "mahalanobis")
 _LEAST_SHARE = 1e-12
@@ -27,9 +28,9 @@ _MOST_RUNS = 3
 _NO_DESCENT = 8  # SLSQP's status when its line search finds nothing lower, as it does at an optimum blurred by rounding
 
 
-def statistic(distance: str, market: Market, counts: Array, shares: Array) -> float:
+def statistic(distance: str, competition: Competition, counts: Array, shares: Array) -> float:
     """The likelihood ratio, the squared Euclidean distance, or the Wald statistic (Mahalanobis)."""
-    totals = market.totals(counts)
+    totals = competition.totals(counts)
     if distance == "likelihood":
         return max(0.0, float(2 * rel_entr(counts, totals * shares).sum()))
     misses = (counts / totals - shares) ** 2
@@ -39,38 +40,38 @@ def statistic(distance: str, market: Market, counts: Array, shares: Array) -> fl
         return float(np.divide(totals * misses, shares, out=np.zeros_like(misses), where=misses > 0).sum())
 
 
-def nearest(distance: str, market: Market, counts: Array, starts: int, seed: int) -> Array:
+def nearest(distance: str, competition: Competition, counts: Array, starts: int, seed: int) -> Array:
     """The nearest consistent shares that the fixed starts, and ``starts`` random ones, lead to."""
-    found = list(candidates(distance, market, counts, starts, np.random.default_rng(seed)))
+    found = list(candidates(distance, competition, counts, starts, np.random.default_rng(seed)))
     if not found:
         raise SolveError("No consistent distribution was found near these bids. Try more starts, or a coarser step.")
-    return min(found, key=partial(statistic, distance, market, counts))
+    return min(found, key=partial(statistic, distance, competition, counts))
 
 
-def candidates(distance: str, market: Market, counts: Array, starts: int, random: Any) -> Iterator[Array]:
+def candidates(distance: str, competition: Competition, counts: Array, starts: int, random: Any) -> Iterator[Array]:
     """Consistent shares near the counts, the likeliest to be nearest first."""
-    observed = counts / market.totals(counts)
-    if not market.unexplained(observed).any():
+    observed = counts / competition.totals(counts)
+    if not competition.unexplained(observed).any():
         yield observed
         return
     seen = counts > 0
     bidding = np.flatnonzero(seen[:, 1:].any(axis=0)) + 1
     every = np.zeros_like(seen)
     every[:, 1 if seen[:, 0].any() else bidding[0] : bidding[-1] + 1], every[:, 0] = True, seen[:, 0].any()
-    even = every / market.totals(every.astype(float))
+    even = every / competition.totals(every.astype(float))
 
     def search(made: Array, start: Array) -> Array | None:
         checkpoint()
-        return descend(distance, market, counts, made, start)
+        return descend(distance, competition, counts, made, start)
 
     def widened(shares: Array | None) -> Iterator[Array]:
         """These shares; then better ones, as empty bids that some value would choose are let in."""
         least = np.inf
-        while shares is not None and (reached := statistic(distance, market, counts, shares)) < least * (1 - 1e-4):
+        while shares is not None and (reached := statistic(distance, competition, counts, shares)) < least * (1 - 1e-4):
             yield shares
             least, made = reached, shares > 0
             wider = made.copy()
-            wider[:, 1:] |= every[:, 1:] & ~market.never_best(shares, _SLACK)
+            wider[:, 1:] |= every[:, 1:] & ~competition.never_best(shares, _SLACK)
             if (wider == made).all():
                 return
             shares = search(wider, shares)
@@ -84,7 +85,7 @@ def candidates(distance: str, market: Market, counts: Array, starts: int, random
         yield from widened(search(every, even))
     if distance == "euclidean":  # This distance alone can afford to drop a bid that was made.
         sound = seen.copy()
-        sound[:, 1:] &= ~market.unexplained(observed)
+        sound[:, 1:] &= ~competition.unexplained(observed)
         yield from widened(search(sound, blend))
     for _ in range(starts):
         made = seen | (every & (random.random(seen.shape) < random.random()))
@@ -94,7 +95,7 @@ def candidates(distance: str, market: Market, counts: Array, starts: int, random
 
 
 def descend(
-    distance: str, market: Market, counts: Array, made: Array, start: Array, prices: Array | None = None
+    distance: str, competition: Competition, counts: Array, made: Array, start: Array, prices: Array | None = None
 ) -> Array | None:
     """The local optimum from ``start`` among shares that use only the cells ``made``; None if none is found.
 
@@ -103,11 +104,11 @@ def descend(
     if not made.any(axis=1).all():
         return None
     owner, cell = np.nonzero(made)
-    totals = market.totals(counts)[owner, 0]
+    totals = competition.totals(counts)[owner, 0]
     observed, weights = counts[made] / totals, totals / totals.max()
     # In these units the distance has about unit curvature, which is what SLSQP first assumes.
     unit = np.ones(len(cell)) if distance == "euclidean" else np.sqrt(np.maximum(observed, 1 / totals) / weights)
-    theorem = Constraints(market, made)
+    theorem = Constraints(competition, made)
     sums = theorem.samples * unit
 
     def spread(point: Array) -> Array:
@@ -142,13 +143,13 @@ def descend(
     least = np.maximum(_LEAST_SHARE, observed * 1e-6 * (distance != "euclidean")) / unit
     tolerance = 1e-9 / max(totals.max(), 100)
     with np.errstate(all="ignore"):
-        point = _minimum(priced, (start / market.totals(start))[made] / unit, least, constraints, tolerance)
+        point = _minimum(priced, (start / competition.totals(start))[made] / unit, least, constraints, tolerance)
         if point is None:
             return None
         shares = spread(point)
         shares[(shares < 1e-9) & ((counts == 0) | (distance == "euclidean"))] = 0
-        shares /= market.totals(shares)
-        return None if not np.isfinite(shares).all() or market.unexplained(shares, _SLACK).any() else shares
+        shares /= competition.totals(shares)
+        return None if not np.isfinite(shares).all() or competition.unexplained(shares, _SLACK).any() else shares
 
 
 def _minimum(

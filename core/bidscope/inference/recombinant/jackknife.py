@@ -1,4 +1,4 @@
-"""Standard errors of a mean over regrouped auctions, by leaving out one bidder at a time.
+"""Standard errors of a mean over regrouped auctions, by the jackknife: leaving out one bidder at a time.
 
 Leaving out a bidder drops the auctions that seat them, and moves the mean by
 
@@ -23,7 +23,7 @@ from bidscope.inference.recombinant.groupings import Places
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class JackknifeVariance:
     """A mean's variance and its degrees of freedom.
 
     Attributes
@@ -42,14 +42,16 @@ class Spread:
     drawing: float
     fixed: bool
 
-    def variance_of_difference(self, other: Spread) -> float:
+    def variance_of_difference(self, other: JackknifeVariance) -> float:
         """The variance of the difference between this mean and another from the same list of bidders."""
         total = self.variance + other.variance - 2 * float(self.shifts @ other.shifts)
         return max(total, self.drawing + other.drawing)
 
 
-def spread(payments: Array, rows: Places, listed: bool, bidders: Places, kinds: Places, everyone: int) -> Spread:
-    """The spread of the mean of ``payments``, one for each of `groupings`' ``rows``.
+def jackknife(
+    payments: Array, rows: Places, listed: bool, bidders: Places, kinds: Places, everyone: int
+) -> JackknifeVariance:
+    """The variance of the mean of ``payments``, one for each of `groupings`' ``rows``.
 
     ``bidders``, numbered below ``everyone``, and ``kinds`` have an entry for each bid.
     """
@@ -79,5 +81,7 @@ def spread(payments: Array, rows: Places, listed: bool, bidders: Places, kinds: 
     drawing = 0.0 if listed else float(payments.var(ddof=1)) / auctions
     variance = float(parts.sum()) + drawing
     # Welch and Satterthwaite's degrees of freedom, on shares so that no unit of money overflows.
-    doubt = float(((parts / (variance or 1)) ** 2 / np.maximum(counts - 1, 1)).sum())
-    return Spread(variance, 1 / max(doubt, 1 / len(bidders)), shifts[:everyone], drawing, bool(fixed.any()))
+    inverse_freedom = float(((parts / (variance or 1)) ** 2 / np.maximum(counts - 1, 1)).sum())
+    return JackknifeVariance(
+        variance, 1 / max(inverse_freedom, 1 / len(bidders)), shifts[:everyone], drawing, bool(fixed.any())
+    )

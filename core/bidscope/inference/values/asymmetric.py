@@ -14,14 +14,14 @@ from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
 from bidscope.inference.values import gpv
-from bidscope.inference.values.density import BidDistribution
-from bidscope.inference.values.fit import Fit
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.bid_density import BidDistribution
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.model_fit import ModelFit
 
 MOST_GROUPS = 20
 
 
-def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fit:
+def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Invert the bids of each class, or of each bidder where the file has no classes."""
     groups, absent_groups, names, notes = _groups(sample)
     seats = np.zeros((sample.auction.max() + 2, len(names)), np.int32)  # The last row takes auctions with no bid.
@@ -41,10 +41,10 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
         held = int((lineups == lineup).sum())
         held += round(held / len(lineups) * (absent_auction < 0).sum() / counts.sum())
         laws = {group: BidDistribution.of(sample.bids[rows]) for group, rows in members.items()}
-        silent = {group: 1 - len(rows) / (held * counts[group]) for group, rows in members.items()}
+        kept_out = {group: 1 - len(rows) / (held * counts[group]) for group, rows in members.items()}
         for group, rows in members.items():
             met = {other: int(counts[other]) - (other == group) for other in members}
-            rivals = [(laws[other], n, silent[other] if len(absent_groups) else 0.0) for other, n in met.items() if n]
+            rivals = [(laws[other], n, kept_out[other] if len(absent_groups) else 0.0) for other, n in met.items() if n]
             found[:, rows] = gpv.invert(sample.bids[rows], laws[group], rivals, risk_aversion, rng, bands)
     rare = int(np.isnan(found[0]).sum())
     if rare:
@@ -60,13 +60,13 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
         found[:, left] = np.array([alike.values, alike.lower, alike.upper])[:, left]
         notes.append(f"{left.sum():,} bids have too few like them, and are read as if all bidders were alike.")
     lower, upper = found[1:] if bands else (None, None)
-    return Fit(
+    return ModelFit(
         found[0], lower, upper, notes=tuple(notes), groups=groups, group_names=names, risk_aversion=risk_aversion
     )
 
 
 def _against_usual_rivals(
-    sample: Sample, groups: Array, seats: Array, found: Array, aversion: float, rng: np.random.Generator, bands: bool
+    sample: BidSample, groups: Array, seats: Array, found: Array, aversion: float, rng: np.random.Generator, bands: bool
 ) -> None:
     """Fill the gaps in ``found`` wherever a group has enough bids at one number of bidders."""
     for size, chosen in _split(sample.bidders, gpv.ENOUGH_BIDS):
@@ -75,14 +75,14 @@ def _against_usual_rivals(
         members = {group: chosen[rows] for group, rows in _split(groups[chosen], gpv.ENOUGH_BIDS)}
         members = {group: rows for group, rows in members.items() if _enough(sample.bids[rows])}
         laws = {group: BidDistribution.of(sample.bids[rows]) for group, rows in members.items()}
-        anyone, silent = BidDistribution.of(sample.bids[chosen]), sample.silent(size)
+        anyone, kept_out = BidDistribution.of(sample.bids[chosen]), sample.kept_out(size)
         for group, rows in members.items():
             checkpoint()
             if len(gaps := rows[np.isnan(found[0, rows])]):
                 met = seats[sample.auction[gaps]].mean(axis=0) - (np.arange(seats.shape[1]) == group)
                 counts = [(law, float(met[other])) for other, law in laws.items()]
                 counts.append((anyone, size - 1 - sum(count for _, count in counts)))
-                rivals = [(law, count, silent) for law, count in counts if count > 1e-9]
+                rivals = [(law, count, kept_out) for law, count in counts if count > 1e-9]
                 found[:, gaps] = gpv.invert(sample.bids[gaps], laws[group], rivals, aversion, rng, bands)
 
 
@@ -97,7 +97,7 @@ def _split(codes: Array, fewest: int) -> list[tuple[int, Array]]:
     return [(int(codes[part[0]]), part) for part in parts if len(part) >= fewest]
 
 
-def _groups(sample: Sample) -> tuple[Array, Array, tuple[str, ...], list[str]]:
+def _groups(sample: BidSample) -> tuple[Array, Array, tuple[str, ...], list[str]]:
     """The group of each bid and of each absent bidder, the groups' names, and notes. Rare ones form one group."""
     role = "kind" if len(sample.kind_names) > 1 else "bidder"
     codes, names = (sample.kind, sample.kind_names) if role == "kind" else (sample.bidder, sample.bidder_names)

@@ -1,7 +1,7 @@
 """Values of bidders with unknown constant relative risk aversion, who all draw from one distribution.
 
-With utility x^(1 − r), a bidder's margin is 1 − r times the risk-neutral one. `matching` finds r from the same quantile
-of values seen through different bidders (Campo 2001), or through different numbers of bidders.
+With utility x^(1 − r), a bidder's margin is 1 − r times the risk-neutral one. `quantile_matching` finds r from the
+same quantile of values seen through different bidders (Campo 2001), or through different numbers of bidders.
 """
 
 from __future__ import annotations
@@ -14,35 +14,39 @@ from scipy.special import chdtrc
 from bidscope.arrays import Array
 from bidscope.errors import InputError
 from bidscope.inference.values import asymmetric, gpv
-from bidscope.inference.values.fit import NORMAL_95, Fit, parameter_table
-from bidscope.inference.values.matching import Match, match_quantiles
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.model_fit import NORMAL_95, ModelFit, parameter_table
+from bidscope.inference.values.quantile_matching import QuantileMatch, match_quantiles
 
 _SIGNIFICANT = 0.01
 _LARGEST_ERROR = 0.35  # a 95% interval wider than this allows covers all of 0..1 and more
 _POWERS = 0.01, 5.0  # what a scenario accepts
 
 
-def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fit:
+def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Use each bidder's own coefficient where they differ, else the common one, else the given ``risk_aversion``."""
-    silent = len(sample.absent) / (len(sample.absent) + len(sample))
+    kept_out = len(sample.absent) / (len(sample.absent) + len(sample))
     notes = ["All bidders are taken to draw from one distribution, whatever their number."]
 
-    def matched(groups: Array) -> Match | None:
-        return match_quantiles(sample.bids, sample.auction, groups, sample.bidders, silent)
+    def matched(groups: Array) -> QuantileMatch | None:
+        return match_quantiles(sample.bids, sample.auction, groups, sample.bidders, kept_out)
 
     varied = np.ptp(sample.bidders) > 0
     common = matched(np.zeros(len(sample), int)) if varied else None
     rows = [("risk aversion", *_reported(common, 0))]
-    if flaw := _flaw(common) if varied else "every auction has the same number of bidders":
+    if flaw := _reason_to_distrust(common) if varied else "every auction has the same number of bidders":
         notes.append(f"The data cannot identify a common risk aversion: {flaw}.")
         common = None
 
-    apart, own = _apart(sample, bands), None
+    apart, own = _fit_by_bidder(sample, bands), None
     if apart is not None and apart.groups is not None:
         own = matched(apart.groups)
         rows += [(f"risk aversion of {name}", *_reported(own, group)) for group, name in enumerate(apart.group_names)]
-    flaw = _flaw(own) if apart is not None else "it has no column that tells apart bidders with many bids each"
+    flaw = (
+        _reason_to_distrust(own)
+        if apart is not None
+        else "it has no column that tells apart bidders with many bids each"
+    )
     if flaw:
         notes.append(f"The data cannot identify each bidder's own risk aversion: {flaw}.")
         own = None
@@ -75,7 +79,7 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
     return replace(found, parameters=parameter_table(rows), notes=(*notes, *found.notes))
 
 
-def _apart(sample: Sample, bands: bool) -> Fit | None:
+def _fit_by_bidder(sample: BidSample, bands: bool) -> ModelFit | None:
     """The risk-neutral fit by bidder or class, where the file tells at least two apart."""
     try:
         found = asymmetric.fit(sample, bands=bands)
@@ -84,14 +88,14 @@ def _apart(sample: Sample, bands: bool) -> Fit | None:
     return found if len(found.group_names) > 1 else None
 
 
-def _reported(match: Match | None, group: int) -> tuple[float, float]:
+def _reported(match: QuantileMatch | None, group: int) -> tuple[float, float]:
     if match is None or group not in match.groups:
         return np.nan, np.nan
     place = int(np.searchsorted(match.groups, group))
     return 1 - match.powers[place], match.errors[place]
 
 
-def _flaw(match: Match | None) -> str:
+def _reason_to_distrust(match: QuantileMatch | None) -> str:
     """Why the values should not rest on this match, if they should not."""
     if match is None:
         return "the bids are too few, or their distributions too alike"
@@ -102,7 +106,7 @@ def _flaw(match: Match | None) -> str:
     return ""
 
 
-def _unequal(match: Match) -> bool:
+def _unequal(match: QuantileMatch) -> bool:
     """Wald's test that all have the same risk aversion."""
     steps = np.diff(np.eye(len(match.powers)), axis=0)
     if not len(steps):
@@ -111,7 +115,7 @@ def _unequal(match: Match) -> bool:
     return bool(chdtrc(len(gaps), gaps @ np.linalg.pinv(steps @ match.covariance @ steps.T) @ gaps) < _SIGNIFICANT)
 
 
-def _scaled(sample: Sample, neutral: Fit, power: Array | float, error: Array | float) -> Fit:
+def _scaled(sample: BidSample, neutral: ModelFit, power: Array | float, error: Array | float) -> ModelFit:
     """The risk-neutral margins times ``power``, with bands widened by its standard error."""
     margins = neutral.values - sample.bids
     values = sample.bids + power * margins

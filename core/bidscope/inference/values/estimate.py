@@ -1,4 +1,4 @@
-"""The one door from bids to values."""
+"""`estimate`: from a file of bids, through the chosen model, to a value for each bid and notes on what to doubt."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ from bidscope.data.headings import suggests
 from bidscope.errors import InputError, suggest
 from bidscope.inference.arguments import as_bids, options_of
 from bidscope.inference.values import asymmetric, crra, gpv, learning, qre
-from bidscope.inference.values.fit import Fit
-from bidscope.inference.values.result import Estimate
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.estimated_values import Estimate
+from bidscope.inference.values.model_fit import ModelFit
 from bidscope.model.auction import Bidder
 from bidscope.model.declared import shown
 
 _FAR = 10  # times its bid, past which a value is hard to believe
 
-# Each takes a Sample, and by keyword whichever of risk_aversion, bands and its own options it names.
-MODELS: dict[str, Callable[..., Fit]] = {
+# Each takes a BidSample, and by keyword whichever of risk_aversion, bands and its own options it names.
+MODELS: dict[str, Callable[..., ModelFit]] = {
     "gpv": gpv.fit,
     "asymmetric": asymmetric.fit,
     "crra": crra.fit,
@@ -80,7 +80,7 @@ def estimate(
     if risk_aversion and "risk_aversion" not in accepted:
         raise InputError(f"The {model} model takes no given risk aversion. Leave it out, or use gpv.", "risk_aversion")
     bids = as_bids(bids, reading)
-    sample = Sample.of(bids, side or bids.side or "sale", reserve)
+    sample = BidSample.of(bids, side or bids.side or "sale", reserve)
     shared = {"risk_aversion": risk_aversion, "bands": bands}
     fit = MODELS[model](sample, **{key: value for key, value in shared.items() if key in accepted}, **options)
     if not (side or bids.side):
@@ -98,7 +98,7 @@ def _doubt_of_side(bids: Bids) -> list[str]:
     ][:1]
 
 
-def assemble(bids: Bids, sample: Sample, fit: Fit, model: str) -> Estimate:
+def assemble(bids: Bids, sample: BidSample, fit: ModelFit, model: str) -> Estimate:
     """A model's fit, back in money and in the file's order."""
     band = (fit.lower, fit.upper)[:: sample.sign]
     columns = {}
@@ -140,7 +140,7 @@ def assemble(bids: Bids, sample: Sample, fit: Fit, model: str) -> Estimate:
     return Estimate(table, model, sample.side, fit.parameters, tuple(notes), bids, sample, fit)
 
 
-def _sizes_differ(sample: Sample) -> bool:
+def _sizes_differ(sample: BidSample) -> bool:
     """Whether the auction explains most of the variation in bids, which independent values rule out."""
     sizes = np.bincount(sample.auction)
     if len(sample) - len(sizes) < 30:

@@ -1,4 +1,4 @@
-"""The symmetric estimator of Guerre, Perrigne and Vuong (2000).
+"""Values of bidders who are alike, by the estimator of Guerre, Perrigne and Vuong (2000).
 
 With n bidders, utility x^(1 − r) and a share p kept out by a reserve, the bid b is best for the value
 
@@ -16,19 +16,18 @@ from scipy.optimize import isotonic_regression
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
-from bidscope.inference.values.density import BidDistribution
-from bidscope.inference.values.fit import NORMAL_95, Fit
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.bid_density import BidDistribution
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.model_fit import NORMAL_95, ModelFit
 
 ENOUGH_BIDS = 30  # to estimate a distribution of their own
 _DRAWS = 400
 
-Rival = tuple[
-    BidDistribution, float, float
-]  # a distribution of bids, how many rivals draw on it, and their silent share
+# A distribution of bids, how many rivals draw on it, and the share of them that a reserve keeps out.
+Rival = tuple[BidDistribution, float, float]
 
 
-def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fit:
+def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Invert the bids of each number of bidders separately."""
     found = np.full((3, len(sample)), np.nan)
     sizes = np.bincount(sample.bidders)
@@ -40,12 +39,12 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
         chosen = np.flatnonzero(sample.bidders == count)
         bids = sample.bids[chosen]
         own = BidDistribution.of(bids)
-        found[:, chosen] = invert(bids, own, [(own, count - 1, sample.silent(count))], risk_aversion, rng, bands)
+        found[:, chosen] = invert(bids, own, [(own, count - 1, sample.kept_out(count))], risk_aversion, rng, bands)
     for count in thin:
         donor = min(rich, key=lambda other: abs(other - count))
         chosen = np.flatnonzero(sample.bidders == count)
         values, power = found[0, sample.bidders == donor], (count - 1) / (1 - risk_aversion)
-        found[0, chosen] = _borrowed(sample.bids[chosen], values, power, sample.silent(donor))
+        found[0, chosen] = _values_by_equilibrium(sample.bids[chosen], values, power, sample.kept_out(donor))
     if thin:
         notes.append(
             f"Auctions with {', '.join(map(str, thin))} bidders have under {ENOUGH_BIDS} bids for each number, too few "
@@ -55,7 +54,7 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True) -> Fi
     if sizes.max() < ENOUGH_BIDS:
         notes.append(f"No number of bidders has even {ENOUGH_BIDS} bids, so the estimates are rough.")
     lower, upper = found[1:] if bands else (None, None)
-    return Fit(found[0], lower, upper, notes=tuple(notes), risk_aversion=risk_aversion)
+    return ModelFit(found[0], lower, upper, notes=tuple(notes), risk_aversion=risk_aversion)
 
 
 def invert(
@@ -71,14 +70,17 @@ def invert(
     # Nobody outbids all rivals by design, so a bid past their highest is read as if at it.
     at = np.minimum(nodes, max(rival.bids[-1] for rival, _, _ in rivals))
     weights = [count * _still_bidding(rival, at) for rival, count, _ in rivals]
-    rate = sum(weight * rival.win_rate(at, silent) for weight, (rival, _, silent) in zip(weights, rivals, strict=True))
+    rate = sum(
+        weight * rival.reverse_hazard(at, kept_out)
+        for weight, (rival, _, kept_out) in zip(weights, rivals, strict=True)
+    )
     raw = (1 - risk_aversion) / rate
     margins = isotonic_regression(nodes + raw, weights=np.gradient(own.ranks)).x - nodes
     curves = [margins]
     if bands:
         redrawn = sum(
-            weight * rival.redrawn_win_rates(at, _DRAWS, rng, silent)
-            for weight, (rival, _, silent) in zip(weights, rivals, strict=True)
+            weight * rival.bootstrap_reverse_hazards(at, _DRAWS, rng, kept_out)
+            for weight, (rival, _, kept_out) in zip(weights, rivals, strict=True)
         )
         reach = np.exp(NORMAL_95 * np.log(redrawn).std(axis=0))
         # A rounded bid stands for all within half a step of it, and so for a range of values that no sample narrows.
@@ -102,10 +104,10 @@ def _still_bidding(rival: BidDistribution, bids: Array) -> Array:
     return np.exp(-(np.minimum(expected / 8, 20.0) ** 2))
 
 
-def _borrowed(bids: Array, values: Array, power: float, silent: float) -> Array:
+def _values_by_equilibrium(bids: Array, values: Array, power: float, kept_out: float) -> Array:
     """The values behind ``bids`` in the equilibrium b(v) = v − ∫ F^power / F(v)^power of these ``values``."""
     ranks = np.linspace(0.0, 1.0, 401)
-    grid, chances = np.quantile(values, ranks), silent + (1 - silent) * ranks
+    grid, chances = np.quantile(values, ranks), kept_out + (1 - kept_out) * ranks
     margins = np.zeros(len(grid))
     for step in range(1, len(grid)):
         carried = (chances[step - 1] / chances[step]) ** power

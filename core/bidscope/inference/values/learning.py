@@ -15,16 +15,16 @@ from scipy.ndimage import gaussian_filter1d
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
-from bidscope.inference.values.density import FEWEST_BIDS
-from bidscope.inference.values.fit import Fit
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.bid_density import FEWEST_BIDS
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.model_fit import ModelFit
 
 _KERNEL_BINS = 1024
 # A long history is smoothed afresh only once it has grown by this factor, which keeps the work near linear.
 _LONG_HISTORY, _GROWTH = 200, 1.08
 
 
-def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
+def fit(sample: BidSample, *, risk_aversion: float = 0.0) -> ModelFit:
     """Invert each bid against the beliefs that the earlier rounds gave."""
     values = np.full(len(sample), np.nan)
     held = np.zeros(sample.auction.max() + 1, int)
@@ -59,10 +59,10 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0) -> Fit:
         "column, each auction is a round, in the file's order.",
         f"{first:,} bids have no estimate, since fewer than {FEWEST_BIDS} such bids, or only equal ones, came before.",
     )
-    return Fit(values, notes=notes, risk_aversion=risk_aversion)
+    return ModelFit(values, notes=notes, risk_aversion=risk_aversion)
 
 
-def _margins(bids: Array, history: Array, rivals: int, silent: float) -> Array:
+def _margins(bids: Array, history: Array, rivals: int, kept_out: float) -> Array:
     """Risk-neutral margins under a normal kernel with Silverman's bandwidth, which a few stray bids do not set."""
     low, lower, upper, high = np.quantile(history, [0.01, 0.25, 0.75, 0.99])
     reach = (high - low) or np.ptp(history)
@@ -71,7 +71,7 @@ def _margins(bids: Array, history: Array, rivals: int, silent: float) -> Array:
     counts, edges = np.histogram(history, _KERNEL_BINS)
     step = edges[1] - edges[0]
     shares = gaussian_filter1d(counts / len(history), width / step, mode="reflect")
-    below = np.cumsum(shares) - shares / 2 + silent / (1 - silent)
+    below = np.cumsum(shares) - shares / 2 + kept_out / (1 - kept_out)
     # Far from every earlier bid no finite value explains a bid, so it takes the margin of the nearest one explained.
     seen = shares * width / step > 0.05 / len(history)
     return np.interp(bids, (edges[1:] - step / 2)[seen], step * below[seen] / shares[seen] / rivals)

@@ -51,11 +51,11 @@ class Maximum:
 class Likelihood:
     """The likelihood of ``counts``, which has a row for each number of ``bidders`` and a column for each bid.
 
-    ``silent`` is the share of bidders whom a reserve kept out, for each row.
+    ``kept_out`` is the share of bidders whom a reserve kept out, for each row.
     """
 
-    def __init__(self, grid: Array, counts: Array, bidders: Array, silent: Array) -> None:
-        self.grid, self.counts, self.bidders, self.silent = grid, counts, bidders, silent
+    def __init__(self, grid: Array, counts: Array, bidders: Array, kept_out: Array) -> None:
+        self.grid, self.counts, self.bidders, self.kept_out = grid, counts, bidders, kept_out
         self.totals = counts.sum(axis=1, keepdims=True)
         self.shares = counts / self.totals
         self.wins = np.array([self._lots(row, 1) @ self._rule(row)[1] for row in range(len(bidders))])
@@ -65,7 +65,7 @@ class Likelihood:
 
     def recounted(self, counts: Array) -> Likelihood:
         """The likelihood of other counts, whose win chances are counted anew."""
-        other = Likelihood(self.grid, counts, self.bidders, self.silent)
+        other = Likelihood(self.grid, counts, self.bidders, self.kept_out)
         other._utility, other._choices = self._utility, lru_cache(3)(partial(_choices, self._utility, other.wins))
         return other
 
@@ -74,8 +74,10 @@ class Likelihood:
 
     def _lots(self, row: int, fewer: int) -> Array:
         """(below + lot · at)^(bidders − fewer), for each bid and each node of the lot."""
-        at = (1 - self.silent[row]) * self.shares[row, :, None]
-        return (self.silent[row] + np.cumsum(at, axis=0) - at + at * self._rule(row)[0]) ** (self.bidders[row] - fewer)
+        at = (1 - self.kept_out[row]) * self.shares[row, :, None]
+        return (self.kept_out[row] + np.cumsum(at, axis=0) - at + at * self._rule(row)[0]) ** (
+            self.bidders[row] - fewer
+        )
 
     def _chances(self, parameters: Array) -> Array:
         """P(bid), by number of bidders and bid."""
@@ -147,7 +149,7 @@ class Likelihood:
         for row, (joint, share) in enumerate(zip(joints, self.shares, strict=True)):
             by_win = np.diag((joint * pull).sum(axis=0)) - joint.T @ (choices[row] * pull)
             nodes, weights = self._rule(row)
-            lots = (1 - self.silent[row]) * (self.bidders[row] - 1) * self._lots(row, 2)
+            lots = (1 - self.kept_out[row]) * (self.bidders[row] - 1) * self._lots(row, 2)
             win_by_share = np.tri(len(share), k=-1) * (lots @ weights)[:, None] + np.diag(lots @ (weights * nodes))
             # A bid moves the score directly, and through the win chances that it helps to estimate.
             push = scores[:, row] - scores[:, row] @ by_win @ win_by_share

@@ -10,8 +10,8 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
-from bidscope.inference.values.fit import Fit, parameter_table
-from bidscope.inference.values.logit_accuracy import accuracy
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.logit_errors import logit_estimates
 from bidscope.inference.values.logit_likelihood import (
     HIGH,
     LOW,
@@ -23,7 +23,7 @@ from bidscope.inference.values.logit_likelihood import (
     Likelihood,
     Maximum,
 )
-from bidscope.inference.values.sample import Sample
+from bidscope.inference.values.model_fit import ModelFit, parameter_table
 
 FAMILIES = ("best", "uniform", "beta")
 FEWEST_BIDS = 30
@@ -32,7 +32,7 @@ _MOST_COUNTS = 12
 _CLOSE = 0.5, 1.5  # the beta's gain in deviance, over what Schwarz's criterion asks
 
 
-def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True, family: str = "best") -> Fit:
+def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True, family: str = "best") -> ModelFit:
     """Estimate the precision and the values' distribution, at a given risk aversion.
 
     The ``family`` is "uniform", as in the paper, "beta", or the "best" of the two by Schwarz's criterion.
@@ -40,12 +40,12 @@ def fit(sample: Sample, *, risk_aversion: float = 0.0, bands: bool = True, famil
     return _fit(sample, 1 - risk_aversion, bands, family)
 
 
-def fit_with_risk_aversion(sample: Sample, *, bands: bool = True, family: str = "best") -> Fit:
+def fit_with_risk_aversion(sample: BidSample, *, bands: bool = True, family: str = "best") -> ModelFit:
     """As `fit`, and estimate a common risk aversion too."""
     return _fit(sample, None, bands, family)
 
 
-def _fit(sample: Sample, power: float | None, bands: bool, family: str) -> Fit:
+def _fit(sample: BidSample, power: float | None, bands: bool, family: str) -> ModelFit:
     if family not in FAMILIES:
         raise InputError(f"Unknown family '{family}'. {suggest(family, FAMILIES)}", "family")
     sizes = np.bincount(sample.bidders)
@@ -63,8 +63,8 @@ def _fit(sample: Sample, power: float | None, bands: bool, family: str) -> Fit:
     size = np.searchsorted(bidders, sample.bidders[rows])
     cell = size * len(grid) + place
     counts = np.bincount(cell, minlength=len(bidders) * len(grid)).reshape(len(bidders), -1)
-    silent = np.array([sample.silent(count) for count in bidders])
-    likelihood = Likelihood((grid - origin) / width, counts, bidders, silent)
+    kept_out = np.array([sample.kept_out(count) for count in bidders])
+    likelihood = Likelihood((grid - origin) / width, counts, bidders, kept_out)
     best, remarks = _search(likelihood, power, family)
 
     found = np.full((4, len(sample)), np.nan)
@@ -80,7 +80,7 @@ def _fit(sample: Sample, power: float | None, bands: bool, family: str) -> Fit:
         )
     parameters, aversion, doubts = _report(sample, likelihood, best, origin, width)
     lower, upper = found[1:3] if bands else (None, None)
-    return Fit(
+    return ModelFit(
         found[0],
         lower,
         upper,
@@ -157,7 +157,7 @@ def _values(posterior: Array, cell: Array) -> Array:
 
 
 def _report(
-    sample: Sample, likelihood: Likelihood, best: Maximum, origin: float, width: float
+    sample: BidSample, likelihood: Likelihood, best: Maximum, origin: float, width: float
 ) -> tuple[list[tuple[str, float, float]], float, list[str]]:
     """The parameters in the file's units and direction, the risk aversion, and reasons to doubt them."""
 
@@ -169,7 +169,7 @@ def _report(
         shown[POWER] = 1 - at[POWER]
         return shown
 
-    found = accuracy(likelihood, best, reported)
+    found = logit_estimates(likelihood, best, reported)
     noun = "value" if sample.side == "sale" else "cost"
     places = PRECISION, POWER, *(LOW, HIGH)[:: sample.sign], *(SHAPE_A, SHAPE_B)[:: sample.sign]
     labels = "precision", "risk aversion", f"lowest {noun}", f"highest {noun}", "beta shape a", "beta shape b"

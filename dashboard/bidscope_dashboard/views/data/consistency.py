@@ -11,10 +11,11 @@ import pandas as pd
 import panel as pn
 
 from bidscope.errors import BidscopeError
-from bidscope.inference.consistency import Consistency, consistency, laboratory
-from bidscope.inference.consistency.tally import read_by_type, read_counts
-from bidscope.inference.consistency.values import FAMILIES
-from bidscope.inference.consistency.wording import fit_text, statistics, table_rows, verdict
+from bidscope.inference.consistency import laboratory
+from bidscope.inference.consistency.assess_bids import consistency
+from bidscope.inference.consistency.bid_counts import read_by_type, read_counts
+from bidscope.inference.consistency.value_distribution import FAMILY_CDFS
+from bidscope.inference.consistency.verdict import Consistency, fit_text, statistics, table_rows, verdict
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import consistency as figures
 from bidscope_dashboard.figures.common import WORDS
@@ -86,7 +87,7 @@ class ConsistencyTool(Tool):
 
         self._summary, self._notes = TablePanel(self.store, "consistency"), markup(margin=(10, 0, 0, 0))
         self._numbers = pn.Column(self._summary.__panel__(), visible=False, sizing_mode="stretch_width")
-        self.findings = [self._numbers, self._notes]
+        self.beside_tabs = [self._numbers, self._notes]
         source.watch(self.follow)
         boxes = [box for group in self._boxes.values() for box in group.values()]
         for widget in (self._origin, self._sample, self._counts, self._side, self._types, *boxes):
@@ -174,7 +175,9 @@ def _shares(found: Consistency) -> TabContent:
 def _bounds(found: Consistency, mode: float | None) -> TabContent:
     values = figures.shown_values(found)
     fitted = {
-        name: FAMILIES[fits[0]["family"]](values, **fits[0]["parameters"]) for name, fits in found.fits.items() if fits
+        name: FAMILY_CDFS[fits[0]["family"]](values, **fits[0]["parameters"])
+        for name, fits in found.fits.items()
+        if fits
     }
     truth = None
     if mode is not None:

@@ -56,7 +56,7 @@ def schedules_example() -> bidscope.Bounds:
     """The bounds in the example of McAdams (2005), against each bidder's exact residual supply."""
     from scipy.stats import qmc
 
-    from bidscope.inference.bounds.example import mcadams_auctions, mcadams_residuals
+    from bidscope.inference.bounds.mcadams_example import mcadams_auctions, mcadams_residuals
 
     # Evenly spread bids bring a small sample's averages close to the example's own.
     prices = qmc.Sobol(3, seed=0).random(256)

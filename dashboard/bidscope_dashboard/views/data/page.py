@@ -96,7 +96,7 @@ class DataPage(pn.viewable.Viewer):
         tool = self._tools[name]
         self._uploads.objects = list(dict.fromkeys([tool.upload.panel, *self._uploads]))
         self._controls.objects = [self._choice, *tool.origins, self._uploads, *tool.controls]
-        self._findings.objects = tool.findings
+        self._findings.objects = tool.beside_tabs
         _style(self._layout)
         return tool
 

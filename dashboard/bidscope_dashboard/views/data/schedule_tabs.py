@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bidscope.errors import InputError
-from bidscope.inference.bounds.residual import REDRAWS
-from bidscope.inference.bounds.result import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE, Bounds
+from bidscope.inference.bounds.residual_supply import REDRAWS
+from bidscope.inference.bounds.value_bounds import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE, Bounds
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import schedules as figures
 from bidscope_dashboard.figures.common import WORDS

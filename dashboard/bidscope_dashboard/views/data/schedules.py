@@ -13,11 +13,11 @@ import pandas as pd
 import panel as pn
 
 import bidscope
-from bidscope.data.frame import MOST_BYTES, Frame, read_frame
-from bidscope.data.schedule_roles import ROLES
+from bidscope.data.file_types import MOST_BYTES, RawTable, read_raw_table
+from bidscope.data.schedule_columns import ROLES
 from bidscope.data.schedules import USUAL_LOTS, Schedules, read_schedules
 from bidscope.errors import BidscopeError, InputError
-from bidscope.inference.bounds.result import Bounds
+from bidscope.inference.bounds.value_bounds import Bounds
 from bidscope_assets import data_lessons
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.views.components import WIDE, markup, set_class
@@ -60,7 +60,7 @@ _ROWS_SHOWN = 50
 class _Answer:
     """As far as the work came."""
 
-    frame: Frame | None = None
+    raw: RawTable | None = None
     schedules: Schedules | None = None
     found: Bounds | None = None
     error: BidscopeError | None = None
@@ -98,7 +98,7 @@ class SchedulesTool(Tool):
 
         self._bundle, self._notes = TablePanel(self.store, "bundle"), markup(margin=(10, 0, 0, 0))
         self._numbers = _group(heading("Were the units one bundle"), self._bundle.__panel__(), visible=False)
-        self.findings = [self._picker, self._numbers, self._notes]
+        self.beside_tabs = [self._picker, self._numbers, self._notes]
         for widget in (self._origin, *own.values()):
             widget.param.watch(self._changed, "value")
         self._bidder.param.watch(self._pick_bidder, "value")
@@ -168,12 +168,12 @@ class SchedulesTool(Tool):
         for key, widget in self._settings.items():
             set_class(widget, "asked", key == asked)
             widget.visible = widget.visible or key == asked
-        if answer.frame is None:
+        if answer.raw is None:
             return
         used = answer.schedules.columns if answer.schedules else {}
         for role, widget in self._columns.items():
             guess = f"(guess: {used[role]})" if role in used and widget.value == _UNSET else "(guess)"
-            options = {guess: _UNSET, "(none)": "none", **{name: name for name in answer.frame.names}}
+            options = {guess: _UNSET, "(none)": "none", **{name: name for name in answer.raw.names}}
             self._quietly(widget, options=options, value=widget.value if widget.value in options.values() else _UNSET)
         self._column_part.visible = True
 
@@ -220,8 +220,8 @@ class SchedulesTool(Tool):
             }
         if answer.schedules is not None:
             tabs["data-rows"] = ResultTab("Rows", partial(rows_content, answer.schedules.rows), basis=(answer,))
-        elif answer.frame is not None:
-            tabs["data-rows"] = ResultTab("Rows", partial(_first_rows, answer.frame.cells), basis=(answer,))
+        elif answer.raw is not None:
+            tabs["data-rows"] = ResultTab("Rows", partial(_first_rows, answer.raw.cells), basis=(answer,))
         self.tabs = tabs
 
 
@@ -248,9 +248,9 @@ def _find(file: tuple[str, bytes], settings: dict[str, Any], progress: Callable[
     options |= {key: read_number(settings[key]) for key in _NUMBERS}
     rules = {key: options.pop(key) for key in ("pricing", "steps", "reserve")}
     sheet, decimal = options.pop("sheet"), options.pop("decimal")
-    frame, schedules = read_frame(file[1], file[0], sheet=sheet or None, decimal=decimal), None
+    raw, schedules = read_raw_table(file[1], file[0], sheet=sheet or None, decimal=decimal), None
     try:
-        schedules = read_schedules(frame, **options)
-        return _Answer(frame, schedules, bidscope.bounds(schedules, **rules, progress=progress))
+        schedules = read_schedules(raw, **options)
+        return _Answer(raw, schedules, bidscope.bounds(schedules, **rules, progress=progress))
     except InputError as error:
-        return _Answer(frame, schedules, error=error.with_traceback(None))
+        return _Answer(raw, schedules, error=error.with_traceback(None))

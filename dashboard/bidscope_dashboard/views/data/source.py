@@ -11,7 +11,7 @@ import panel as pn
 import param
 
 from bidscope.data.bids import Bids, read_bids
-from bidscope.data.frame import MOST_BYTES, Frame, read_frame
+from bidscope.data.file_types import MOST_BYTES, RawTable, read_raw_table
 from bidscope.errors import BidscopeError, InputError
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.state.store import Store
@@ -39,7 +39,7 @@ _ROWS_SHOWN = 50
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
-    frame: Frame
+    raw: RawTable
     bids: Bids | None = None
     error: InputError | None = None
 
@@ -67,8 +67,8 @@ class BidSource(param.Parameterized):
         super().__init__()
         self.title, self.about = "", ""
         self._worker = store.worker
-        self._frame: Frame | None = None
-        self._load: Callable[..., Frame] | None = None
+        self._raw: RawTable | None = None
+        self._load: Callable[..., RawTable] | None = None
         self._named: dict[str, Any] = {}
         self._quiet = False
         self.upload = Upload(self._take_file, MOST_BYTES)
@@ -129,27 +129,27 @@ class BidSource(param.Parameterized):
         """Call off the reading."""
         self._worker.cancel(_LANE)
         if self.status.busy:
-            if self._frame is None:
+            if self._raw is None:
                 self._example.value = ""  # A menu says nothing when its own choice is picked again.
             self.status = Status(self.title, "Stopped. Choose the data anew.", problem=True)
 
     def close(self) -> None:
         """Let go of the file."""
-        self._load = self._frame = self.bids = None
+        self._load = self._raw = self.bids = None
 
     def rows_tab(self) -> ResultTab:
         """A tab for the rows that were set aside, and the first rows as they were read."""
         if self.bids is not None:
             return ResultTab("Rows", partial(rows_content, self.bids.table), basis=(self.bids,))
-        if self._frame is None:
+        if self._raw is None:
             return ResultTab("Rows")
-        first = PaperTable("The file's first rows", self._frame.cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])
-        return ResultTab("Rows", lambda: TabContent(tables={"file": first}), basis=(self._frame,))
+        first = PaperTable("The file's first rows", self._raw.cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])
+        return ResultTab("Rows", lambda: TabContent(tables={"file": first}), basis=(self._raw,))
 
     def _take_file(self, name: str, content: bytes) -> None:
         if self.example:
             self._example.value, self._side.value = "", "sale"
-        self._begin(name, "", partial(read_frame, content, name))
+        self._begin(name, "", partial(read_raw_table, content, name))
         self._sheet.visible = content.startswith(b"PK")
 
     def _take_example(self, event: param.parameterized.Event) -> None:
@@ -157,11 +157,11 @@ class BidSource(param.Parameterized):
             with pn.io.hold():
                 self.upload.clear()
                 title, about = f"{EXAMPLES[key]['title']} (simulated)", EXAMPLES[key]["about"]
-                self._begin(title, about, lambda: read_frame(example_file(key), f"{key}.csv"))
+                self._begin(title, about, lambda: read_raw_table(example_file(key), f"{key}.csv"))
                 self._side.value = example_side(key)
 
-    def _begin(self, title: str, about: str, load: Callable[..., Frame]) -> None:
-        self.title, self.about, self._load, self._frame, self._named = title, about, load, None, {}
+    def _begin(self, title: str, about: str, load: Callable[..., RawTable]) -> None:
+        self.title, self.about, self._load, self._raw, self._named = title, about, load, None, {}
         self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
         self._quiet = True
         self._sheet.value, self._decimal.value, self._outliers.value = "", "", False
@@ -179,24 +179,24 @@ class BidSource(param.Parameterized):
                 return
             self._named["bid"] = list(self._several.value)
         elif role in ("sheet", "decimal"):
-            self._frame, self._named = None, {} if role == "sheet" else self._named
+            self._raw, self._named = None, {} if role == "sheet" else self._named
             self._load = partial(self._load, **{role: event.new or None})
         else:
             self._named[role] = read_number(event.new) if role == "bidders" else event.new
         if role == "auction":
             self._named.pop("bidders", None)
         with pn.io.hold():
-            self._read(self._load if self._frame is None else partial(read_frame, self._frame))
+            self._read(self._load if self._raw is None else partial(read_raw_table, self._raw))
 
-    def _read(self, load: Callable[[], Frame]) -> None:
+    def _read(self, load: Callable[[], RawTable]) -> None:
         named = dict(self._named)
 
         def read() -> _Reading:
-            frame = load()
+            raw = load()
             try:
-                return _Reading(frame, read_bids(frame, **named))
+                return _Reading(raw, read_bids(raw, **named))
             except InputError as error:
-                return _Reading(frame, error=error.with_traceback(None))
+                return _Reading(raw, error=error.with_traceback(None))
 
         self._worker.request(_LANE, read, self._use, self._refuse, slow=True)
         self.param.update(bids=None, status=Status(self.title, "Reading…", busy=True))
@@ -212,7 +212,7 @@ class BidSource(param.Parameterized):
             set_class(widget, "asked", asked)
 
     def _use(self, reading: _Reading) -> None:
-        fresh, self._frame = self._frame is None, reading.frame
+        fresh, self._raw = self._raw is None, reading.raw
         if fresh and reading.bids is not None and reading.bids.side:
             self._side.value = reading.bids.side
         self._ask(reading.error)
@@ -225,7 +225,7 @@ class BidSource(param.Parameterized):
 
     def _show_columns(self, reading: _Reading) -> None:
         bids, asked = reading.bids, reading.error.setting if reading.error else None
-        choices = list(bids.choices if bids else reading.frame.names)
+        choices = list(bids.choices if bids else reading.raw.names)
         columns = {_label(choice): choice for choice in choices}
         self._several.options = choices
         for role, widget in self._menus.items():

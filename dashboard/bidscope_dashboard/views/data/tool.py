@@ -91,7 +91,7 @@ class Tool(param.Parameterized):
     ----------
     origins, upload, controls
         What stands in the sidebar, in this order. The first chooses where the data comes from.
-    findings
+    beside_tabs
         What stands in the card beside the tabs.
     lane
         For the tool's own background work, which is cancelled when the visitor turns to another tool.
@@ -113,7 +113,7 @@ class Tool(param.Parameterized):
         self.active = False
         self.origins: list[Any] = []
         self.controls: list[Any] = []
-        self.findings: list[Any] = []
+        self.beside_tabs: list[Any] = []
 
     def refresh(self) -> None:
         """Bring the tool up to date with its sources and controls."""
@@ -160,7 +160,7 @@ class Tool(param.Parameterized):
 
 
 def heading(text: str) -> pn.pane.HTML:
-    """The title of a group of controls or findings."""
+    """The title of a group of controls or results."""
     return markup(f"<h2>{escape(text)}</h2>", margin=(10, 0, 2, 0))
 
 

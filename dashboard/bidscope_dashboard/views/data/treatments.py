@@ -11,8 +11,8 @@ import panel as pn
 
 from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError, InputError
-from bidscope.inference.recombinant.analysis import recombine
-from bidscope.inference.recombinant.result import Recombination
+from bidscope.inference.recombinant.recombine import recombine
+from bidscope.inference.recombinant.treatment_means import Recombination
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.treatments import payments_chart
@@ -61,7 +61,7 @@ class TreatmentsTool(Tool):
         self._means, self._notes = TablePanel(self.store, "treatment-means"), markup(margin=(10, 0, 0, 0))
         self._caption = markup(margin=(0, 0, 2, 0))
         self._numbers = pn.Column(self._caption, self._means.__panel__(), visible=False, sizing_mode="stretch_width")
-        self.findings = [self._numbers, self._notes]
+        self.beside_tabs = [self._numbers, self._notes]
         source.watch(self.follow)
         for widget in widgets:
             widget.param.watch(self.follow, "value")

@@ -11,11 +11,11 @@ import pandas as pd
 from bidscope.data.bids import Bids
 from bidscope.errors import InputError
 from bidscope.formats.first_price import solve
-from bidscope.inference.values.assessment import compare_models
-from bidscope.inference.values.fit import Fit
-from bidscope.inference.values.result import Estimate
-from bidscope.inference.values.sample import Sample
-from bidscope.inference.values.scenario import scenario
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.estimated_values import Estimate
+from bidscope.inference.values.fitted_scenario import scenario
+from bidscope.inference.values.model_comparison import compare_models
+from bidscope.inference.values.model_fit import ModelFit
 from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
@@ -47,7 +47,7 @@ def worded(title: str, table: pd.DataFrame) -> PaperTable:
     return PaperTable(title, table, PaperTable(title, shown).rows())
 
 
-def _rows(sample: Sample, fit: Fit | None = None) -> pd.DataFrame:
+def _rows(sample: BidSample, fit: ModelFit | None = None) -> pd.DataFrame:
     amounts = {"bid": sample.bids, "value": sample.values}
     if fit is not None:
         lower, upper = (fit.lower, fit.upper)[:: sample.sign]
@@ -70,7 +70,7 @@ def _left_out(rows: pd.DataFrame, by: str = "") -> tuple[str, ...]:
 
 def observed(bids: Bids, side: str) -> TabContent:
     """The bids alone."""
-    rows = _rows(Sample.of(bids, side))
+    rows = _rows(BidSample.of(bids, side))
     return TabContent(figures.observed_chart(rows, _money(bids, side)), notes=_left_out(rows))
 
 
@@ -129,7 +129,7 @@ def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> TabContent:
 
 def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Equilibrium | None) -> TabContent:
     """Bids against true values, over the equilibrium of those values or the one given."""
-    sample = Sample.of(bids, side)
+    sample = BidSample.of(bids, side)
     if sample.values is None:
         raise InputError(
             "This needs the bidders' true values, as in an experiment. Name their column under True value."
@@ -138,7 +138,7 @@ def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Eq
         types: Mapping[str, Any] = {}
         if 1 < len(sample.kind_names) <= figures.MOST_GROUPS and (sample.kind >= 0).all():
             types = {"groups": sample.kind, "group_names": sample.kind_names}
-        equilibrium = solve(scenario(sample, Fit(sample.values, risk_aversion=risk_aversion, **types), bidders))
+        equilibrium = solve(scenario(sample, ModelFit(sample.values, risk_aversion=risk_aversion, **types), bidders))
         attitude = f"risk aversion {risk_aversion:g}" if risk_aversion else "no risk aversion"
         whose = f"the equilibrium of the file's own values, with {attitude}"
     else:
@@ -149,7 +149,7 @@ def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Eq
     return TabContent(figures.overlay_chart(rows, equilibrium, _money(bids, side)), notes=(note,))
 
 
-def _matching_count(sample: Sample, equilibrium: Equilibrium) -> int:
+def _matching_count(sample: BidSample, equilibrium: Equilibrium) -> int:
     """How many bid in the auction page's scenario, if the file has such auctions."""
     if equilibrium.outcome.side != sample.side:
         raise InputError("The auction page's scenario is on the other side of the market. Change one of the two.")

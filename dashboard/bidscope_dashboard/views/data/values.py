@@ -14,7 +14,7 @@ import panel as pn
 from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError
 from bidscope.inference.values.estimate import MODELS, estimate
-from bidscope.inference.values.result import Estimate
+from bidscope.inference.values.estimated_values import Estimate
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.state.draft import Draft
@@ -28,7 +28,7 @@ from bidscope_dashboard.views.fields import number_text, read_number
 
 
 @dataclass(frozen=True, eq=False)
-class _Findings:
+class _SummarisedEstimate:
     estimate: Estimate
     summary: PaperTable
     negative: int
@@ -78,7 +78,7 @@ class ValuesTool(Tool):
             visible=False,
             sizing_mode="stretch_width",
         )
-        self.findings = [self._results, self._notes, self._numbers]
+        self.beside_tabs = [self._results, self._notes, self._numbers]
         self._results.link(self._numbers, visible="visible")
         source.watch(self.follow)
         self.store.param.watch(self.follow, ["result", "problem"])
@@ -122,22 +122,22 @@ class ValuesTool(Tool):
         self._slider.param.update(text=number_text(number), position=number, message="")
         self.follow()
 
-    def _use(self, findings: _Findings) -> None:
-        found, table = findings.estimate, findings.summary.numbers
+    def _use(self, summarised: _SummarisedEstimate) -> None:
+        found, table = summarised.estimate, summarised.summary.numbers
         counts = [int(count) for count in table["bidders"]]
         if counts != list(self._bidders.options.values()):
             usual = counts[int(table["bids"].argmax())]
             self._bidders.param.update(options={str(count): count for count in counts}, value=usual)
         self._found, self._results.visible, self._refusal.object = found, True, ""
-        self._summary.draw(findings.summary)
+        self._summary.draw(summarised.summary)
         aside = len(found.table) - len(found.sample)
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
         if (winners := found.bids.winners) > 1:
             sentence += f" The file marks {winners} winners in an auction, so these one-unit estimates do not hold."
-        if findings.negative:
-            sentence += f" {findings.negative:,} of the costs came out negative: see the notes."
+        if summarised.negative:
+            sentence += f" {summarised.negative:,} of the costs came out negative: see the notes."
         self.status = Status(self._source.title, f"{sentence} {self._source.about}".strip())
         self._show_notes()
         self._lay_out()
@@ -227,7 +227,7 @@ class ValuesTool(Tool):
         self._refusal.object = f'<p class="message" role="alert">{escape(str(error))}</p>'
 
 
-def _find(bids: Bids, options: dict[str, Any]) -> _Findings:
+def _find(bids: Bids, options: dict[str, Any]) -> _SummarisedEstimate:
     found = estimate(bids, **options)
     negative = (found.table["estimate"] < 0) & (found.table["bid"] > 0) & (found.side == "procurement")
-    return _Findings(found, value_tabs.summary(found), int(negative.sum()))
+    return _SummarisedEstimate(found, value_tabs.summary(found), int(negative.sum()))

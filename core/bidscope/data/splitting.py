@@ -1,0 +1,88 @@
+"""From text to rows of cells: finding the separator, and splitting lines at it."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bidscope.data.numerals import is_number
+from bidscope.errors import InputError
+from bidscope.model.declared import shown
+
+ROWS_JUDGED = 400  # from which the layout is told
+NO_SEPARATOR = "\x1f"  # for a parser that needs one where each line is one cell
+
+
+class Row(NamedTuple):
+    """The trimmed cells of a row, and the number of its line in the file."""
+
+    line: int
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        """One cell; empty where the row stops short."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def declared_separator(text: str) -> tuple[str, str]:
+    """The separator that a first line such as ``sep=;`` names for Excel, or none; and the text with that line empty."""
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    return (declared[1], text[declared.end() - 1 :]) if declared else ("", text)
+
+
+def find_separator(text: str, fewest_columns: int) -> str:
+    """The character between cells; a space for any run of blanks; empty where each line is one cell.
+
+    ``fewest_columns`` settles whether a line such as ``1,5`` holds one number or two.
+    """
+    lines = [line.strip(" ") for line in text.split("\n", ROWS_JUDGED)[:ROWS_JUDGED] if line.strip()]
+    data = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)]
+    for separator in "\t;|":
+        if 2 * sum(separator in line for line in data) > len(data):
+            return separator
+    start = next((place for place, line in enumerate(lines) if all(map(is_number, line.split()))), len(lines))
+    header, body = lines[start - 1] if start else "", lines[start:]
+    if fewest_columns == 1 and body and "," not in header and 10 * sum(map(is_number, body)) >= 7 * len(body):
+        if all(re.fullmatch(r"\d{3}( \d{3})+", line) for line in body):
+            return " "
+        if len(body) > 2 and not header and all(re.fullmatch(rf"{n},\d+", line) for n, line in enumerate(body, 1)):
+            raise InputError(
+                f"{shown(body[0])} may be one number or two. Add a header, or write decimals with a point."
+            )
+        if len(body) > 1:
+            return ""
+    spaced = sum(len(words := line.split()) > 1 and all(map(is_number, words)) for line in data)
+    return " " if 2 * spaced > len(data) and not any(", " in line for line in data[-1:]) else _comma_or_space(data)
+
+
+def _comma_or_space(lines: list[str]) -> str:
+    return "," if 2 * sum("," in line or " " not in line for line in lines) > len(lines) else " "
+
+
+def split_lines(text: str, separator: str) -> Iterator[Row]:
+    """Every row, empty or not, by the rules of CSV. The separator is as `find_separator` gives it.
+
+    A row that cannot be split, as when a stray quote makes one cell of the rest of a large file, raises `csv.Error`.
+    """
+    lines = (" ".join(line.split()) if separator == " " else line for line in text.split("\n"))
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator or NO_SEPARATOR, skipinitialspace=True)
+    for cells in reader:
+        yield Row(reader.line_num, [cell.strip() for cell in cells])
+
+
+def split_rows(text: str, separator: str) -> list[Row]:
+    """The rows that are not empty.
+
+    Examples
+    --------
+    >>> split_rows('firm  bid\\n\\n"Acme Ltd" 2,5', " ")
+    [Row(line=1, cells=['firm', 'bid']), Row(line=3, cells=['Acme Ltd', '2,5'])]
+    """
+    rows = [Row(0, [])]
+    try:
+        rows.extend(split_lines(text, separator))
+    except csv.Error:
+        raise InputError(f"Line {rows[-1].line + 1} cannot be split into cells. Check its quotes.") from None
+    return [row for row in rows if any(row.cells)]

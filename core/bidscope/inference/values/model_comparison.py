@@ -1,0 +1,226 @@
+"""The models side by side and, where true values are known, against the truth (Bajari and Hortaçsu 2003)."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidscope.arrays import Array
+from bidscope.cancel import checkpoint
+from bidscope.errors import InputError, suggest
+from bidscope.inference.arguments import as_bids
+from bidscope.inference.reporting import plain, table_text, with_notes
+from bidscope.inference.values import known_values
+from bidscope.inference.values.bid_sample import BidSample
+from bidscope.inference.values.estimate import MODELS, estimate
+from bidscope.inference.values.estimated_values import Estimate
+
+_DISTANCES = ["model", "bidders", "bids", "ks", "l1", "l2", "rmse", "margin", "true_margin"]
+_LINE = ["bids", "intercept", "intercept_error", "slope", "slope_error"]
+_REGRESSIONS = ["bidder", "bidders", *_LINE, "risk_aversion", "risk_aversion_error"]
+_FORGONE = ["bidder", "bidders", "bids", "overbid", "against_equilibrium", "deviation", "against_play"]
+_EVERYONE = "All bidders"
+_MOST_BIDDERS, _PRINTED_ROWS = 200, 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelComparison:
+    """What `compare_models` found. Amounts are in units of the scale, if there is one.
+
+    Attributes
+    ----------
+    estimates
+        The `Estimate` of each model that could be fitted, by name.
+    distances
+        A row per number of bidders and model, nearest first: ``ks``, ``l1`` and ``l2`` between the estimated and true
+        distributions, the ``rmse`` bid by bid, and the mean ``margin`` beside the ``true_margin``.
+    regressions
+        Each bidder's bids on its true values, and the risk aversion that the slope implies if values are uniform.
+    recovery
+        Each model's estimates on the true values, by bidder. A right model has intercept 0 and slope 1.
+    forgone
+        By bidder, the mean ``overbid`` beyond the risk-neutral equilibrium, the payoff lost per auction
+        ``against_equilibrium`` rivals with its standard ``deviation``, and that lost ``against_play`` as observed.
+    """
+
+    estimates: Mapping[str, Estimate]
+    distances: pd.DataFrame
+    regressions: pd.DataFrame
+    recovery: pd.DataFrame
+    forgone: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables, each model's parameters and the notes, as plain data."""
+        tables = {name: plain(getattr(self, name)) for name in ("distances", "regressions", "recovery", "forgone")}
+        parameters = {name: plain(found.parameters) for name, found in self.estimates.items()}
+        return {**tables, "parameters": parameters, "notes": list(self.notes)}
+
+    def report(self) -> str:
+        """The tables as text, without the notes."""
+        titled = {
+            "Distance from the true distribution": self.distances,
+            "Bids regressed on the truth": self.regressions,
+            "Payoff forgone per auction": self.forgone,
+        }
+        return "\n\n".join(
+            f"{title}\n{table_text(table.dropna(axis=1, how='all'), _PRINTED_ROWS)}"
+            for title, table in titled.items()
+            if len(table)
+        )
+
+    def __repr__(self) -> str:
+        return with_notes(self.report(), self.notes)
+
+
+def compare_models(
+    bids: Any,
+    *,
+    models: Sequence[str] | None = None,
+    side: str | None = None,
+    risk_aversion: float = 0.0,
+    reserve: float | None = None,
+    **reading: Any,
+) -> ModelComparison:
+    """ModelFit several models to the same bids, and measure each against the true values.
+
+    Without true values the models are still fitted, but only their margins can be compared.
+
+    Parameters
+    ----------
+    bids
+        What `read_bids` returned, or anything that it reads.
+    models
+        The models' names; by default all. One that these bids cannot support is left out, with a note.
+    side, risk_aversion, reserve
+        As in `estimate`. The risk aversion goes to the models that take one.
+    **reading
+        Options of `read_bids`.
+
+    Examples
+    --------
+    >>> values = np.random.default_rng(1).uniform(size=3000)
+    >>> table = pd.DataFrame({"auction": np.arange(3000) // 3, "value": values, "bid": values * 0.8})
+    >>> found = compare_models(table, models=["gpv"])
+    >>> round(float(found.regressions["risk_aversion"].iloc[0]), 3)
+    0.5
+    """
+    names = list(MODELS) if models is None else [models] if isinstance(models, str) else list(dict.fromkeys(models))
+    for name in names or [""]:
+        if name not in MODELS:
+            raise InputError(f"Unknown model '{name}'. {suggest(name, MODELS)}", "models")
+    bids = as_bids(bids, reading)
+    estimates, refusals = {}, {}
+    for name in names:
+        given = risk_aversion if "risk_aversion" in inspect.signature(MODELS[name]).parameters else 0.0
+        try:
+            estimates[name] = estimate(bids, model=name, side=side, risk_aversion=given, reserve=reserve)
+        except InputError as error:
+            if error.setting in ("side", "risk_aversion", "reserve"):
+                raise
+            refusals[name] = error
+    if not estimates:
+        raise refusals[names[0]]
+    sample = next(iter(estimates.values())).sample
+    notes = [f"The {name} model is left out. {error}" for name, error in refusals.items()]
+    notes += [
+        f"{name}: {note}"
+        for name, found in estimates.items()
+        for note in found.notes
+        if any(doubt in note for doubt in ("cannot identify", "distrust", "not an estimate", "are negative"))
+    ]
+    if sample.values is None:
+        notes.append("The file has no true values, so only the models' margins are compared. Name a column of values.")
+    elif len(sample.absent):
+        notes.append("Forgone payoffs and implied risk aversion are not found where a reserve keeps bidders out.")
+    tables = _tables(sample, estimates)
+    return ModelComparison(MappingProxyType(estimates), *tables, notes=tuple(notes))  # type: ignore[misc]
+
+
+def _tables(sample: BidSample, estimates: Mapping[str, Estimate]) -> tuple[pd.DataFrame, ...]:
+    truth = np.full(len(sample), np.nan) if sample.values is None else sample.values
+    distances, regressions, recovery, forgone = [], [], [], []
+    for count in np.unique(sample.bidders).tolist():
+        rows = np.flatnonzero(sample.bidders == count)
+        known = rows[np.isfinite(truth[rows])]
+        for name, found in estimates.items():
+            checkpoint()
+            compared = known if len(known) else rows
+            compared = compared[np.isfinite(found.fit.values[compared])]
+            if len(compared):
+                distances.append({"model": name, "bidders": count, **_distance(found, truth, compared)})
+            if len(compared) and len(known):
+                lines = _lines(sample, compared, truth, found.fit.values)
+                recovery.append(lines.assign(model=name, bidders=count))
+        if not len(known):
+            continue
+        lines = _lines(sample, known, truth, sample.bids).assign(bidders=count)
+        # With uniform values the equilibrium slope is (n − 1) / (n − r).
+        slope = lines["slope"].where((lines["slope"] > 0) & (not len(sample.absent)))
+        error = (count - 1) / slope**2 * lines["slope_error"]
+        regressions.append(lines.assign(risk_aversion=count - (count - 1) / slope, risk_aversion_error=error))
+        if not len(sample.absent):
+            forgone.append(_forgone(sample, known, truth[known], count))
+    return (
+        pd.DataFrame(distances, columns=_DISTANCES).sort_values(["bidders", "l1"], kind="stable", ignore_index=True),
+        _joined(regressions, _REGRESSIONS),
+        _joined(recovery, ["model", "bidder", "bidders", *_LINE]),
+        _joined(forgone, _FORGONE),
+    )
+
+
+def _distance(found: Estimate, truth: Array, rows: Array) -> dict[str, float]:
+    fit, bids, true = found.fit, found.sample.bids[rows], truth[rows]
+    row = {"bids": len(rows), "margin": float(np.mean(fit.values[rows] - bids))}
+    if np.isfinite(true).all():
+        population = fit.values if fit.population is None else fit.population
+        row.update(zip(("ks", "l1", "l2"), known_values.distances(population[rows], true), strict=True))
+        row.update(
+            rmse=float(np.sqrt(np.mean((fit.values[rows] - true) ** 2))), true_margin=float(np.mean(true - bids))
+        )
+    return row
+
+
+def _by_bidder(sample: BidSample, rows: Array) -> tuple[Array, Array, list[str]]:
+    """Positions in ``rows`` with a group for each, and the groups' names: everyone, then the busiest bidders alone."""
+    bidder = sample.bidder[rows]
+    sizes = np.bincount(bidder[bidder >= 0])
+    busiest = np.argsort(-sizes, kind="stable")[:_MOST_BIDDERS]
+    listed = np.sort(busiest[sizes[busiest] > 2])
+    alone = np.flatnonzero(np.isin(bidder, listed))
+    groups = np.r_[np.zeros(len(rows), int), 1 + np.searchsorted(listed, bidder[alone])]
+    return np.r_[np.arange(len(rows)), alone], groups, [_EVERYONE, *(sample.bidder_names[code] for code in listed)]
+
+
+def _lines(sample: BidSample, rows: Array, truth: Array, outcomes: Array) -> pd.DataFrame:
+    places, groups, names = _by_bidder(sample, rows)
+    lines = known_values.regress_by_group(
+        groups, sample.sign * truth[rows[places]], sample.sign * outcomes[rows[places]]
+    )
+    return pd.DataFrame({"bidder": names, "bids": np.bincount(groups), **lines})
+
+
+def _forgone(sample: BidSample, rows: Array, values: Array, count: int) -> pd.DataFrame:
+    bids = sample.bids[rows]
+    equilibrium, lost = known_values.against_equilibrium(values, bids, count)
+    places, groups, names = _by_bidder(sample, rows)
+    sizes = np.bincount(groups)
+    amounts = {
+        "overbid": sample.sign * (bids - equilibrium),
+        "against_equilibrium": lost,
+        "against_play": known_values.against_play(values, bids, count),
+    }
+    means = {name: np.bincount(groups, amount[places]) / sizes for name, amount in amounts.items()}
+    squares = np.bincount(groups, (lost[places] - means["against_equilibrium"][groups]) ** 2)
+    deviation = np.sqrt(squares / np.maximum(sizes - 1, 1))
+    return pd.DataFrame({"bidder": names, "bidders": count, "bids": sizes, "deviation": deviation, **means})
+
+
+def _joined(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)

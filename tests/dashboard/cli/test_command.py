@@ -65,13 +65,21 @@ def test_solve_never_writes_over_its_scenario(command, tmp_path):
     assert path.read_text() == uniform("U", 2)
 
 
-def test_solve_loads_no_plotting_library():
-    script = (
-        "import sys; from bidscope_dashboard.cli import main; assert main(['solve', 'procurement']) == 0;"
-        "sys.exit(' '.join({'panel', 'bokeh', 'holoviews', 'matplotlib'} & set(sys.modules)) or 0)"
-    )
-    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (finished.returncode, finished.stderr) == (0, "")
+NOT_NEEDED_TO_SOLVE = {
+    *("bokeh", "holoviews", "matplotlib", "panel", "tornado"),
+    *("highspy", "loky", "openpyxl", "pandas", "psutil", "tqdm"),
+    *("scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.stats"),
+    *("bidscope.data", "bidscope.inference", "bidscope.studies"),
+    *("bidscope_dashboard.export", "bidscope_dashboard.figures", "bidscope_dashboard.server"),
+}
+
+
+def test_solve_loads_nothing_slow_that_it_does_not_need():
+    script = "import sys; from bidscope_dashboard.cli import main; main(['solve', 'procurement']); print(*sys.modules)"
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True)
+    loaded = set(finished.stdout.splitlines()[-1].split())
+    assert "First price" in finished.stdout and "scipy.special" in loaded
+    assert loaded & NOT_NEEDED_TO_SOLVE == set()
 
 
 def test_an_unverified_equilibrium_exits_1_and_prints_no_result(command, monkeypatch):

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import nnls
 from scipy.special import betainc, betaincinv
 
@@ -22,6 +21,8 @@ Estimator = Callable[[Array, Array], Array]  # from the sample and its CDF at `P
 
 def _kernel(sample: Array, cdf: Array) -> Array:
     """A Gaussian kernel, reflected at both ends. The bandwidth shrinks as n^(−1/3), the rate that suits a CDF."""
+    from scipy.ndimage import gaussian_filter1d  # slow to import
+
     width = max(sample.std() * len(sample) ** (-1 / 3) * (len(POINTS) - 1), 0.1)
     reflected = np.pad(cdf, len(cdf) - 1, mode="reflect", reflect_type="odd")
     return np.asarray(gaussian_filter1d(reflected, width)[len(cdf) - 1 : 1 - len(cdf)])

@@ -24,5 +24,6 @@ def test_the_claims_about_two_units_at_one_price():
     assert losses[first].max() == pytest.approx(0, abs=1e-6)
 
     assert f"Unless its values rise, it loses at least {losses[~first].mean():.3f} on average" in flat
-    assert all((outline[:, 1] >= outline[:, 0] - 1e-3).any() for outline in found.outlines[1::2])
+    may_rise = [(found.outlines[row] @ [-1, 1]).max() >= -1e-3 for row in np.flatnonzero(~first)]
+    assert may_rise == [True] * first.sum()
     assert f"earn {bundle.low:.2f} to {bundle.high:.2f} instead of {bundle.current:.2f}" in bundled

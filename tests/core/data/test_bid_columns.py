@@ -1,13 +1,10 @@
 """Which columns the reader takes, which rows it sets aside, and that simulated bids read back."""
 
-import argparse
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import bidscope as bs
-from bidscope_dashboard.cli.arguments import declare_bids, open_bids
 
 
 def read(text, **options):
@@ -143,12 +140,12 @@ def test_simulated_bids_read_back_with_no_flags(command, tmp_path, side, truth):
     assert bids.side == (None if side == "sale" else side)
 
 
-def test_the_shared_flags_reach_the_reader(tmp_path, capsys):
-    (tmp_path / "b.csv").write_text("auction,first_bid,final_bid,days\n1,2,3,7\n1,4,5,7\n")
-    parser = argparse.ArgumentParser()
-    declare_bids(parser)
-    with pytest.raises(bs.InputError, match="--bid"):
-        open_bids(parser.parse_args([str(tmp_path / "b.csv")]))
-    bids = open_bids(parser.parse_args([str(tmp_path / "b.csv"), "--bid", "3", "--covariates", "days"]))
-    assert bids.table[["bid", "days"]].to_numpy().tolist() == [[3, 7], [5, 7]]
-    assert "auction 'auction'" in capsys.readouterr().err
+def test_the_shared_flags_reach_the_reader(command, tmp_path):
+    table = lettings("uniform", 3, 20).rename(columns={"bid": "first_bid"})
+    table = table.assign(final_bid=table.first_bid + 1, days=table.auction % 7)
+    table.to_csv(path := tmp_path / "b.csv", index=False)
+    asked = command("estimate", path)
+    assert asked.status == 2 and "--bid" in asked.err
+    told = command("estimate", path, "--bid", 3, "--covariates", "days", "-o", tmp_path / "values.csv")
+    assert "auction 'auction'" in told.err
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "values.csv")[["bid", "days"]], table[["final_bid", "days"]])

@@ -1,7 +1,7 @@
 """Tables and samples as people paste and save them."""
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bidscope import InputError
@@ -17,6 +17,7 @@ from bidscope.data.pasted_values import read_sample, read_table
         "Survey, 2024\n\nWert;Anteil\n0;0\n1,5;0,25\n;\n1.200,0;1",
         "sep=;\r\nCDF;Value\r\n0;0\r\n25 %;1.5\r\n100 %;1200".encode("utf-16"),
         'value,cdf\n$0,0\n$1.50,25\n"$1,200",100',
+        'value "cumulative chance"\n0 0\n1.5 0.25\n"1 200" 1',
         ",value,cdf\n0,0,0\n1,1.5,0.25\n2,1200,1",
         "coût\tpart\n0\t0\n1,5\t0,25\n1 200\t1".encode("cp1252"),
     ],
@@ -64,10 +65,14 @@ def test_printed_numbers_come_back_exactly(values):
 
 
 @given(st.text('0123456789,.;"\t\n -e%a', max_size=40))
-def test_any_text_is_read_or_refused(text):
+@example("0;0\n1,5;25%\n2e0;1")
+@example("1,5 -2 3%")
+def test_any_text_is_refused_clearly_or_read_as_numbers_that_paste_back(text):
     for read in (read_sample, read_table):
         try:
-            low, high = read(text).support()
-        except InputError:
-            continue
-        assert low < high
+            found = read(text).to_dict()
+        except InputError as error:
+            assert str(error).endswith((".", "?"))
+        else:
+            rows = zip(*(found[key] for key in ("values", "cdf") if key in found), strict=True)
+            assert read("\n".join("\t".join(map(repr, row)) for row in rows)).to_dict() == found

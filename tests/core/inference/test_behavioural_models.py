@@ -64,7 +64,7 @@ def test_each_class_has_its_own_risk_aversion(law):
 def test_alike_bidders_of_one_number_identify_no_risk_aversion():
     table = stack(nash_play(UNIFORM, 3, 2000, np.random.default_rng(0), 0.5))
     found = bs.estimate(table, model="crra", risk_aversion=0.5)
-    assert found.parameters.estimate.isna().all()
+    assert np.isnan(parameters(found).estimate["risk aversion"]) and found.parameters.estimate.isna().all()
     assert sum("cannot identify" in note for note in found.notes) == 2
     assert found.rmse < 0.2
 

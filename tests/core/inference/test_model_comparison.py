@@ -11,7 +11,6 @@ from scipy import stats
 
 import bidscope as bs
 from bidscope.inference.values.known_values import distances
-from bidscope_dashboard.cli import main
 
 samples = st.lists(st.integers(-20, 20).map(float), min_size=2, max_size=30).map(np.array)
 
@@ -44,10 +43,9 @@ def test_regressions_and_forgone_payoffs_match_closed_forms(side):
     assert everyone.overbid == pytest.approx(2 if side == "sale" else -2, abs=0.05)
 
 
-def test_the_true_model_comes_first_from_the_command(tmp_path, capsys):
+def test_the_true_model_comes_first_from_the_command(command, tmp_path):
     laboratory(300).to_csv(path := tmp_path / "bids.csv", index=False)
-    assert not main(["estimate", str(path), "--compare", "--json"])
-    rows = json.loads(capsys.readouterr().out)["comparison"]["distances"]
+    rows = json.loads(command("estimate", path, "--compare", "--json").out)["comparison"]["distances"]
     assert len(rows) == 12
     assert rows[0]["model"] == rows[6]["model"] == "crra"
 
@@ -55,7 +53,7 @@ def test_the_true_model_comes_first_from_the_command(tmp_path, capsys):
 def test_without_values_or_bidders_the_rest_is_still_compared():
     found = bs.compare_models(laboratory(100)[["auction", "bid"]], models=["gpv", "asymmetric"])
     assert list(found.estimates) == ["gpv"]
-    assert found.distances.ks.isna().all()
+    assert found.distances.ks.isna().tolist() == [True, True]
     assert found.forgone.empty
     assert "asymmetric model is left out" in repr(found)
     assert "no true values" in repr(found)

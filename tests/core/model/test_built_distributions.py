@@ -162,7 +162,11 @@ def test_a_scipy_law_solves_travels_and_saves(twin):
 def test_a_tail_that_underflows_in_scipy_still_solves():
     twin = stats.invweibull(4)
     assert twin.logcdf(0.1) == -np.inf < law_of(twin).log_cdf(0.1) < -200
-    assert bs.solve(bs.Auction(bidders=[bs.Bidder(distribution=twin), bs.Bidder()])).regret < 1e-6
+    found = bs.solve(bs.Auction(bidders=[bs.Bidder(name="T", distribution=twin), bs.Bidder(name="U")]))
+    # Each bid of T's beats its values below, so SciPy's CDF gives U's payoff from that bid.
+    values = np.linspace(0.4, 3, 20_000)
+    bids = found.bid("T", values)
+    assert found.bid("U", 0.9) == pytest.approx(bids[((0.9 - bids) * twin.cdf(values)).argmax()], abs=1e-3)
 
 
 def test_built_distributions_save_without_loss_and_travel():

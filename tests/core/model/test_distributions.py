@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bidscope as bs
-from bidscope.model.distributions.base import FAMILIES, FAR_TAIL
+from bidscope.model.distributions.base import FAMILIES
 from bidscope.model.distributions.law import highest_of, mixture_of
 
 # A distribution, and SciPy's law before truncation.
@@ -89,10 +89,13 @@ def test_a_family_agrees_with_scipy(distribution, twin):
 def test_an_open_end_cuts_off_one_draw_in_a_million(distribution, twin):
     low, high = distribution.support()
     if distribution.high is None:
-        assert twin.sf(high) / twin.sf(low) == pytest.approx(FAR_TAIL, rel=1e-5)
+        assert twin.sf(high) / twin.sf(low) == pytest.approx(1e-6, rel=1e-5)
     else:
         assert high == distribution.high
-    assert twin.cdf(low) == pytest.approx(FAR_TAIL) if distribution.low is None else low == distribution.low
+    if distribution.low is None:
+        assert twin.cdf(low) == pytest.approx(1e-6)
+    else:
+        assert low == distribution.low
 
 
 @pytest.mark.parametrize(("low", "high"), [(40, 41), (-41, -40)])

@@ -41,6 +41,7 @@ def test_a_sure_win_is_shown_without_a_percent_or_a_line_along_the_frame():
     shown = schedule_tabs.schedule(found, 0)
     assert "Its least loss is 0.4" in shown.notes[0] and "%" not in shown.notes[0]
     assert "Values of least loss" not in [key.label for key in shown.chart.legend]
+    assert "Values of least loss" in [key.label for key in schedule_tabs.schedule(found, 1).chart.legend]
     assert schedule_tabs.most_telling(found.table) == 1
 
 
@@ -54,6 +55,7 @@ def test_each_figure_holds_the_numbers_of_the_result(file, side, units):
     assert figures.loss_chart(found).data()["least_loss"].mean() == pytest.approx(found.table["least_loss"].mean())
     if units == 2:
         corners = schedule_tabs.identified(found, 4).chart.data().query("point == 'corner'")
+        assert len(corners) > 2
         np.testing.assert_array_equal(corners[["first", "second"]], found.outlines[4])
     else:
         with pytest.raises(bs.InputError, match="two units"):

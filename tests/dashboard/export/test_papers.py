@@ -108,7 +108,7 @@ def test_no_title_ends_a_web_pages_script(auction):
     page = figure_bytes(
         FIGURES["bids"].build(bs.compare(auction)), "html", PrintOptions(title=attack, x_labels=(attack,))
     )
-    assert b"<script>alert" not in page and b"<b>A</b>" not in page
+    assert b"alert(1)" in page and b"<script>alert" not in page and b"<b>A</b>" not in page
 
 
 def test_the_outcomes_keep_names_and_numbers(command, scenario, tmp_path):

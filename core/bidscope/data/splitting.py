@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from bidscope.errors import InputError
 from bidscope.model.declared import shown
 
 ROWS_JUDGED = 400  # from which the layout is told
-NO_SEPARATOR = "\x1f"  # for a parser that needs one where each line is one cell
+_WORD = re.compile(r'"[^"]*"|\S+')
 
 
 class Row(NamedTuple):
@@ -61,19 +62,8 @@ def _comma_or_space(lines: list[str]) -> str:
     return "," if 2 * sum("," in line or " " not in line for line in lines) > len(lines) else " "
 
 
-def split_lines(text: str, separator: str) -> Iterator[Row]:
-    """Every row, empty or not, by the rules of CSV. The separator is as `find_separator` gives it.
-
-    A row that cannot be split, as when a stray quote makes one cell of the rest of a large file, raises `csv.Error`.
-    """
-    lines = (" ".join(line.split()) if separator == " " else line for line in text.split("\n"))
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator or NO_SEPARATOR, skipinitialspace=True)
-    for cells in reader:
-        yield Row(reader.line_num, [cell.strip() for cell in cells])
-
-
 def split_rows(text: str, separator: str) -> list[Row]:
-    """The rows that are not empty.
+    """The rows that are not empty. The separator is as `find_separator` gives it.
 
     Examples
     --------
@@ -82,7 +72,19 @@ def split_rows(text: str, separator: str) -> list[Row]:
     """
     rows = [Row(0, [])]
     try:
-        rows.extend(split_lines(text, separator))
+        rows.extend(_plain_rows(text, separator) if separator in ("", " ") else csv_rows(text, separator))
     except csv.Error:
         raise InputError(f"Line {rows[-1].line + 1} cannot be split into cells. Check its quotes.") from None
     return [row for row in rows if any(row.cells)]
+
+
+def csv_rows(text: str, separator: str) -> Iterator[Row]:
+    """Every row by the rules of CSV, where quotes may hold line breaks. A cell of vast size raises `csv.Error`."""
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+
+
+def _plain_rows(text: str, separator: str) -> Iterator[Row]:
+    """Text that is not CSV has a row to a line, so a stray quote harms no other."""
+    for number, line in enumerate(text.split("\n"), 1):
+        yield Row(number, [cell.strip().strip('"') for cell in (_WORD.findall(line) if separator else [line])])

@@ -18,12 +18,11 @@ import pandas as pd
 from bidscope.data.numerals import marks_of
 from bidscope.data.raw_table import MISSING, RawTable, check_size, find_header, from_cells
 from bidscope.data.splitting import (
-    NO_SEPARATOR,
     ROWS_JUDGED,
     Row,
+    csv_rows,
     declared_separator,
     find_separator,
-    split_lines,
     split_rows,
 )
 from bidscope.errors import InputError
@@ -34,6 +33,7 @@ _RULE = re.compile(r"(?m)^([ |+:]*[-=]{3}[-=+|: ]*|```\w*)$")  # or the fence of
 # Older parsers may miss a number's last digit unless asked.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _END = "\x03"  # a last line, which an open quote swallows
+_NO_SEPARATOR = "\x1f"  # for a parser that needs one where each line is one cell
 _MOST_JUDGED = 2_000_000  # characters
 
 
@@ -163,7 +163,7 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
     try:
         return pd.read_csv(
             file,
-            sep={" ": r"\s+", "": NO_SEPARATOR}.get(separator, separator),
+            sep={" ": r"\s+", "": _NO_SEPARATOR}.get(separator, separator),
             header=None,
             names=range(width + 1),  # The extra column takes a separator that ends a line.
             dtype=as_text,
@@ -186,9 +186,11 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
 
 def _widest_row(text: str, skipped: int, separator: str, most: int) -> int:
     """The most cells in a row. Raises for the first row that has more than ``most``, or whose quote never closes."""
+    if separator == " ":
+        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
     widest, line = 0, 1
     with suppress(csv.Error):  # A cell outgrew the reader's limit, as one does that holds the rest of a large file.
-        for row in split_lines(f"{text}\n{_END}", separator):
+        for row in csv_rows(f"{text}\n{_END}", separator or _NO_SEPARATOR):
             if row == (line, [_END]):
                 return widest
             if row.cells and row.cells[-1].endswith(_END):

@@ -57,6 +57,7 @@ WAYS = {
     "R's row names": lambda: TABLE.set_axis(range(1, 13)).to_csv(sep=" ", index_label=False, quoting=2),
     "aligned": lambda: TABLE.to_string(index=False),
     "aligned under a title": lambda: "Bids at the spring lettings\n\n" + TABLE.to_string(index=False),
+    "aligned under an open quote": lambda: '"Spring lettings\n' + TABLE.to_string(index=False),
     "aligned with commas": lambda: TABLE.to_string(index=False, float_format="{:,.2f}".format),
     "no header": lambda: TABLE.to_string(index=False, header=False),
     "merged cells": lambda: TABLE.assign(auction=TABLE.auction.mask(TABLE.auction.duplicated())).to_csv(index=False),

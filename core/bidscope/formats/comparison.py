@@ -1,32 +1,25 @@
-"""One auction under first price, under second price, and under the best rules that there could be."""
+"""One auction under every format, side by side."""
 
 from __future__ import annotations
 
 import html
-import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bidscope.blas import single_threaded
+from bidscope.formats import FORMATS
 from bidscope.formats.first_price import solve
-from bidscope.formats.myerson import optimal_auction
-from bidscope.formats.second_price import best_second_price_reserve, second_price
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
 from bidscope.results import display
-from bidscope.results.accuracy import total_accuracy
 from bidscope.results.equilibrium import Equilibrium
-from bidscope.results.outcome import Outcome
-from bidscope.solvers.chances import caps
+from bidscope.results.outcome import ByName, Outcome, outcome_tables
+from bidscope.results.ranking import ranking
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_CEILING = "The optimal auction is left out: Myerson's design is optimal only when every bidder is risk neutral."
-_CRITICAL_BIDS = (
-    "Under quotas, uniform price is its truthful version: each winner pays its critical bid, the worst with which it "
-    "would still have won, so a type that fills its quota has a price of its own."
-)
 _SELDOM = 5e-5  # of a unit left over: too little to show in the table
 
 
@@ -38,25 +31,34 @@ class Comparison:
     ----------
     first_price
         The verified equilibrium of the first-price auction.
-    second_price
-        The outcome of the second-price auction or, with several units, of the uniform-price auction.
-    optimal
-        The outcome of Myerson's optimal auction, or None where that is not known to be optimal.
+    outcomes
+        By key, the outcome of each format that has one.
     note
-        Why ``optimal`` is None, and what is assumed about a bid grid, several units or the outside option; or empty.
+        Why a format is left out, and what is assumed about a bid grid, several units or the outside option; or empty.
     """
 
     first_price: Equilibrium
-    second_price: Outcome
-    optimal: Outcome | None
+    outcomes: Mapping[str, Outcome]
     note: str
-    game: Game = field(compare=False)  # internal: under second price's reserve, which may not be first price's
 
     @property
-    def outcomes(self) -> dict[str, Outcome]:
-        """The outcome of each format that has one."""
-        outcomes = {"first_price": self.first_price.outcome, "second_price": self.second_price}
-        return outcomes if self.optimal is None else {**outcomes, "optimal": self.optimal}
+    def second_price(self) -> Outcome:
+        """The outcome of the second-price auction or, with several units, of the uniform-price auction."""
+        return self.outcomes["second_price"]
+
+    @property
+    def optimal(self) -> Outcome | None:
+        """The outcome of Myerson's optimal auction, or None where that is not known to be optimal."""
+        return self.outcomes.get("optimal")
+
+    @property
+    def without_benchmarks(self) -> dict[str, Outcome]:
+        """The outcomes of the formats that run at a reserve."""
+        return {key: outcome for key, outcome in self.outcomes.items() if not FORMATS[key].benchmark}
+
+    @property
+    def game(self) -> Game:
+        return self.first_price.game
 
     @property
     def far_quantiles(self) -> dict[str, float]:
@@ -65,11 +67,7 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as ``bidscope solve --json`` prints it."""
-        return {
-            "first_price": self.first_price.to_dict(),
-            "second_price": self.second_price.to_dict(),
-            "optimal": None if self.optimal is None else self.optimal.to_dict(),
-        }
+        return {key: self.outcomes[key].to_dict() if key in self.outcomes else None for key in FORMATS}
 
     def table(self) -> pd.DataFrame:
         """The numbers of `to_dict`: a column for each format, and rows such as ``revenue`` and ``H.win``."""
@@ -87,39 +85,24 @@ class Comparison:
 
     def summary(self) -> str:
         """One sentence on which format serves the seller, or the buyer, better, by their totals."""
-        label = self.first_price.approximation
-        return self._ranking() if label is None else f"{self._ranking()[:-1]}, by an approximation with {label}."
+        sentence, label = ranking(self.game, self.without_benchmarks.values()), self.first_price.approximation
+        return sentence if label is None else f"{sentence[:-1]}, by an approximation with {label}."
 
-    def _ranking(self) -> str:
-        game = self.game
-        sale = game.side == "sale"
-        first, second = self.first_price.outcome, self.second_price
-        if min(first.unsold, second.unsold) >= 1:
-            return f"Nothing is {'sold' if sale else 'bought'}: no bidder can meet the reserve."
-
-        # The formats may trade at different rates, so their payments alone could mislead.
-        accuracy = total_accuracy(game, first, second)
-        ranking = _ranked(game, first.total, second.total, accuracy)
-        outside_counts = ranking != _ranked(game, first.payment, second.payment, accuracy)
-        return f"{ranking} on average{', counting the outside option' * outside_counts}."
+    def _tables(self) -> list[display.Rows]:
+        return outcome_tables(self.outcomes.values(), self.game.scale)
 
     def _remarks(self) -> list[str]:
-        rules = "first-price" if self.game.units == 1 else "pay-as-bid"
-        regret = display.format_slight(self.first_price.regret)
-        check = f"Verified: no {rules} bidder can gain more than {regret} by another bid."
-        if self.game.precision is not None:
-            check = ""  # the equilibrium's note says how it was verified, and what the noise costs
-        if self.first_price.approximation is not None:
-            check = ""  # the equilibrium's note states its Q
+        verified = self.first_price.approximation is None  # otherwise the equilibrium's note states its Q
+        check = self.first_price.kind.assurance(display.format_slight(self.first_price.regret)) * verified
         cuts = display.far_quantile_notes(self.first_price.auction)
         return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
 
     def __repr__(self) -> str:
-        return "\n".join([display.text_table(self.outcomes, self.game.scale), "", *self._remarks()])
+        return "\n".join([display.text_tables(self._tables()), "", *self._remarks()])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
-        return display.html_table(self.outcomes, self.game.scale) + remarks
+        return display.html_tables(self._tables()) + remarks
 
 
 @single_threaded()
@@ -159,73 +142,23 @@ def compare(
     """
     earlier = start.first_price if isinstance(start, Comparison) else start
     equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid, degree=degree, monotone=monotone)
-    # From the equilibrium's snapshot, in case another thread has since changed the auction.
-    settings, game = equilibrium.settings, equilibrium.game
-    if settings.get("reserve") == "optimal":
-        game = game.with_reserve(best_second_price_reserve(game.with_reserve(-math.inf)))
-    neutral = all(player.theta == 1 for player in game.players)
-    needs_all = needs_every_unit(equilibrium)
-    optimal = optimal_auction(game, trade_all=needs_all) if neutral else None
-    notes = [_grid_note(game), *_units_notes(game, neutral, needs_all), "" if neutral else _NO_CEILING]
-    second = second_price(game)
-    if game.side == "procurement" and "outside_option" not in settings:
-        notes.append(_fallback_note(game, equilibrium.outcome, second, *filter(None, [optimal])))
-    return Comparison(equilibrium, second, optimal, " ".join(filter(None, notes)), game)
+    game = equilibrium.game  # a snapshot, in case another thread has since changed the auction
+    formats = [format for format in FORMATS.values() if not format.why_absent(game)]
+    outcomes = {format.key: format.beside(equilibrium) for format in formats}
+    notes = [
+        equilibrium.kind.comparison_note(game),
+        *(format.note(equilibrium) for format in formats),
+        equilibrium.kind.unopposed_note(game, display.format_money(game.to_money(game.floor), game.scale)),
+        *(format.why_absent(game) for format in FORMATS.values()),
+        _fallback_note(equilibrium, outcomes.values()),
+    ]
+    return Comparison(equilibrium, ByName(outcomes), " ".join(filter(None, notes)))
 
 
-def needs_every_unit(equilibrium: Equilibrium) -> bool:
-    """Whether the buyer must have all of several units, having named neither a reserve nor a cost of going without."""
-    game, named = equilibrium.game, equilibrium.settings.keys()
-    return game.units > 1 and game.side == "procurement" and not named & {"reserve", "outside_option"}
-
-
-def _ranked(game: Game, first: float, second: float, accuracy: float) -> str:
-    """How the amount under first price compares with that under second price, in words."""
-    sale = game.side == "sale"
-    verb, gap = "earn" if sale else "cost", abs(first - second)
-    labels = [display.format_labels(game.units)[format] for format in ("first_price", "second_price")]
-    # A long tail widens the value range, which must not round the amounts away.
-    scale = min(game.scale, 100 * max(abs(first), abs(second), 1e4 * accuracy))
-    if gap <= accuracy:
-        both = "First and second price" if game.units == 1 else f"{labels[0]} and {labels[1].lower()}"
-        return f"{both} {verb} the same, {display.format_money(first, scale)}"
-    first_leads = (first > second) == sale
-    better, worse = labels if first_leads else labels[::-1]
-    base = second if first_leads else first
-    percent = 100 * gap / base if base > 0 else 0.0
-    share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
-    margin = f"{display.format_money(gap, scale)}{share} {'more' if sale else 'less'}"
-    return f"{better} {verb}s {margin} than {worse.lower()}"
-
-
-def _units_notes(game: Game, neutral: bool, needs_all: bool) -> list[str]:
-    limited = caps(game) != caps(game.without_quotas())
-    traits = ["ignores the quotas"] * limited + ["buys every unit, since no outside option is set"] * needs_all
-    bound = f"The optimal auction is Myerson's bound: it {' and '.join(traits)}."
-    notes = [_CRITICAL_BIDS] * limited + [bound] * (neutral and bool(traits))
-    if game.counts.sum() <= game.units and game.units > 1 and not math.isfinite(game.reserve):
-        price = display.format_money(game.to_money(game.floor), game.scale)
-        notes.append(
-            f"There is a unit for every bidder and no reserve, so those who face no rival bid {price}, "
-            "the worst bid that is accepted. Set a reserve to choose that price."
-        )
-    return notes
-
-
-def _fallback_note(game: Game, *outcomes: Outcome) -> str:
-    if max(outcome.untraded for outcome in outcomes) < _SELDOM:
+def _fallback_note(equilibrium: Equilibrium, outcomes: Iterable[Outcome]) -> str:
+    game = equilibrium.game
+    stands_in = game.side == "procurement" and "outside_option" not in equilibrium.settings
+    if not stands_in or max(outcome.untraded for outcome in outcomes) < _SELDOM:
         return ""
-    price = display.format_money(outcomes[0].outside_option, game.scale)
+    price = display.format_money(equilibrium.outcome.outside_option, game.scale)
     return f"No outside option is set, so the total counts what is not bought at the highest possible cost, {price}."
-
-
-def _grid_note(game: Game) -> str:
-    if game.bid_step is None:
-        return ""
-    values = ("rounded " if game.atoms else "") + ("values" if game.side == "sale" else "costs")
-    rules = "The grid applies" if game.precision is None else "The grid and the noise apply"
-    note = f"{rules} to first price only: in the other formats bidders state their {values} exactly."
-    floor_binds = game.floor > 0 or (game.floor < 0 and game.counts.sum() == 1)
-    if game.reserve == -math.inf and floor_binds:
-        note += " With no reserve, bids start at 0 in first and second price alike. Set a reserve to move that floor."
-    return note

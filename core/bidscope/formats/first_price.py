@@ -1,73 +1,35 @@
-"""Solving an auction under first-price rules."""
+"""The first-price auction: the best bid wins, and is paid. With several units it is the pay-as-bid auction.
+
+Its equilibrium has no formula. `solve` hands the game to its kind's solver, or to a method that the user names.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from bidscope.arrays import Array
 from bidscope.blas import single_threaded
 from bidscope.errors import InputError, suggest
-from bidscope.formats.polynomial_method import solve_constrained
-from bidscope.formats.reserve import best_first_price_reserve
-from bidscope.formats.taylor_method import solve_by_shooting
-from bidscope.games.verified import solve_game, solver_for
+from bidscope.formats.format import ByReserve, Format
+from bidscope.formats.numerics.polynomial_method import solve_constrained
+from bidscope.formats.numerics.reserve_search import reserve_search
+from bidscope.formats.numerics.taylor_method import solve_by_shooting
+from bidscope.formats.second_price import SECOND_PRICE
+from bidscope.games import kind_of
 from bidscope.model.auction import Auction
+from bidscope.model.coverage import rules_of
 from bidscope.model.declared import shown
 from bidscope.model.game import Game
+from bidscope.results.accounting import with_grid
+from bidscope.results.draws import Draws
 from bidscope.results.equilibrium import Equilibrium
-from bidscope.results.grid_outcome import with_grid
-from bidscope.results.outcome import Approximation, make_outcome
+from bidscope.results.outcome import Approximation, Outcome
 from bidscope.solvers.polynomial.rule import Rule
 from bidscope.solvers.solution import Solution
-from bidscope.verify.check import Verdict
-
-
-@dataclass(frozen=True)
-class Method:
-    """A way to solve a game.
-
-    Attributes
-    ----------
-    run
-        ``run(game, start, **settings)`` gives a verified solution, its verdict and a note for the user, or raises.
-        A solution that is not verified has an `Approximation` as its state.
-    settings
-        The arguments of `solve` that it takes.
-    solvers
-        The names of the solvers whose games it covers, or None for every game.
-    """
-
-    run: Callable[..., tuple[Solution, Verdict, str]]
-    settings: tuple[str, ...] = ()
-    solvers: tuple[str, ...] | None = None
-
-
-def _by_own_solver(game: Game, start: Solution | None) -> tuple[Solution, Verdict, str]:
-    solution, verdict = solve_game(game, start)
-    return solution, verdict, solver_for(game).note(game, solution.strategies, verdict)
-
-
-DEFAULT_METHOD = "collocation"
-METHODS = {
-    DEFAULT_METHOD: Method(_by_own_solver),
-    "taylor": Method(solve_by_shooting, ("order", "grid"), ("collocation",)),
-    "cse": Method(
-        solve_constrained, ("degree", "monotone", "rule", "estimator", "seed"), ("collocation", "interior point")
-    ),
-}
-
-
-def _chosen(method: str | None, **settings: object) -> tuple[str, dict[str, object]]:
-    """The method's name and the settings that were given, which must be its own."""
-    name = DEFAULT_METHOD if method is None else method
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(f"Unknown method {shown(name)}. {suggest(name, METHODS)}", "method")
-    given = {key: number for key, number in settings.items() if number is not None}
-    for key in given:
-        if key not in METHODS[name].settings:
-            owner = next(other for other, kind in METHODS.items() if key in kind.settings)
-            raise InputError(f"{key} is a setting of the method '{owner}'. Choose that method, or leave it out.", key)
-    return name, given
+from bidscope.verify.verdict import Verdict
 
 
 @single_threaded()
@@ -125,24 +87,55 @@ def solve(
         method, order=order, grid=grid, degree=degree, monotone=monotone, rule=rule, estimator=estimator, seed=seed
     )
     settings, game = auction.to_dict(), Game.of(auction)
-    solver, covered = solver_for(game), METHODS[method].solvers
-    if covered is not None and solver.name not in covered:
+    kind = kind_of(game)
+    if method not in (DEFAULT_METHOD, *kind.methods):
+        rules = " and ".join(key for key in rules_of(game) if key != "coalitions")
         raise InputError(
-            f"The method '{method}' does not cover an auction with {' and '.join(auction.special_rules())}. "
+            f"The method '{method}' does not cover an auction with {rules}. "
             "Leave the method out, and the solver that suits the auction is used.",
             "method",
         )
-    usable = start is not None and start.approximation is None and solver_for(start.game) is solver
+    usable = start is not None and start.approximation is None and start.kind.solver == kind.solver
     earlier = start.solution if start is not None and usable else None
     if settings.get("reserve") == "optimal":
         if rule is not None:
             raise InputError("No optimal reserve is sought under a rule of your own. Give a number.", "reserve")
-        reserve, earlier = best_first_price_reserve(game, earlier)
-        game = game.with_reserve(reserve)
+        search = reserve_search(game, earlier)
+        reserve = search.best(SECOND_PRICE.best_reserve(game))
+        game, earlier = game.with_reserve(reserve), search.nearest(reserve)
     solution, verdict, note = METHODS[method].run(game, earlier, **tuning)
-    outcome = make_outcome(
+    outcome = _outcome(game, solution, verdict)
+    return Equilibrium(outcome, settings, game, solution, kind.solver if method == DEFAULT_METHOD else method, note)
+
+
+class FirstPrice(Format):
+    key = "first_price"
+    label = "First price"
+    units_label = "Pay as bid"
+
+    def outcome(self, game: Game) -> Outcome:
+        return _outcome(game, *kind_of(game).solve(game))
+
+    def best_reserve(self, game: Game) -> float:
+        return self.by_reserve(game).best()
+
+    def beside(self, equilibrium: Equilibrium) -> Outcome:
+        return equilibrium.outcome
+
+    def by_reserve(self, game: Game) -> ByReserve:
+        search = reserve_search(game)  # one for both, so that each solve starts from the nearest so far
+        return ByReserve(search.in_money, lambda: search.best(SECOND_PRICE.best_reserve(game)))
+
+    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array:
+        return draws.payments
+
+
+FIRST_PRICE = FirstPrice()
+
+
+def _outcome(game: Game, solution: Solution, verdict: Verdict) -> Outcome:
+    outcome = FIRST_PRICE.in_money(
         game,
-        "first_price",
         payment=solution.payment,
         unsold=solution.unsold,
         wins=solution.wins,
@@ -154,6 +147,48 @@ def solve(
         regret_share=verdict.share,
     )
     outcome = with_grid(outcome, game, solution.strategies)
-    if isinstance(solution.state, Approximation):
-        outcome = replace(outcome, approximation=solution.state)
-    return Equilibrium(outcome, settings, game, solution, solver.name if method == DEFAULT_METHOD else method, note)
+    return replace(outcome, approximation=solution.state) if isinstance(solution.state, Approximation) else outcome
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to solve a game. Each kind of game lists those that cover it.
+
+    Attributes
+    ----------
+    run
+        ``run(game, start, **settings)`` gives a verified solution, its verdict and a note for the user, or raises.
+        A solution that is not verified has an `Approximation` as its state.
+    settings
+        The arguments of `solve` that it takes.
+    """
+
+    run: Callable[..., tuple[Solution, Verdict, str]]
+    settings: tuple[str, ...] = ()
+
+
+def _by_own_solver(game: Game, start: Solution | None) -> tuple[Solution, Verdict, str]:
+    kind = kind_of(game)
+    solution, verdict = kind.solve(game, start)
+    return solution, verdict, kind.equilibrium_note(game, solution.strategies, verdict)
+
+
+DEFAULT_METHOD = "collocation"
+METHODS = {
+    DEFAULT_METHOD: Method(_by_own_solver),
+    "taylor": Method(solve_by_shooting, ("order", "grid")),
+    "cse": Method(solve_constrained, ("degree", "monotone", "rule", "estimator", "seed")),
+}
+
+
+def _chosen(method: str | None, **settings: object) -> tuple[str, dict[str, object]]:
+    """The method's name and the settings that were given, which must be its own."""
+    name = DEFAULT_METHOD if method is None else method
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"Unknown method {shown(name)}. {suggest(name, METHODS)}", "method")
+    given = {key: number for key, number in settings.items() if number is not None}
+    for key in given:
+        if key not in METHODS[name].settings:
+            owner = next(other for other, each in METHODS.items() if key in each.settings)
+            raise InputError(f"{key} is a setting of the method '{owner}'. Choose that method, or leave it out.", key)
+    return name, given

@@ -11,52 +11,85 @@ still have won. Without quotas that is the best losing bid. The slope is then Σ
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.optimize import brentq
 
 from bidscope.arrays import Array
-from bidscope.formats import rounded
-from bidscope.formats.contest import beat_rivals, chances, least_winning, run_contest, win_by_type
+from bidscope.formats.format import Format
+from bidscope.formats.numerics import rounded
+from bidscope.formats.numerics.contest import chances, least_winning, quotas_bind, run_contest
+from bidscope.games import kind_of
+from bidscope.games.kind import ROUNDING
 from bidscope.model.game import Game
-from bidscope.results.outcome import Outcome, make_outcome
+from bidscope.results.draws import Draws, best_within_quotas
+from bidscope.results.equilibrium import Equilibrium
+from bidscope.results.outcome import Outcome
 from bidscope.solvers.chances import caps
 from bidscope.solvers.quadrature import value_rule
 
 
-def second_price(game: Game) -> Outcome:
-    """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
-    if game.atoms:
-        return rounded.second_price(game)
-    unopposed = game.counts.sum() <= game.units
-    floor = game.floor if unopposed else max(game.floor, 0.0)
-    kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
-    edges = np.unique(np.maximum([floor, *kinks, *np.linspace(0, 1, 17)], floor))
-    totals = run_contest(game, lambda scores: _for_each_type(game, scores), edges)
-    return make_outcome(
-        game,
-        "second_price",
-        **totals._asdict(),
-        lowest_bid=max(game.floor, _lowest_winning_value(game)),
-        highest_bid=max(player.law.high for player, cap in zip(game.players, caps(game), strict=True) if cap),
-    )
+class SecondPrice(Format):
+    key = "second_price"
+    label = "Second price"
+    units_label = "Uniform price"
+
+    def outcome(self, game: Game) -> Outcome:
+        """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
+        if game.atoms:
+            return self.in_money(game, **rounded.second_price(game))
+        unopposed = game.counts.sum() <= game.units
+        floor = game.floor if unopposed else max(game.floor, 0.0)
+        kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
+        edges = np.unique(np.maximum([floor, *kinks, *np.linspace(0, 1, 17)], floor))
+        totals = run_contest(game, lambda scores: _for_each_type(game, scores), edges)
+        return self.in_money(
+            game,
+            **totals._asdict(),
+            lowest_bid=max(game.floor, _lowest_winning_value(game)),
+            highest_bid=max(player.law.high for player, cap in zip(game.players, caps(game), strict=True) if cap),
+        )
+
+    def best_reserve(self, game: Game) -> float:
+        if game.atoms:
+            return rounded.best_second_price_reserve(game)
+        # A reserve below every winning value loses no sale, so raising it that far cannot hurt.
+        start = max(game.outside, _lowest_winning_value(game))
+        if start >= 1:
+            return start
+        scan = np.union1d(value_rule(game, start)[0], np.linspace(start, 1, 257)[1:])
+        rising = _gain_slope(game, scan) > 0
+        peaks = [] if rising[0] else [start]
+        for index in np.flatnonzero(rising[:-1] & ~rising[1:]):
+            peaks.append(brentq(lambda reserve: _gain_slope(game, np.array([reserve]))[0], *scan[index : index + 2]))
+        if len(peaks) == 1:
+            return float(peaks[0])
+        return float(peaks[np.argmax(_gains(game, start, np.array(peaks)))])
+
+    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array:
+        """Each winner pays the best losing bid that could replace it: of its own type, or of one with room left."""
+        game = self.game_beside(equilibrium)
+        values = game.to_unit(draws.values)
+        floor = game.floor
+        won = best_within_quotas(game, np.where(values >= floor - ROUNDING, values, -np.inf), generator)
+        starts = (game.counts.cumsum() - game.counts).astype(int)
+        winners = np.add.reduceat(won.astype(int), starts, axis=1)
+        losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)
+        room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
+        prices = np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
+        return (winners * game.to_money(prices)).sum(axis=1)
+
+    def note(self, equilibrium: Equilibrium) -> str:
+        if not quotas_bind(equilibrium.game):
+            return ""
+        return (
+            "Under quotas, uniform price is its truthful version: each winner pays its critical bid, the worst with "
+            "which it would still have won, so a type that fills its quota has a price of its own."
+        )
 
 
-def best_second_price_reserve(game: Game) -> float:
-    """The reserve, on the unit scale, that serves the seller best among all reserves."""
-    if game.atoms:
-        return rounded.best_second_price_reserve(game)
-    # A reserve below every winning value loses no sale, so raising it that far cannot hurt.
-    start = max(game.outside, _lowest_winning_value(game))
-    if start >= 1:
-        return start
-    scan = np.union1d(value_rule(game, start)[0], np.linspace(start, 1, 257)[1:])
-    rising = _gain_slope(game, scan) > 0
-    peaks = [] if rising[0] else [start]
-    for index in np.flatnonzero(rising[:-1] & ~rising[1:]):
-        peaks.append(brentq(lambda reserve: _gain_slope(game, np.array([reserve]))[0], *scan[index : index + 2]))
-    if len(peaks) == 1:
-        return float(peaks[0])
-    return float(peaks[np.argmax(_gains(game, start, np.array(peaks)))])
+SECOND_PRICE = SecondPrice()
 
 
 def _lowest_winning_value(game: Game) -> float:
@@ -72,10 +105,11 @@ def _gain_slope(game: Game, reserves: Array) -> Array:
     below, above = chances(game, _for_each_type(game, reserves))
     density = np.array([player.law.pdf(reserves) for player in game.players])
     lost = (reserves - game.outside) * np.minimum(density, 1e50)
-    if game.units == 1:
+    kind = kind_of(game)
+    if not kind.several_units:
         slope = game.counts @ ((above - lost) / np.maximum(below, 1e-200))
     else:
-        winning = win_by_type(game, below) + 1e-300 * np.sign(caps(game))[:, None]
+        winning = kind.win_chances(game, below) + 1e-300 * np.sign(caps(game))[:, None]
         slope = game.counts @ ((above - lost) * (winning / winning.max(axis=0)))
     # Past the last value that anyone is likely to have, the gain is flat, and no peak lies there.
     return np.where(above.any(axis=0), slope, -1.0)
@@ -83,11 +117,12 @@ def _gain_slope(game: Game, reserves: Array) -> Array:
 
 def _gains(game: Game, start: float, reserves: Array) -> Array:
     """The seller's gain at each reserve, up to a constant."""
-    if game.units > 1:
-        return game.sign * np.array([second_price(game.with_reserve(reserve)).total for reserve in reserves])
+    kind = kind_of(game)
+    if kind.several_units:
+        return game.sign * np.array([SECOND_PRICE.outcome(game.with_reserve(reserve)).total for reserve in reserves])
     counts = game.counts
     values, weights = value_rule(game, start, tuple(reserves))
     below, above = chances(game, _for_each_type(game, values))
-    at_most_one_above = np.prod(below.T**counts, axis=1) + counts @ (above * beat_rivals(below, counts))
+    at_most_one_above = np.prod(below.T**counts, axis=1) + counts @ (above * kind.win_chances(game, below))
     unsold = np.prod(chances(game, _for_each_type(game, reserves))[0].T ** counts, axis=1)
     return (values < reserves[:, None]) @ (weights * at_most_one_above) - (reserves - game.outside) * unsold

@@ -11,21 +11,15 @@ import param
 
 from bidscope.errors import InputError, suggest
 from bidscope.model import quotas
+from bidscope.model.coverage import covering, rules_of
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
 from bidscope.model.distributions.families import Distribution, Uniform
-from bidscope.model.steps import MOST_STEPS, whole_steps
 
 MOST_BIDDERS = 10_000
 MOST_TYPES = 40  # bidder types and coalitions together
 LONGEST_NAME = 80
 # Control codes, line breaks and what cannot be encoded. Joiners and non-breaking spaces are part of real names.
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-
-_SPECIAL_RULES = ("bid_step", "value_step", "precision", "units")
-_NEED_A_GRID = {
-    "value_step": "with rounded values and no bid grid, bidders mix over whole ranges of bids, which no solver covers",
-    "precision": "noisy bidders choose among the bids of a grid",
-}
 
 
 class _Named(Declared):
@@ -240,10 +234,6 @@ class Auction(Declared):
             for path, value in bidder.distribution.far_quantiles().items()
         }
 
-    def special_rules(self) -> list[str]:
-        """The keys, among those set, that make this more than an auction of one object in which any bid is allowed."""
-        return [key for key in _SPECIAL_RULES if getattr(self, key) not in (None, 1 if key == "units" else None)]
-
     def validate(self) -> None:
         """Raise `InputError` if the settings, as they stand now, describe no auction."""
         for bidder in self.bidders:
@@ -274,44 +264,8 @@ class Auction(Declared):
                 "Set it, or fix the reserve.",
                 "outside_option",
             )
-        self._check_units()
+        covering(rules_of(self)).check_limits(self)
         self._check_members()
-        self._check_steps()
-
-    def _check_units(self) -> None:
-        rules = self.special_rules() + ["coalitions"] * bool(self.coalitions)
-        if "units" in rules and (others := [key for key in rules if key not in ("units", "bid_step")]):
-            named = " and ".join(others)
-            raise InputError(f"No solver covers several units with {named}. Leave out units, or {named}.", others[0])
-        quotas.check_units(self.bidders, self.units or 1, reserved=self.reserve is not None)
-
-    def _check_steps(self) -> None:
-        if self.bid_step is None:
-            for key, reason in _NEED_A_GRID.items():
-                if getattr(self, key) is not None:
-                    raise InputError(f"{key} needs bid_step: {reason}. Set bid_step, or leave {key} out.", key)
-            return
-        low, high = self.value_range()
-        sale, fixed = self.side == "sale", isinstance(self.reserve, float)
-        if fixed:
-            span = high - self.reserve if sale else self.reserve - low
-        else:
-            span = high if sale and self.reserve is None else high - low
-        if whole_steps(span, self.bid_step) > MOST_STEPS:
-            nearer = f", or set a reserve nearer the {'values' if sale else 'costs'}" * (span > 2 * (high - low))
-            raise InputError(
-                f"bid_step = {self.bid_step:g} makes more than {MOST_STEPS:,} steps between the bids. Raise it to "
-                f"{1.005 * span / MOST_STEPS:.3g} or more, or leave it out to allow any bid{nearer}.",
-                "bid_step",
-            )
-        quotas.check_grid(self.bidders, self.units or 1, span, self.bid_step)
-        widest = max(top - bottom for bottom, top in (bidder.distribution.support() for bidder in self.bidders))
-        if self.value_step is not None and whole_steps(widest, self.value_step) > MOST_STEPS:
-            raise InputError(
-                f"value_step = {self.value_step:g} makes more than {MOST_STEPS:,} values. Raise it to "
-                f"{1.005 * widest / MOST_STEPS:.3g} or more, or leave it out.",
-                "value_step",
-            )
 
     def _check_members(self) -> None:
         types = {bidder.name: bidder for bidder in self.bidders}

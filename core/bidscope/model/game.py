@@ -77,11 +77,11 @@ class Game:
         rounded = {name: _unit_atoms(rounded_up(law, step, size), origin, unit) for name, law in laws.items() if step}
 
         def player(name: str, count: int, members: dict[str, int], coalition: bool) -> Player:
-            joined = {kind: number for kind, number in members.items() if number}
+            joined = {each: number for each, number in members.items() if number}
             with within(f"{name}.distribution", f"Bidder '{name}'"):
-                law = _unit_law(tuple((laws[kind], number) for kind, number in joined.items()), origin, unit)
+                law = _unit_law(tuple((laws[each], number) for each, number in joined.items()), origin, unit)
             theta = 1 - types[next(iter(joined))].risk_aversion
-            atoms = best_of([(rounded[kind], number) for kind, number in joined.items()]) if step else None
+            atoms = best_of([(rounded[each], number) for each, number in joined.items()]) if step else None
             quota = types[name].quota if units > 1 else None
             return Player(name, count, sum(joined.values()), theta, law, coalition, atoms, quota)
 
@@ -115,6 +115,10 @@ class Game:
         """1 in a sale and −1 in procurement."""
         return 1.0 if self.side == "sale" else -1.0
 
+    @property
+    def coalitions(self) -> list[Player]:
+        return [player for player in self.players if player.coalition]
+
     @cached_property
     def counts(self) -> Array:
         return np.array([player.count for player in self.players], dtype=float)
@@ -140,6 +144,10 @@ class Game:
         """Likewise, but exactly as the user would write a bid of the grid, or a value that was rounded."""
         size = max(abs(self.origin), abs(self.to_money(1.0)))
         return tidy(self.to_money(np.asarray(amount, dtype=float)), size)
+
+    def tidied(self, reserve: float) -> float:
+        """The reserve as it would be read from a file, so that it equals a rounded value wherever it does on paper."""
+        return float(self.to_unit(self.to_tidy_money(reserve))) + 0.0
 
     @property
     def floor(self) -> float:

@@ -7,8 +7,7 @@ import numpy as np
 from bidscope.model.game import Game
 from bidscope.results.outcome import Outcome
 
-_OF_RANGE, _OF_RANGE_WITH_UNITS = 1e-6, 1e-5  # what the solvers reach, as a share of the value range
-_OF_PRICE = 1e-4  # what the censuses hold them to, as a share of the price
+_OF_PRICE = 1e-4  # what the censuses hold the solvers to, as a share of the price
 _TABULATION = 1e-9  # of the value range: the error of the distributions' own splines
 
 
@@ -19,7 +18,7 @@ def price_accuracy(game: Game, outcome: Outcome) -> float:
     A price that happens to be near zero is no more exact for that, so the spread of values stands in for it.
     """
     price = abs(outcome.payment) / outcome.traded if outcome.traded > 0 else 0.0
-    by_range = (_OF_RANGE if game.units == 1 else _OF_RANGE_WITH_UNITS) * game.scale
+    by_range = outcome.kind.accuracy * game.scale
     if by_range <= _OF_PRICE * price:
         return by_range
     spread = game.scale * max(float(np.ptp(player.law.quantile([0.25, 0.75]))) for player in game.players)

@@ -5,25 +5,15 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from bidscope.model.auction import Auction
-    from bidscope.results.outcome import Outcome
+from bidscope.model.auction import Auction
 
-FORMAT_LABELS = {"first_price": "First price", "second_price": "Second price", "optimal": "Optimal auction"}
-_UNITS_LABELS = {**FORMAT_LABELS, "first_price": "Pay as bid", "second_price": "Uniform price"}
+Rows = list[list[str]]
+"""A table as plain text cells, under a row of headings."""
 
-_BLANK = "–"
-_RARE = 5e-7  # a bid with less chance than this would print as never made
-_MOST_BIDS = 30  # rows for one bidder
+BLANK = "–"
 _DIGITS = 4  # below the leading digit of the scale
 _EXTRA_DIGITS = 2  # for small amounts; outcomes are accurate to about 1e-7 of the scale
-
-
-def format_labels(units: int | None) -> dict[str, str]:
-    """What each format is called in an auction of this many units."""
-    return FORMAT_LABELS if units in (None, 1) else _UNITS_LABELS
 
 
 def format_money(amount: float | None, scale: float) -> str:
@@ -35,16 +25,16 @@ def format_money(amount: float | None, scale: float) -> str:
     ('1.6460', '1,646,000')
     """
     if amount is None or not math.isfinite(amount):
-        return _BLANK
+        return BLANK
     decimals = _DIGITS - math.floor(math.log10(scale) + 1e-9) if 0 < scale < math.inf else _DIGITS
-    return _rounded(amount, decimals)
+    return format_number(amount, decimals)
 
 
 def format_share(share: float | None) -> str:
     """A chance or a share, as a percentage."""
     if share is None or not math.isfinite(share):
-        return _BLANK
-    return _rounded(100 * share, 2) + "%"
+        return BLANK
+    return format_number(100 * share, 2) + "%"
 
 
 def format_slight_share(share: float | None) -> str:
@@ -56,7 +46,7 @@ def format_slight_share(share: float | None) -> str:
     ('0.012%', '<0.001%')
     """
     if share is None:
-        return _BLANK
+        return BLANK
     return "<0.001%" if 0 < abs(share) < 1e-5 else f"{format_slight(100 * share)}%"
 
 
@@ -66,91 +56,14 @@ def format_slight(amount: float | None) -> str:
     >>> format_slight(2412.0), format_slight(3.14e-10)
     ('2,400', '3.1e-10')
     """
-    return _BLANK if amount is None else f"{float(f'{amount:.2g}'):,g}"
+    return BLANK if amount is None else f"{float(f'{amount:.2g}'):,g}"
 
 
-def _rounded(number: float, decimals: int) -> str:
+def format_number(number: float, decimals: int) -> str:
+    """A number to so many decimals, and two more if it would otherwise hardly show."""
     if round(number, decimals + _EXTRA_DIGITS) and abs(number) < 10.0 ** (1 - decimals):
         decimals += _EXTRA_DIGITS
     return f"{round(number, decimals):z,.{max(decimals, 0)}f}"
-
-
-def outcome_rows(outcomes: Mapping[str, Outcome], scale: float | None = None) -> list[list[str]]:
-    """The table of outcomes as plain text cells: a row of headings, then a label and a cell for each format.
-
-    ``scale`` is the span of values, which sets the digits shown. Without it the range of bids stands in.
-    """
-    columns = list(outcomes.values())
-    first = columns[0]
-    span = scale or _span(columns)
-
-    def money(label: str, amounts: list[float | None]) -> list[str]:
-        return [label, *(format_money(amount, span) for amount in amounts)]
-
-    def share(label: str, shares: list[float | None]) -> list[str]:
-        return [label, *map(format_share, shares)]
-
-    sale = first.side == "sale"
-    rows = [
-        ["", *(format_labels(first.units).get(name, name) for name in outcomes)],
-        money("Expected revenue" if sale else "Expected cost", [outcome.payment for outcome in columns]),
-        money("Reserve", [outcome.reserve for outcome in columns]),
-        share("Chance of no sale" if sale else "Chance of no purchase", [outcome.unsold for outcome in columns]),
-        share("Efficiency", [outcome.efficiency for outcome in columns]),
-    ]
-    if first.units > 1:
-        traded = [_rounded(outcome.traded, 3) for outcome in columns]
-        rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
-        rows.append(["Regret", *(format_slight(outcome.regret) for outcome in columns)])
-        rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
-    if first.outside_option:
-        rows.insert(2, money("Total, with outside option", [outcome.total for outcome in columns]))
-    if any(outcome.approximation for outcome in columns):
-        rows.insert(1, ["Approximation", *(str(outcome.approximation or _BLANK) for outcome in columns)])
-    for name, bidder in first.bidders.items():
-        results = [outcome.bidders[name] for outcome in columns]
-        each = f", each of {bidder.count}" if bidder.count > 1 else ""
-        rows.append(share(f"{name}: chance of winning{each}", [result.win for result in results]))
-        rows.append(money(f"{name}: surplus{each}", [result.surplus for result in results]))
-        if bidder.members > 1:
-            rows.append(money(f"{name}: surplus per member", [result.surplus_per_member for result in results]))
-    return rows
-
-
-def grid_rows(outcome: Outcome, scale: float | None = None) -> list[list[str]]:
-    """The table of the bids that are made, under a row of headings; no rows at all without a bid grid."""
-    if outcome.bids is None:
-        return []
-    span, rows = scale or _span([outcome]), []
-    for name, bidder in outcome.bidders.items():
-        chances, wins = bidder.bid_probabilities or (), bidder.win_given_bid or ()
-        made = [place for place, chance in enumerate(chances) if chance >= _RARE]
-        listed = made if len(made) <= _MOST_BIDS else made[: _MOST_BIDS // 2] + made[-_MOST_BIDS // 2 :]
-        for count, place in enumerate(listed):
-            if count == _MOST_BIDS // 2 and len(made) > len(listed):
-                rows.append([f"({len(made) - len(listed):,} more)", "", "", "", ""])
-            cutoff = None if bidder.cutoffs is None else bidder.cutoffs[place]
-            shares = map(format_share, (chances[place], wins[place]))
-            rows.append([name, f"{outcome.bids[place]:,.13g}", *shares, format_money(cutoff, span)])
-        if (out := 1 - sum(chances)) >= _RARE:
-            rows.append([name, "none", format_share(out), _BLANK, _BLANK])
-    cutoff_heading = "Cutoff: up to value" if outcome.side == "sale" else "Cutoff: down to cost"
-    rows.insert(0, ["First price", "Bid", "Probability", "Chance of winning", cutoff_heading])
-    return rows if any(bidder.cutoffs for bidder in outcome.bidders.values()) else [row[:-1] for row in rows]
-
-
-def _tables(outcomes: Mapping[str, Outcome], scale: float | None) -> list[list[list[str]]]:
-    tables = [outcome_rows(outcomes, scale), *(grid_rows(outcome, scale) for outcome in outcomes.values())]
-    return [rows for rows in tables if rows]
-
-
-def _span(outcomes: list[Outcome]) -> float:
-    spans = [
-        outcome.highest_bid - outcome.lowest_bid
-        for outcome in outcomes
-        if outcome.highest_bid is not None and outcome.lowest_bid is not None
-    ]
-    return max((span for span in spans if span > 0), default=abs(outcomes[0].payment))
 
 
 def far_quantile_text(cuts: Mapping[str, float]) -> str:
@@ -183,28 +96,39 @@ def far_quantile_notes(auction: Auction) -> list[str]:
     return notes
 
 
+def paired(first: str, word: str, second: str) -> str:
+    """Two formats' labels joined by a word.
+
+    Examples
+    --------
+    >>> paired("First price", "and", "Second price"), paired("Pay as bid", "minus", "Uniform price")
+    ('First and second price', 'Pay as bid minus uniform price')
+    """
+    return f"{first.removesuffix(' ' + second.split()[-1])} {word} {second.lower()}"
+
+
 def printable(text: str) -> str:
     """A user's text without the control characters that would break a line or steer a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def text_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
-    """The table of outcomes in aligned columns, for a terminal."""
-    return "\n\n".join(map(_aligned, _tables(outcomes, scale)))
+def text_tables(tables: list[Rows]) -> str:
+    """Tables in aligned columns, for a terminal."""
+    return "\n\n".join(map(_aligned, tables))
 
 
-def _aligned(cells: list[list[str]]) -> str:
-    rows = [[printable(cell).replace(_BLANK, "-") for cell in row] for row in cells]
+def _aligned(cells: Rows) -> str:
+    rows = [[printable(cell).replace(BLANK, "-") for cell in row] for row in cells]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)
 
 
-def html_table(outcomes: Mapping[str, Outcome], scale: float | None = None) -> str:
-    """The table of outcomes as HTML, with users' names escaped."""
-    return "".join(map(_marked_up, _tables(outcomes, scale)))
+def html_tables(tables: list[Rows]) -> str:
+    """Tables as HTML, with users' names escaped."""
+    return "".join(map(_marked_up, tables))
 
 
-def _marked_up(table: list[list[str]]) -> str:
+def _marked_up(table: Rows) -> str:
     headings, *rows = ([html.escape(cell) for cell in row] for row in table)
     head = "".join(f'<th scope="col" style="text-align:right">{heading}</th>' for heading in headings)
     body = "".join(

@@ -1,6 +1,6 @@
 """Auctions drawn at random from an equilibrium: values, bids and winners.
 
-What differs between kinds of auction is in two functions: `draw_bids`, how a value bids, and `award`, who wins.
+What differs between types of auction is in two functions: `draw_bids`, how a value bids, and `award`, who wins.
 """
 
 from __future__ import annotations
@@ -135,7 +135,7 @@ def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator)
     """Who wins each row of bids, laid out as in `Draws`: the best that meet the reserve, with ties by lot."""
     running = admitted(equilibrium, bids)
     merits = np.where(running, bids if equilibrium.outcome.side == "sale" else -bids, -np.inf)
-    if equilibrium.outcome.units > 1:
+    if equilibrium.kind.several_units:
         return best_within_quotas(equilibrium.game, merits, generator)
     best = running & (merits == merits.max(axis=1, keepdims=True))
     lots = np.where(best, generator.random(bids.shape), -1.0)
@@ -153,11 +153,11 @@ def winners(
 ) -> NDArray[np.bool_]:
     """The winners in each row: from the highest merit down, passing over a type that is full. −inf never wins."""
     order = np.lexsort((generator.random(merits.shape), -merits))
-    kinds = np.repeat(np.arange(len(counts)), counts)[order]
+    types = np.repeat(np.arange(len(counts)), counts)[order]
     eligible = np.take_along_axis(merits, order, axis=1) > -np.inf
     for place, quota in enumerate(quotas):
         if quota is not None:
-            eligible &= (kinds != place) | ((kinds == place).cumsum(axis=1) <= quota)
+            eligible &= (types != place) | ((types == place).cumsum(axis=1) <= quota)
     won = np.empty_like(eligible)
     np.put_along_axis(won, order, eligible & (eligible.cumsum(axis=1) <= units), axis=1)
     return won

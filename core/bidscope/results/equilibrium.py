@@ -5,21 +5,21 @@ from __future__ import annotations
 import html
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
-from bidscope.games.verified import solver_for
+from bidscope.games.kind import ROUNDING, Kind
 from bidscope.model.auction import Auction
 from bidscope.model.distributions.law import Law
 from bidscope.model.game import Game
 from bidscope.model.steps import Atoms
 from bidscope.results import display
-from bidscope.results.outcome import Outcome
-from bidscope.solvers.solution import Lotteries, Solution
+from bidscope.results.outcome import Outcome, outcome_tables
+from bidscope.solvers.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +43,6 @@ _FROM_OUTCOME = (
     "regret_share",
     "approximation",
 )
-_ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +77,11 @@ class Equilibrium:
         return [*super().__dir__(), *(name for name in _FROM_OUTCOME if hasattr(self.outcome, name))]
 
     @property
+    def kind(self) -> Kind:
+        """The kind of game."""
+        return self.outcome.kind
+
+    @property
     def auction(self) -> Auction:
         """A copy of the auction as it was when solved."""
         return Auction.from_dict(self.settings)
@@ -98,58 +102,33 @@ class Equilibrium:
 
     def bid(self, name: str, values: ArrayLike) -> Array:
         """The bid of each value, or its mean bid if it mixes. NaN for one that stays out, or that cannot be drawn."""
-        place, game = self._place(name), self.game
-        units = self._units(values)
-        if self.outcome.bids is not None:
-            chances = self.bid_chances(name, values)
-            with np.errstate(invalid="ignore"):
-                return np.asarray(chances @ self.outcome.bids / chances.sum(axis=-1))[()]
-        law = game.players[place].law
-        bids = self.solution.strategies.bids(place, units.ravel()).reshape(units.shape)
-        if game.players[place].quota == 0:
-            bids = units  # it can never win
-        possible = (units >= max(law.low, game.reserve) - _ROUNDING) & (units <= law.high + _ROUNDING)
-        return np.where(possible, game.to_money(bids), np.nan)[()]
+        return self.kind.bids(self.game, self.solution.strategies, self._place(name), self._to_unit(values))[()]
 
     def bid_chances(self, name: str, values: ArrayLike) -> Array:
         """On a bid grid, the chance that each value makes each of ``bids``. What a row lacks of 1 stays out."""
-        place, units, law = self._place(name), self._units(values), self._law(name)
-        if self.outcome.bids is None:
-            raise InputError("Only bids on a grid have chances. Set bid_step, or ask for `bid`.", "bid_step")
-        flat = units.ravel()
-        possible = (flat >= law.low - _ROUNDING) & (flat <= law.high + _ROUNDING)
-        chances = np.zeros((flat.size, len(self.outcome.bids)))
-        if possible.any():
-            chances[possible] = cast(Lotteries, self.solution.strategies).bid_chances(place, flat[possible])
-        return chances[:, :: int(self.game.sign)].reshape(*units.shape, chances.shape[1])
+        return self.kind.bid_chances(self.game, self.solution.strategies, self._place(name), self._to_unit(values))
 
     def best_response(self, name: str, values: ArrayLike) -> Array:
         """The best bid of each value against the rivals' bid functions, found by search. NaN as for `bid`."""
-        units, game = self._units(values), self.game
-        search = solver_for(game).best_responses
-        found = search(game, self.solution.strategies, self._place(name), np.nan_to_num(units.ravel()))
-        if game.bid_grid is None:
-            least, bids = game.reserve, game.to_money(found)
-        else:
-            least, bids = game.bid_grid[0], game.to_tidy_money(found)
-        return np.where(units >= least - _ROUNDING, bids.reshape(units.shape), np.nan)[()]
+        scaled = self._to_unit(values)
+        found = self.kind.best_responses(self.game, self.solution.strategies, self._place(name), scaled.ravel())
+        return found.reshape(scaled.shape)[()]
 
     def win_chance(self, name: str, bids: ArrayLike) -> Array:
         """The chance that each bid wins, when the rivals bid as in equilibrium."""
-        units, game = self._units(bids), self.game
+        scaled, game = self._to_unit(bids), self.game
         # A bid that was read from this equilibrium must not miss the floor by rounding.
         floor = self.solution.lowest_bid
         if floor is not None:
-            units = np.where(np.abs(units - floor) <= _ROUNDING, floor, units)
+            scaled = np.where(np.abs(scaled - floor) <= ROUNDING, floor, scaled)
         with np.errstate(all="ignore"):
-            chances = self.solution.strategies.log_win_chances(game, units.ravel())[self._place(name)]
-        return np.exp(chances).reshape(units.shape)[()]
+            chances = self.solution.strategies.log_win_chances(game, scaled.ravel())[self._place(name)]
+        return np.exp(chances).reshape(scaled.shape)[()]
 
     def payoff(self, name: str, value: ArrayLike, bids: ArrayLike) -> Array:
         """The expected utility of each bid to a bidder with this value. A loss x has the utility −|x|^(1 − r)."""
-        margins = (self._units(value) - self._units(bids)) * self.game.scale
-        theta = self.game.players[self._place(name)].theta
-        return np.sign(margins) * np.abs(margins) ** theta * self.win_chance(name, bids) + 0.0
+        chances = self.win_chance(name, bids)
+        return self.kind.payoff(self.game, self._place(name), self._to_unit(value), self._to_unit(bids), chances)
 
     def support(self, name: str) -> tuple[float, float]:
         """The bidder's lowest and highest value. A coalition's value is its members' best."""
@@ -166,16 +145,16 @@ class Equilibrium:
 
     def value_cdf(self, name: str, values: ArrayLike) -> Array:
         """The chance that the bidder's value is at most each of these."""
-        law, units = self._law(name), self._units(values)
+        law, scaled = self._law(name), self._to_unit(values)
         if (atoms := self.rounded_values(name)) is not None:
-            return np.where(np.isnan(units), np.nan, atoms.cdf(self.game.to_tidy_money(units)))[()]
-        return law.cdf(units) if self.game.sign > 0 else law.sf(units)
+            return np.where(np.isnan(scaled), np.nan, atoms.cdf(self.game.to_tidy_money(scaled)))[()]
+        return law.cdf(scaled) if self.game.sign > 0 else law.sf(scaled)
 
     def value_pdf(self, name: str, values: ArrayLike) -> Array:
         """The density of the bidder's value, before any rounding."""
-        law, units = self._law(name), self._units(values)
-        inside = np.clip(units, law.low, law.high)
-        return law.pdf(np.where(np.abs(inside - units) <= _ROUNDING, inside, units)) / self.game.scale
+        law, scaled = self._law(name), self._to_unit(values)
+        inside = np.clip(scaled, law.low, law.high)
+        return law.pdf(np.where(np.abs(inside - scaled) <= ROUNDING, inside, scaled)) / self.game.scale
 
     def value_quantile(self, name: str, chances: ArrayLike) -> Array:
         """The inverse of `value_cdf`."""
@@ -205,7 +184,7 @@ class Equilibrium:
         """On a grid, a row per ``bidder`` and ``bid``: its ``probability``, ``win_given_bid`` and ``cutoff``."""
         import pandas as pd
 
-        if self.outcome.bids is None:
+        if not self.kind.on_grid:
             raise InputError("This auction has no bid grid. Set bid_step, or ask for `bid_table`.", "bid_step")
         blocks = [
             {
@@ -220,13 +199,13 @@ class Equilibrium:
         return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
 
     def __repr__(self) -> str:
-        table = display.text_table({self.outcome.format: self.outcome}, self.game.scale)
+        table = display.text_tables(outcome_tables([self.outcome], self.game.scale))
         notes = "\n".join(self._notes())
         return f"{table}\n\n{notes}" if notes else table
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return display.html_table({self.outcome.format: self.outcome}, self.game.scale) + notes
+        return display.html_tables(outcome_tables([self.outcome], self.game.scale)) + notes
 
     def _notes(self) -> list[str]:
         return [note for note in (self.note, *display.far_quantile_notes(self.auction)) if note]
@@ -239,14 +218,9 @@ class Equilibrium:
     def _law(self, name: str) -> Law:
         return self.game.players[self._place(name)].law
 
-    def _units(self, money: ArrayLike) -> Array:
+    def _to_unit(self, money: ArrayLike) -> Array:
         try:
             amounts = np.asarray(money, dtype=float)
         except (TypeError, ValueError):
             raise InputError("Values and bids must be numbers, or arrays of numbers.") from None
-        units = np.asarray(self.game.to_unit(amounts))
-        if self.game.bid_grid is None:
-            return units
-        # So that 0.1 + 0.2 is the bid, or the value, 0.3.
-        with np.errstate(all="ignore"):
-            return np.asarray(self.game.to_unit(self.game.to_tidy_money(units)))
+        return self.kind.to_unit(self.game, amounts)

@@ -1,17 +1,28 @@
-"""What an auction format yields for the seller and for each bidder, in money."""
+"""What an auction format yields for the seller and for each bidder, in money, and the table that shows it."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import lru_cache
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeVar
 
-from bidscope.arrays import Array
-from bidscope.model.game import Game
-from bidscope.solvers.quadrature import possible_gains
-from bidscope.solvers.solution import Solution
+from bidscope.games.kind import Kind
+from bidscope.results.display import (
+    BLANK,
+    Rows,
+    format_money,
+    format_number,
+    format_share,
+    format_slight,
+    format_slight_share,
+    html_tables,
+    text_tables,
+)
+
+Item = TypeVar("Item")
+
+_RARE = 5e-7  # a bid with less chance than this would print as never made
+_MOST_BIDS = 30  # rows for one bidder
 
 
 @dataclass(frozen=True)
@@ -48,13 +59,13 @@ class BidderOutcome:
         return {"count": self.count, "win": self.win, "surplus": self.surplus, **shared}
 
 
-class ByName(Mapping[str, BidderOutcome]):
+class ByName(Mapping[str, Item]):
     """A read-only mapping that, unlike a mapping proxy, can travel between processes."""
 
-    def __init__(self, items: dict[str, BidderOutcome]) -> None:
+    def __init__(self, items: dict[str, Item]) -> None:
         self._items = items
 
-    def __getitem__(self, name: str) -> BidderOutcome:
+    def __getitem__(self, name: str) -> Item:
         return self._items[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -99,6 +110,8 @@ class Outcome:
 
     Attributes
     ----------
+    format, label
+        The format's key, and what tables call it.
     payment
         The winners' expected payment, counting 0 when nothing is traded: `revenue` in a sale, `cost` in procurement.
     total
@@ -120,8 +133,8 @@ class Outcome:
         The largest gap between a bid and the best response.
     bids
         The rising bids of the grid, or None where any bid is allowed.
-    units, traded
-        The number of units on offer, and the expected number that change hands.
+    units, traded, untraded
+        The number of units on offer, and the expected numbers that change hands and that are left over.
     regret_share
         With several units, the most that a type expects to gain from best responses, over its expected profit.
     approximation
@@ -129,6 +142,7 @@ class Outcome:
     """
 
     format: str
+    label: str
     side: str
     payment: float
     total: float
@@ -141,16 +155,13 @@ class Outcome:
     regret: float
     bid_error: float
     bidders: Mapping[str, BidderOutcome]
+    units: int
+    traded: float
+    untraded: float
+    regret_share: float | None
+    kind: Kind = field(compare=False, repr=False)
     bids: tuple[float, ...] | None = None
-    units: int = 1
-    traded: float = math.nan
-    regret_share: float | None = None
     approximation: Approximation | None = None
-
-    @property
-    def untraded(self) -> float:
-        """The expected number of units left over, each of which counts at the outside option."""
-        return self.unsold if self.units == 1 else self.units - self.traded
 
     @property
     def payment_key(self) -> str:
@@ -191,80 +202,92 @@ class Outcome:
             self.payment_key: self.payment,
             self.total_key: self.total,
             **{key: getattr(self, key) for key in keys},
-            **({} if self.units == 1 else {"traded": self.traded, "regret_share": self.regret_share}),
+            **({"traded": self.traded, "regret_share": self.regret_share} if self.kind.several_units else {}),
             **({} if self.bids is None else {"bids": list(self.bids)}),
             "bidders": {name: bidder.to_dict() for name, bidder in self.bidders.items()},
         }
 
     def __str__(self) -> str:
-        from bidscope.results.display import text_table
-
-        return text_table({self.format: self})
+        return text_tables(outcome_tables([self]))
 
     def _repr_html_(self) -> str:
-        from bidscope.results.display import html_table
-
-        return html_table({self.format: self})
+        return html_tables(outcome_tables([self]))
 
 
-def seller_gain(game: Game, solution: Solution) -> float:
-    """What a reserve is chosen to maximise, on the unit scale: the payment, and the outside option of what is left."""
-    left = solution.unsold if solution.traded is None else game.units - solution.traded
-    return solution.payment + left * game.outside
+def outcome_rows(outcomes: Collection[Outcome], scale: float | None = None) -> Rows:
+    """The table of outcomes as plain text cells: a row of headings, then a label and a cell for each format.
+
+    ``scale`` is the span of values, which sets the digits shown. Without it the range of bids stands in.
+    """
+    columns = list(outcomes)
+    first = columns[0]
+    span = scale or _span(columns)
+
+    def money(label: str, amounts: list[float | None]) -> list[str]:
+        return [label, *(format_money(amount, span) for amount in amounts)]
+
+    def share(label: str, shares: list[float | None]) -> list[str]:
+        return [label, *map(format_share, shares)]
+
+    sale = first.side == "sale"
+    rows = [
+        ["", *(outcome.label for outcome in columns)],
+        money("Expected revenue" if sale else "Expected cost", [outcome.payment for outcome in columns]),
+        money("Reserve", [outcome.reserve for outcome in columns]),
+        share("Chance of no sale" if sale else "Chance of no purchase", [outcome.unsold for outcome in columns]),
+        share("Efficiency", [outcome.efficiency for outcome in columns]),
+    ]
+    if first.kind.several_units:
+        traded = [format_number(outcome.traded, 3) for outcome in columns]
+        rows.insert(3, [f"Units {'sold' if sale else 'bought'}, of {first.units}", *traded])
+        rows.append(["Regret", *(format_slight(outcome.regret) for outcome in columns)])
+        rows.append(["Regret, share of profit", *(format_slight_share(outcome.regret_share) for outcome in columns)])
+    if first.outside_option:
+        rows.insert(2, money("Total, with outside option", [outcome.total for outcome in columns]))
+    if any(outcome.approximation for outcome in columns):
+        rows.insert(1, ["Approximation", *(str(outcome.approximation or BLANK) for outcome in columns)])
+    for name, bidder in first.bidders.items():
+        results = [outcome.bidders[name] for outcome in columns]
+        each = f", each of {bidder.count}" if bidder.count > 1 else ""
+        rows.append(share(f"{name}: chance of winning{each}", [result.win for result in results]))
+        rows.append(money(f"{name}: surplus{each}", [result.surplus for result in results]))
+        if bidder.members > 1:
+            rows.append(money(f"{name}: surplus per member", [result.surplus_per_member for result in results]))
+    return rows
 
 
-_possible_gains = lru_cache(maxsize=64)(possible_gains)
+def _grid_rows(outcome: Outcome, scale: float | None = None) -> Rows:
+    """The table of the bids that are made, under a row of headings; no rows at all without a bid grid."""
+    if outcome.bids is None:
+        return []
+    span, rows = scale or _span([outcome]), []
+    for name, bidder in outcome.bidders.items():
+        chances, wins = bidder.bid_probabilities or (), bidder.win_given_bid or ()
+        made = [place for place, chance in enumerate(chances) if chance >= _RARE]
+        listed = made if len(made) <= _MOST_BIDS else made[: _MOST_BIDS // 2] + made[-_MOST_BIDS // 2 :]
+        for count, place in enumerate(listed):
+            if count == _MOST_BIDS // 2 and len(made) > len(listed):
+                rows.append([f"({len(made) - len(listed):,} more)", "", "", "", ""])
+            cutoff = None if bidder.cutoffs is None else bidder.cutoffs[place]
+            shares = map(format_share, (chances[place], wins[place]))
+            rows.append([name, f"{outcome.bids[place]:,.13g}", *shares, format_money(cutoff, span)])
+        if (out := 1 - sum(chances)) >= _RARE:
+            rows.append([name, "none", format_share(out), BLANK, BLANK])
+    cutoff_heading = "Cutoff: up to value" if outcome.side == "sale" else "Cutoff: down to cost"
+    rows.insert(0, ["First price", "Bid", "Probability", "Chance of winning", cutoff_heading])
+    return rows if any(bidder.cutoffs for bidder in outcome.bidders.values()) else [row[:-1] for row in rows]
 
 
-def make_outcome(
-    game: Game,
-    format: str,
-    *,
-    payment: float,
-    unsold: float,
-    wins: Sequence[float] | Array,
-    surpluses: Sequence[float] | Array,
-    lowest_bid: float | None,
-    highest_bid: float | None,
-    regret: float = 0.0,
-    bid_error: float = 0.0,
-    regret_share: float | None = 0.0,
-) -> Outcome:
-    """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player."""
-    sold = 1 - unsold if game.units == 1 else min(float(game.counts @ wins), game.units)
-    gains = payment + float(game.counts @ surpluses) - sold * game.outside
-    possible = _possible_gains(game.with_reserve(-math.inf))
-    ends: list[float | None] = [None, None]
-    if sold > 0 and lowest_bid is not None and highest_bid is not None:
-        ends = [*sorted(float(game.to_money(bid)) for bid in (lowest_bid, highest_bid))]
-    least_surplus = 0.0 if game.precision is None else -math.inf  # only noisy bidders can expect a loss
-    bidders = {
-        player.name: BidderOutcome(
-            player.count,
-            player.members,
-            min(max(float(win), 0.0), 1.0),
-            max(float(surplus), least_surplus) * game.scale,
-            player.coalition,
-        )
-        for player, win, surplus in zip(game.players, wins, surpluses, strict=True)
-    }
-    paid = float(game.origin * sold + game.sign * game.scale * payment) + 0.0
-    outside_option = float(game.to_tidy_money(game.outside)) + 0.0
-    return Outcome(
-        format=format,
-        side=game.side,
-        payment=paid,
-        total=paid + outside_option * float(unsold if game.units == 1 else game.units - sold),
-        outside_option=outside_option,
-        reserve=float(f"{game.to_money(game.reserve):.15g}") if math.isfinite(game.reserve) else None,
-        unsold=float(unsold),
-        efficiency=min(float(gains / possible), 1.0) if possible > 0 else float(sold == 0),
-        lowest_bid=ends[0],
-        highest_bid=ends[1],
-        regret=float(regret) * game.scale,
-        bid_error=float(bid_error) * game.scale,
-        bidders=ByName(bidders),
-        units=game.units,
-        traded=float(sold),
-        regret_share=regret_share if game.units > 1 else None,
-    )
+def outcome_tables(outcomes: Collection[Outcome], scale: float | None = None) -> list[Rows]:
+    """The table of outcomes, and the table of bids of any that has a grid."""
+    tables = [outcome_rows(outcomes, scale), *(_grid_rows(outcome, scale) for outcome in outcomes)]
+    return [rows for rows in tables if rows]
+
+
+def _span(outcomes: list[Outcome]) -> float:
+    spans = [
+        outcome.highest_bid - outcome.lowest_bid
+        for outcome in outcomes
+        if outcome.highest_bid is not None and outcome.lowest_bid is not None
+    ]
+    return max((span for span in spans if span > 0), default=abs(outcomes[0].payment))

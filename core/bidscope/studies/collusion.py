@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError, SolveError
 from bidscope.formats.comparison import Comparison, compare
+from bidscope.games import kind_of
 from bidscope.model.auction import Auction
+from bidscope.model.coverage import can_add
 from bidscope.results.outcome import Outcome
 
 MOST_RINGS = 12
-FORMATS = ("first_price", "second_price")
 Members = dict[str, int]
 
 
@@ -74,8 +75,8 @@ def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Membe
 
 def why_no_ring(auction: Auction) -> str:
     """Why no ring can form, or nothing if one can."""
-    if "units" in auction.special_rules():
-        return "No solver covers coalitions with several units. Set units to 1 to see what rings do."
+    if not can_add("coalitions", auction):
+        return f"No solver covers coalitions with {kind_of(auction).name}. Set units to 1 to see what rings do."
     attitudes = {bidder.risk_aversion for bidder in auction.bidders}
     if sum(bidder.count for bidder in auction.bidders) > len(attitudes):
         return ""
@@ -98,27 +99,26 @@ def ring_effects(competing: Comparison, members: Members) -> tuple[RingEffect, .
     An optimal reserve stays where it is best against competing bidders, until the seller answers the ring.
     """
     checkpoint()
-    market = competing.first_price.auction
-    taken = {bidder.name for bidder in market.bidders}
+    auction = competing.first_price.auction
+    taken = {bidder.name for bidder in auction.bidders}
     name = next(name for number in itertools.count() if (name := f"Ring {number}") not in taken)
-    ringed = market.replace({"coalitions": [{"name": name, "members": members}]})
+    ringed = auction.replace({"coalitions": [{"name": name, "members": members}]})
 
     def gain(outcome: Outcome) -> float:
-        return (1 if market.side == "sale" else -1) * outcome.total
+        return (1 if auction.side == "sale" else -1) * outcome.total
 
     effects = []
     solved: dict[object, Comparison | SolveError] = {}
-    for format in FORMATS:
-        before = competing.outcomes[format]
+    for format, before in competing.without_benchmarks.items():
         after, best = (_outcome(ringed, reserve, format, solved) for reserve in (before.reserve, "optimal"))
         if isinstance(after, SolveError):
             effects.append(RingEffect(members, format, error=str(after)))
             continue
-        alone = sum(count * before.bidders[kind].surplus for kind, count in members.items())
+        alone = sum(count * before.bidders[each].surplus for each, count in members.items())
         others = sum(
-            bidder.count * (bidder.surplus - before.bidders[kind].surplus)
-            for kind, bidder in after.bidders.items()
-            if kind != name
+            bidder.count * (bidder.surplus - before.bidders[each].surplus)
+            for each, bidder in after.bidders.items()
+            if each != name
         )
         found = members, format, after.bidders[name].surplus - alone, others, gain(before) - gain(after)
         if isinstance(best, SolveError):
@@ -132,7 +132,7 @@ def ring_effects(competing: Comparison, members: Members) -> tuple[RingEffect, .
 def _outcome(
     auction: Auction, reserve: object, format: str, solved: dict[object, Comparison | SolveError]
 ) -> Outcome | SolveError:
-    """One format's outcome at a reserve. ``solved`` keeps what the other format can use too."""
+    """One format's outcome at a reserve. ``solved`` keeps what the other formats can use too."""
     if reserve not in solved:
         start = next((result for result in solved.values() if isinstance(result, Comparison)), None)
         try:

@@ -43,11 +43,6 @@ def continuous_twin(auction: Auction) -> Equilibrium | None:
         return None
 
 
-def counted_payment(equilibrium: Equilibrium) -> float:
-    """The expected payment, with no trade counted at the outside option."""
-    return equilibrium.outcome.total
-
-
 def increment_curve(auction: Auction, widest: float) -> IncrementCurve:
     """The auction at evenly spaced increments up to ``widest``. Its own increment plays no part."""
     steps = np.array([float(f"{widest * (place + 1) / _STEPS_TRIED:.12g}") for place in range(_STEPS_TRIED)])
@@ -55,8 +50,8 @@ def increment_curve(auction: Auction, widest: float) -> IncrementCurve:
     for place, step in enumerate(steps):
         checkpoint()
         try:
-            amounts[place] = counted_payment(solve(auction.replace({"bid_step": float(step)})))
+            amounts[place] = solve(auction.replace({"bid_step": float(step)})).outcome.total
         except (InputError, SolveError):
             continue  # too many bids, or nothing verified: the curve has a gap
     twin = continuous_twin(auction)
-    return IncrementCurve(steps, amounts, math.nan if twin is None else counted_payment(twin))
+    return IncrementCurve(steps, amounts, math.nan if twin is None else twin.outcome.total)

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.formats import FORMATS
 from bidscope.formats.comparison import Comparison
-from bidscope.model.game import Game
-from bidscope.results.draws import Draws, best_within_quotas, draw
+from bidscope.results.draws import draw
 
 AUCTIONS = 20_000
 _MOST_BIDS = 1_000_000  # by default, so that a crowd takes no longer than a few bidders
-_ROUNDING = 1e-12  # of the value range: how far a value that equals the floor may miss it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class PaymentDistribution:
 def payment_distributions(
     comparison: Comparison, auctions: int | None = None, seed: int = 0
 ) -> dict[str, PaymentDistribution]:
-    """The distribution of the total payment under ``first_price`` and ``second_price``, from the same values.
+    """The distribution of the total payment under each format that is simulated, from the same values.
 
     Examples
     --------
@@ -59,18 +58,5 @@ def payment_distributions(
         auctions = min(AUCTIONS, _MOST_BIDS // int(game.counts.sum()))
     generator = np.random.default_rng(seed)
     draws = draw(comparison.first_price, auctions, generator)
-    totals = {"first_price": draws.payments, "second_price": _critical_payments(game, draws, generator)}
-    return {format: PaymentDistribution(np.sort(amounts)) for format, amounts in totals.items()}
-
-
-def _critical_payments(game: Game, draws: Draws, generator: np.random.Generator) -> Array:
-    """Each winner pays the best losing bid that could take its place: of its own type, or of one with room left."""
-    values = game.to_unit(draws.values)
-    floor = game.floor
-    won = best_within_quotas(game, np.where(values >= floor - _ROUNDING, values, -np.inf), generator)
-    starts = (game.counts.cumsum() - game.counts).astype(int)
-    winners = np.add.reduceat(won.astype(int), starts, axis=1)
-    losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)
-    room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
-    prices = np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
-    return (winners * game.to_money(prices)).sum(axis=1)
+    totals = {key: FORMATS[key].payments(comparison.first_price, draws, generator) for key in comparison.outcomes}
+    return {key: PaymentDistribution(np.sort(amounts)) for key, amounts in totals.items() if amounts is not None}

@@ -14,7 +14,7 @@ from bidscope.errors import InputError
 from bidscope.files import FilePath, csv_text, write_whole
 from bidscope.model.auction import Auction
 from bidscope.parallel import Progress, counting, parallel_map
-from bidscope.studies.sweep_checkpoint import Journal
+from bidscope.studies.sweep_checkpoint import SweepCheckpoint
 from bidscope.studies.sweep_plan import Plan, Solved, solve_points
 
 if TYPE_CHECKING:
@@ -67,15 +67,15 @@ def sweep(
     [0.5, 0.6]
     """
     plan = Plan.of(auction, vary)
-    journal = _journal(output, plan)
-    if journal and restart:
-        journal.pieces.clear()
-    elif journal and journal.foreign:
+    saved = _checkpoint_beside(output, plan)
+    if saved and restart:
+        saved.points.clear()
+    elif saved and saved.foreign:
         raise InputError(
             f"{output} holds an unfinished sweep of another scenario, other values or another release. Run that one "
             "again to finish it, name another file, or discard it with --restart (in Python, restart=True)."
         )
-    solved: dict[int, Solved] = journal.pieces if journal else {}
+    solved: dict[int, Solved] = saved.points if saved else {}
     solved |= {number: plan.with_totals(number, result) for number, result in solved.items()}
     batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
     if progress and solved and not callable(progress):
@@ -91,24 +91,24 @@ def sweep(
     try:
         with closing(batches), counting(progress, plan.size, done=len(solved)) as advance:
             for batch in batches:
-                (journal.add if journal else solved.update)(batch)
+                (saved.add if saved else solved.update)(batch)
                 advance(len(batch))
-                if journal and (began := time.monotonic()) > due:
+                if saved and (began := time.monotonic()) > due:
                     save()
-                    # The journal has every row, so a long table need be rewritten only now and then.
+                    # The checkpoint has every row, so a long table need be rewritten only now and then.
                     due = began + 1 + len(solved) / 100
     except BaseException:
-        if journal and solved:
+        if saved and solved:
             save()
         raise
     table = save()
-    if journal:
-        journal.path.unlink(missing_ok=True)
+    if saved:
+        saved.path.unlink(missing_ok=True)
     return table
 
 
-def _journal(output: FilePath | None, plan: Plan) -> Journal | None:
-    """The journal beside the output, unless that is a pipe or a device."""
+def _checkpoint_beside(output: FilePath | None, plan: Plan) -> SweepCheckpoint | None:
+    """The checkpoint beside the output, unless that is a pipe or a device."""
     if output is None:
         return None
     path = Path(output)
@@ -118,7 +118,7 @@ def _journal(output: FilePath | None, plan: Plan) -> Journal | None:
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
     if path.exists() and not path.is_file():
         return None
-    return Journal(path.with_name(path.name + ".resume"), plan.fingerprint())
+    return SweepCheckpoint(path.with_name(path.name + ".resume"), plan.fingerprint())
 
 
 def _solve(

@@ -1,4 +1,4 @@
-"""Finished pieces of a long job, kept on disk so that the same job, and no other, can take them up again."""
+"""The solved points of a sweep, kept on disk so that the same sweep, and no other, can resume."""
 
 from __future__ import annotations
 
@@ -10,21 +10,21 @@ from bidscope.errors import InputError
 from bidscope.files import write_whole
 
 
-class Journal:
-    """A line of JSON that identifies the job, then a line for each numbered piece.
+class SweepCheckpoint:
+    """A line of JSON that identifies the sweep, then a line for each numbered point.
 
     Attributes
     ----------
-    pieces
-        What is finished, by number.
+    points
+        What is solved, by number.
     foreign
-        Whether the file holds another job's pieces, which the first `add` would discard.
+        Whether the file holds another sweep's points, which the first `add` would discard.
     """
 
-    def __init__(self, path: Path, job: str) -> None:
+    def __init__(self, path: Path, fingerprint: str) -> None:
         self.path = path
-        self.pieces: dict[int, Any] = {}
-        self._heading = json.dumps({"job": job})
+        self.points: dict[int, Any] = {}
+        self._heading = json.dumps({"job": fingerprint})
         self._begun = False
         try:
             heading, *lines = path.read_text(encoding="ascii", errors="replace").split("\n")
@@ -33,23 +33,23 @@ class Journal:
         self.foreign = heading != self._heading
         for line in [] if self.foreign else lines:
             try:
-                number, piece = json.loads(line)
-                self.pieces[int(number)] = piece
+                number, point = json.loads(line)
+                self.points[int(number)] = point
             except (ValueError, TypeError):
                 continue  # A line that was cut short is worked out again.
 
-    def add(self, pieces: dict[int, Any]) -> None:
-        """Keep these pieces too."""
+    def add(self, points: dict[int, Any]) -> None:
+        """Keep these points too."""
         if not self._begun:
-            write_whole(self.path, self._heading + "\n" + _lines(self.pieces))
+            write_whole(self.path, self._heading + "\n" + _lines(self.points))
             self._begun = True
-        self.pieces.update(pieces)
+        self.points.update(points)
         try:
             with open(self.path, "a", encoding="ascii") as file:
-                file.write(_lines(pieces))
+                file.write(_lines(points))
         except OSError as error:
             raise InputError(f"Cannot write {self.path}: {error.strerror}. Make room, then run again.") from None
 
 
-def _lines(pieces: dict[int, Any]) -> str:
-    return "".join(json.dumps(entry) + "\n" for entry in pieces.items())
+def _lines(points: dict[int, Any]) -> str:
+    return "".join(json.dumps(entry) + "\n" for entry in points.items())

@@ -14,6 +14,7 @@ import numpy as np
 
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError, Cancelled, InputError
+from bidscope.formats import FORMATS
 from bidscope.formats.comparison import Comparison, compare
 from bidscope.model.auction import Auction
 from bidscope.model.declared import finite_number, shown
@@ -141,7 +142,7 @@ class Plan:
         key, outside = "revenue" if game.side == "sale" else "cost", float(game.to_tidy_money(game.outside))
         completed = {}
         for name, numbers in result.items():
-            untraded = game.units - numbers["traded"] if game.units > 1 else numbers["unsold"]
+            untraded = game.units - numbers["traded"] if "traded" in numbers else numbers["unsold"]
             completed[name] = {**numbers, f"total_{key}": numbers[key] + outside * untraded}
         return completed
 
@@ -150,7 +151,8 @@ class Plan:
         import pandas as pd
 
         good = [result for result in solved.values() if not isinstance(result, str)]
-        formats = list(dict.fromkeys(name for result in good for name in result)) or ["first_price", "second_price"]
+        formats = list(dict.fromkeys(name for result in good for name in result))
+        formats = formats or [key for key, format in FORMATS.items() if not format.benchmark]
         rows: list[dict[str, Any]] = []
         errors: list[str] = []
         for number in sorted(solved):

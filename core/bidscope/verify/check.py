@@ -7,13 +7,14 @@ improved between grid points. Every gain reported comes from evaluating an actua
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
 from bidscope.solvers.curves import BLUR, BidCurves, outbidding
+from bidscope.verify.verdict import Verdict
 
 # Of the value range, or of ten times the range of bids where that is less. It is half of the 1e-6 that is promised,
 # since the values tried can miss the worst one.
@@ -28,33 +29,6 @@ _SAFETY, _UNSEEN = 3.0, 1e-8  # the stated regret is this multiple of the larges
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
 _MOST_COMPARED = 5000  # pairs of a value and a bid, past which it pays to narrow the search first
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """How far strategies are from an equilibrium, on the unit scale.
-
-    Attributes
-    ----------
-    regret
-        The most that any value gains by another bid, in money.
-    loss
-        The same, given that the better bid wins. It sees errors at values that hardly ever win.
-    bid_error
-        The largest gap between a bid and a better one.
-    player, value
-        Who comes nearest to failing, or fails worst.
-    share
-        The expected regret over the expected profit, where it was measured.
-    """
-
-    regret: float
-    loss: float
-    bid_error: float
-    passed: bool
-    player: int
-    value: float
-    share: float | None = None
 
 
 def check(game: Game, curves: BidCurves) -> Verdict:

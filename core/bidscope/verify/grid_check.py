@@ -14,7 +14,7 @@ from bidscope.model.game import Game, Player
 from bidscope.solvers.chances import win_chances
 from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.strategies import SAME, GridStrategies
-from bidscope.verify.check import Verdict
+from bidscope.verify.verdict import Verdict
 
 MOST_REGRET = 1e-8  # of the value range
 MOST_LOSS = 1e-6  # likewise, for the loss given that the better bid wins

@@ -18,10 +18,11 @@ from scipy.special import softmax
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.model.game import Game, Player
+from bidscope.model.utility import certainty_equivalent, utility
 from bidscope.solvers.logit.choice import SLACK, switches
 from bidscope.solvers.logit.equations import MOST_LEVEL, levels, stakes
 from bidscope.solvers.logit.strategies import LogitStrategies
-from bidscope.verify.check import Verdict
+from bidscope.verify.verdict import Verdict
 
 MOST_QUADRATURE_ERROR = 1e-5  # in the chance of bidding at most any bid
 _MOST_GAP = 1e-9  # in any chance, where nothing is approximated
@@ -87,33 +88,15 @@ def noise_costs(game: Game, strategies: LogitStrategies) -> Array:
     return np.array([_expected(p, grid, partial(cost, place))[0] for place, p in enumerate(game.players)])
 
 
-def note(game: Game, strategies: LogitStrategies, verdict: Verdict) -> str:
-    """Which equilibrium this is, how exact, and what the noise costs."""
-    costs = zip(game.players, noise_costs(game, strategies) * game.scale, strict=True)
-    each = ", ".join(f"{player.name} {cost:,.3g}" for player, cost in costs)
-    text = (
-        f"This is the logit equilibrium reached from random bidding as precision rises to {game.precision:g}; its "
-        f"chances hold to {max(verdict.loss, 1e-12):.0e}. On average the noise costs each bidder: {each}."
-    )
-    if strategies.leapt:
-        text += " The branch folds too tightly to be followed all the way, so a stretch of it was skipped."
-    if levels(game, strategies.grid).max() > MOST_LEVEL:
-        text += " Payoffs that differ by less than a billionth of the stakes are not told apart."
-    return text
-
-
 def _utilities(player: Player, values: Array, grid: Array) -> Array:
-    margins = np.subtract.outer(values, grid)
-    if player.theta == 1:
-        return np.asarray(margins)
-    return np.where(np.abs(margins) > SLACK, np.sign(margins) * np.abs(margins) ** player.theta, 0.0)
+    return utility(np.subtract.outer(values, grid), player.theta, SLACK)
 
 
 def _costs(player: Player, values: Array, grid: Array, chances: Array, wins: Array) -> tuple[Array, Array]:
     """What the noise costs each value, and its best bid."""
     payoffs = _utilities(player, values, grid) * wins
     both = np.stack([payoffs.max(axis=1), (payoffs * chances).sum(axis=1)])
-    best, noisy = np.sign(both) * np.abs(both) ** (1 / player.theta)
+    best, noisy = certainty_equivalent(both, player.theta)
     return np.maximum(best - noisy, 0.0), grid[payoffs.argmax(axis=1)]
 
 

@@ -15,7 +15,8 @@ from bidscope.solvers.chances import caps
 from bidscope.solvers.curves import BLUR, BidCurves
 from bidscope.solvers.grid.strategies import envelope
 from bidscope.solvers.units.reading import HOPELESS
-from bidscope.verify.check import Verdict, best_responses
+from bidscope.verify.check import best_responses
+from bidscope.verify.verdict import Verdict
 
 MOST_REGRET = 2e-5  # of the value range, or of ten times the highest bid where that is less
 MOST_LOSS = 1e-4  # likewise, for the gain given that the better bid wins

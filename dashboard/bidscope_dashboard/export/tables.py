@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from bidscope.errors import InputError, suggest
 from bidscope.files import csv_text
-from bidscope.results.display import format_labels, format_money, outcome_rows
+from bidscope.results.display import format_money
+from bidscope.results.outcome import BidderOutcome, Outcome, outcome_rows
 from bidscope_dashboard.export.latex import booktabs
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bidscope.formats.comparison import Comparison
-    from bidscope.results.outcome import BidderOutcome, Outcome
     from bidscope_dashboard.figures.chart import Chart
 
 TABLE_FORMATS = ("csv", "tex")
@@ -63,13 +63,13 @@ def outcomes_table(comparison: Comparison, baseline: Comparison | None = None) -
     """The outcomes under each format and, after each, the change from a baseline on the same side of the market."""
     low, high = comparison.first_price.auction.value_range()
     numbers, outcomes = comparison.table(), comparison.outcomes
-    rows = outcome_rows(outcomes, high - low)
+    rows = outcome_rows(outcomes.values(), high - low)
     if baseline is not None and baseline.first_price.outcome.side == comparison.first_price.outcome.side:
         earlier = baseline.table()
         for place, (key, outcome) in reversed(list(enumerate(outcomes.items(), start=1))):
             if key in baseline.outcomes:
                 numbers.insert(place, f"{key}_change", numbers[key] - earlier[key].reindex(numbers.index))
-                changes = outcome_rows({"Change": _change(outcome, baseline.outcomes[key])}, high - low)
+                changes = outcome_rows([_change(outcome, baseline.outcomes[key])], high - low)
                 for row, (_, cell) in zip(rows, changes, strict=True):
                     row.insert(place + 1, cell.replace("%", " pts"))
     return PaperTable("Outcomes", numbers.rename_axis("outcome").reset_index(), rows)
@@ -88,13 +88,13 @@ def _change(now: Outcome, before: Outcome) -> Outcome:
     changes = less(now, before, "payment", "total", "reserve", "unsold", "efficiency", "traded", "regret")
     both = now.regret_share is not None and before.regret_share is not None
     share = less(now, before, "regret_share")["regret_share"] if both else None
-    return replace(now, bidders=bidders, regret_share=share, **changes)
+    return replace(now, label="Change", bidders=bidders, regret_share=share, **changes)
 
 
 def chart_table(chart: Chart) -> PaperTable:
     """The numbers behind a figure. A reader sees words where the CSV has keys."""
     numbers = chart.data()
-    worded = numbers.replace({"format": format_labels(chart.units)}).rename(
+    worded = numbers.replace({"format": dict(chart.format_labels or {})}).rename(
         columns=lambda key: key.replace("_", " ").capitalize() if re.fullmatch("[a-z_]+", key) else key
     )
     if chart.money_scale is not None:

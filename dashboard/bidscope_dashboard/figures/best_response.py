@@ -71,7 +71,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
 
     payoff_of = partial(equilibrium.payoff, bidder, value)
     reach = bids_worth_trying(equilibrium, value)
-    if equilibrium.outcome.bids is None:
+    if not equilibrium.kind.on_grid:
         reach = zoomed(payoff_of, value, bid, *reach)
     offers, payoffs = over_bids(equilibrium, payoff_of, *reach)
     blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
@@ -79,7 +79,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
     legend = (
         *bid_keys(equilibrium, schedules),
         Key("Best response", _RESPONSE, "dot"),
-        Key("Equilibrium bid" if equilibrium.auction.precision is None else "Likeliest bid", _CHOSEN, "dot"),
+        Key("Likeliest bid" if equilibrium.kind.noisy else "Equilibrium bid", _CHOSEN, "dot"),
     )
     return Chart("Best responses", (functions, replace(payoff, title=chosen)), legend, tuple(blocks))
 

@@ -13,7 +13,7 @@ from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
     WORDS,
-    Market,
+    AuctionKey,
     auction_of,
     bidder_keys,
     bidder_pens,
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
     from bidscope.results.equilibrium import Equilibrium
 
-Schedules = dict[str, tuple[np.ndarray, np.ndarray]]
+BidFunctions = dict[str, tuple[np.ndarray, np.ndarray]]
 
 _BEHIND = Pen("muted", weight=0.55, opacity=0.6)
 
@@ -45,9 +45,9 @@ def bids_chart(comparison: Comparison) -> Chart:
     value = WORDS[equilibrium.outcome.side].value
     blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
     legend, behind = bid_keys(equilibrium, schedules), {}
-    if equilibrium.outcome.bids is not None:
+    if equilibrium.kind.on_grid:
         behind = _continuous_schedules(
-            Market.of(auction_of(equilibrium), **NO_GRID, reserve=equilibrium.outcome.reserve)
+            AuctionKey.of(auction_of(equilibrium), **NO_GRID, reserve=equilibrium.outcome.reserve)
         )
         legend += (Key("Continuous equilibrium" + ("" if behind else ": not verified"), _BEHIND),)
         blocks = tuple(
@@ -59,9 +59,9 @@ def bids_chart(comparison: Comparison) -> Chart:
 
 
 @lru_cache(maxsize=16)
-def _continuous_schedules(market: Market) -> Schedules:
+def _continuous_schedules(keyed: AuctionKey) -> BidFunctions:
     """Kept, because they stay put while the increment or the precision moves."""
-    twin = continuous_twin(market.auction)
+    twin = continuous_twin(keyed.auction)
     return {} if twin is None else bid_schedules(twin)
 
 
@@ -75,8 +75,7 @@ def shading_chart(comparison: Comparison) -> Chart:
     low, high = value_range(equilibrium)
     x = number_axis(words.value.capitalize(), low, high)
     # Rounding in a margin of zero must not set the scale.
-    noisy = auction_of(equilibrium).precision is not None
-    shown = [margin if noisy else np.maximum(margin, 0) for margin in margins.values()]
+    shown = [margin if equilibrium.kind.noisy else np.maximum(margin, 0) for margin in margins.values()]
     least = (high - low) * (1 if _nobody_bids(schedules) else 1e-6)
     y = number_axis(f"{words.margin.capitalize()}: {words.margin_formula}", 0, least, *shown, after=0.03, ticks=6)
     layers: list[Layer] = []
@@ -101,7 +100,7 @@ def bidding_range(equilibrium: Equilibrium, name: str) -> tuple[float, float]:
     return (max(low, reserve), high) if equilibrium.outcome.side == "sale" else (low, min(high, reserve))
 
 
-def bid_schedules(equilibrium: Equilibrium) -> Schedules:
+def bid_schedules(equilibrium: Equilibrium) -> BidFunctions:
     """Values and bids along each bid function; empty for a bidder that the reserve shuts out."""
     schedules = {}
     for name in equilibrium.names:
@@ -130,7 +129,7 @@ def _drawn(equilibrium: Equilibrium, name: str, values: np.ndarray, bids: np.nda
     return staircase(np.concatenate([values[:1], (values[:-1] + values[1:]) / 2, values[-1:]]), bids)
 
 
-def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
+def bid_keys(equilibrium: Equilibrium, schedules: BidFunctions) -> tuple[Key, ...]:
     """The legend's entries, which say why a bidder has no curve, or has one that leaves the grid."""
 
     def remark(name: str) -> str:
@@ -144,10 +143,10 @@ def bid_keys(equilibrium: Equilibrium, schedules: Schedules) -> tuple[Key, ...]:
 
 def bid_plot(
     equilibrium: Equilibrium,
-    schedules: Schedules,
+    schedules: BidFunctions,
     *,
     short: bool = False,
-    behind: Schedules | None = None,
+    behind: BidFunctions | None = None,
     behind_name: str = "continuous",
 ) -> Plot:
     """The bid functions over their guides and any ``behind`` them; ``short`` if another plot stands beside them."""
@@ -163,7 +162,7 @@ def bid_plot(
         covered.append(np.array([low, high]))
     x = number_axis(words.value.capitalize(), low, high, short=short)
     # A step along the plot's edge would be half hidden.
-    edge = 0 if equilibrium.outcome.bids is None else 0.02
+    edge = 0.02 if equilibrium.kind.on_grid else 0
     y = number_axis("Bid", *covered, before=edge if sale else 0.02, after=0.02 if sale else edge, ticks=8)
     if _nobody_bids(schedules):
         return Plot(x, y, (_nobody_bids_note(equilibrium, x, y, short=short),))
@@ -199,7 +198,7 @@ def _diagonal_label(text: str, reserve: float | None, sale: bool, x: Axis, y: Ax
     return []
 
 
-def _nobody_bids(schedules: Schedules) -> bool:
+def _nobody_bids(schedules: BidFunctions) -> bool:
     return not any(values.size for values, _ in schedules.values())
 
 

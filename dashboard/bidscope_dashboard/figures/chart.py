@@ -120,8 +120,8 @@ class Chart:
         The numbers behind the figure, as runs of rows. Each maps a column to an array or to one repeated entry.
     money_scale
         If all the fractional numbers in ``blocks`` are money, the range of values, which sets the digits of a table.
-    units
-        The auction's, which decide what a table calls the formats in ``blocks``.
+    format_labels
+        What a table calls each format in ``blocks``.
     """
 
     title: str
@@ -129,7 +129,7 @@ class Chart:
     legend: tuple[Key, ...] = ()
     blocks: tuple[Mapping[str, Any], ...] = ()
     money_scale: float | None = None
-    units: int | None = None
+    format_labels: Mapping[str, str] | None = None
 
     def abreast(self) -> tuple[Plot, ...]:
         """The plots as they are drawn in one row, where rows that they share are named only at the left."""

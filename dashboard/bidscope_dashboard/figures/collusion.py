@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from bidscope.errors import InputError
 from bidscope.results.accuracy import price_accuracy
-from bidscope.results.display import FORMAT_LABELS
 from bidscope.studies.collusion import (
-    FORMATS,
     Members,
     RingEffect,
     competition,
@@ -22,13 +20,13 @@ from bidscope.studies.collusion import (
 )
 from bidscope_dashboard.figures.axis import category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Dots, Key, Layer, Note, Plot
+from bidscope_dashboard.figures.common import AuctionKey, format_fill, format_pen
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
-_PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", fill=0.4)}
 _WON_BACK = Pen(1, weight=0.75)
 
 
@@ -40,17 +38,21 @@ def ring_label(members: Members) -> str:
 def collusion_chart(comparison: Comparison) -> Chart:
     """A row for each ring: what members and outsiders gain, what the seller loses, and what a reserve wins back."""
     auction = comparison.first_price.auction
-    market, (rings, possible) = _Market.of(auction), possible_rings(auction)
+    keyed, (rings, possible) = AuctionKey.of(auction), possible_rings(auction)
     if not rings:
         raise InputError(why_no_ring(auction), "bidders")
-    effects = [effect for place in range(len(rings)) for effect in _effects(market, place)]
+    effects = [effect for place in range(len(rings)) for effect in _effects(keyed, place)]
     low, high = auction.value_range()
-    noise = price_accuracy(comparison.game, _competition(market).second_price)
+    noise = price_accuracy(comparison.game, _competition(keyed).second_price)
     party = "Seller" if auction.side == "sale" else "Buyer"
     y = category_axis([ring_label(members) for members in rings])
     some = f"{len(rings)} of {possible:,}" if possible < 1e6 else f"{len(rings)} of very many"
     y = replace(y, name="Ring" if len(rings) == possible else f"Ring ({some} possible)")
-    middles = [-rings.index(effect.members) + (0.19 if effect.format == FORMATS[0] else -0.19) for effect in effects]
+    labels = {key: outcome.label for key, outcome in _competition(keyed).without_benchmarks.items()}
+    pens = {key: Pen(format_pen(key).ink, fill=format_fill(key)) for key in labels}
+    pitch = 0.76 / len(labels)  # of a row, for each format's bar
+    half = 0.42 * pitch
+    middles = [0.38 - rings.index(each.members) - (list(labels).index(each.format) + 0.5) * pitch for each in effects]
 
     def column(key: str) -> list[float]:
         amounts = (getattr(effect, key) for effect in effects)
@@ -67,8 +69,8 @@ def collusion_chart(comparison: Comparison) -> Chart:
             if won_back:
                 back = f"{x.text(won_back[row])} won back at a reserve of {effect.best_reserve:,.4g}"
                 text += "; no best reserve was verified" if effect.error else f"; {back}"
-            label = f"{ring_label(effect.members)}, {FORMAT_LABELS[effect.format].lower()}"
-            layers.append(Bar(amount, middle - 0.16, middle + 0.16, _PENS[effect.format], label, text))
+            label = f"{ring_label(effect.members)}, {labels[effect.format].lower()}"
+            layers.append(Bar(amount, middle - half, middle + half, pens[effect.format], label, text))
         if won_back:
             layers.append(Dots(won_back, middles, _WON_BACK))
         return Plot(x, y, tuple(layers))
@@ -78,7 +80,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
         plot("Outsiders gain", "outsiders_gain"),
         plot(f"{party} loses", "loss", column("won_back")),
     )
-    legend = [Key(FORMAT_LABELS[format], _PENS[format], "box") for format in FORMATS]
+    legend = [Key(labels[format], pens[format], "box") for format in labels]
     sizes = [sum(effect.members.values()) for effect in effects]
     block = {
         "ring": [ring_label(effect.members) for effect in effects],
@@ -93,37 +95,24 @@ def collusion_chart(comparison: Comparison) -> Chart:
         "error": [effect.error for effect in effects],
     }
     legend.append(Key("Won back by the best reserve", _WON_BACK, "dot"))
-    return Chart("Effects of each ring", plots, tuple(legend), (block,), money_scale=high - low)
-
-
-@dataclass(frozen=True)
-class _Market:
-    """An auction but for its words, fit to be the key of a cache."""
-
-    settings: str
-    auction: Auction = field(compare=False)
-
-    @classmethod
-    def of(cls, auction: Auction) -> _Market:
-        market = auction.replace({"title": "", "description": ""})
-        return cls(repr(market.to_dict()), market)
+    return Chart("Effects of each ring", plots, tuple(legend), (block,), money_scale=high - low, format_labels=labels)
 
 
 def weigh_rings(auction: Auction, done: int, seconds: float) -> tuple[int, int]:
     """Work for `collusion_chart` about this long, from ring number ``done``. Gives how many are done, of how many."""
-    market, count, end = _Market.of(auction), len(possible_rings(auction)[0]), time.monotonic() + seconds
+    keyed, count, end = AuctionKey.of(auction), len(possible_rings(auction)[0]), time.monotonic() + seconds
     while done < count and time.monotonic() < end:
-        _effects(market, done)
+        _effects(keyed, done)
         done += 1
     return done, count
 
 
 @lru_cache(maxsize=8)
-def _competition(market: _Market) -> Comparison:
-    return competition(market.auction)
+def _competition(keyed: AuctionKey) -> Comparison:
+    return competition(keyed.auction)
 
 
 @lru_cache(maxsize=512)
-def _effects(market: _Market, place: int) -> tuple[RingEffect, ...]:
+def _effects(keyed: AuctionKey, place: int) -> tuple[RingEffect, ...]:
     """Kept, because a ring takes dozens of solves, and a change of theme or an export needs it again."""
-    return ring_effects(_competition(market), possible_rings(market.auction)[0][place])
+    return ring_effects(_competition(keyed), possible_rings(keyed.auction)[0][place])

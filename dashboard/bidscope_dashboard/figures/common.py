@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bidscope.formats import FORMATS
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Curve, Dots, Key, Note
 from bidscope_dashboard.figures.style import Pen, bidder_pen
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from bidscope.results.equilibrium import Equilibrium
 
 _MOST_DOTS = 60
+_FORMAT_PENS = Pen("first_price"), Pen("second_price", dash=(3, 2)), Pen("text", dash=(1, 2), weight=0.6)
+_FORMAT_FILLS = 1.0, 0.4, 0.0, 0.7, 0.2, 0.55
 _AUCTIONS: WeakKeyDictionary[Equilibrium, Auction] = WeakKeyDictionary()
 
 
@@ -40,16 +43,16 @@ WORDS = {
 
 
 @dataclass(frozen=True)
-class Market:
+class AuctionKey:
     """An auction with some settings changed and its texts left out, fit to be the key of a cache."""
 
     settings: str
     auction: Auction = field(compare=False)
 
     @classmethod
-    def of(cls, auction: Auction, **changes: Any) -> Market:
-        market = auction.replace({**changes, "title": "", "description": ""})
-        return cls(repr(market.to_dict()), market)
+    def of(cls, auction: Auction, **changes: Any) -> AuctionKey:
+        bare = auction.replace({**changes, "title": "", "description": ""})
+        return cls(repr(bare.to_dict()), bare)
 
 
 def auction_of(equilibrium: Equilibrium) -> Auction:
@@ -64,6 +67,17 @@ def bidder_pens(auction: Auction) -> dict[str, Pen]:
     names = [bidder.name for bidder in auction.bidders] + [coalition.name for coalition in auction.coalitions]
     weight = 1.0 if len(names) <= 8 else 0.7
     return {name: replace(bidder_pen(place), weight=weight) for place, name in enumerate(names)}
+
+
+def format_pen(key: str) -> Pen:
+    """A format's line, by its place among the formats."""
+    place = list(FORMATS).index(key)
+    return _FORMAT_PENS[place] if place < len(_FORMAT_PENS) else bidder_pen(place - 1)
+
+
+def format_fill(key: str) -> float:
+    """How a format's bars are filled, likewise."""
+    return _FORMAT_FILLS[list(FORMATS).index(key) % len(_FORMAT_FILLS)]
 
 
 def pale(pen: Pen) -> Pen:
@@ -109,7 +123,7 @@ def over_bids(
     equilibrium: Equilibrium, function: Callable[[np.ndarray], np.ndarray], low: float, high: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Points on a function of the bid: a `trace`, or on a grid the bids that just cover the range."""
-    if equilibrium.outcome.bids is None:
+    if not equilibrium.kind.on_grid:
         return trace(function, low, high)
     grid = np.array(equilibrium.outcome.bids)
     bids = grid[max(int(grid.searchsorted(low, "right")) - 2, 0) : int(grid.searchsorted(high)) + 2]
@@ -118,7 +132,7 @@ def over_bids(
 
 def grid_dots(equilibrium: Equilibrium, curve: Curve) -> list[Dots]:
     """On a bid grid, marks that show that only the curve's own points can be bid."""
-    if equilibrium.outcome.bids is None or np.size(curve.x) > _MOST_DOTS:
+    if not equilibrium.kind.on_grid or np.size(curve.x) > _MOST_DOTS:
         return []
     return [Dots(curve.x, curve.y, Pen(curve.pen.ink, weight=0.7))]
 
@@ -141,10 +155,10 @@ def trace(function: Callable[[np.ndarray], np.ndarray], low: float, high: float)
         with np.errstate(invalid="ignore"):
             chord = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
         bent = np.abs(y[1:-1] - chord) > tolerance
-        rough = np.append(bent, False) | np.insert(bent, 0, False) | (np.isnan(y[:-1]) != np.isnan(y[1:]))
-        if not rough.any() or x.size > 600:
+        coarse = np.append(bent, False) | np.insert(bent, 0, False) | (np.isnan(y[:-1]) != np.isnan(y[1:]))
+        if not coarse.any() or x.size > 600:
             break
-        more = (x[:-1][rough, None] + np.diff(x)[rough, None] * [0.25, 0.5, 0.75]).ravel()
+        more = (x[:-1][coarse, None] + np.diff(x)[coarse, None] * [0.25, 0.5, 0.75]).ravel()
         x, order = np.unique(np.concatenate([x, more]), return_index=True)
         y = np.concatenate([y, heights(more)])[order]
     return x, y

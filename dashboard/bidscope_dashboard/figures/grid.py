@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from bidscope.errors import InputError
+from bidscope.games import kind_of
 from bidscope.results.display import format_share
-from bidscope.studies.increment import IncrementCurve, counted_payment, increment_curve
+from bidscope.studies.increment import IncrementCurve, increment_curve
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, Market, bidder_keys, bidder_pens, level, staircase
+from bidscope_dashboard.figures.common import WORDS, AuctionKey, bidder_keys, bidder_pens, level, staircase
 from bidscope_dashboard.figures.scales import increment_track
 from bidscope_dashboard.figures.style import Pen
 
@@ -31,13 +32,13 @@ _CURRENT = Pen("first_price", weight=1.8, fill=0)
 
 def why_no_grid(auction: Auction) -> str:
     """Why a figure of the bid grid does not apply, or nothing if it does."""
-    return "" if auction.bid_step is not None else "This figure needs bids on a grid. Set a bid increment."
+    return "" if kind_of(auction).on_grid else "This figure needs bids on a grid. Set a bid increment."
 
 
 def _increment(auction: Auction) -> float:
-    if auction.bid_step is None:
-        raise InputError(why_no_grid(auction), "bid_step")
-    return auction.bid_step
+    if reason := why_no_grid(auction):
+        raise InputError(reason, "bid_step")
+    return cast(float, auction.bid_step)
 
 
 def probabilities_chart(comparison: Comparison) -> Chart:
@@ -77,9 +78,9 @@ def increment_chart(comparison: Comparison) -> Chart:
     """First-price revenue, or cost, against the bid increment, at the current reserve."""
     equilibrium = comparison.first_price
     auction, words = equilibrium.auction, WORDS[equilibrium.outcome.side]
-    step, amount = _increment(auction), counted_payment(equilibrium)
+    step, amount = _increment(auction), equilibrium.outcome.total
     widest = max(increment_track(auction.value_range()).end, step)
-    curve = _curve(Market.of(auction, bid_step=widest, reserve=equilibrium.outcome.reserve), widest)
+    curve = _curve(AuctionKey.of(auction, bid_step=widest, reserve=equilibrium.outcome.reserve), widest)
     steps, order = np.unique(np.append(step, curve.steps), return_index=True)
     amounts = np.append(amount, curve.amounts)[order]
 
@@ -97,9 +98,7 @@ def increment_chart(comparison: Comparison) -> Chart:
     blocks: list[dict[str, Any]] = [{"series": "grid", "bid_step": steps, words.payment: amounts}]
     if math.isfinite(curve.continuous):
         layers.insert(0, replace(level(curve.continuous, x, _CONTINUOUS), name="Continuous equilibrium"))
-        exact = [f"{words.value}s not rounded"] * bool(auction.value_step) + ["no noise"] * (
-            auction.precision is not None
-        )
+        exact = [f"{words.value}s not rounded"] * bool(auction.value_step) + ["no noise"] * equilibrium.kind.noisy
         legend.append(Key(", ".join(["Continuous equilibrium", *exact]), _CONTINUOUS))
         blocks.append({"series": "continuous", "bid_step": [0.0], words.payment: curve.continuous})
     title = f"{words.payment.capitalize()} against bid increment"
@@ -107,6 +106,6 @@ def increment_chart(comparison: Comparison) -> Chart:
 
 
 @lru_cache(maxsize=32)
-def _curve(market: Market, widest: float) -> IncrementCurve:
+def _curve(keyed: AuctionKey, widest: float) -> IncrementCurve:
     """Kept, because the curve takes dozens of solves and stays put while the increment moves along it."""
-    return increment_curve(market.auction, widest)
+    return increment_curve(keyed.auction, widest)

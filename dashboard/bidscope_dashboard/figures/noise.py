@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bidscope.errors import InputError
+from bidscope.games import kind_of
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Cell, Chart, Curve, Key, Plot
 from bidscope_dashboard.figures.common import WORDS, trace
@@ -31,9 +32,7 @@ _INKS = tuple(f"rising {share:.3f} {share:.3f}" for share in np.linspace(0, 1, l
 
 def why_no_noise(auction: Auction) -> str:
     """Why the figure does not apply, or ``""``."""
-    return (
-        "" if auction.precision is not None else "These bidders make no mistakes. Set a bid increment and a precision."
-    )
+    return "" if kind_of(auction).noisy else "These bidders make no mistakes. Set a bid increment and a precision."
 
 
 def noise_chart(comparison: Comparison) -> Chart:

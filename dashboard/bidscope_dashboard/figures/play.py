@@ -50,7 +50,7 @@ def payoffs_chart(played: Round) -> Chart:
     yours = [played.bid] if played.bid is not None and least - 2 * reach <= played.bid <= most + 2 * reach else []
     low, high = min([low, *(bid - 0.03 * reach for bid in yours)]), max([high, *(bid + 0.03 * reach for bid in yours)])
     bids, payoffs = over_bids(equilibrium, payoff_of, low, high)
-    if equilibrium.outcome.bids is not None and bids.size > 1:
+    if equilibrium.kind.on_grid and bids.size > 1:
         low, high = min([bids[0], *yours]), max([bids[-1], *yours])
     x = number_axis("Your bid", low, high, short=True).cropped(low, high)
     peak, earned = played.best_expected, [played.expected] * len(yours)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bidscope.errors import InputError
-from bidscope.formats.polynomial_method import MOST_TYPES, check_settings, exact_fits
+from bidscope.formats.numerics.polynomial_method import MOST_TYPES, check_settings, exact_fits
+from bidscope.games import kind_of
 from bidscope.model.game import Game
 from bidscope.results.outcome import Approximation
 from bidscope_dashboard.figures.axis import Axis, number_axis
@@ -30,7 +31,7 @@ _STRIDE = 4  # of the points of a bid function
 
 def why_no_polynomials(auction: Auction) -> str:
     """Why polynomial strategies do not apply, or nothing if they do."""
-    if auction.bid_step is not None:
+    if "cse" not in kind_of(auction).methods:
         return "Polynomial strategies need a free choice of bids. Leave out the bid grid."
     if len(auction.bidders) + len(auction.coalitions) > MOST_TYPES:
         return f"Polynomial strategies are fitted for up to {MOST_TYPES} types and coalitions. Merge some."

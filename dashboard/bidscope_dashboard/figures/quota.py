@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bidscope.errors import InputError
+from bidscope.formats import format_labels
 from bidscope.formats.comparison import Comparison, compare
-from bidscope.results.display import format_labels
+from bidscope.games import kind_of
 from bidscope.studies.payments import payment_distributions
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, Market, staircase
+from bidscope_dashboard.figures.common import WORDS, AuctionKey, staircase
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def quotas(auction: Auction) -> dict[str, int]:
 
 def why_one_unit(auction: Auction) -> str:
     """Why a figure of several units does not apply, or ``""``."""
-    return "" if (auction.units or 1) > 1 else "This figure needs several units. Set them under Units and quotas."
+    return "" if kind_of(auction).several_units else "This figure needs several units. Set them under Units and quotas."
 
 
 def why_no_quota(auction: Auction) -> str:
@@ -49,14 +50,14 @@ def why_no_quota(auction: Auction) -> str:
 
 
 @lru_cache(maxsize=16)
-def _solved(market: Market) -> Comparison:
+def _solved(keyed: AuctionKey) -> Comparison:
     """Kept, because the open auction stays put while a quota moves."""
-    return compare(market.auction)
+    return compare(keyed.auction)
 
 
 def without_quotas(auction: Auction) -> Comparison:
     """The same auction with every quota lifted."""
-    return _solved(Market.of(auction, **{f"{bidder.name}.quota": None for bidder in auction.bidders}))
+    return _solved(AuctionKey.of(auction, **{f"{bidder.name}.quota": None for bidder in auction.bidders}))
 
 
 def quota_bids_chart(comparison: Comparison) -> Chart:
@@ -83,7 +84,7 @@ def total_chart(comparison: Comparison) -> Chart:
     found = {WITH: payment_distributions(comparison)} if quotas(auction) else {}
     found[WITHOUT] = payment_distributions(without_quotas(auction) if found else comparison)
     pens = dict(zip(found, (Pen("first_price"), Pen("second_price", dash=(3, 2), weight=0.7)), strict=False))
-    formats = list(found[WITHOUT])
+    formats, labels = list(found[WITHOUT]), format_labels(comparison.first_price.kind)
     least = 1e-3 * np.ptp(auction.value_range())  # so that a total that never varies still has a bar
     error = max(least / 100, *(each[format].mean_error for each in found.values() for format in formats))
     digits = max(0, -math.ceil(math.log10(error)))
@@ -106,8 +107,8 @@ def total_chart(comparison: Comparison) -> Chart:
             ]
             bins = {f"{payment}_from": edges[:-1], f"{payment}_to": edges[1:], "share": shares[series]}
             blocks.append({"series": "quota" if series == WITH else "no quota", "format": format, **bins})
-        plots.append(Plot(x, y, tuple(layers), format_labels(auction.units)[format]))
+        plots.append(Plot(x, y, tuple(layers), labels[format]))
     count = len(found[WITHOUT][formats[0]].totals)
     caveat = Key(f"{count:,} simulated auctions: means ± {2 * error:,.{digits + 1}f}", Pen(opacity=0))
     legend = (*(Key(series, pen) for series, pen in pens.items()), caveat)
-    return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), units=auction.units)
+    return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), format_labels=labels)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bidscope.errors import InputError, SolveError, suggest
+from bidscope.formats.optimal import OPTIMAL
 from bidscope.model.distributions.families import FAMILIES
-from bidscope.results.display import FORMAT_LABELS
+from bidscope.model.quotas import winning_places
 from bidscope.studies.sweep_plan import Plan
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, upright
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, format_pen, upright
 from bidscope_dashboard.figures.heat import whole_ticks
 from bidscope_dashboard.figures.quota import OPEN_PEN, WITH, WITHOUT, quotas, why_one_unit
 from bidscope_dashboard.figures.style import RESERVE, Pen
@@ -28,7 +29,7 @@ _MOST_QUOTAS = 21
 _SHIFTS = 9
 _FARTHEST = 0.8  # of the other types' range of values: beyond it the two hardly meet
 _MAIN = Pen("first_price")
-_BOUND = Pen("text", dash=(1, 2), weight=0.6)
+_BOUND = format_pen(OPTIMAL.key)
 _FAILED = Pen("muted", weight=0.9, fill=0)
 
 
@@ -76,10 +77,6 @@ def _named(name: str, offered: Sequence[Bidder]) -> Bidder:
     return types[name]
 
 
-def _places(bidder: Bidder) -> int:
-    return bidder.count if bidder.quota is None else min(bidder.count, bidder.quota)
-
-
 def _own_quotas(auction: Auction) -> dict[str, int | None]:
     return {f"{bidder.name}.quota": bidder.quota for bidder in auction.bidders}
 
@@ -92,8 +89,8 @@ def quota_study(auction: Auction, bidder: str | None = None) -> Study:
     moved, own = _named(bidder or usual.name, auction.bidders), _own_quotas(auction)
     most = min(moved.count, auction.units or 1)
     # A tighter quota would leave units that nobody may take.
-    others = sum(_places(each) for each in auction.bidders if each is not moved)
-    least, current = min(max((auction.units or 1) - others, 0), most), min(_places(moved), most)
+    others = sum(winning_places(each) for each in auction.bidders if each is not moved)
+    least, current = min(max((auction.units or 1) - others, 0), most), min(winning_places(moved), most)
     places = np.unique([current, *np.linspace(least, most, _MOST_QUOTAS).round().astype(int)])
     points = [{**own, f"{moved.name}.quota": quota} for quota in places.tolist()]
     run, count = _run(auction, [*points, dict.fromkeys(own)]), len(points)
@@ -209,7 +206,7 @@ def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
         free = Curve(places, amounts[study.free], replace(OPEN_PEN, ink=pen.ink, dash=pen.dash), prefix + WITHOUT)
         return [free] * both + [Curve(places, amounts[study.held], pen, prefix + label)]
 
-    floor = f"{FORMAT_LABELS['optimal']} ({WORDS[auction.side].bound})"
+    floor = f"{OPTIMAL.label} ({WORDS[auction.side].bound})"
     bounds = [Curve(places, bound, _BOUND, floor)] * bool(np.isfinite(bound).any())
     curves = {
         title: bounds + pair(totals, _MAIN),

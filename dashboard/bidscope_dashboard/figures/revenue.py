@@ -8,33 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidscope.formats.comparison import needs_every_unit
-from bidscope.results.display import format_labels
+from bidscope.formats import format_labels
+from bidscope.formats.optimal import OPTIMAL, needs_every_unit
+from bidscope.studies.revenue_curve import RevenueCurve, revenue_curve
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, Market, level, upright, upright_label
+from bidscope_dashboard.figures.common import WORDS, AuctionKey, format_pen, level, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
-    from bidscope.formats.reserve import RevenueCurve
 
-_PENS = {"first_price": Pen("first_price"), "second_price": Pen("second_price", dash=(3, 2))}
-# A dot within a ring, so that both show when the formats share an optimum.
-_OPTIMA = {"first_price": Pen("first_price", weight=1.0), "second_price": Pen("second_price", weight=1.6, fill=0)}
-_BOUND = Pen("text", dash=(1, 2), weight=0.6)
 # For a buyer who needs every unit. Once there is a reserve, the best auction that buys them all is no bound.
 NOT_THE_TABLES_BOUND = Key("Unlike the table's, this optimal auction may leave units unbought", Pen(opacity=0))
 
 
 def revenue_chart(comparison: Comparison) -> Chart:
-    """Revenue, or cost, against the reserve under both formats, with their optima and the optimal auction's bound."""
+    """Revenue, or cost, against the reserve under each format, with their optima and the optimal auction's bound."""
     auction, current = comparison.first_price.auction, comparison.first_price.outcome.reserve
     # Any reserve will do that is always the same. With none, a grid from 0 could hold too many bids.
-    curve = _curve(Market.of(auction, reserve=auction.value_range()[auction.side == "procurement"]))
+    curve = _curve(AuctionKey.of(auction, reserve=auction.value_range()[auction.side == "procurement"]))
     words, sale = WORDS[curve.side], curve.side == "sale"
-    labels = format_labels(auction.units)
-    series = {format: _through_optimum(curve, format) for format in _PENS}
+    labels = format_labels(comparison.first_price.kind)
+    series = {format: _through_optimum(curve, format) for format in curve.amounts}
     x = number_axis("Reserve", curve.reserves)
     counts_outside = auction.outside_option or not sale
     name = f"Expected {words.payment}" + (", with the outside option" if counts_outside else "")
@@ -45,37 +41,38 @@ def revenue_chart(comparison: Comparison) -> Chart:
     blocks: list[dict[str, Any]] = []
     for format, (reserves, amounts) in series.items():
         gaps = " (gaps: not verified)" if np.isnan(amounts).any() else ""
-        legend.append(Key(labels[format] + gaps, _PENS[format]))
-        layers.append(Curve(reserves, amounts, _PENS[format], labels[format]))
+        legend.append(Key(labels[format] + gaps, format_pen(format)))
+        layers.append(Curve(reserves, amounts, format_pen(format), labels[format]))
         blocks.append({"series": "curve", "format": format, "reserve": reserves, words.payment: amounts})
     if curve.ceiling is not None:
-        layers.append(replace(level(curve.ceiling, x, _BOUND), name=labels["optimal"]))
-        legend.append(Key(f"{labels['optimal']} ({words.bound})", _BOUND))
-        blocks.append({"series": words.bound, "format": "optimal", "reserve": [np.nan], words.payment: curve.ceiling})
+        layers.append(replace(level(curve.ceiling, x, format_pen(OPTIMAL.key)), name=OPTIMAL.label))
+        legend.append(Key(f"{OPTIMAL.label} ({words.bound})", format_pen(OPTIMAL.key)))
+        blocks.append({"series": words.bound, "format": OPTIMAL.key, "reserve": [np.nan], words.payment: curve.ceiling})
         if needs_every_unit(comparison.first_price):
             legend.append(NOT_THE_TABLES_BOUND)
     for format, (reserve, amount) in curve.best.items():
-        layers.append(Dots([reserve], [amount], _OPTIMA[format]))
-        legend.append(Key(f"Best for {labels[format].lower()}: {x.text(reserve)}", _OPTIMA[format], "dot"))
+        # A dot within rings, so that all show when the formats share an optimum.
+        place = list(series).index(format)
+        marker = Pen(format_pen(format).ink, weight=1 + 0.6 * place, fill=0 if place else 1)
+        layers.append(Dots([reserve], [amount], marker))
+        legend.append(Key(f"Best for {labels[format].lower()}: {x.text(reserve)}", marker, "dot"))
         blocks.append({"series": "optimum", "format": format, "reserve": [reserve], words.payment: amount})
     if current is not None and x.start <= current <= x.end:
         label = upright_label("Current reserve", current, x, y.start if sale else y.end, top=not sale, left=sale)
         layers = [upright(current, y, RESERVE), label, *layers]
     title = f"{words.payment.capitalize()} against reserve"
-    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks), units=auction.units)
+    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks), format_labels=labels)
 
 
 @lru_cache(maxsize=64)
-def _curve(market: Market) -> RevenueCurve:
+def _curve(keyed: AuctionKey) -> RevenueCurve:
     """Kept, because the curve takes dozens of solves and stays put while the reserve moves along it."""
-    from bidscope.formats.reserve import revenue_curve
-
-    return revenue_curve(market.auction)
+    return revenue_curve(keyed.auction)
 
 
 def _through_optimum(curve: RevenueCurve, format: str) -> tuple[np.ndarray, np.ndarray]:
     """The format's points with its optimum among them, so that the optimum's marker lies on the line."""
-    reserves, amounts = curve.reserves, getattr(curve, format)
+    reserves, amounts = curve.reserves, curve.amounts[format]
     if format in curve.best:
         reserves, amounts = np.append(reserves, curve.best[format][0]), np.append(amounts, curve.best[format][1])
     reserves, order = np.unique(reserves, return_index=True)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bidscope.errors import InputError
+from bidscope.games import kind_of
+from bidscope.model.coverage import rules_of
 from bidscope.model.game import Game
 from bidscope.solvers import taylor
 from bidscope_dashboard.figures.axis import Axis, power_of_ten
@@ -28,9 +30,11 @@ _LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact th
 
 def why_no_shooting(auction: Auction) -> str:
     """Why shooting does not apply, or nothing if it does."""
-    if "units" in auction.special_rules():
+    kind = kind_of(auction)
+    if kind.several_units:
         return "Shooting follows the bid functions of an auction of one unit. Set the units to 1."
-    if rules := [str(auction.settings()[key].label).lower() for key in auction.special_rules()]:
+    if "taylor" not in kind.methods:
+        rules = [str(auction.settings()[key].label).lower() for key in rules_of(auction) if key != "coalitions"]
         return f"Shooting follows the smooth bid functions of a plain auction. Leave out the {' and the '.join(rules)}."
     sale, (low, high) = auction.side == "sale", auction.value_range()
     ends = [bidder.distribution.support()[sale] for bidder in auction.bidders]

@@ -11,13 +11,15 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from bidscope.errors import InputError, SolveError, suggest
-from bidscope.formats.comparison import needs_every_unit
+from bidscope.formats import FORMATS, format_labels
+from bidscope.formats.optimal import needs_every_unit
+from bidscope.games import kind_of
 from bidscope.results.accuracy import price_accuracy
-from bidscope.results.display import FORMAT_LABELS, format_labels
+from bidscope.results.display import paired
 from bidscope.studies.sweep_plan import Plan, Solved, solve_points
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.figures.common import WORDS, format_pen
 from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks, zero_key
 from bidscope_dashboard.figures.revenue import NOT_THE_TABLES_BOUND
 from bidscope_dashboard.figures.style import Pen
@@ -29,12 +31,6 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 961  # 31 by 31
 DIFFERENCE = "difference"
-_PENS = {
-    "first_price": Pen("first_price"),
-    "second_price": Pen("second_price", dash=(3, 2)),
-    "optimal": Pen("text", dash=(1, 2), weight=0.6),
-    DIFFERENCE: Pen("text"),
-}
 _FAILED = Pen("muted", weight=0.9, fill=0)
 _NOISE = 1e-6  # of a chance: smaller differences are rounding
 _OFTEN = 0.05  # a chance of no purchase that visibly lowers the expected cost
@@ -51,8 +47,8 @@ class Measure:
 
 def formats(auction: Auction) -> dict[str, str]:
     """What can be drawn of an outcome, with its label: each format, or the difference between the first two."""
-    difference = "Pay as bid minus uniform price" if (auction.units or 1) > 1 else "First minus second price"
-    return {**format_labels(auction.units), DIFFERENCE: difference}
+    labels = format_labels(kind_of(auction))
+    return {**labels, DIFFERENCE: paired(labels["first_price"], "minus", labels["second_price"])}
 
 
 def measures(comparison: Comparison) -> dict[str, Measure]:
@@ -68,7 +64,7 @@ def measures(comparison: Comparison) -> dict[str, Measure]:
         "lowest_bid": Measure("Lowest winning bid"),
         "highest_bid": Measure("Highest winning bid"),
     }
-    if outcome.units > 1:
+    if outcome.kind.several_units:
         found["traded"] = Measure("Units sold" if outcome.side == "sale" else "Units bought")
     for name, bidder in outcome.bidders.items():
         found[f"{name}.win"] = Measure(f"{name}: chance of winning", True)
@@ -153,7 +149,7 @@ def sweep_chart(
 
     noise = _NOISE if measure.share else price_accuracy(comparison.game, comparison.second_price)
     series = {}
-    for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMAT_LABELS:
+    for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMATS:
         amounts = run.amounts(outcome, name)
         if name == DIFFERENCE:
             amounts[np.abs(amounts) < noise] = 0
@@ -189,7 +185,7 @@ def sweep_chart(
         legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)
     table = plan.table(run.solved)
     block = {column: table[column].to_numpy() for column in table}
-    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), units=auction.units)
+    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), format_labels=labels)
 
 
 def _curves(
@@ -198,10 +194,11 @@ def _curves(
     x = whole_ticks(number_axis(name, points), points)
     y = number_axis(label, *series.values(), [0.0] * (DIFFERENCE in series), after=0.03)
     layers: list[Layer] = []
+    pens = {format: Pen("text") if format == DIFFERENCE else format_pen(format) for format in series}
     for format, amounts in series.items():
         known = np.pad(np.isfinite(amounts), 1)
         # A point between two gaps has no line to show it.
         marked = (points.size <= _FEW) | ~(known[:-2] | known[2:])
-        layers.append(Curve(points, amounts, _PENS[format], labels[format]))
-        layers.append(Dots(points[marked], amounts[marked], Pen(_PENS[format].ink, weight=0.7)))
-    return Plot(x, y, tuple(layers)), tuple(Key(labels[format], _PENS[format]) for format in series)
+        layers.append(Curve(points, amounts, pens[format], labels[format]))
+        layers.append(Dots(points[marked], amounts[marked], Pen(pens[format].ink, weight=0.7)))
+    return Plot(x, y, tuple(layers)), tuple(Key(labels[format], pens[format]) for format in series)

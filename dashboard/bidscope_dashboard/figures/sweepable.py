@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import param
 
+from bidscope.games import kind_of
 from bidscope.model.auction import Auction
+from bidscope.model.coverage import can_add
 from bidscope.model.declared import Declared
 from bidscope.model.distributions.families import Distribution
 from bidscope_dashboard.figures.scales import (
@@ -65,17 +67,15 @@ def sweepable(auction: Auction) -> dict[str, Sweepable]:
     units, crowd = auction.units or 1, sum(bidder.count for bidder in auction.bidders)
     tracks = {"bid_step": increment_track(values), "units": Track(1, min(max(crowd - 1, 2), 20), 1), **on_grid}
     for key, parameter in _numbers(auction):
-        if (key in on_grid and auction.bid_step is None) or (key == "bid_step" and units > 1):
+        if not can_add(key, auction):
             continue
         has_scale = parameter.softbounds is not None or isinstance(parameter, param.Integer)
-        if key == "units" and (auction.coalitions or auction.bid_step is not None):
-            continue
         track = tracks.get(key) or (declared_track(parameter) if has_scale else money)
         add(key, "", parameter, track.start, track.end)
     for bidder in auction.bidders:
         joined = sum(coalition.members.get(bidder.name, 0) for coalition in auction.coalitions)
         for key, parameter in _numbers(bidder):
-            if key == "quota" and units == 1:
+            if key == "quota" and not kind_of(auction).several_units:
                 continue
             track = Track(1, max(min(bidder.count, units), 2), 1) if key == "quota" else declared_track(parameter)
             ends = (max(joined, 1), max(joined + 9, 10, bidder.count)) if key == "count" else (track.start, track.end)

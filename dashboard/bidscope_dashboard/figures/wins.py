@@ -6,24 +6,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bidscope.results.display import format_labels
+from bidscope.formats import format_labels
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import bidder_pens
+from bidscope_dashboard.figures.common import bidder_pens, format_fill
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
 
-# Colour is the bidder's, so a format is told by how its bars are filled.
-_FILLS = {"first_price": 1.0, "second_price": 0.4, "optimal": 0.0}
 _MOST_BARS_WITH_NUMBERS = 18
 
 
 def wins_chart(comparison: Comparison) -> Chart:
     """One bidder's chance of winning and expected surplus, by format. A coalition's surplus is per member."""
-    outcomes, units = comparison.outcomes, comparison.first_price.outcome.units
-    labels = format_labels(units)
+    outcomes, labels = comparison.outcomes, format_labels(comparison.first_price.kind)
     pens = bidder_pens(comparison.first_price.auction)
     rows = {
         (name, format): outcome.bidders[name]
@@ -38,7 +35,7 @@ def wins_chart(comparison: Comparison) -> Chart:
         thickness = 0.78 / len(outcomes)
         for (name, format), length in zip(rows, lengths, strict=True):
             middle = -names.index(name) + 0.39 - (list(outcomes).index(format) + 0.5) * thickness
-            pen = Pen(pens[name].ink, fill=_FILLS[format])
+            pen = Pen(pens[name].ink, fill=format_fill(format))  # the colour is the bidder's
             label = f"{name}, {labels[format].lower()}"
             layers.append(Bar(length, middle - 0.42 * thickness, middle + 0.42 * thickness, pen, label, text(length)))
             if len(rows) <= _MOST_BARS_WITH_NUMBERS:
@@ -56,7 +53,7 @@ def wins_chart(comparison: Comparison) -> Chart:
         plot("Per bidder or coalition" if rings else "Per bidder", chance, wins, lambda win: f"{win:.1f}%"),
         plot("Per bidder or member" if rings else "Per bidder", money, surpluses, money.text),
     )
-    legend = tuple(Key(labels[format], Pen("muted", fill=_FILLS[format]), "box") for format in outcomes)
+    legend = tuple(Key(labels[format], Pen("muted", fill=format_fill(format)), "box") for format in outcomes)
     block = {
         "bidder": [name for name, _ in rows],
         "format": [format for _, format in rows],
@@ -65,4 +62,4 @@ def wins_chart(comparison: Comparison) -> Chart:
             for column in ("count", "members", "win", "surplus", "surplus_per_member")
         },
     }
-    return Chart("Win chances and surplus", plots, legend, (block,), units=units)
+    return Chart("Win chances and surplus", plots, legend, (block,), format_labels=labels)

@@ -173,9 +173,9 @@ class _Words:
     def rules(self) -> str:
         rule = "The highest bid wins, and pays what it bid." if self._sale else "The lowest bid wins, and is paid it."
         details = ["Your rivals bid as in equilibrium."]
-        if (units := self._equilibrium.outcome.units) > 1:
+        if self._equilibrium.kind.several_units:
             best, terms = ("highest", "pays") if self._sale else ("lowest", "is paid")
-            rule = f"The {units} {best} bids win, and each winner {terms} what it bid."
+            rule = f"The {self._equilibrium.outcome.units} {best} bids win, and each winner {terms} what it bid."
             details += [
                 f"No more than {bidder.quota} of {escape(bidder.name)} may win."
                 for bidder in self._equilibrium.auction.bidders
@@ -183,7 +183,8 @@ class _Words:
             ]
         if (limit := bid_limit(self._equilibrium)) is not None:
             details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
-        if (step := self._equilibrium.auction.bid_step) is not None:
+        if self._equilibrium.kind.on_grid:
+            step = self._equilibrium.game.bid_step
             details.append(
                 f"From there they {'rise' if self._sale else 'fall'} in steps of {step:.12g}, with ties by lot."
             )

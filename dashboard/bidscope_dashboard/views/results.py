@@ -12,8 +12,8 @@ from operator import attrgetter
 import panel as pn
 
 from bidscope.formats.comparison import Comparison
-from bidscope.results.display import format_money, format_share, format_slight, format_slight_share, outcome_rows
-from bidscope.results.outcome import Outcome
+from bidscope.results.display import format_money, format_share, format_slight, format_slight_share
+from bidscope.results.outcome import Outcome, outcome_rows
 from bidscope_dashboard.figures.common import auction_of, bidder_pens
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.store import Store
@@ -82,7 +82,7 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
 def _badge(result: Comparison) -> str:
     regret = result.first_price.regret
     amount = format_slight(regret)
-    if auction_of(result.first_price).precision is not None:
+    if result.first_price.kind.noisy:
         hint = (
             "The chances of each bid were found afresh from the others' bids, and agree. "
             f"The most that noise costs anyone, at any value, against the best bid is {amount}."
@@ -134,7 +134,7 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
         ]
 
     # The bidders' rows are grouped below, which the narrow card needs.
-    headings, *totals = outcome_rows({key: replace(o, bidders={}) for key, o in formats.items()}, high - low)
+    headings, *totals = outcome_rows([replace(outcome, bidders={}) for outcome in formats.values()], high - low)
     # The rows that show their change from a baseline, by the first word of their label.
     measures: dict[str, tuple[str, Callable[[float | None], str]]] = {
         "Expected": ("payment", money),

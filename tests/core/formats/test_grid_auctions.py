@@ -12,11 +12,11 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import bidscope as bs
-from bidscope.formats.reserve import revenue_curve
 from bidscope.model.game import Game
 from bidscope.results.draws import draw
 from bidscope.studies.payments import payment_distributions
 from bidscope.studies.play import deal, settle
+from bidscope.studies.revenue_curve import revenue_curve
 
 
 def uniform(count=2, low=0, high=1, **rules):

@@ -10,14 +10,14 @@ from scipy import optimize
 from units import faults
 
 import bidscope as bs
-from bidscope.formats.myerson import optimal_auction
-from bidscope.formats.reserve import revenue_curve
-from bidscope.formats.second_price import second_price
+from bidscope.formats.optimal import OPTIMAL
+from bidscope.formats.second_price import SECOND_PRICE
 from bidscope.model.game import Game
 from bidscope.results.draws import best_within_quotas, draw
 from bidscope.studies.collusion import competition
 from bidscope.studies.payments import payment_distributions
 from bidscope.studies.play import deal, settle
+from bidscope.studies.revenue_curve import revenue_curve
 
 # Higgins (2010), recomputed. By shift: the open cost, the cost under the quota, and Myerson's bound.
 COSTS = {0: (381.818, 382.83, 381.8), 25: (456, 458.5, 452.5), 50: (535, 532.5, 514.5), 75: (633, 583.5, 567.8)}
@@ -114,7 +114,7 @@ def test_tables_and_json_show_units_and_regret():
 
 def test_uniform_price_under_quotas_is_the_vickrey_auction():
     auction = sellers(40, 2, side="sale", units=3, reserve=85, outside_option=20)
-    outcome, kinds = second_price(Game.of(auction)), np.repeat([0, 1], 5)
+    outcome, kinds = SECOND_PRICE.outcome(Game.of(auction)), np.repeat([0, 1], 5)
     rows = []
     for values in np.random.default_rng(1).uniform(0, 100, (4000, 10)) + 40 * kinds:
         winners, paid = greedy(values, kinds, [2, 2], 3, 85), 0.0
@@ -131,7 +131,7 @@ def test_uniform_price_under_quotas_is_the_vickrey_auction():
 def test_myersons_bound_is_ironed():
     humps = bs.Mixture(components=[bs.Uniform(), bs.Uniform(low=3, high=4)])
     auction = bs.Auction(units=2, side="procurement", bidders=[bs.Bidder(count=4, distribution=humps)])
-    bound = optimal_auction(Game.of(auction), trade_all=True)
+    bound = OPTIMAL.outcome(Game.of(auction), trade_all=True)
     # Costs up to 1 have the virtual cost 2c. Past the gap it is 2c − 2, ironed to the slope of the hull from c = 1.
     costs = np.linspace(3, 4, 100_001)
     slopes = (costs * (costs - 2) / 2 - 0.5) / np.maximum((costs - 3) / 2, 1e-12)
@@ -251,8 +251,8 @@ def test_the_optimal_reserve_of_symmetric_bidders_is_myersons():
 def test_no_reserve_on_the_curve_beats_the_best():
     curve = revenue_curve(sellers(50, 4, outside_option=140))
     for format in "first_price", "second_price":
-        assert curve.ceiling <= curve.best[format][1] <= getattr(curve, format).min() + 1e-3
-    assert curve.first_price[0] == pytest.approx(6 * 140)
+        assert curve.ceiling <= curve.best[format][1] <= curve.amounts[format].min() + 1e-3
+    assert curve.amounts["first_price"][0] == pytest.approx(6 * 140)
 
 
 def test_sweeps_vary_units_and_quotas():

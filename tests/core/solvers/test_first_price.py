@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bidscope as bs
-from bidscope.formats.reserve import revenue_curve
+from bidscope.studies.revenue_curve import revenue_curve
 
 
 def auction_of(*laws, counts=None, aversions=None, **rules):
@@ -124,8 +124,8 @@ def test_the_optimal_reserve_is_the_higher_of_two_peaks(strong):
 def test_the_revenue_curve_of_two_uniform_bidders():
     curve = revenue_curve(auction_of(bs.Uniform(), counts=[2]), points=11)
     exact = 1 / 3 + curve.reserves**2 - 4 / 3 * curve.reserves**3
-    assert curve.first_price == pytest.approx(exact, abs=1e-8)
-    assert curve.second_price == pytest.approx(exact, abs=1e-8)
+    assert curve.amounts["first_price"] == pytest.approx(exact, abs=1e-8)
+    assert curve.amounts["second_price"] == pytest.approx(exact, abs=1e-8)
     assert curve.best["first_price"] == pytest.approx((0.5, 5 / 12), abs=1e-4)
     assert curve.ceiling == pytest.approx(5 / 12)
 
@@ -133,7 +133,7 @@ def test_the_revenue_curve_of_two_uniform_bidders():
 def test_the_revenue_curve_follows_the_plunge_of_many_bidders():
     curve, reserves = revenue_curve(auction_of(bs.Uniform(), counts=[100])), np.linspace(0, 1, 2001)
     exact = 99 / 101 + reserves**100 - 200 / 101 * reserves**101
-    assert np.interp(reserves, curve.reserves, curve.first_price) == pytest.approx(exact, abs=3e-3)
+    assert np.interp(reserves, curve.reserves, curve.amounts["first_price"]) == pytest.approx(exact, abs=3e-3)
 
 
 def test_a_warm_start_gives_the_same_answer():

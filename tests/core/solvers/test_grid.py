@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.games.verified import solve_game
+from bidscope.games.grid import BidGrid
 from bidscope.model.game import Game
 from bidscope.solvers import grid as solver
 from bidscope.solvers.banded import solve_blocks_signed
@@ -62,7 +62,7 @@ def unequal(unit=1.0, **rules):
 
 def solved(auction):
     game = Game.of(auction)
-    return game, solve_game(game)[0]
+    return game, BidGrid().solve(game)[0]
 
 
 @pytest.mark.parametrize("case", TABLES)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.formats.polynomial_method import exact_fits
+from bidscope.formats.numerics.polynomial_method import exact_fits
 from bidscope.model.game import Game
 from bidscope.solvers.polynomial.estimators import ESTIMATORS, distribution
 from bidscope.solvers.polynomial.strategies import raised, ramps

@@ -14,7 +14,6 @@ from units_audit import audit
 
 import bidscope as bs
 from bidscope.errors import OutOfTime
-from bidscope.games import verified
 from bidscope.model.game import Game
 from bidscope.solvers import units as solver
 from bidscope.solvers.chances import (
@@ -202,7 +201,7 @@ def test_sellers_who_never_win_bid_their_costs():
 def test_a_refusal_states_the_share_of_profit_that_caused_it(monkeypatch):
     first = next(solver.candidates(Game.of(units.higgins(0, None))))
     monkeypatch.setattr(units_check, "_largest_share", lambda *_: 0.0123)
-    monkeypatch.setattr(verified, "SOLVERS", [replace(verified.SOLVERS[0], candidates=lambda *_: [first])])
+    monkeypatch.setattr(solver, "candidates", lambda *_: [first])
     with pytest.raises(bs.SolveError, match=r"add 1\.23% to its expected profit"):
         bs.solve(units.higgins(0, None))
 

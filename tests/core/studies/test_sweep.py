@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import bidscope as bs
 from bidscope import parallel
-from bidscope.formats import myerson
+from bidscope.formats import optimal
 from bidscope.studies import sweep_plan
 
 PAIR = bs.Auction(bidders=[bs.Bidder(name="U", count=2)])
@@ -137,8 +137,8 @@ def test_only_the_same_sweep_resumes(solves, tmp_path, auction, values, again):
 
 
 def test_a_reserve_sweep_designs_the_optimal_auction_once(monkeypatch):
-    designs, run_contest = [], myerson.run_contest
-    monkeypatch.setattr(myerson, "run_contest", lambda *given: designs.append(1) or run_contest(*given))
+    designs, run_contest = [], optimal.run_contest
+    monkeypatch.setattr(optimal, "run_contest", lambda *given: designs.append(1) or run_contest(*given))
     bs.sweep(PAIR.replace({"outside_option": 0.123}), {"reserve": "0:0.8:4"})
     assert len(designs) == 1
 

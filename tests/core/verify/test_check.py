@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bidscope as bs
-from bidscope.games import verified
 from bidscope.model.game import Game
+from bidscope.solvers import continuous
 from bidscope.solvers.curves import BidCurves
 from bidscope.verify.check import _best_on_grid, check
 
@@ -82,7 +82,7 @@ def test_bidding_above_value_fails():
 
 def test_a_solution_that_fails_is_never_returned(monkeypatch):
     other = bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=3)]))
-    monkeypatch.setattr(verified.continuous, "candidates", lambda *_: iter([other.solution]))
+    monkeypatch.setattr(continuous, "candidates", lambda *_: iter([other.solution]))
     with pytest.raises(bs.SolveError, match="verified"):
         bs.solve(bs.Auction(bidders=[bs.Bidder(name="U", count=2)]))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from bidscope.arrays import Array, gauss
 from bidscope.model.game import Player
+from bidscope.model.utility import utility
 from bidscope.solvers.grid.strategies import envelope
 
 SLACK = 1e-12  # a value this near a bid equals it
@@ -19,14 +20,6 @@ _MOST_KEPT = 250_000  # likewise, of their utilities
 _TAIL = np.array([1e-12, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.01, 0.05, 0.2])
 _RANKS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[:0:-1]])
 _FLANKS = np.array([-24.0, -9.0, -3.0, 0.0, 3.0, 9.0, 24.0])  # in log-odds, around a value where the best bid changes
-
-
-def utility(margins: Array, theta: float) -> Array:
-    if theta == 1:
-        return margins
-    sizes = np.abs(margins)
-    # The root of a rounding error is far from nothing.
-    return np.asarray(np.copysign(sizes**theta, margins) * (sizes > SLACK))
 
 
 def switches(grid: Array, pulls: Array, theta: float) -> tuple[Array, Array]:
@@ -50,7 +43,7 @@ class Chooser:
 
     def chances(self, values: Array, pulls: Array) -> Array:
         """The chance of each bid (columns) at each value (rows). A bid's pull is the precision times its win chance."""
-        exponents = utility(values[:, None] - self.grid, self.player.theta) * pulls
+        exponents = utility(values[:, None] - self.grid, self.player.theta, SLACK) * pulls
         exponents -= exponents.max(axis=1, keepdims=True)
         weights = np.exp(exponents)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
@@ -90,7 +83,7 @@ class Chooser:
         size = max(_BLOCK // len(self.grid), 100, len(self.grid) // 3)  # each run adds up a square of slopes
         for start in range(0, len(values), size):
             run = slice(start, start + size)
-            yield values[run], weights[run], utility(values[run] - self.grid[:, None], self.player.theta)
+            yield values[run], weights[run], utility(values[run] - self.grid[:, None], self.player.theta, SLACK)
 
     @cached_property
     def _atoms(self) -> tuple[Array, Array] | None:

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
@@ -28,13 +29,12 @@ _PRECISION = 1e-5  # of the value range: smaller gains are not sought
 
 def search(game: Game, gain: Callable[[float], float], scan: Array) -> dict[float, float]:
     """The gain at each reserve that was tried, starting with ``scan``. It is NaN where no equilibrium was found."""
-    assert game.bid_step is not None
-    step = game.bid_step / game.scale
+    step = cast(float, game.bid_step) / game.scale
     gains: dict[float, float] = {}
     values = np.concatenate([[], *(atoms.values for atoms in game.atoms)])
 
     def attempt(reserves: Array) -> None:
-        for reserve in (tidy(game, reserve) for reserve in reserves):
+        for reserve in map(game.tidied, reserves):
             if sum(map(math.isnan, gains.values())) > max(_MOST_FAILURES, len(gains) / 4):
                 return
             if 0 <= reserve <= 1:
@@ -56,11 +56,6 @@ def search(game: Game, gain: Callable[[float], float], scan: Array) -> dict[floa
             if len(gains) == tried:
                 break
     return gains
-
-
-def tidy(game: Game, reserve: float) -> float:
-    """The reserve as it would be read from a file, so that it equals a rounded value wherever it does on paper."""
-    return float(game.to_unit(game.to_tidy_money(reserve))) + 0.0
 
 
 def _next_reserve(gains: dict[float, float], values: Array) -> Array:

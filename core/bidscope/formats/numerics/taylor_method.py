@@ -9,9 +9,10 @@ from bidscope.model.game import Game
 from bidscope.solvers import taylor
 from bidscope.solvers.curves import BidCurves
 from bidscope.solvers.solution import Solution
-from bidscope.verify.check import Verdict, check
+from bidscope.verify.check import check
+from bidscope.verify.verdict import Verdict
 
-_HOPELESS = 1e-9  # a chance of winning so small that rounding in the top bid, not the grid, parts the shots there
+_HOPELESS = 1e-9  # a chance of winning so small that shooting diverges there by rounding, whatever the grid
 
 
 def solve_by_shooting(

@@ -13,7 +13,6 @@ and each winner pays for the least score with which it would have won.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -25,8 +24,9 @@ from scipy.special import roots_sh_legendre
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
+from bidscope.games import kind_of
 from bidscope.model.game import Game
-from bidscope.solvers.chances import caps, win_chances
+from bidscope.solvers.chances import caps
 from bidscope.solvers.quadrature import value_rule
 
 _DEGREE = 16
@@ -68,11 +68,11 @@ def run_contest(game: Game, values_at: Callable[[Array], Array], edges: Array) -
         left, right = left[~narrow], right[~narrow]
         if not left.size:
             break
-        integrals, rough = _integrate(game, values_at(_spread(left, right, _NODES)))
-        if not rounds_left or rough.sum() > _MOST_PANELS:
-            rough[:] = False
-        sums += integrals[..., ~rough].sum(axis=-1)
-        parts = _spread(left[rough], right[rough], _SPLIT)
+        integrals, unresolved = _integrate(game, values_at(_spread(left, right, _NODES)))
+        if not rounds_left or unresolved.sum() > _MOST_PANELS:
+            unresolved[:] = False
+        sums += integrals[..., ~unresolved].sum(axis=-1)
+        parts = _spread(left[unresolved], right[unresolved], _SPLIT)
         left, right = parts[:, :-1].ravel(), parts[:, 1:].ravel()
     wins, surpluses, payments = sums
     shut_out, _ = chances(game, values_at(edges[:1]))
@@ -88,27 +88,15 @@ def chances(game: Game, values: Array) -> tuple[Array, Array]:
     return below.reshape(values.shape), above.reshape(values.shape)
 
 
-def beat_rivals(below: Array, counts: Array) -> Array:
-    """For a bidder of each type, the chance that all its rivals are below, given each type's chance of that."""
-    others_of_type = below ** (counts - 1).reshape(-1, *[1] * (below.ndim - 1))
-    whole_type = others_of_type * below
-    # Products from each side, since dividing a type out fails where its chance is zero.
-    others_of_type[1:] *= np.cumprod(whole_type[:-1], axis=0)
-    others_of_type[:-1] *= np.cumprod(whole_type[:0:-1], axis=0)[::-1]
-    return others_of_type
-
-
 def least_winning(game: Game, lowest: list[float]) -> float:
     """The least score that can win, from each type's lowest: below it, better bids are sure to take every unit."""
     types = [(score, cap) for score, cap in zip(lowest, caps(game), strict=True) if cap]
     return min(score for score, _ in types if sum(cap for other, cap in types if other > score) < game.units)
 
 
-def win_by_type(game: Game, below: Array) -> Array:
-    """For a bidder of each type, the chance of a unit, given each type's chance of being below it."""
-    if game.units == 1:
-        return beat_rivals(below, game.counts)
-    return win_chances(game, below.reshape(len(below), -1).clip(0, 1)).reshape(below.shape)
+def quotas_bind(game: Game) -> bool:
+    """Whether a quota can keep some bidder from a unit."""
+    return caps(game) != caps(game.without_quotas())
 
 
 def _spread(left: Array, right: Array, fractions: Array) -> Array:
@@ -121,7 +109,7 @@ def _integrate(game: Game, values: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Win, surplus and payment by type and panel, and which panels need splitting."""
     counts = game.counts
     below, above = chances(game, values)
-    winning = win_by_type(game, below)
+    winning = kind_of(game).win_chances(game, below)
     integrands = np.stack([winning, winning * above, winning])
     measures = np.stack([-above, values, -values * above])
     measures -= measures[..., :1].copy()
@@ -145,12 +133,11 @@ def _stieltjes(stride: int) -> Array:
 
 def _draw_lots(game: Game, ends: Array) -> Array:
     """Win, surplus and payment from the values that tie: for each type, those between its two ``ends``."""
-    counts = game.counts
     below, above = chances(game, ends)
     mass = above[:, 0] - above[:, 1]
     # Give each tied bidder a uniform ticket. The chance that a ticket wins is a polynomial in it.
-    tickets, weights = _lottery(math.ceil(3 * math.sqrt(counts.sum()) if game.units == 1 else counts.sum() / 2) + 2)
-    winning = win_by_type(game, below[:, :1] + mass[:, None] * tickets) @ weights
+    tickets, weights = _lottery(kind_of(game).lottery_nodes(game))
+    winning = kind_of(game).win_chances(game, below[:, :1] + mass[:, None] * tickets) @ weights
     rent = (ends[:, 1] - ends[:, 0]) * above.mean(axis=1)
     for index in np.flatnonzero(ends[:, 1] - ends[:, 0] > 1e-6):
         start, stop = ends[index]

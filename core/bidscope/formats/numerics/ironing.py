@@ -1,29 +1,20 @@
-"""The optimal auction of Myerson (1981), for risk-neutral bidders.
+"""Myerson's (1981) virtual values, ironed so that they rise.
 
-The object goes to the highest ironed virtual value, if that exceeds the seller's own value. The virtual value
-v − S(v)/f(v) is the slope of a posted price's revenue v S(v) against the quantity S(v) that it sells. Ironing takes
-the concave hull of that curve, which is the isotonic regression of its slopes, weighted by quantity. Working on the
-curve needs no density, so gaps, kinks and poles need no special care. Values in an ironed stretch tie, and draw lots.
-
-Several units go to the highest ironed virtual values. Quotas are ignored, so that the result bounds every auction.
+The virtual value v − S(v)/f(v) is the slope of a posted price's revenue v S(v) against the quantity S(v) that it sells.
+Ironing takes the concave hull of that curve, which is the isotonic regression of its slopes, weighted by quantity.
+Working on the curve needs no density, so gaps, kinks and poles need no special care.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from bidscope.arrays import Array
-from bidscope.formats import rounded
-from bidscope.formats.contest import least_winning, run_contest
 from bidscope.model.distributions.law import Law
-from bidscope.model.game import Game
-from bidscope.results.outcome import Outcome, make_outcome
 
 _CELLS = 1024
 _ZOOMS = 3
@@ -32,50 +23,8 @@ _CLUSTER = np.outer([-1, 1], 0.25 ** np.arange(1, 8)).ravel()  # in cells, aroun
 _LEAST_TIE = 1e-6  # a stretch with less probability than this is rounding noise, or too small to matter
 
 
-def optimal_auction(game: Game, *, trade_all: bool = False) -> Outcome:
-    """The outcome of the auction that serves the seller best. The game's own reserve plays no part.
-
-    Bidders report their values, so the range of bids is the range of values that can win. A reserve is reported
-    only where all types face the same one. With ``trade_all`` it is the best of those that always trade every unit.
-    """
-    return _optimal_auction(game.with_reserve(-math.inf).without_quotas(), trade_all)
-
-
-@lru_cache(maxsize=16)
-def _optimal_auction(game: Game, trade_all: bool) -> Outcome:
-    """Kept, because a sweep or a drag of the reserve asks for the same one at every point."""
-    if game.atoms:
-        return rounded.optimal_auction(game)
-    bidders = int(game.counts.sum())
-    tables = [
-        _VirtualValues.of(player.law, bidders, -math.inf if trade_all else game.outside) for player in game.players
-    ]
-    least = min(table.scores[0] for table in tables) if trade_all else game.outside
-
-    def values_at(scores: Array) -> Array:
-        return np.array([table.values_at(scores) for table in tables])
-
-    # The scores' own spacing shows where the probability lies, which spares rounds of splitting.
-    scores = np.sort(np.concatenate([table.scores for table in tables]))
-    scores = scores[scores > least]
-    edges = np.concatenate([[least], scores[:: len(scores) // 24 + 1], *(table.kinks for table in tables)])
-    totals = run_contest(game, values_at, np.unique(np.maximum(edges, least)))
-
-    reserves = np.maximum(values_at(np.array([game.outside])), game.outside)
-    least_winning_score = max(least, least_winning(game, [table.scores[0] for table in tables]))
-    contenders = [table for table in tables if table.scores[-1] > least_winning_score]
-    lowest = min((table.values_at(np.array([least_winning_score]))[0] for table in contenders), default=1.0)
-    return make_outcome(
-        game.with_reserve(float(reserves.min()) if np.ptp(reserves) < 1e-9 and not trade_all else -math.inf),
-        "optimal",
-        **totals._asdict(),
-        lowest_bid=float(lowest),
-        highest_bid=1.0,
-    )
-
-
 @dataclass(frozen=True)
-class _VirtualValues:
+class VirtualValues:
     """One law's ironed virtual values, as a rising table. An ironed stretch spans two neighbouring floats."""
 
     law: Law
@@ -85,7 +34,7 @@ class _VirtualValues:
     kinks: Array
 
     @classmethod
-    def of(cls, law: Law, bidders: int, least_score: float) -> _VirtualValues:
+    def of(cls, law: Law, bidders: int, least_score: float) -> VirtualValues:
         """Tabulate finely enough for an auction among ``bidders``, at scores from ``least_score`` up."""
         prices = _price_grid(law, bidders)
         for zooms_left in reversed(range(_ZOOMS + 1)):

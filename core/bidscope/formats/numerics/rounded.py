@@ -9,30 +9,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from bidscope.arrays import Array, gauss
-from bidscope.formats.contest import beat_rivals
+from bidscope.games import kind_of
 from bidscope.model.game import Game
 from bidscope.model.steps import Atoms
-from bidscope.results.outcome import Outcome, make_outcome
 
 _TIE_DIGITS = 11  # scores that agree to this many decimals tie
 # Panels that narrow toward 1, where the chance of beating many tied rivals is concentrated.
 _LOT_EDGES = np.append(1 - 0.5 ** np.arange(15), 1.0)
 
 
-def second_price(game: Game) -> Outcome:
-    """The outcome at the game's reserve. A lone bidder pays the game's floor, as under first price."""
+def second_price(game: Game) -> dict[str, Any]:
+    """The amounts at the game's reserve. A lone bidder pays the game's floor, as under first price."""
     draws, floor = game.atoms, game.floor
     wins, unsold = _contest(game, [atoms.values for atoms in draws], floor)
     prices = np.unique(np.maximum(np.concatenate([[floor], *(atoms.values for atoms in draws)]), floor))
-    unbeaten = beat_rivals(np.array([atoms.cdf(prices) for atoms in draws]), game.counts)
+    unbeaten = kind_of(game).win_chances(game, np.array([atoms.cdf(prices) for atoms in draws]))
     kept = np.pad(np.cumsum(unbeaten[:, :-1] * np.diff(prices), axis=1), ((0, 0), (1, 0)))
     surpluses = [np.interp(atoms.values, prices, row) for atoms, row in zip(draws, kept, strict=True)]
-    return _outcome(game, "second_price", wins, surpluses, unsold)
+    return _amounts(game, wins, surpluses, unsold)
 
 
 def best_second_price_reserve(game: Game) -> float:
@@ -42,13 +42,13 @@ def best_second_price_reserve(game: Game) -> float:
         return game.outside
     below = np.pad([atoms.cdf(prices) for atoms in game.atoms], ((0, 0), (1, 0)))
     nobody = np.prod(below.T**game.counts, axis=1)
-    one = game.counts @ ((1 - below) * beat_rivals(below, game.counts))
+    one = game.counts @ ((1 - below) * kind_of(game).win_chances(game, below))
     runner_up = np.cumsum((prices * np.diff(nobody + one))[::-1])[::-1]
     return float(prices[np.argmax(game.outside * nobody[:-1] + prices * one[:-1] + runner_up)])
 
 
-def optimal_auction(game: Game) -> Outcome:
-    """The outcome of the auction that serves the seller best. A reserve is reported where all types face the same."""
+def optimal_auction(game: Game) -> tuple[float, dict[str, Any]]:
+    """The reserve, or −inf unless all types face the same, and the amounts of Myerson's auction."""
     scores = [_virtual_values(atoms) for atoms in game.atoms]
     least = round(game.outside, _TIE_DIGITS)
     wins, unsold = _contest(game, scores, least)
@@ -61,7 +61,7 @@ def optimal_auction(game: Game) -> Outcome:
         for atoms, own in zip(game.atoms, scores, strict=True)
     }
     shared = reserves.pop() if len(reserves) == 1 else -math.inf
-    return _outcome(game.with_reserve(shared), "optimal", wins, surpluses, unsold)
+    return shared, _amounts(game, wins, surpluses, unsold)
 
 
 def _virtual_values(atoms: Atoms) -> Array:
@@ -81,24 +81,24 @@ def _contest(game: Game, scores: Sequence[Array], least: float) -> tuple[list[Ar
     wins = np.zeros_like(below)
     for start, width in zip(_LOT_EDGES, np.diff(_LOT_EDGES), strict=False):
         beaten = below[:, :, None] + tied[:, :, None] * (start + width * nodes)
-        wins += beat_rivals(beaten.reshape(len(below), -1), game.counts).reshape(beaten.shape) @ (width * weights)
+        wins += kind_of(game).win_chances(game, beaten.reshape(len(below), -1)).reshape(beaten.shape) @ (
+            width * weights
+        )
     wins[:, levels < least] = 0.0
     unsold = float(np.prod(totals[:, levels.searchsorted(least)] ** game.counts))
     return [row[levels.searchsorted(own)] for row, own in zip(wins, scores, strict=True)], unsold
 
 
-def _outcome(game: Game, format: str, wins: Sequence[Array], surpluses: Sequence[Array], unsold: float) -> Outcome:
-    """The outcome in which each value of each player has this chance of winning, and this surplus."""
+def _amounts(game: Game, wins: Sequence[Array], surpluses: Sequence[Array], unsold: float) -> dict[str, Any]:
+    """What `make_outcome` takes, where each value of each player has this chance of winning, and this surplus."""
     rows = list(zip(game.atoms, wins, surpluses, strict=True))
     winners = np.concatenate([atoms.values[chances > 0] for atoms, chances, _ in rows])
     payments = [atoms.chances @ (atoms.values * chances - kept) for atoms, chances, kept in rows]
-    return make_outcome(
-        game,
-        format,
-        payment=float(game.counts @ payments),
-        unsold=unsold,
-        wins=[float(atoms.chances @ chances) for atoms, chances, _ in rows],
-        surpluses=[float(atoms.chances @ kept) for atoms, _, kept in rows],
-        lowest_bid=float(winners.min()) if winners.size else None,
-        highest_bid=float(winners.max()) if winners.size else None,
-    )
+    return {
+        "payment": float(game.counts @ payments),
+        "unsold": unsold,
+        "wins": [float(atoms.chances @ chances) for atoms, chances, _ in rows],
+        "surpluses": [float(atoms.chances @ kept) for atoms, _, kept in rows],
+        "lowest_bid": float(winners.min()) if winners.size else None,
+        "highest_bid": float(winners.max()) if winners.size else None,
+    }

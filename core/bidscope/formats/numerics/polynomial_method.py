@@ -21,8 +21,9 @@ from bidscope.solvers.polynomial.rule import Rule, Simulation
 from bidscope.solvers.polynomial.strategies import Nodes
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.reading import Functions, curves_through, solution_of
-from bidscope.verify.check import Verdict, best_responses
+from bidscope.verify.check import best_responses
 from bidscope.verify.units_check import regret_share
+from bidscope.verify.verdict import Verdict
 
 MOST_TYPES, MOST_SIMULATED_BIDDERS = 12, 50
 _ENOUGH, _ENOUGH_SIMULATED = 1e-4, 1e-3  # of Q

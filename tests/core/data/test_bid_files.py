@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.data import frame, raw, workbooks
+from bidscope.data import file_types, raw_table, workbooks
 
 TABLE = pd.DataFrame(
     {
@@ -57,6 +57,7 @@ WAYS = {
     "R's row names": lambda: TABLE.set_axis(range(1, 13)).to_csv(sep=" ", index_label=False, quoting=2),
     "aligned": lambda: TABLE.to_string(index=False),
     "aligned under a title": lambda: "Bids at the spring lettings\n\n" + TABLE.to_string(index=False),
+    "aligned under an open quote": lambda: '"Spring lettings\n' + TABLE.to_string(index=False),
     "aligned with commas": lambda: TABLE.to_string(index=False, float_format="{:,.2f}".format),
     "no header": lambda: TABLE.to_string(index=False, header=False),
     "merged cells": lambda: TABLE.assign(auction=TABLE.auction.mask(TABLE.auction.duplicated())).to_csv(index=False),
@@ -141,10 +142,10 @@ def test_a_workbook_that_unpacks_too_large_is_refused_unopened():
 
 def test_files_past_the_limits_are_refused(monkeypatch):
     with pytest.raises(bs.InputError, match="5,000,000 rows"):
-        read(b"1,2\n" * (raw.MOST_ROWS + 5))
+        read(b"1,2\n" * (raw_table.MOST_ROWS + 5))
     with pytest.raises(bs.InputError, match="20,000 columns"):
-        read(b"1," * (raw.MOST_COLUMNS + 5))
-    monkeypatch.setattr(frame, "MOST_BYTES", 100)
+        read(b"1," * (raw_table.MOST_COLUMNS + 5))
+    monkeypatch.setattr(file_types, "MOST_BYTES", 100)
     with pytest.raises(bs.InputError, match="larger than the limit"):
         read(CSV)
 

@@ -1,4 +1,5 @@
 """The Data page: tools that start from a file of bids.
 
-Start at `page`, which shows one tool at a time. `tool` says what a tool provides, and `source` reads the file.
+Start with `tool`, which says what `page` needs of each. The tools are `values`, `consistency`, `schedules` and
+`treatments`, and `source` is the file of bids that they share.
 """

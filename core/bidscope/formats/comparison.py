@@ -84,7 +84,7 @@ class Comparison:
         return pd.DataFrame(columns, dtype=float)
 
     def summary(self) -> str:
-        """One sentence on which format serves the seller, or the buyer, better, by their totals."""
+        """One sentence on which format serves the seller, or the buyer, best, by their totals."""
         sentence, label = ranking(self.game, self.without_benchmarks.values()), self.first_price.approximation
         return sentence if label is None else f"{sentence[:-1]}, by an approximation with {label}."
 

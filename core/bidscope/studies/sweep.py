@@ -67,15 +67,15 @@ def sweep(
     [0.5, 0.6]
     """
     plan = Plan.of(auction, vary)
-    saved = _checkpoint_beside(output, plan)
-    if saved and restart:
-        saved.points.clear()
-    elif saved and saved.foreign:
+    resume_file = _checkpoint_beside(output, plan)
+    if resume_file and restart:
+        resume_file.points.clear()
+    elif resume_file and resume_file.foreign:
         raise InputError(
             f"{output} holds an unfinished sweep of another scenario, other values or another release. Run that one "
             "again to finish it, name another file, or discard it with --restart (in Python, restart=True)."
         )
-    solved: dict[int, Solved] = saved.points if saved else {}
+    solved: dict[int, Solved] = resume_file.points if resume_file else {}
     solved |= {number: plan.with_totals(number, result) for number, result in solved.items()}
     batches = _solve(plan, [number for number in range(plan.size) if number not in solved], jobs, scheduler)
     if progress and solved and not callable(progress):
@@ -91,19 +91,19 @@ def sweep(
     try:
         with closing(batches), counting(progress, plan.size, done=len(solved)) as advance:
             for batch in batches:
-                (saved.add if saved else solved.update)(batch)
+                (resume_file.add if resume_file else solved.update)(batch)
                 advance(len(batch))
-                if saved and (began := time.monotonic()) > due:
+                if resume_file and (began := time.monotonic()) > due:
                     save()
                     # The checkpoint has every row, so a long table need be rewritten only now and then.
                     due = began + 1 + len(solved) / 100
     except BaseException:
-        if saved and solved:
+        if resume_file and solved:
             save()
         raise
     table = save()
-    if saved:
-        saved.path.unlink(missing_ok=True)
+    if resume_file:
+        resume_file.path.unlink(missing_ok=True)
     return table
 
 

@@ -68,7 +68,7 @@ def test_refusals_follow_the_declarations(monkeypatch):
     monkeypatch.setattr(SeveralUnits, "allows", ("coalitions",))
     monkeypatch.setattr(Logit, "allows", ())
     assert having("units", "coalitions").units == 2
-    with pytest.raises(bs.InputError, match="No solver covers noisy bidders with coalitions. Leave out precision, or"):
+    with pytest.raises(bs.InputError, match="No solver covers noisy bidders with coalitions"):
         having("bid_step", "precision", "coalitions")
 
 

@@ -80,7 +80,7 @@ def test_alike_risk_neutral_bidders_give_revenue_equivalence(kind, count, side, 
     first, second = comparison.first_price.outcome, comparison.second_price
     assert first.payment == pytest.approx(second.payment, abs=2e-7)
     assert first.bidders["A"].surplus == pytest.approx(second.bidders["A"].surplus, abs=2e-7)
-    assert "the same" in comparison.summary() or first.unsold == 1
+    assert ("Nothing is" if min(first.unsold, second.unsold) == 1 else "the same") in comparison.summary()
 
 
 @settings(max_examples=8)

@@ -50,6 +50,6 @@ def test_rings_are_counted_and_bounded():
     rings, possible = possible_rings(bs.example("gayle-richard-3"))
     assert len({str(ring) for ring in rings}) == possible == 12
     rings, possible = possible_rings(uniform(1000))
-    assert possible == 999 and len(rings) <= 12 and (rings[0], rings[-1]) == ({"U": 2}, {"U": 1000})
+    assert possible == 999 and len(rings) == 11 and (rings[0], rings[-1]) == ({"U": 2}, {"U": 1000})
     with pytest.raises(bs.InputError, match="two bidders"):
         competition(uniform(1))

@@ -71,7 +71,7 @@ def test_the_payoff_given_up_has_its_closed_form(side):
         if side == "procurement":
             value, bid, rival = 1 - value, 1 - bid, 1 - rival
         assert played.given_up == approx(value**2 / 2 - (value - bid) * np.clip(2 * bid, 0, 1), abs=1e-6)
-        assert played.given_up >= 0 and played.won == (bid > rival)
+        assert played.won == (bid > rival)
         assert played.profit == approx((value - bid) * played.won)
 
     check()

@@ -124,8 +124,8 @@ def test_only_the_same_sweep_resumes(solves, tmp_path, auction, values, again):
     with pytest.raises(KeyboardInterrupt):
         bs.sweep(PAIR, {"reserve": "0:0.8:5"}, output=output)
     assert len(pd.read_csv(output)) == 6
-    with open(tmp_path / "out.csv.resume", "a") as journal:
-        journal.write('[2, {"first_pr')
+    with open(tmp_path / "out.csv.resume", "a") as checkpoint:
+        checkpoint.write('[2, {"first_pr')
     if again == 5:
         before = [file.read_bytes() for file in sorted(tmp_path.iterdir())]
         with pytest.raises(bs.InputError, match=r"unfinished sweep.*--restart"):

@@ -44,7 +44,7 @@ def test_each_figure_is_drawn_or_says_why_not(name):
             assert len(chart.data().columns) >= 3, key
     hand = deal(comparison.first_price, "bidder", seed=1)
     for chart in chances_chart(hand), payoffs_chart(settle(hand, comparison.first_price.bids[0])):
-        assert set(curves(chart)["bidder"].x) <= set(comparison.first_price.bids)
+        assert set() < set(curves(chart)["bidder"].x) <= set(comparison.first_price.bids)
 
 
 def test_the_steps_lie_over_the_continuous_equilibrium():

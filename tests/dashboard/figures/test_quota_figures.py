@@ -89,7 +89,9 @@ def test_with_spare_units_or_a_grid_each_figure_is_drawn_or_says_why_not(key, ru
     bidders = [bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2, distribution=bs.Uniform(high=1.5))]
     auction = bs.Auction(bidders=bidders, **rules)
     if (unfit := FIGURES[key].unfit) and (reason := unfit(auction)):
-        assert reason.endswith(".")
+        with pytest.raises(bs.InputError) as refusal:
+            FIGURES[key].build(bs.compare(auction))
+        assert str(refusal.value) == reason
     else:
         assert len(FIGURES[key].build(bs.compare(auction)).data())
 

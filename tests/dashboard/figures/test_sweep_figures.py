@@ -48,11 +48,23 @@ def test_a_line_parts_negative_cells_from_the_rest():
     assert zero_key(plot([[0, 1], [2, 3]])) == ()
 
 
-@pytest.mark.parametrize("name", ["gayle-richard-3-ring", "procurement"])
-def test_every_setting_on_offer_has_a_valid_range(name):
-    auction = bs.example(name)
-    for path, setting in sweepable(auction).items():
-        for end in setting.start, setting.end:
+@pytest.mark.parametrize(
+    ("name", "changes", "rules"),
+    [
+        ("gayle-richard-3-ring", {}, {"bid_step"}),
+        ("procurement", {}, {"bid_step", "units"}),
+        ("coarse-increment", {}, {"bid_step", "value_step", "precision", "units"}),
+        ("noisy-bidders", {}, {"bid_step", "value_step", "precision"}),
+        ("higgins-symmetric", {}, {"bid_step", "units"}),
+        ("higgins-symmetric", {"bid_step": 10}, {"bid_step", "units"}),
+    ],
+)
+def test_the_settings_on_offer_are_those_that_a_solver_covers_over_their_range(name, changes, rules):
+    auction = bs.example(name).replace(changes)
+    offered = sweepable(auction)
+    assert offered.keys() & {"bid_step", "value_step", "precision", "units"} == rules
+    for path in offered if name in ("gayle-richard-3-ring", "procurement") else rules:
+        for end in offered[path].start, offered[path].end:
             auction.replace({path: end}).validate()
 
 

@@ -94,11 +94,7 @@ class ReserveSearch:
         if len(reserves) < 2 or len(self.failures) > len(reserves) / 4:
             raise self._not_found()
         gains = np.array([self(reserve) for reserve in reserves])
-        padded = np.concatenate([gains[:1], gains, gains[-1:]])
-        drops = gains - np.minimum(padded[:-2], padded[2:])
-        peaks = np.flatnonzero(
-            (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > NOISE)
-        )
+        peaks, drops = _peaks(gains, NOISE)
         for peak in peaks[np.argsort(-gains[peaks])][:_MOST_PEAKS]:
             low, high = reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)]
             self._climb(low, high, 3e-4 * (high - low), gains.min())
@@ -141,10 +137,8 @@ class _UnitsSearch(ReserveSearch):
         reserves, gains = tried[~np.isnan(gains)], gains[~np.isnan(gains)]
         if len(reserves) < 0.75 * len(tried):
             raise self._not_found()
-        padded = np.pad(gains, 1, mode="edge")
-        drops = gains - np.minimum(padded[:-2], padded[2:])
-        tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > noise)
-        for peak in np.flatnonzero(tops)[gains[tops].argsort()][-2:]:
+        peaks, _ = _peaks(gains, noise)
+        for peak in peaks[gains[peaks].argsort()][-2:]:
             self._climb(reserves[max(peak - 1, 0)], reserves[min(peak + 1, len(reserves) - 1)], 2e-3, gains.min())
         found = max((reserve for reserve in self.solutions if reserve >= start), key=self)
         return second if self(second) >= self(found) - noise else found
@@ -166,6 +160,14 @@ class _GridSearch(ReserveSearch):
         # Of reserves that differ by whole steps which nobody bids, the highest is the natural one.
         most = max(solved.values())
         return max(reserve for reserve, gain in solved.items() if gain >= most - NOISE)
+
+
+def _peaks(gains: Array, noise: float) -> tuple[Array, Array]:
+    """The places of the local maxima that could hide the best gain, and each gain's lead over its lower neighbour."""
+    padded = np.pad(gains, 1, mode="edge")
+    drops = gains - np.minimum(padded[:-2], padded[2:])
+    tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains + drops >= gains.max()) & (drops > noise)
+    return np.flatnonzero(tops), drops
 
 
 def _scan(game: Game, start: float, points: int = 17) -> Array:

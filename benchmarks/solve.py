@@ -55,7 +55,7 @@ def main() -> None:
 
     cold = milliseconds(bs.solve, unseen(auction, 31))
     compared = milliseconds(bs.compare, unseen(auction, 31))
-    shot = milliseconds(shooting.top_bid, [tolerance] * 6)
+    tuned = milliseconds(shooting.top_bid, [tolerance] * 6)
     general = milliseconds(lambda each: shooting.top_bid(each, shooting.from_scipy), [1e-3, tolerance])
     rows = {
         "Cold solve, with outcomes and check": cold,
@@ -64,12 +64,12 @@ def main() -> None:
         "All three formats, cold": compared,
         "Optimal first-price reserve": milliseconds(bs.solve, unseen(optimal, 5)),
         "Shooting on scipy.stats, top bid alone": general,
-        "Shooting tuned to this one auction": shot,
+        "Shooting tuned to this one auction": tuned,
     }
     for label, taken in rows.items():
         print(f"{label:<40}{taken:8.1f} ms")
     print(f"All three formats take {compared / cold:.1f} times as long as a cold solve; the target is 2")
-    print(f"Shooting takes {general / cold:.0f} times as long as a cold solve; tuned, {shot / cold:.0f} times")
+    print(f"Shooting takes {general / cold:.0f} times as long as a cold solve; tuned, {tuned / cold:.0f} times")
     print(f"Error in the top bid: {error:.0e}; by shooting at tolerance {tolerance:.0e}: {shooting_error:.0e}")
 
 

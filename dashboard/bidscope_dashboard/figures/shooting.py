@@ -20,7 +20,7 @@ from bidscope_dashboard.figures.style import RESERVE, Pen
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
-    from bidscope.solvers.taylor.shooting import Shot
+    from bidscope.solvers.taylor.shooting import Trajectory
 
 _SAME_END = 1e-5  # of the value range; the method itself refuses a smaller difference
 _LEAST_GAP = 1e-12  # of the value range: the verified bids are no more exact than this
@@ -94,7 +94,7 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks))
 
 
-def _bid_function(game: Game, shot: Shot, place: int) -> tuple[np.ndarray, np.ndarray]:
+def _bid_function(game: Game, shot: Trajectory, place: int) -> tuple[np.ndarray, np.ndarray]:
     """Rising values and their bids, in money. Where a stray shot turns back on itself, its first pass is kept."""
     values = np.minimum(shot.values[place], 1.0)
     onward = values <= np.minimum.accumulate(values)

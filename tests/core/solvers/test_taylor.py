@@ -85,12 +85,12 @@ def test_the_error_falls_with_the_order_and_the_grid():
 )
 def test_shooting_confirms_the_reference_and_the_default_solver(name):
     auction = bs.load(REFERENCE / f"{name}.toml")
-    shot, default = bs.solve(auction, method="taylor"), bs.solve(auction)
-    found, expected = shot.to_dict(), dict(EXPECTED[name]["first_price"])
+    by_taylor, default = bs.solve(auction, method="taylor"), bs.solve(auction)
+    found, expected = by_taylor.to_dict(), dict(EXPECTED[name]["first_price"])
     for bidder, numbers in expected.pop("bidders").items():
         assert {key: found["bidders"][bidder][key] for key in numbers} == pytest.approx(numbers, abs=1e-5)
-        values = np.linspace(*shot.support(bidder), 20)[1:-1]
-        assert shot.bid(bidder, values) == pytest.approx(default.bid(bidder, values), abs=1e-4, nan_ok=True)
+        values = np.linspace(*by_taylor.support(bidder), 20)[1:-1]
+        assert by_taylor.bid(bidder, values) == pytest.approx(default.bid(bidder, values), abs=1e-4, nan_ok=True)
     assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-5)
 
 

@@ -14,6 +14,10 @@ A type whose values run out below the top bid needs no special case. Its F_i sta
 gives the value that it would need in order to bid b.
 
 Where collocation sticks, it takes turns with the slower method of `chain`, and with starts from other meshes.
+
+Start reading at `candidates`, and follow an ordinary solve: `problem` finds the lowest bid, `guess` makes a first path
+on a `mesh`, `newton` solves the `equations`, `adapt` refines until the error is small, and `reading` gives the bid
+functions and outcomes.
 """
 
 from __future__ import annotations

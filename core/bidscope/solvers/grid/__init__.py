@@ -12,6 +12,9 @@ As the barrier ε falls to 0, each bid is either unused or a best response. The 
 Newton's method follows the solution from bidders who ignore their chances, and then down in ε (see `path`). Meanwhile
 rivals tremble onto a random bid, and the steps of discrete values are rounded off, by amounts that vanish with ε. The
 trembles give every bid some chance of winning, so in the limit nobody bids above value.
+
+Start reading at `candidates`, then `path`. `newton` holds the equations, and `ties` the chances of winning. `pure`
+searches for an equilibrium without mixing, and `reading` turns either answer into `strategies` and outcomes.
 """
 
 from __future__ import annotations

@@ -9,6 +9,9 @@ p_j(b) = ∫ σ_j(b | v) dF_j(v). A value below the first bid stays out; staying
 
 The unknowns are the Q_i(b). At λ = 0 they are known, and `branch` follows them from there to the first point with the
 precision asked for (McKelvey and Palfrey 1995; Turocy 2005).
+
+Start reading at `candidates`. `choice` holds the logit rule, `equations` the fixed point and its derivatives, and
+`strategies` the bidding that results.
 """
 
 from __future__ import annotations

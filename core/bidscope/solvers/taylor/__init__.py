@@ -1,4 +1,4 @@
-"""The backward Taylor-series method of Gayle and Richard (2008).
+"""The backward Taylor-series method of Gayle and Richard (2008), which `solve` runs for ``method="taylor"``.
 
 Type i has k_i of the N bidders, with utility margin^θ_i. It bids less than b with the chance ℓ_i(b), so its margin at b
 is m_i = F_i⁻¹(ℓ_i) − b. No bidder gains by a small change of bid where
@@ -6,12 +6,15 @@ is m_i = F_i⁻¹(ℓ_i) − b. No bidder gains by a small change of bid where
     ℓ_i′ / ℓ_i = Σ_j k_j (θ_j / m_j) / (N − 1) − θ_i / m_i.
 
 Every ℓ_i is 1 at the top bid. The series of ℓ_i up to one term gives that term of m_i (a composition) and of θ_i / m_i
-(a quotient), and so the next term of ℓ_i (a product). The series carry a shot from each bid of a grid to the next
-below. From too high a top bid, a margin vanishes on the way. From too low a one, the shot reaches the floor with
-margins to spare. The search closes in on the top bid between.
+(a quotient), and so the next term of ℓ_i (a product). From a trial top bid, the series give a *trajectory* of these
+equations, down a grid of bids. From too high a top bid, a margin vanishes on the way. From too low a one, margins are
+still positive at the lowest bid. Closing in on the top bid between is the shooting method.
 
-An error in the top bid grows as the chance of winning falls, so even the closest two shots part somewhere. Below that
-bid the method has broken down.
+An error in the top bid grows as the chance of winning falls, so even the closest two trajectories part somewhere. Below
+that bid the method has broken down.
+
+Start reading at `shoot`. `shooting` integrates and searches, with the algebra of `series` and the inverse CDFs of
+`inverse`, and `reading` turns the result into bid functions and outcomes.
 """
 
 from __future__ import annotations
@@ -27,7 +30,7 @@ from bidscope.model.game import Game
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.taylor.inverse import DEGREE
 from bidscope.solvers.taylor.reading import agreed, solution_of
-from bidscope.solvers.taylor.shooting import Shooter, Shot
+from bidscope.solvers.taylor.shooting import Shooter, Trajectory
 
 ORDER, GRID = 5, 300
 LIMITS = {"order": (1, DEGREE), "grid": (20, 10_000)}
@@ -42,16 +45,16 @@ class Shooting:
     Attributes
     ----------
     under, over
-        The shots from just under the top bid, and from just over it.
+        The trajectories from just under the top bid, and from just over it.
     sound
         Their common stretch.
     parted
         Whether that stretch ends short of the floor, where the method broke down.
     """
 
-    under: Shot
-    over: Shot
-    sound: Shot
+    under: Trajectory
+    over: Trajectory
+    sound: Trajectory
     parted: bool
     solution: Solution
 

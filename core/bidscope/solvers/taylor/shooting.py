@@ -1,4 +1,4 @@
-"""Shots from a trial top bid down to the floor, and the search for the top bid."""
+"""Trajectories from a trial top bid down to the floor, and the search for the top bid."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _TRIALS = 63  # top bids tried at once, which costs little more than trying one
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class Trajectory:
     """Where one trial top bid leads: falling bids, and at each a row per player of its chance and its value."""
 
     bids: Array
@@ -49,45 +49,45 @@ class Shooter:
             ratios[term + 1] = product_term(ratios, growths, term) * (steps / (term + 1))
         return ratios, margins, growths
 
-    def fire(self, tops: Array, trail: list[Array] | None = None) -> Array:
+    def integrate(self, tops: Array, trail: list[Array] | None = None) -> Array:
         """How many of the grid's bids each trial passes before a value falls to its bid. ``trail`` takes the states."""
         spans, heights = tops - self.floor, self._heights
         chances = np.ones((len(self.game.players), len(tops)))
-        flying, passed = np.ones(len(tops), dtype=bool), np.zeros(len(tops), dtype=int)
+        alive, passed = np.ones(len(tops), dtype=bool), np.zeros(len(tops), dtype=int)
         for height, drop in zip(heights, np.diff(heights, append=heights[-1]), strict=True):
             checkpoint()
             ratios, margins, _ = self.expand(self.floor + spans * height, chances, spans * drop)
-            flying &= (np.minimum(margins[0], chances) > 0).all(axis=0)
-            passed += flying
+            alive &= (np.minimum(margins[0], chances) > 0).all(axis=0)
+            passed += alive
             if trail is not None:
                 trail.append(np.array([chances, margins[0]]))
             # Past a margin of zero the series mean nothing, and could land anywhere.
-            flying &= (margins[:2].sum(axis=0) > 0).all(axis=0)
-            if not flying.any():
+            alive &= (margins[:2].sum(axis=0) > 0).all(axis=0)
+            if not alive.any():
                 break
             chances = chances * ratios.sum(axis=0)
         return passed
 
-    def search(self) -> tuple[Shot, Shot]:
-        """The shots from two top bids that differ only by rounding: one too low, and one too high."""
+    def search(self) -> tuple[Trajectory, Trajectory]:
+        """The trajectories from two top bids that differ only by rounding: one too low, and one too high."""
         low, high = self.floor, 1.0
         while high - low > 2 * np.spacing(max(high, 1e-3)):
             tops = np.linspace(low, high, _TRIALS + 2)
-            too_high = np.append(self.fire(tops[1:-1]) < len(self._heights), True)
+            too_high = np.append(self.integrate(tops[1:-1]) < len(self._heights), True)
             first = int(too_high.argmax())
             if (tops[first], tops[first + 1]) == (low, high):
                 break
             low, high = tops[first], tops[first + 1]
         trail: list[Array] = []
-        passed = self.fire(np.array([low, high]), trail)
+        passed = self.integrate(np.array([low, high]), trail)
         chances, margins = np.moveaxis(np.array(trail), 0, -1)
 
-        def shot(place: int, top: float) -> Shot:
+        def trajectory(place: int, top: float) -> Trajectory:
             reach = passed[place]
             bids = self.floor + (top - self.floor) * self._heights[:reach]
-            return Shot(bids, chances[:, place, :reach], bids + margins[:, place, :reach])
+            return Trajectory(bids, chances[:, place, :reach], bids + margins[:, place, :reach])
 
-        return shot(0, low), shot(1, high)
+        return trajectory(0, low), trajectory(1, high)
 
 
 def _heights(game: Game, floor: float, grid: int) -> Array:

@@ -15,7 +15,7 @@ trusted further than that: it is confined to the true ranks of the values within
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from bidscope.solvers.chances import log_win_chances
 BLUR = 2e-9  # of the value range
 LOWEST_RANK = -1e12
 _STEEPEST = 1e4
+_DENSEST = 1e3  # a density past which an error of `BLUR` in a value shows in its bid
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +41,15 @@ class BidCurves:
         At each knot, a row of values for each player, then a row of ranks for each.
     starts, ends
         The slopes α and β of each row on each interval.
+    game
+        Whose laws give the rank of a value, for `bids`. Without it, bids are read from the values alone.
     """
 
     knots: Array
     levels: Array
     starts: Array
     ends: Array
+    game: Game | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, knots: Array, levels: Array, start_slopes: Array, end_slopes: Array) -> BidCurves:
@@ -65,8 +69,19 @@ class BidCurves:
         return cls(knots, levels, ones, ones)
 
     def bids(self, player: int, values: Array) -> Array:
-        """The bid of each value."""
-        return self.bids_by_row(np.array([player]), np.ravel(values)[None]).reshape(np.shape(values))
+        """The bid of each value. Where the density blows up, its rank picks among the bids within `BLUR` of it."""
+        row, rank_row = np.ravel(values), len(self.levels) // 2 + player
+        if self.game is None or not (np.diff(np.exp(self.levels[rank_row])) > self._most_chances(player)).any():
+            return self.bids_by_row(np.array([player]), row[None]).reshape(np.shape(values))
+        ranks = np.maximum(self.game.players[player].law.log_cdf(row), LOWEST_RANK)
+        rows = np.array([player, player, player, rank_row])
+        with np.errstate(over="ignore"):
+            least, plain, most, by_rank = self.bids_by_row(rows, np.array([row - BLUR, row, row + BLUR, ranks]))
+        return np.where(row > self.levels[player, 0], by_rank.clip(least, most), plain).reshape(np.shape(values))
+
+    def _most_chances(self, player: int) -> Array:
+        """For each interval, the most chance that its values can hold and still be told apart."""
+        return _DENSEST * (np.diff(self.levels[player]) + BLUR)
 
     def bids_by_row(self, players: Array, values: Array) -> Array:
         """The bids of several players, each at its own row of values."""

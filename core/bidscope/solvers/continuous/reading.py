@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import exprel
@@ -76,7 +77,7 @@ def _through(problem: Problem, points: Array, start_slopes: Array, end_slopes: A
     levels[places] = np.maximum(rows[:-1], LOWEST_RANK)
     starts, ends = np.full((2, 2 * everyone, rows.shape[1] - 1), np.nan)
     starts[places, 1:], ends[places, 1:] = start_slopes, end_slopes
-    return BidCurves.of(rows[-1] + problem.floor, levels, starts, ends)
+    return replace(BidCurves.of(rows[-1] + problem.floor, levels, starts, ends), game=game)
 
 
 def solution_along(chain: Chain) -> Solution:

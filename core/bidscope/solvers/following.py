@@ -1,9 +1,14 @@
-"""Following the solution of a system as one of its settings moves, in strides that adapt to Newton's method."""
+"""Following the solution of a system as one of its settings moves: numerical continuation, by predictor and corrector.
+
+Each solution gives a guess at the next, which Newton's method corrects. Strides grow while that is quick, and shrink
+where it fails.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
@@ -37,7 +42,7 @@ def corrected(guess: Point, steps: int, tolerance: float = 0.5) -> tuple[Point, 
     return None
 
 
-def followed(
+def continuation(
     point: Point,
     moved: Callable[[Point, Point | None, float], Point | None],
     *,
@@ -46,19 +51,25 @@ def followed(
     shortest: float = 0.05,
     setbacks: int = 20,
     steps: int = 12,
-) -> Point:
-    """The last solution reached along a path: its end, unless strides got too short or failed too often.
+) -> Iterator[Point]:
+    """The solution reached so far along a path: at its start, and after each stride, whether or not that failed.
 
     ``moved(point, previous, stride)`` guesses the solution a stride further on, and returns None at the end.
     """
     previous = None
+    yield point
     while stride >= shortest and setbacks and (guess := moved(point, previous, stride)) is not None:
         if found := corrected(guess, steps):
             previous, (point, taken) = point, found
             stride = min(stride * (2.5 if taken < 2 else 1.5 if taken < 6 else 1.0), longest)
         else:
             stride, setbacks = 0.4 * stride, setbacks - 1
-    return point
+        yield point
+
+
+def followed(point: Point, moved: Callable[[Point, Point | None, float], Point | None], **pace: Any) -> Point:
+    """The last solution of a `continuation`: the path's end, unless strides got too short or failed too often."""
+    return deque(continuation(point, moved, **pace), maxlen=1).pop()
 
 
 def raising(setting: str, end: float, unit: float) -> Callable[[Any, object, float], Any]:

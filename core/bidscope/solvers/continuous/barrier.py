@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bidscope.arrays import Array
 from bidscope.solvers.continuous.chain import Chain
 from bidscope.solvers.continuous.effort import Effort
 from bidscope.solvers.continuous.guess import Sketch
+from bidscope.solvers.following import continuation, corrected
 
 _FIRST_CELLS = 200
 _FEWEST_CELLS = 1200  # in the end, since outcomes need more than the check does
@@ -31,10 +33,10 @@ def _refined(start: Chain, effort: Effort) -> Iterator[Chain | None]:
     barrier, care = 1e-7, 1.0
     # Only under a high barrier is a chain smooth enough to be split, so each round lowers it afresh.
     for _ in range(_MOST_ROUNDS):
-        found = _centred(start.under(1.0), effort, first=True) or _centred(start.under(100.0), effort, first=True)
-        if found is None:
+        tries = (corrected(_Guess(start.under(high), effort, first=True), _FIRST_STEPS) for high in (1.0, 100.0))
+        if not (found := next(filter(None, tries), None)):
             return
-        smooth = yield from _lowered(found, 1.0, effort)
+        smooth = yield from _lowered(found[0].chain, 1.0, effort)
         chain = yield from _lowered(smooth, barrier, effort)
         needs = np.nan_to_num(chain.needs())
         needs *= care * max(1.0, _FEWEST_CELLS / (needs.sum() + 1))
@@ -55,29 +57,34 @@ def _pieces(needs: Array) -> Array:
 
 
 def _lowered(chain: Chain, barrier: float, effort: Effort) -> Generator[None, None, Chain]:
-    """The chain with its barrier as near ``barrier`` as Newton's method can follow."""
-    stride, setbacks = 2.0, 0
-    while chain.barrier > barrier and setbacks < (4 if chain.barrier > _LOW else 1):
+    """The chain with its barrier as near ``barrier`` as Newton's method can follow. It pauses after each stride."""
+
+    def lower(guess: _Guess, _: object, stride: float) -> _Guess | None:
+        now = guess.chain.barrier
+        return _Guess(guess.chain.under(max(now * math.exp(-stride), barrier)), effort) if now > barrier else None
+
+    last = None
+    for guess in continuation(_Guess(chain, effort), lower, stride=2.0, longest=3.5, setbacks=4, steps=_STEPS):
+        if guess is last and guess.chain.barrier <= _LOW:
+            break
+        last = guess
         yield None
-        lower = max(chain.barrier * math.exp(-stride), barrier)
-        if found := _centred(chain.under(lower), effort):
-            chain, stride = found, min(2 * stride, 3.5)
-        else:
-            stride, setbacks = math.log(chain.barrier / lower) / 3, setbacks + 1
-    return chain
+    return guess.chain
 
 
-def _centred(chain: Chain, effort: Effort, *, first: bool = False) -> Chain | None:
-    """The chain near the solution for its barrier, or None. The ``first`` of a round may have far to go."""
-    for step in range(_FIRST_STEPS if first else _STEPS):
-        effort.step(chain.widths.size)
-        try:
-            # A knot can hop to and fro across a corner. Short steps break that, or it is left for the next barrier.
-            chain, change = chain.improved(0.6 if step > 5 and step % 3 == 0 else 1.0)
-        except np.linalg.LinAlgError:
-            break
-        if change < (0.8 if step < 9 else 5 if step < 24 or first else 300):
-            return chain
-        if not math.isfinite(change):
-            break
-    return None
+@dataclass(frozen=True)
+class _Guess:
+    """A chain after ``step`` of Newton's steps at one barrier. The ``first`` of a round may have far to go."""
+
+    chain: Chain
+    effort: Effort
+    first: bool = False
+    step: int = 0
+
+    def improved(self) -> tuple[_Guess, float]:
+        step = self.step
+        self.effort.step(self.chain.widths.size)
+        # A knot can hop to and fro across a corner. Short steps break that, or it is left for the next barrier.
+        chain, change = self.chain.improved(0.6 if step > 5 and step % 3 == 0 else 1.0)
+        leniency = 1.6 if step < 9 else 10 if step < 24 or self.first else 600
+        return replace(self, chain=chain, step=step + 1), change / leniency

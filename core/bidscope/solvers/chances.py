@@ -10,6 +10,7 @@ of bidding below a level. A distribution of counts has a row for each count from
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -36,21 +37,34 @@ def _log_sum(terms: Array) -> Array:
     return largest + np.log(np.exp(np.maximum(terms - largest, _NEGLIGIBLE)).sum(axis=0))
 
 
-def _binomial(bidders: int, ranks: Array, rows: int) -> Array:
-    """The first ``rows`` of the distribution of how many of these bidders bid better."""
-    better = np.arange(min(bidders + 1, rows))[:, None]
-    ways = gammaln(bidders + 1) - gammaln(better + 1) - gammaln(bidders - better + 1)
+@lru_cache(maxsize=256)
+def _ways(bidders: int, rows: int) -> tuple[Array, Array, Array]:
+    """Columns of the log of the binomial coefficient, and of how many bid better and worse."""
+    better = np.arange(min(bidders + 1.0, rows))[:, None]
+    return gammaln(bidders + 1) - gammaln(better + 1) - gammaln(bidders - better + 1), better, bidders - better
+
+
+def _log_complement(logs: Array) -> Array:
     with np.errstate(divide="ignore"):
-        above = np.maximum(np.log(-np.expm1(np.minimum(ranks, 0.0))), _NEVER)
-    return ways + better * above + (bidders - better) * np.maximum(ranks, _NEVER)
+        return np.maximum(np.log(-np.expm1(np.minimum(logs, 0.0))), _NEVER)
 
 
-def _units_taken(bidders: int, ranks: Array, cap: int, units: int) -> Array:
+def _sides(ranks: Array) -> Array:
+    """For each type, the logs of the chances that one of its bidders bids worse, and better."""
+    return np.stack([np.maximum(ranks, _NEVER), _log_complement(ranks)], axis=1)
+
+
+def _binomial(bidders: int, sides: Array, rows: int) -> Array:
+    """The first ``rows`` of the distribution of how many of these bidders bid better."""
+    ways, better, worse = _ways(bidders, rows)
+    return ways + better * sides[1] + worse * sides[0]
+
+
+def _units_taken(bidders: int, sides: Array, cap: int, units: int) -> Array:
     """The distribution of how many of these bidders bid better, counted up to ``cap``, while that leaves a unit."""
-    logs = _binomial(bidders, ranks, min(cap + 1, units))
+    logs = _binomial(bidders, sides, min(cap + 1, units))
     if cap < min(bidders, units):
-        with np.errstate(divide="ignore"):
-            logs[cap] = np.maximum(np.log(-np.expm1(np.minimum(_log_sum(logs[:cap]), 0.0))), _NEVER)
+        logs[cap] = _log_complement(_log_sum(logs[:cap]))
     return logs
 
 
@@ -80,7 +94,7 @@ class _Rivals:
 
     def __init__(self, game: Game, ranks: Array) -> None:
         self.units = game.units
-        self.types = list(zip((player.count for player in game.players), ranks, caps(game), strict=True))
+        self.types = list(zip((player.count for player in game.players), _sides(ranks), caps(game), strict=True))
         self.taken = [_units_taken(*kind, self.units) for kind in self.types]
         self.own = [_binomial(count - 1, row, cap) for count, row, cap in self.types]
         nobody = np.zeros((1, ranks.shape[1]))
@@ -173,6 +187,6 @@ def expected_winners(game: Game, below: Array) -> Array:
     with np.errstate(divide="ignore"):
         ranks = np.log(below)
     total = np.zeros((1, below.shape[1]))
-    for player, row, cap in zip(game.players, ranks, caps(game), strict=True):
+    for player, row, cap in zip(game.players, _sides(ranks), caps(game), strict=True):
         total = _convolve(total, _units_taken(player.count, row, cap, game.units), game.units)
     return game.units - (game.units - np.arange(len(total))) @ np.exp(total)

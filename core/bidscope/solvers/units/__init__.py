@@ -10,12 +10,18 @@ given that it wins. By the envelope theorem,
 Where μ = 0 this is the first-order condition. It is differenced on a mesh of bids (`mesh`). In a cell of size h a type
 has a stretch of positions (`positions`) of width d, and the either-or is relaxed to d μ = ε h. The system is banded.
 
-Newton's method follows the solution from bidders who ignore their chances, and then down in the barrier ε. The barrier
-leaves a sliver of each type below its lowest bid, whose chance vanishes faster than any power. So a value that cannot
-win bids itself, which selects the equilibrium in which nobody bids above value.
+Newton's method follows the solution from bidders who ignore their chances, and then down in the barrier ε. Of the
+equilibria, we want the one in which a value that cannot win bids itself. Two devices select it:
+
+- A type with more bidders than it can win units is fined for any bid below its lowest value. It makes no such bid in
+  equilibrium, but its lowest value loses whatever it bids, and that indifference would leave the system singular.
+- The barrier leaves a sliver of each type below its lowest bid. Where strong types can take every unit, the weak would
+  bid against those slivers. So their chance is made to vanish faster than any power, at the cost of more steps.
 
 The differences are of second order, but of first order where a type starts or stops bidding. The mesh is refined, most
 at those corners and where bids bend sharply, until the total payment settles. `reading` turns it into bid functions.
+
+Start reading at `candidates`. The chances of winning are in `bidscope.solvers.chances`.
 """
 
 from __future__ import annotations
@@ -32,10 +38,11 @@ from bidscope.model.game import Game
 from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.mesh import BidMesh
-from bidscope.solvers.units.positions import Contenders, contending
+from bidscope.solvers.units.positions import Contenders, contending, shuts_out
 from bidscope.solvers.units.reading import curves_of, curves_through, solution_of
 
 SECONDS = 30.0  # of this thread's processor time, after which no new mesh is begun
+_PLAIN_START = (80, 10.0, 0.0)  # tried before the others, unless strong types can take every unit
 _STARTS = (  # the cells, the barrier, and the weight of the log-chance in a position
     (80, 10.0, 0.05),
     (80, 10.0, 1e-4),
@@ -49,6 +56,7 @@ _CELLS = (130, 200, 300, 450, 700, 1000, 1400, 2000)  # of each refinement, besi
 _RETRIES = ((1, 1), (1, 30), (3, 1), (3, 30), (1, 1000))  # factors on the sizes at corners, and on the barrier
 _SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined, and one under which it is read
 _STUCK = 1e-4  # a barrier that cannot be lowered past this calls for another start
+_UNBIASED = 3e-7  # a higher barrier can move the total payment by 1e-5, however fine the mesh
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
 _LEAST_SPAN = 1e-3
 _KNOTS = 8000  # of the bid functions
@@ -64,7 +72,7 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
         before = math.nan
         for mesh in _refinements(coarse):
             total = _total(game, solution_of(game, curves_of(game, mesh, 4 * len(mesh.bids))))
-            if abs(total - before) <= _SETTLED * total + 1e-9:
+            if abs(total - before) <= _SETTLED * total + 1e-9 and mesh.barrier <= _UNBIASED:
                 yield solution_of(game, curves_of(game, mesh, _KNOTS), coarse)
             before = total
             _keep_to(deadline)
@@ -82,14 +90,16 @@ def _total(game: Game, solution: Solution) -> float:
 
 def _coarse_meshes(game: Game, earlier: object, deadline: float) -> Iterator[BidMesh]:
     """Solutions under the smooth barrier: from that of a similar auction, and then from each start."""
+    starts = _STARTS if shuts_out(game) else (_PLAIN_START, *_STARTS)
     if isinstance(earlier, BidMesh) and earlier.contenders.places == contending(game):
-        old, new = earlier.contenders, Contenders.of(game, _STARTS[0][2])
+        old = earlier.contenders
+        new = Contenders.of(game, old.by_log or starts[0][2])
         new = replace(new, span=min(new.span, old.span))
         bids = new.floor + (earlier.bids - old.floor) * new.span / old.span
         found = corrected(replace(earlier, contenders=new, bids=bids), 15)
         if found and found[0].reach < 0.9 * new.span:
             yield found[0]
-    for cells, barrier, by_log in _STARTS:
+    for cells, barrier, by_log in starts:
         _keep_to(deadline)
         mesh = _started(Contenders.of(game, by_log), cells, barrier)
         # Cells above every bid are wasted. Where they are most of the span, start again with a shorter one.
@@ -133,9 +143,10 @@ def _sharpened(mesh: BidMesh) -> BidMesh:
 def _lowered(mesh: BidMesh, barrier: float) -> BidMesh:
     """Lower the barrier as far toward ``barrier`` as Newton's method can follow."""
 
-    def moved(mesh: BidMesh, _: object, stride: float) -> BidMesh | None:
+    def moved(mesh: BidMesh, previous: BidMesh | None, stride: float) -> BidMesh | None:
         lower = max(mesh.barrier * math.exp(-stride), barrier)
-        return replace(mesh, barrier=lower) if mesh.barrier > barrier else None
+        return mesh.lowered(lower, previous if mesh.barrier <= _SMOOTH else None) if mesh.barrier > barrier else None
 
+    mesh = followed(mesh, moved, setbacks=3, longest=6.0 if barrier < _SMOOTH else 2.0)
     # Where a type's lowest bid leaps, no stride is short enough, and Newton's method must walk it cell by cell.
-    return followed(followed(mesh, moved, setbacks=3), moved, setbacks=3, steps=60)
+    return followed(mesh, moved, setbacks=3, steps=60)

@@ -14,7 +14,7 @@ from bidscope.solvers.units.positions import Contenders
 _BY_BID, _BY_VALUE, _BY_CHANCE = 0.25, 0.25, 0.5  # weights in the spacing of the mesh
 _LARGE = 2.0  # a shortfall beyond this only says that a bid is far from best, and stops compounding
 _GRADING = 0.15  # how much wider than its neighbour a cell may be
-_ZOOM = 5.0  # how much narrower one refinement makes the cells at a corner
+_ZOOM = 8.0  # how much narrower one refinement makes the cells at a corner
 _SLIGHT_CORNER = 2e-7  # a shortfall, on the unit scale
 _LEEWAY = 0.2  # of a cell's size: how far a step may overshoot a width, which is then cut off above 0
 _FAR = 1e-5  # a bid with a larger shortfall is never used
@@ -44,6 +44,11 @@ def _graded_marks(cells: int, corners: Array, sizes: Array) -> Array:
     return np.interp(np.linspace(0, counts[-1], round(counts[-1]) + 1), counts, points)
 
 
+def _turns_back(step: Array, last: Array) -> bool:
+    """Whether a long step mostly undoes the last, as when Newton's method leaps to and fro across a corner."""
+    return bool(np.abs(step).max() > 0.2 and np.vdot(step, last) < -0.5 * np.linalg.norm(step) * np.linalg.norm(last))
+
+
 @dataclass(frozen=True, eq=False)
 class BidMesh:
     """Cells with a bid each, and for each player the width of the positions in each cell and its shortfall there.
@@ -55,6 +60,8 @@ class BidMesh:
         move, so bids crowd wherever bidders do.
     weight
         The power to which bidders raise their chance of winning: 1 in the true auction.
+    trend
+        The relative change in each width that Newton's last step asked for.
     """
 
     contenders: Contenders
@@ -64,6 +71,7 @@ class BidMesh:
     shortfalls: Array
     barrier: float
     weight: float = 1.0
+    trend: Array | None = None
 
     @classmethod
     def indifferent(cls, contenders: Contenders, cells: int, barrier: float) -> BidMesh:
@@ -118,7 +126,19 @@ class BidMesh:
         widths = np.maximum(widths, 0.1 * self._products(new) / shortfalls)
         bids = np.interp(middles, old_middles, self.bids)
         bids[0] = self.contenders.floor
-        return replace(self, marks=new, bids=bids, widths=widths, shortfalls=shortfalls, barrier=barrier)
+        return replace(self, marks=new, bids=bids, widths=widths, shortfalls=shortfalls, barrier=barrier, trend=None)
+
+    def lowered(self, barrier: float, previous: BidMesh | None) -> BidMesh:
+        """A guess under a lower barrier. Each width follows the power of it that it has since ``previous``."""
+        if previous is None:
+            return replace(self, barrier=barrier, trend=None)
+        ratio = barrier / self.barrier
+        powers = np.clip(np.log(self.widths / previous.widths) / np.log(self.barrier / previous.barrier), 0.0, 1.5)
+        widths = self.widths * ratio**powers
+        widths /= widths.sum(axis=1, keepdims=True)
+        return replace(
+            self, widths=widths, shortfalls=self.shortfalls * ratio ** (1 - powers), barrier=barrier, trend=None
+        )
 
     def improved(self) -> tuple[BidMesh, float]:
         """The mesh after a step of Newton's method, and the largest relative change that the step asked for."""
@@ -135,8 +155,12 @@ class BidMesh:
         widening = np.diff(step[:-1])
         deepening = wanted - shortfalls - stiffness * widening
         damping = 0.9 / max(-(widening / (widths + _LEEWAY * np.diff(self.marks))).min(), 0.9)
+        trend = widening / (2 * widths + np.abs(widening))
+        if self.trend is not None and _turns_back(trend, self.trend):
+            damping /= 2
         mesh = replace(
             self,
+            trend=trend,
             bids=self.bids + damping * step[-1, :-1],
             widths=np.maximum(widths + damping * widening, 0.1 * widths),
             shortfalls=np.maximum(shortfalls + damping * deepening, 0.1 * shortfalls),
@@ -171,6 +195,8 @@ class BidMesh:
         lower = (2 + growth) / (2 + 2 * growth)
         upper = lower + growth * (shortfalls[:, 1:] < _LARGE)
         stakes = ((worths - np.diff(shortfalls) / (2 * (1 + growth) ** 2)) * self.weight * powers * eased**3)[:, None]
+        under = contenders.least_bids[:, None] - bids
+        fined = self.weight * (under > 0)
 
         by_value, by_chance = _BY_VALUE / np.ptp(values, axis=1), _BY_CHANCE / (np.ptp(chances, axis=1) + 1e-12)
         by_bid = _BY_BID / contenders.span
@@ -178,7 +204,7 @@ class BidMesh:
         paces = (by_value[:, None] * value_slopes + by_chance[:, None] * chances * rank_slopes) / players
 
         unmet = np.empty((players + 1, cells - 1))
-        unmet[:-1] = growth * worths - np.diff(bids) + lower * np.diff(shortfalls)
+        unmet[:-1] = growth * worths - np.diff(bids + fined * under) + lower * np.diff(shortfalls)
         unmet[:-1] += upper * lacking[:, 1:] - lower * lacking[:, :-1]
         unmet[-1] = progress[1:-1] + by_bid * (bids[1:] - contenders.floor) - self.marks[1:-1]
 
@@ -189,7 +215,7 @@ class BidMesh:
         blocks[0, own, own] -= lower * stiffness[:, :-1]
         blocks[1, own, own] += growth * value_slopes[:, 1:-1] + upper * stiffness[:, 1:] + lower * stiffness[:, :-1]
         blocks[2, own, own] -= upper * stiffness[:, 1:]
-        blocks[0, :-1, -1], blocks[1, :-1, -1] = 1 - growth / 2, -1 - growth / 2
+        blocks[0, :-1, -1], blocks[1, :-1, -1] = 1 - growth / 2 - fined[:, :-1], -1 - growth / 2 + fined[:, 1:]
         blocks[1, -1, :-1], blocks[1, -1, -1] = paces[:, 1:-1], by_bid
         blocks[0, ..., 0] = blocks[2, ..., -1] = 0.0
         return blocks, unmet

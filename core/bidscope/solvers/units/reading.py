@@ -16,9 +16,8 @@ from bidscope.solvers.units.positions import Contenders
 Functions = dict[int, tuple[Array, Array]]  # by a player's place in the game: rising values, and their bids
 
 HOPELESS = -1e5  # the log of a chance of winning that is only what the barrier leaves
-_DEEPEST = (
-    -1e7
-)  # the fall in a type's rank at each knot below its lowest bid, which makes hopeless rivals bid their values
+_DEEPEST = -1e7  # the fall in a type's rank at each knot below its lowest bid, so hopeless rivals bid their values
+_IN_PASSING = 1e-3  # the weight of a type that starts or stops bidding, beside one that bids throughout
 _GENTLE = 1e-3  # types whose log Q grows by less than this from knot to knot count alike
 
 
@@ -26,17 +25,13 @@ _GENTLE = 1e-3  # types whose log Q grows by less than this from knot to knot co
 def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
     """Bid functions through the middle of each cell."""
     contenders, cells = mesh.contenders, len(mesh.bids)
-    ends = running_sums(mesh.widths * mesh.used)  # the slivers in unused cells are shared among the rest
-    middles = np.column_stack([ends[:, 0], (ends[:, 1:] + ends[:, :-1]) / 2, ends[:, -1]])
-    places, parts = np.concatenate([[0], np.arange(cells) + 0.5, [cells]]), max(knots // cells // 2, 2) * 2
-    positions = np.array([np.interp(np.arange(cells * parts + 1) / parts, places, row) for row in middles])
-
+    positions, throughout = _positions(mesh, max(knots // cells // 2, 2) * 2)
     values, ranks = contenders.locate(positions)[:2]
     waiting = ranks < _DEEPEST
     ranks = np.where(waiting, _DEEPEST * (1 + waiting[:, ::-1].cumsum(axis=1)[:, ::-1]), ranks)
     lows, highs = np.array([(max(axis.law.low, contenders.floor), axis.law.high) for axis in contenders.axes]).T
     values = np.where(positions > 0, np.where(positions < 1, values, highs[:, None]), lows[:, None])
-    bids = _bids_along(contenders, positions, values, ranks)
+    bids = _bids_along(contenders, positions, throughout, values, ranks)
 
     # Errors of the size of a cell can put a bid above a value that all but never wins. That value bids itself.
     finer = np.union1d(bids, np.append(lows, highs).clip(bids[0], bids[-1]))
@@ -53,18 +48,39 @@ def curves_of(game: Game, mesh: BidMesh, knots: int) -> BidCurves:
     return BidCurves(finer, np.maximum.accumulate(levels, axis=1), straight, straight)
 
 
-def _bids_along(contenders: Contenders, positions: Array, values: Array, ranks: Array) -> Array:
+def _positions(mesh: BidMesh, parts: int) -> tuple[Array, Array]:
+    """Each player's position at ``parts`` knots to a cell, and whether it bids in the cells on both sides of a piece.
+
+    A player who stops bidding between the middles of two cells keeps its pace until it runs out of values, and
+    likewise one who starts.
+    """
+    cells, used = len(mesh.bids), mesh.used
+    ends = running_sums(mesh.widths * used)  # the slivers in unused cells are shared among the rest
+    middles = np.column_stack([ends[:, 0], (ends[:, 1:] + ends[:, :-1]) / 2, ends[:, -1]])
+    places, knots = np.concatenate([[0], np.arange(cells) + 0.5, [cells]]), np.arange(cells * parts + 1) / parts
+    index = places[1:-1].searchsorted(knots, side="right")
+    along = (knots - places[index]) / np.diff(places)[index]
+
+    advances, used = np.diff(middles), np.pad(used, ((0, 0), (1, 1)), mode="edge")
+    stops, starts = used[:, :-1] & ~used[:, 1:], ~used[:, :-1] & used[:, 1:]
+    usual = np.where(stops, np.roll(advances, 1, axis=1), np.roll(advances, -1, axis=1))
+    shares = np.where(stops | starts, np.clip(advances / (usual + 1e-300), 1 / parts, 1.0), 1.0)
+    along = np.clip((along - (starts * (1 - shares))[:, index]) / shares[:, index], 0.0, 1.0)
+    positions = np.where(along < 1, middles[:, index] + along * advances[:, index], middles[:, index + 1])
+    return positions, ~(stops | starts)[:, index[:-1]]
+
+
+def _bids_along(contenders: Contenders, positions: Array, throughout: Array, values: Array, ranks: Array) -> Array:
     """The bid at each knot, from the first-order condition db = (v − b) dlog Q, averaged over the types who bid there.
 
     A type whose chance grows steeply has a thin margin, which the mesh gives least well, so it counts for less.
+    So does one that starts or stops bidding between two cells, since the mesh does not hold it to the condition there.
     The condition is linear in b, and each step solves it exactly for a value that is a straight line in log Q.
     """
     game, bidding = contenders.game, np.diff(positions) > 0
-    bidding[:, :-1] |= bidding[:, 1:] & (
-        ranks[:, 1:-1] < _DEEPEST
-    )  # a jump to a type's lowest bid comes before it bids
+    bidding[:, :-1] |= bidding[:, 1:] & (ranks[:, 1:-1] < _DEEPEST)  # the jump to a type's lowest bid
     growth = np.maximum(np.diff(log_win_chances(game, ranks)), 0.0) / game.thetas[:, None]
-    weights = bidding / (growth + _GENTLE)
+    weights = bidding * np.where(throughout, 1.0, _IN_PASSING) / (growth + _GENTLE)
     growth *= weights / np.maximum(weights.sum(axis=0), 1e-300)
     total = np.maximum(growth.sum(axis=0), 1e-300)
     before, after = ((growth * ends).sum(axis=0) / total for ends in (values[:, :-1], values[:, 1:]))

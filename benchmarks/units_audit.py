@@ -41,13 +41,14 @@ def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
     found = []
     for name in equilibrium.names:
         weak, strong = (np.full(len(offers), end) for end in equilibrium.support(name)[::sign])
-        for _ in range(36):
+        for _ in range(48):
             middle = (weak + strong) / 2
             below = ~(sign * equilibrium.bid(name, middle) > sign * offers)
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
         chances = equilibrium.value_cdf(name, [weak - leeway, (weak + strong) / 2, strong + leeway])
         if sign < 0:  # the subtraction leaves a rounding error, which swamps the smallest chances
             chances = np.clip(1 - chances + [[-1e-15], [0.0], [1e-15]], 0.0, 1.0)
+        chances[1, weak == equilibrium.support(name)[sign < 0]] = 0.0  # even the weakest value bids better
         found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances))
     return np.swapaxes(found, 0, 1)
 

@@ -184,13 +184,22 @@ def test_the_check_rejects_bids_that_are_off_even_where_they_seldom_win(below, f
     assert verdict.passed == passes
 
 
-@pytest.mark.parametrize("kind", HARD)
-def test_hard_kinds_of_auction_pass_the_audit(kind):
+def hard(kind):
     number, *types = HARD[kind]
     bidders = [bs.Bidder(count=count, distribution=law, risk_aversion=aversion) for count, law, aversion in types]
-    equilibrium = bs.solve(bs.Auction(units=number, bidders=bidders))
+    return bs.Auction(units=number, bidders=bidders)
+
+
+def test_where_one_value_makes_many_bids_the_revenue_is_that_found_by_shooting():
+    """Shooting on the strong type's lowest bid, 0.110420, until both types reach their top values at one bid."""
+    assert bs.solve(hard("one value with many bids")).revenue == pytest.approx(0.376450, rel=2e-5)
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_kinds_of_auction_pass_the_audit(kind):
+    equilibrium = bs.solve(hard(kind))
     found = audit(equilibrium)
-    assert found.regret <= equilibrium.regret and found.loss <= units.LOSS
+    assert found.regret <= equilibrium.regret and found.loss <= units.LOSS and found.total <= units.TOTAL
 
 
 def test_sellers_who_never_win_bid_their_costs():
@@ -217,7 +226,7 @@ def test_the_audit_sees_a_wrong_total_and_wrong_bids():
     right = bs.solve(sellers(3, 3, 2))
     assert audit(replace(right, outcome=replace(right.outcome, payment=1.001 * right.cost))).total > 9e-4
     other = bs.solve(sellers(3, 3, 2).replace({"A.risk_aversion": 0.1}))
-    assert audit(replace(right, _solution=other.solution)).loss > units.LOSS
+    assert audit(replace(right, solution=other.solution)).loss > units.LOSS
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8])

@@ -202,6 +202,25 @@ def test_hard_kinds_of_auction_pass_the_audit(kind):
     assert found.regret <= equilibrium.regret and found.loss <= units.LOSS and found.total <= units.TOTAL
 
 
+def test_a_lowest_value_that_loses_to_its_own_type_bids_itself_whether_or_not_the_type_is_split():
+    """Only the whole type has more bidders than units, so only there does the solver know this beforehand."""
+    strong, weak = bs.Uniform(low=0.4, high=1.4), bs.Bidder(name="W", count=2)
+    whole, split = (
+        bs.solve(
+            bs.Auction(units=2, bidders=[weak, *(bs.Bidder(count=count, distribution=strong) for count in counts)])
+        )
+        for counts in ([3], [2, 1])
+    )
+    assert whole.revenue == pytest.approx(split.revenue, rel=2e-5)
+    for equilibrium in whole, split:
+        assert equilibrium.bid(equilibrium.names[1], 0.4) == pytest.approx(0.4, abs=2e-4)
+
+
+def test_a_warm_start_gives_the_same_cost():
+    cold, near = bs.solve(units.higgins(50, 4)), bs.solve(units.higgins(47, 4))
+    assert bs.solve(units.higgins(50, 4), start=near).cost == pytest.approx(cold.cost, rel=2e-5)
+
+
 def test_sellers_who_never_win_bid_their_costs():
     equilibrium = bs.solve(units.higgins(200, None, units=5))
     assert equilibrium.bid("B", [210, 250, 290]) == pytest.approx([210, 250, 290])
@@ -229,7 +248,7 @@ def test_the_audit_sees_a_wrong_total_and_wrong_bids():
     assert audit(replace(right, solution=other.solution)).loss > units.LOSS
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8, 20_051])
 def test_a_sample_of_the_census(seed):
     assert units.examine(seed)[1] == "right"
 

@@ -39,7 +39,7 @@ from bidscope.solvers.following import corrected, followed, raising
 from bidscope.solvers.solution import Solution
 from bidscope.solvers.units.mesh import BidMesh
 from bidscope.solvers.units.positions import Contenders, contending, shuts_out
-from bidscope.solvers.units.reading import curves_of, curves_through, solution_of
+from bidscope.solvers.units.reading import curves_of, curves_through, envelope_gap, solution_of
 
 SECONDS = 30.0  # of this thread's processor time, after which no new mesh is begun
 _PLAIN_START = (80, 10.0, 0.0)  # tried before the others, unless strong types can take every unit
@@ -58,6 +58,7 @@ _SMOOTH, _SHARP = 1e-2, 1e-9  # barriers: one under which a mesh can be refined,
 _STUCK = 1e-4  # a barrier that cannot be lowered past this calls for another start
 _UNBIASED = 3e-7  # a higher barrier can move the total payment by 1e-5, however fine the mesh
 _SETTLED = 3e-5  # the change that a refinement may make in the total payment, as a share of it
+_CONSISTENT = 7e-5  # likewise, its distance from the total that the envelope theorem gives
 _LEAST_SPAN = 1e-3
 _KNOTS = 8000  # of the bid functions
 
@@ -73,7 +74,9 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
         for mesh in _refinements(coarse):
             total = _total(game, solution_of(game, curves_of(game, mesh, 4 * len(mesh.bids))))
             if abs(total - before) <= _SETTLED * total + 1e-9 and mesh.barrier <= _UNBIASED:
-                yield solution_of(game, curves_of(game, mesh, _KNOTS), coarse)
+                curves = curves_of(game, mesh, _KNOTS)
+                if envelope_gap(game, curves) <= _CONSISTENT * total + 1e-9:
+                    yield solution_of(game, curves, coarse)
             before = total
             _keep_to(deadline)
 

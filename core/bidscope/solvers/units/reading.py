@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import solve_banded
+from scipy.special import exprel
 
 from bidscope.arrays import Array
 from bidscope.model.game import Game
@@ -127,3 +128,20 @@ def solution_of(game: Game, curves: BidCurves, state: object = None) -> Solution
     return Solution(
         curves, float(fit * game.counts @ payments), unsold, fit * wins, fit * surpluses, lowest, highest, state, traded
     )
+
+
+@np.errstate(all="ignore")
+def envelope_gap(game: Game, curves: BidCurves) -> float:
+    """How far the total payment is from the one that the envelope theorem derives from the chances of winning.
+
+    The theorem says that (v − b) Q grows by Q dv, from the most that the lowest value can earn.
+    """
+    knots, size = curves.knots, len(game.players)
+    values, ranks = curves.levels[:size], curves.levels[size:]
+    chances = log_win_chances(game, ranks)
+    logs = np.maximum(chances, HOPELESS) / game.thetas[:, None]
+    lowest = (np.log(np.maximum(values[:, :1] - knots, 0.0)) + logs).max(axis=1)
+    gains = np.log(np.diff(values) * exprel(-np.diff(logs))) + logs[:, 1:]
+    margins = np.exp(np.logaddexp.accumulate(np.column_stack([lowest, gains]), axis=1) - logs)
+    gaps = np.where(chances > HOPELESS, (values - knots - np.minimum(margins, 1.0)) * np.exp(chances), 0.0)
+    return abs(float(game.counts @ np.nansum((gaps[:, 1:] + gaps[:, :-1]) / 2 * np.diff(np.exp(ranks)), axis=1)))

@@ -183,13 +183,40 @@ def test_the_check_rejects_bids_that_are_off_even_where_they_seldom_win(below, f
     assert verdict.passed == passes
 
 
-@pytest.mark.parametrize("kind", HARD)
-def test_hard_kinds_of_auction_pass_the_audit(kind):
+def hard(kind):
     number, *types = HARD[kind]
     bidders = [bs.Bidder(count=count, distribution=law, risk_aversion=aversion) for count, law, aversion in types]
-    equilibrium = bs.solve(bs.Auction(units=number, bidders=bidders))
+    return bs.Auction(units=number, bidders=bidders)
+
+
+def test_where_one_value_makes_many_bids_the_revenue_is_that_found_by_shooting():
+    """Shooting on the strong type's lowest bid, 0.110420, until both types reach their top values at one bid."""
+    assert bs.solve(hard("one value with many bids")).revenue == pytest.approx(0.376450, rel=2e-5)
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_kinds_of_auction_pass_the_audit(kind):
+    equilibrium = bs.solve(hard(kind))
     found = audit(equilibrium)
-    assert found.regret <= equilibrium.regret and found.loss <= units.LOSS
+    assert found.regret <= equilibrium.regret and found.loss <= units.LOSS and found.total <= units.TOTAL
+
+
+def test_a_lowest_value_that_loses_to_its_own_type_bids_itself_and_splitting_the_type_keeps_the_revenue():
+    """Only the whole type has more bidders than units, so only there does the solver know this beforehand."""
+    strong, weak = bs.Uniform(low=0.4, high=1.4), bs.Bidder(name="W", count=2)
+    whole, split = (
+        bs.solve(
+            bs.Auction(units=2, bidders=[weak, *(bs.Bidder(count=count, distribution=strong) for count in counts)])
+        )
+        for counts in ([3], [2, 1])
+    )
+    assert whole.revenue == pytest.approx(split.revenue, rel=2e-5)
+    assert whole.bid(whole.names[1], 0.4) == pytest.approx(0.4, abs=2e-4)
+
+
+def test_a_warm_start_gives_the_same_cost():
+    cold, near = bs.solve(units.higgins(50, 4)), bs.solve(units.higgins(47, 4))
+    assert bs.solve(units.higgins(50, 4), start=near).cost == pytest.approx(cold.cost, rel=2e-5)
 
 
 def test_sellers_who_never_win_bid_their_costs():
@@ -216,10 +243,10 @@ def test_the_audit_sees_a_wrong_total_and_wrong_bids():
     right = bs.solve(sellers(3, 3, 2))
     assert audit(replace(right, outcome=replace(right.outcome, payment=1.001 * right.cost))).total > 9e-4
     other = bs.solve(sellers(3, 3, 2).replace({"A.risk_aversion": 0.1}))
-    assert audit(replace(right, _solution=other.solution)).loss > units.LOSS
+    assert audit(replace(right, solution=other.solution)).loss > units.LOSS
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8, 20_051])
 def test_a_sample_of_the_census(seed):
     assert units.examine(seed)[1] == "right"
 

@@ -14,8 +14,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOWEST := .venv-lowest
 # At least one test that leans on each dependency.
 SHORT_SET := $(addprefix tests/,browser/test_page_views.py browser/test_page_exports.py browser/test_page_data.py \
-	core/test_reference.py core/test_bid_files.py core/test_bounds_brute_force.py core/test_scenario.py \
-	core/test_sweep.py dashboard/test_command.py dashboard/test_export.py dashboard/test_live_figure.py promises)
+	core/solvers/test_reference.py core/data/test_bid_files.py core/inference/test_bounds_brute_force.py \
+	core/model/test_scenario.py core/studies/test_sweep.py dashboard/cli/test_command.py \
+	dashboard/export/test_export.py dashboard/figures/test_live_figure.py promises)
 
 .PHONY: run test test-lowest lint bench published chromium clean
 

@@ -15,7 +15,7 @@ from bidscope_dashboard.figures.screen import screen_overlay
 from bidscope_dashboard.figures.style import Theme
 
 # Each unseen curve costs as much time as a real one, so past this many the plots are made anew.
-_MOST_SPARE_CURVES = 12
+_MOST_UNSEEN_CURVES = 12
 
 
 class LiveFigure:
@@ -49,7 +49,7 @@ class LiveFigure:
         structure = theme, [list(by_kind) for _, by_kind, _ in frames]
         self._legend.object = legend_html(chart.legend, theme)
         if structure == self._structure and all(
-            _count(pipe.data[1]["curves"]) - _count(by_kind["curves"]) <= _MOST_SPARE_CURVES
+            _count(pipe.data[1]["curves"]) - _count(by_kind["curves"]) <= _MOST_UNSEEN_CURVES
             for pipe, (_, by_kind, _) in zip(self._pipes, frames, strict=True)
         ):
             for pipe, (plot, by_kind, _) in zip(self._pipes, frames, strict=True):

@@ -1,4 +1,4 @@
-"""Gayle and Richard's shots, unverified, over the verified bid functions, and the gap between them."""
+"""Gayle and Richard's trajectories, unverified, over the verified bid functions, and the gap between them."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def why_no_shooting(auction: Auction) -> str:
 
 
 def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int = taylor.GRID) -> Chart:
-    """The two closest shots of the Taylor method, one from each side of the top bid, followed past their breakdown."""
+    """The Taylor method's two closest trajectories, one from each side of the top bid, past their breakdown."""
     equilibrium = comparison.first_price
     if reason := why_no_shooting(equilibrium.auction):
         raise InputError(reason)
@@ -63,8 +63,8 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     sides = ("under", "over") if game.side == "sale" else ("over", "under")
     for place, name in enumerate(equilibrium.names):
         pen = replace(pens[name], weight=0.6 * pens[name].weight)
-        for label, shot in zip(sides, (shooting.under, shooting.over), strict=True):
-            values, bids = _bid_function(game, shot, place)
+        for label, trajectory in zip(sides, (shooting.under, shooting.over), strict=True):
+            values, bids = _bid_function(game, trajectory, place)
             exact = equilibrium.bid(name, values)
             gaps = np.abs(bids - exact)
             bid_layers.append(Curve(values, bids, pen, f"{name}, shot from {label}"))
@@ -98,12 +98,12 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks))
 
 
-def _bid_function(game: Game, shot: Trajectory, place: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rising values and their bids, in money. Where a stray shot turns back on itself, its first pass is kept."""
-    values = np.minimum(shot.values[place], 1.0)
+def _bid_function(game: Game, trajectory: Trajectory, place: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rising values and their bids, in money. Where a trajectory turns back on itself, its first pass is kept."""
+    values = np.minimum(trajectory.values[place], 1.0)
     onward = values <= np.minimum.accumulate(values)
     rising = slice(None, None, -int(game.sign))
-    return game.to_money(values[onward])[rising], game.to_money(shot.bids[onward])[rising]
+    return game.to_money(values[onward])[rising], game.to_money(trajectory.bids[onward])[rising]
 
 
 def _gap_axis(scale: float) -> Axis:

@@ -42,7 +42,8 @@ ACCURACY = 1e-7  # of the range of bids, by an estimate that is mostly some tens
 SECONDS = 8.0  # of this thread's CPU time, so that a busy machine solves what a quiet one does
 _FEW_TYPES = 16  # more types get more time, in proportion
 _HEAD_START = 400_000  # of `Effort.work`, that the first try has to itself
-# First meshes, by fineness and roughness. A start that sticks on a corner often succeeds with its nodes elsewhere.
+# First meshes: how fine each is, and whether all its elements use one-sided differences. A start that sticks on a
+# corner often succeeds with its nodes elsewhere.
 _STARTS = ((2.3, True), (1.7, False), (5.1, True), (0.7, False), (3.7, False), (1.3, True), (8.3, False))
 
 

@@ -212,6 +212,9 @@ def test_a_lowest_value_that_loses_to_its_own_type_bids_itself_and_splitting_the
     )
     assert whole.revenue == pytest.approx(split.revenue, rel=2e-5)
     assert whole.bid(whole.names[1], 0.4) == pytest.approx(0.4, abs=2e-4)
+    values = [0.4001, 0.401, 0.41, 0.5, 1.0]
+    for name in split.names[1:]:
+        assert split.bid(name, values) == pytest.approx(whole.bid(whole.names[1], values), abs=1e-4)
 
 
 def test_a_warm_start_gives_the_same_cost():

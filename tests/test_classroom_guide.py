@@ -17,7 +17,8 @@ def test_the_guides_commands_run(command, tmp_path, monkeypatch):
     # Serving never returns, and the browser tests cover it. Here it is enough that the right page is asked for.
     served = []
     monkeypatch.setattr(
-        "bidscope_dashboard.app.serve", lambda auction, **options: served.append((auction.title, options["address"]))
+        "bidscope_dashboard.server.app.serve",
+        lambda auction, **options: served.append((auction.title, options["address"])),
     )
     monkeypatch.chdir(tmp_path)
     for line in "".join(re.findall(r"```sh\n(.*?)```", GUIDE, re.DOTALL)).splitlines():

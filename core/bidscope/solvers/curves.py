@@ -73,11 +73,13 @@ class BidCurves:
         row, rank_row = np.ravel(values), len(self.levels) // 2 + player
         if self.game is None or not (np.diff(np.exp(self.levels[rank_row])) > self._most_chances(player)).any():
             return self.bids_by_row(np.array([player]), row[None]).reshape(np.shape(values))
-        ranks = np.maximum(self.game.players[player].law.log_cdf(row), LOWEST_RANK)
-        rows = np.array([player, player, player, rank_row])
+        near = np.array([row - BLUR, row, row + BLUR])
+        lower, ranks, upper = np.maximum(self.game.players[player].law.log_cdf(near), LOWEST_RANK)
         with np.errstate(over="ignore"):
-            least, plain, most, by_rank = self.bids_by_row(rows, np.array([row - BLUR, row, row + BLUR, ranks]))
-        return np.where(row > self.levels[player, 0], by_rank.clip(least, most), plain).reshape(np.shape(values))
+            rows = np.array([player, player, player, rank_row])
+            least, plain, most, by_rank = self.bids_by_row(rows, np.vstack([near, ranks]))
+        dense = (np.exp(upper) - np.exp(lower) > _DENSEST * BLUR) & (row > self.levels[player, 0])
+        return np.where(dense, by_rank.clip(least, most), plain).reshape(np.shape(values))
 
     def _most_chances(self, player: int) -> Array:
         """For each interval, the most chance that its values can hold and still be told apart."""

@@ -64,7 +64,7 @@ def test_with_like_bidders_the_optimal_auction_is_second_price_at_the_monopoly_p
     ids=lambda law: type(law).__name__,
 )
 def test_the_two_routes_to_the_optimum_agree_on_regular_laws(law):
-    game = (3, law).game
+    game = game_of((3, law))
     optimal, second = OPTIMAL.outcome(game), SECOND_PRICE.outcome(game.with_reserve(SECOND_PRICE.best_reserve(game)))
     assert optimal.revenue == close(second.revenue)
     assert (optimal.unsold, optimal.bidders["a"].surplus) == close((second.unsold, second.bidders["a"].surplus), 1e-7)
@@ -115,7 +115,7 @@ def test_a_bidder_whose_values_all_lie_above_its_rivals():
 
 def test_a_lone_bidder_pays_the_reserve_or_else_the_lowest_value():
     lone = (1, bs.Uniform(low=2, high=3))
-    assert SECOND_PRICE.outcome(lone.game).revenue == close(2)
+    assert SECOND_PRICE.outcome(game_of(lone)).revenue == close(2)
     assert SECOND_PRICE.outcome(game_of(lone, reserve=0.5)).revenue == close(0.5)
 
 

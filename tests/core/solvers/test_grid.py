@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bidscope as bs
-from bidscope.games.grid import BidGrid
+from bidscope.games import kind_of
 from bidscope.model.game import Game
 from bidscope.solvers import grid as solver
 from bidscope.solvers.banded import solve_blocks_signed
@@ -62,7 +62,7 @@ def unequal(unit=1.0, **rules):
 
 def solved(auction):
     game = Game.of(auction)
-    return game, BidGrid().solve(game)[0]
+    return game, kind_of(game).solve(game)[0]
 
 
 @pytest.mark.parametrize("case", TABLES)
@@ -207,7 +207,7 @@ def test_the_check_and_the_audit_refuse_wrong_strategies():
     moved = replace(right, cutoffs=cutoffs, probabilities=np.diff(np.exp(game.log_cdfs(cutoffs, own=True)), prepend=0))
     assert check(game, right).passed
     assert not check(game, moved).passed
-    errors = grid_audit.audit(replace(equilibrium, _solution=replace(solution, strategies=moved)))
+    errors = grid_audit.audit(replace(equilibrium, solution=replace(solution, strategies=moved)))
     assert errors.regret == pytest.approx(check(game, moved).regret, rel=0.01)
     assert errors.bids > grid_census.LIMITS.bids and errors.totals > grid_census.LIMITS.totals
     assert not check(game, replace(right, cutoffs=cutoffs)).passed

@@ -81,7 +81,8 @@ def errors(equilibrium: bs.Equilibrium, rows: int = 3000) -> tuple[float, float]
         if kept.sum() > 1:
             values, bids, log_wins, below = values[kept], bids[kept], log_wins[kept], np.exp(logs[kept])
             gaps = values - bids - _envelope_margins(values, log_wins / thetas[name], values[0] - bids[0])
-            worst = max(worst, np.abs(gaps[log_wins > np.log(_LIKELY)]).max(initial=0.0))
+            possible = np.gradient(below) > 0  # a value in a stretch that holds no chance is never drawn
+            worst = max(worst, np.abs(gaps[possible & (log_wins > np.log(_LIKELY))]).max(initial=0.0))
             shift += counts[name] * np.trapezoid(gaps * np.exp(log_wins), below)
     spread = max(np.ptp(equilibrium.value_quantile(name, [0.25, 0.75])) for name in counts)
     miss = sign * equilibrium.outcome.payment - paid

@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/grid_census.py [AUCTIONS [FIRST_SEED]]
 
-The solvers were tuned on seeds under 200,000, so the census starts there.
+The solvers were tuned on seeds under 300,000, so the census starts there.
 """
 
 from __future__ import annotations
@@ -126,7 +126,7 @@ def milliseconds(auction: bs.Auction) -> float:
     return 1e3 * float(np.median(times))
 
 
-def main(auctions: int = 1000, first: int = 200_000) -> None:
+def main(auctions: int = 1000, first: int = 300_000) -> None:
     census(range(first, first + auctions))
     for mode in 0, 50, 100:
         for count in 3, 5:

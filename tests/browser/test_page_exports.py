@@ -17,7 +17,7 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
 
     visitor.open_tab("Best responses")
     visitor.click("Export…")
-    sheet = visitor.page.locator(".export-sheet")
+    sheet = visitor.page.locator(".export-dialog")
     look = {"Format": "PNG", "Resolution": "100 dpi", "Width": "Column, 3.3 in", "Ink": "Greyscale"}
     for label, choice in look.items():
         sheet.get_by_label(label, exact=True).select_option(label=choice)

@@ -1,4 +1,4 @@
-"""The sheet on which an author sets a figure's format, look and words. It is built when it is opened."""
+"""The dialog in which an author sets a figure's format, look and words. It is built when it is opened."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def print_options(store: Store, figure: str, plots: int | None = None) -> PrintO
     )
 
 
-def export_sheet(
+def export_dialog(
     store: Store,
     figure: str,
     chart: Chart | None,
@@ -60,7 +60,7 @@ def export_sheet(
     *,
     bundle: bool,
 ) -> pn.Column:
-    """The sheet for one figure. ``prepare`` takes a file's ending, and is otherwise as for `download_button`."""
+    """The dialog for one figure. ``prepare`` takes a file's ending, and is otherwise as for `download_button`."""
 
     def kept(widget: pn.widgets.Widget, key: str) -> pn.widgets.Widget:
         widget.param.watch(lambda event: put(store, export_options={**store.export_options, key: event.new}), "value")
@@ -101,4 +101,4 @@ def export_sheet(
             markup(f'<h2>Everything for a paper</h2><p class="note">{about}</p>', margin=(10, 0, 8, 0)),
             download_button(store, "Bundle", partial(prepare, "zip")),
         ]
-    return pn.Column(*parts, css_classes=["export-sheet"])
+    return pn.Column(*parts, css_classes=["export-dialog"])

@@ -20,7 +20,7 @@ from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, put, set_class
 from bidscope_dashboard.views.downloads import Job, download_button
-from bidscope_dashboard.views.export_options import chosen, export_sheet, print_options
+from bidscope_dashboard.views.export_options import chosen, export_dialog, print_options
 
 _MOST_ROWS_SHOWN = 200
 _MOST_UNWRAPPED = 14  # letters in a cell
@@ -58,14 +58,14 @@ class ChartPanel(pn.viewable.Viewer):
             *controls,
             download_button(store, "PDF", partial(self._file, "pdf")),
             download_button(store, "CSV", partial(self._file, "csv")),
-            button("Export…", self._toggle_sheet),
+            button("Export…", self._toggle_dialog),
             css_classes=["toolbar", "figure-tools"],
             sizing_mode="stretch_width",
             margin=(4, 0, 0, 0),
         )
-        self._sheet: pn.Column | None = None
+        self._dialog: pn.Column | None = None
         self._layout = pn.Column(self._notice, self._live.panel, self._toolbar, sizing_mode="stretch_both")
-        store.param.watch(self._close_sheet, ["dismissed", "view", "page"])
+        store.param.watch(self._close_dialog, ["dismissed", "view", "page"])
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -93,19 +93,19 @@ class ChartPanel(pn.viewable.Viewer):
         """Set trusted HTML above the figure, until the next `draw`."""
         put(self._notice, object=html, visible=bool(html))
 
-    def _toggle_sheet(self) -> None:
-        if self._sheet is not None:
-            self._close_sheet()
+    def _toggle_dialog(self) -> None:
+        if self._dialog is not None:
+            self._close_dialog()
             return
-        self._sheet = export_sheet(
-            self._store, self._name, self.chart, self._file, self._close_sheet, bundle=self._of_scenario
+        self._dialog = export_dialog(
+            self._store, self._name, self.chart, self._file, self._close_dialog, bundle=self._of_scenario
         )
-        self._toolbar.append(self._sheet)
+        self._toolbar.append(self._dialog)
 
-    def _close_sheet(self, *_: object) -> None:
-        if self._sheet is not None:
-            self._toolbar.remove(self._sheet)
-            self._sheet = None
+    def _close_dialog(self, *_: object) -> None:
+        if self._dialog is not None:
+            self._toolbar.remove(self._dialog)
+            self._dialog = None
 
     def _file(self, ending: str) -> tuple[str, Job]:
         if ending == "zip":

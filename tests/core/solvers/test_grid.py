@@ -227,7 +227,7 @@ def test_a_hard_auction_of_each_kind(name):
 
 
 def test_short_strides_solve_an_auction_by_themselves(monkeypatch):
-    monkeypatch.setattr(solver, "_ROUNDS", solver._ROUNDS[1:])
+    monkeypatch.setattr(solver, "_ROUNDS", solver._ROUNDS[-1:])
     assert grid_census.fault(bs.solve(bs.load(HARD / "rare-values.toml")))[1] == ""
 
 

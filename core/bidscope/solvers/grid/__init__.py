@@ -30,24 +30,27 @@ from bidscope.model.quotas import unopposed
 from bidscope.solvers.chances import caps
 from bidscope.solvers.grid import ties
 from bidscope.solvers.grid.graph import CdfGraph
-from bidscope.solvers.grid.newton import Allowance, Problem
+from bidscope.solvers.grid.newton import Allowance, Problem, Smoothing
 from bidscope.solvers.grid.path import Pace, path_end
 from bidscope.solvers.grid.pure import pure_steps
 from bidscope.solvers.grid.reading import solution_of, steps_of
 from bidscope.solvers.grid.strategies import SAME, GridStrategies, envelope
 from bidscope.solvers.solution import Solution
 
-_QUICK, _CAREFUL = Pace(), Pace(shortest=0.01, jump=1 / 3, steps=25, setbacks=40)
-_PATHS = (  # the tremble, its fading, the blur, and whether graphs are even; the quickest comes first
-    (30.0, 1.0, 1.0, False),
-    (300.0, 3.0, 0.3, True),
-    (30.0, 2.0, 0.1, False),
-    (1e4, 2.0, 1.0, True),
-    (30.0, 3.0, 0.05, True),
-    (1e5, 1.0, 0.3, False),
+_QUICK, _PATIENT = Pace(), Pace(jumps=3, relaxing=600)
+_CAREFUL = Pace(shortest=0.01, jump=1 / 3, steps=25, setbacks=40)
+_PATHS = (  # the quickest comes first
+    Smoothing(tremble=30.0, fading=1.0, blur=1.0),
+    Smoothing(tremble=300.0, fading=3.0, blur=0.3, even=True),
+    Smoothing(tremble=30.0, fading=2.0, blur=0.1),
+    Smoothing(tremble=1e4, fading=2.0, blur=1.0, even=True),
+    Smoothing(tremble=30.0, fading=3.0, blur=0.05, even=True),
+    Smoothing(tremble=1e5, fading=1.0, blur=0.3),
 )
+_STEADY = Smoothing(tremble=30.0, fading=3.0, blur=0.3, even=True)
 _ROUNDS = (  # each round's share of the work, and its paths with their paces
     (1, [(_PATHS[0], Pace(jumps=1)), *((path, _QUICK) for path in _PATHS[1:])]),
+    (4, [(path, _PATIENT) for path in (_STEADY, replace(_STEADY, damping=4.0), _PATHS[0])]),
     (6, [(_PATHS[place], _CAREFUL) for place in (4, 1, 2, 3, 0, 5)]),
 )
 # A step of Newton's method costs about as much as its cutoffs and a hundred more. One share of work takes 1 to 5 s.
@@ -76,9 +79,9 @@ def candidates(game: Game, start: Solution | None = None) -> Iterator[Solution]:
         yield _solution(game, grid, rows, first, *pure)
     for share, paths in _ROUNDS:
         allowance = Allowance(share * max(_WORK // (_OVERHEAD + len(graphs) * len(bids)), _LEAST_STEPS))
-        for (tremble, fading, blur, even), pace in paths:
-            laid = tuple(graph.evened() if even else graph for graph in graphs)
-            problem = Problem(bids, laid, bidding, tremble, fading, blur, allowance)
+        for smoothing, pace in paths:
+            laid = tuple(graph.evened() if smoothing.even else graph for graph in graphs)
+            problem = Problem(bids, laid, bidding, smoothing, allowance)
             if allowance.steps > 0 and (iterate := path_end(problem, pace)):
                 yield _solution(game, grid, rows, first, *steps_of(iterate))
 

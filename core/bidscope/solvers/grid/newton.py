@@ -23,20 +23,38 @@ class Allowance:
     steps: int
 
 
+@dataclass(frozen=True)
+class Smoothing:
+    """How one path eases the equations while the barrier ε is positive. All of it vanishes with ε.
+
+    Trembles and blur hide the thin tails of values, which are easiest to solve before the barrier is tiny.
+
+    Attributes
+    ----------
+    tremble, fading
+        Rivals make a random bid with a chance of about (``tremble`` × ε)^``fading``.
+    blur, even
+        The steps of discrete values are rounded over ``blur`` × √ε, on graphs that may be `CdfGraph.evened`.
+    damping
+        A chance c of bidding lower counts as about c (c / (c + √ε))^``damping``. The barrier leaves a sliver of each
+        type under its lowest bid, and a risk lover, who weighs a chance at its θ-th root, would bid against that.
+    """
+
+    tremble: float
+    fading: float
+    blur: float
+    even: bool = False
+    damping: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The bids in play and the players who make them, with the settings of one path to their equilibrium.
-
-    While the barrier is small, a tremble has the chance (``tremble`` × barrier)^``fading``, and the blur is ``blur``
-    times the barrier's root. Both hide the thin tails of values, which are easiest to solve before the barrier is tiny.
-    """
+    """The bids in play and the players who make them, with the settings of one path to their equilibrium."""
 
     bids: Array
     graphs: tuple[CdfGraph, ...]
     game: Game
-    tremble: float
-    fading: float
-    blur: float
+    smoothing: Smoothing
     allowance: Allowance
 
 
@@ -90,6 +108,21 @@ class Iterate:
         deficits = self.deficits * np.maximum(1 + damping * changes[1], 0.1)
         return Iterate(self.problem, widths, deficits, self.barrier, self.win_weight)
 
+    def _smoothed(self) -> tuple[Array, Array, Array, Array, Array]:
+        """`located`, under the path's `Smoothing`."""
+        smoothing, barrier, size = self.problem.smoothing, self.barrier, self.widths.shape[1]
+        tremble = (barrier / (barrier + 1 / smoothing.tremble)) ** smoothing.fading
+        tremble = max(tremble, min(_LEAST_TREMBLE, _LEAST_ROOT ** self.problem.game.thetas.max()))
+        blur = (barrier / (20 * barrier + smoothing.blur**-2)) ** 0.5
+        values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
+        if smoothing.damping:
+            sliver = barrier**0.5
+            kept = ((1 + sliver) * chances / (chances + sliver)) ** smoothing.damping
+            chance_slopes = chance_slopes * kept * (1 + smoothing.damping * sliver / (chances + sliver))
+            chances = chances * kept
+        chances = (1 - tremble) * chances + tremble / (size + 1) * np.arange(1, size + 2)
+        return values, chances, value_slopes, chance_slopes * (1 - tremble), rooms
+
     def newton(self, drag: float = 0.0) -> tuple[Array, int]:
         """Newton's step and the sign of its determinant.
 
@@ -99,12 +132,7 @@ class Iterate:
         problem, widths, deficits, bids = self.problem, self.widths, self.deficits, self.problem.bids
         players, size = widths.shape
         problem.allowance.steps -= 1
-        tremble = (self.barrier / (self.barrier + 1 / problem.tremble)) ** problem.fading
-        tremble = max(tremble, min(_LEAST_TREMBLE, _LEAST_ROOT ** problem.game.thetas.max()))
-        blur = (self.barrier / (20 * self.barrier + problem.blur**-2)) ** 0.5
-        values, chances, value_slopes, chance_slopes, rooms = self.located(blur)
-        chances = (1 - tremble) * chances + tremble / (size + 1) * np.arange(1, size + 2)
-        chance_slopes *= 1 - tremble
+        values, chances, value_slopes, chance_slopes, rooms = self._smoothed()
         logs, by_below, by_at = log_slopes_in(problem.game, chances[:, :-1], chances[:, 1:] - chances[:, :-1])
         by_start, by_end = (by_below - by_at) * chance_slopes[:, :-1], by_at * chance_slopes[:, 1:]
         powers = self.win_weight / problem.game.thetas[:, None]

@@ -35,7 +35,6 @@ from bidscope.solvers.grid.newton import Iterate, Problem
 
 _FIRST_BARRIER, _LAST_BARRIER = 0.03, 1e-24
 _FAIR_BARRIER = 1e-12  # a path lost below this is often lost where nobody wins, and its end is worth checking
-_RELAXING_STEPS = 60
 
 Move = Callable[[Iterate, Iterate | None, float], Iterate | None]
 
@@ -52,6 +51,8 @@ class Pace:
         The most of Newton's steps for one stride, and the most strides that may fail before a jump.
     jumps
         The path is given up after so many jumps in a row from which the cutoffs do not come to rest.
+    relaxing
+        The most steps after one jump. Where many values share a bid, they take about five to move up by one.
     """
 
     shortest: float = 0.2
@@ -59,6 +60,7 @@ class Pace:
     steps: int = 12
     setbacks: int = 20
     jumps: int = 5
+    relaxing: int = 60
 
 
 def path_end(problem: Problem, pace: Pace) -> Iterate | None:
@@ -90,7 +92,7 @@ def _stage_end(iterate: Iterate, moved: Move, stable: int, pace: Pace, longest: 
         if moved(iterate, None, jump) is None:
             return iterate
         for _ in range(pace.jumps):
-            relaxing, rests = _relaxed(moved(relaxing, None, pace.jump * jump) or relaxing, stable)
+            relaxing, rests = _relaxed(moved(relaxing, None, pace.jump * jump) or relaxing, stable, pace.relaxing)
             if rests:
                 break
         else:
@@ -98,13 +100,13 @@ def _stage_end(iterate: Iterate, moved: Move, stable: int, pace: Pace, longest: 
         iterate = relaxing
 
 
-def _relaxed(iterate: Iterate, stable: int) -> tuple[Iterate, bool]:
+def _relaxed(iterate: Iterate, stable: int, steps: int = Pace.relaxing) -> tuple[Iterate, bool]:
     """The iterate after implicit steps toward best responses, which lengthen into Newton's, and whether it rests.
 
     Unless the determinant has the sign ``stable``, the drag is too weak, and the step would run the wrong way.
     """
     drag = 0.1
-    for _ in range(min(_RELAXING_STEPS, iterate.problem.allowance.steps)):
+    for _ in range(min(steps, iterate.problem.allowance.steps)):
         checkpoint()
         if (step := _step(iterate, drag)) is None:
             break

@@ -29,7 +29,7 @@ from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.state.link import Link
 
 PERIOD = 5.0
-SETTLING_SECONDS = 10
+SETTLING_SECONDS = 80  # until the server has dropped the pages of those who left
 
 
 def models(part):
@@ -116,7 +116,7 @@ async def attend(url: str, visitors: int, heavy: int, rounds: int, seated: Event
         for turn in range(rounds):
             due = first + turn * PERIOD
             await asyncio.sleep(due - time.perf_counter())
-            await visitor.move_reserve(chance.uniform(0.5, 3))
+            await visitor.move_reserve(chance.uniform(0.5, 1.7) + 1.3 * (turn % 2))  # never the same twice running
             waits.append(time.perf_counter() - due)
         return waits
 

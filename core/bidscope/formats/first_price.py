@@ -127,7 +127,7 @@ class FirstPrice(Format):
         return ByReserve(search.in_money, lambda: search.best(SECOND_PRICE.best_reserve(game)))
 
     def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array:
-        return draws.payments
+        return np.where(draws.won.any(axis=1), draws.payments, np.nan)
 
 
 FIRST_PRICE = FirstPrice()

@@ -61,7 +61,7 @@ class Format(ABC):
         return ""
 
     def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array | None:
-        """The total paid in each drawn auction, or None if the format is not simulated."""
+        """The total paid in each drawn auction, NaN where nothing is traded; None if the format is not simulated."""
         return None
 
     def beside(self, equilibrium: Equilibrium) -> Outcome:

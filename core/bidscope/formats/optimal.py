@@ -18,6 +18,7 @@ from bidscope.formats.numerics import rounded
 from bidscope.formats.numerics.contest import least_winning, quotas_bind, run_contest
 from bidscope.formats.numerics.ironing import VirtualValues
 from bidscope.model.game import Game
+from bidscope.results.draws import Draws
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import Outcome
 
@@ -40,6 +41,30 @@ class Optimal(Format):
 
     def beside(self, equilibrium: Equilibrium) -> Outcome:
         return self.outcome(equilibrium.game, trade_all=needs_every_unit(equilibrium))
+
+    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array | None:
+        """Each winner pays the least value with which it would still have won, given the lots that settle ties."""
+        game = equilibrium.game
+        if game.atoms:
+            return None
+        least = -math.inf if needs_every_unit(equilibrium) else game.outside
+        tables = [VirtualValues.of(player.law, int(game.counts.sum()), least) for player in game.players]
+        seats = [np.array(draws.names) == player.name for player in game.players]
+        values = game.to_unit(draws.values)
+        # A last column stands for the seller, who wins its ties.
+        scores = np.full((len(values), values.shape[1] + 1), least)
+        for table, own in zip(tables, seats, strict=True):
+            scores[:, :-1][:, own] = table.scores_at(values[:, own])
+        lots = np.column_stack([generator.random(values.shape), np.ones(len(values))])
+        order = np.lexsort((-lots, -scores))
+        places = np.minimum(game.units, (order == values.shape[1]).argmax(axis=1))[:, None]
+        won = order.argsort(axis=1)[:, :-1] < places
+        rival = np.take_along_axis(order, places, axis=1)
+        to_beat, lot = (np.take_along_axis(each, rival, axis=1) for each in (scores, lots))
+        to_beat = np.where(lots[:, :-1] > lot, to_beat, np.nextafter(to_beat, np.inf))
+        for table, own in zip(tables, seats, strict=True):
+            values[:, own] = np.interp(to_beat[:, own], table.scores, table.values)
+        return np.where(won.any(axis=1), (won * game.to_money(values)).sum(axis=1), np.nan)
 
     def why_absent(self, game: Game) -> str:
         if (game.thetas == 1).all():

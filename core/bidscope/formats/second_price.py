@@ -78,7 +78,7 @@ class SecondPrice(Format):
         losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)
         room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
         prices = np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
-        return (winners * game.to_money(prices)).sum(axis=1)
+        return np.where(won.any(axis=1), (winners * game.to_money(prices)).sum(axis=1), np.nan)
 
     def note(self, equilibrium: Equilibrium) -> str:
         if not quotas_bind(equilibrium.game):

@@ -16,6 +16,7 @@ from bidscope.model.declared import Declared, as_table, finite_number, shown, wh
 from bidscope.model.distributions.base import Distribution
 from bidscope.model.distributions.conversion import as_distribution
 from bidscope.model.distributions.families import Uniform
+from bidscope.model.lesson import LessonStep, lesson_steps
 
 MOST_BIDDERS = 10_000
 MOST_TYPES = 40  # bidder types and coalitions together
@@ -167,6 +168,7 @@ class Auction(Declared):
     )
     bidders = param.List([], item_type=Bidder, label="Bidders", doc="The types of bidder.")
     coalitions = param.List([], item_type=Coalition, label="Coalitions", doc="Groups that bid as one.")
+    lesson = param.List([], item_type=LessonStep, label="Lesson", doc="Steps for the page to present.")
 
     def _clean(self, key: str, value: Any) -> Any:
         if key == "reserve" and isinstance(value, str):
@@ -179,6 +181,8 @@ class Auction(Declared):
             return _parts(Bidder, key, value)
         if key == "coalitions":
             return _parts(Coalition, key, value)
+        if key == "lesson":
+            return lesson_steps(value)
         return super()._clean(key, value)
 
     @classmethod

@@ -95,7 +95,7 @@ def dumps(auction: Auction) -> str:
     """The text of an auction's scenario file, laid out as a person would write it."""
     auction.validate()
     data = {"version": VERSION, **auction.to_dict()}
-    sections = {key: data.pop(key, []) for key in ("bidders", "coalitions")}
+    sections = {key: data.pop(key, []) for key in ("bidders", "coalitions", "lesson")}
     blocks = [_assignments(data)]
     blocks += [[f"[[{key}]]", *_assignments(entry)] for key, entries in sections.items() for entry in entries]
     text = "\n\n".join("\n".join(block) for block in blocks) + "\n"

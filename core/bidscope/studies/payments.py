@@ -18,9 +18,18 @@ _MOST_BIDS = 1_000_000  # by default, so that a crowd takes no longer than a few
 
 @dataclass(frozen=True, eq=False)
 class PaymentDistribution:
-    """The total payments of simulated auctions under one format, in rising order. No trade counts as 0."""
+    """The total payments of simulated auctions under one format, in rising order.
+
+    ``totals`` counts no trade as 0, and ``traded`` leaves those auctions out.
+    """
 
     totals: Array
+    traded: Array
+
+    @classmethod
+    def of(cls, amounts: Array) -> PaymentDistribution:
+        """From each auction's total, which is NaN where nothing is traded."""
+        return cls(np.sort(np.nan_to_num(amounts)), np.sort(amounts[~np.isnan(amounts)]))
 
     @property
     def mean(self) -> float:
@@ -51,7 +60,7 @@ def payment_distributions(
     >>> import bidscope as bs
     >>> found = payment_distributions(bs.compare(bs.Auction(units=2, bidders=[bs.Bidder(count=3)])))
     >>> [round(each.mean, 1) for each in found.values()]
-    [0.5, 0.5]
+    [0.5, 0.5, 0.7]
     """
     game = comparison.game
     if auctions is None:
@@ -59,4 +68,4 @@ def payment_distributions(
     generator = np.random.default_rng(seed)
     draws = draw(comparison.first_price, auctions, generator)
     totals = {key: FORMATS[key].payments(comparison.first_price, draws, generator) for key in comparison.outcomes}
-    return {key: PaymentDistribution(np.sort(amounts)) for key, amounts in totals.items() if amounts is not None}
+    return {key: PaymentDistribution.of(amounts) for key, amounts in totals.items() if amounts is not None}

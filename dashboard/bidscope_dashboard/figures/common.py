@@ -51,7 +51,7 @@ class AuctionKey:
 
     @classmethod
     def of(cls, auction: Auction, **changes: Any) -> AuctionKey:
-        bare = auction.replace({**changes, "title": "", "description": ""})
+        bare = auction.replace({**changes, "title": "", "description": "", "lesson": []})
         return cls(repr(bare.to_dict()), bare)
 
 

@@ -84,7 +84,10 @@ def total_chart(comparison: Comparison) -> Chart:
     found = {WITH: payment_distributions(comparison)} if quotas(auction) else {}
     found[WITHOUT] = payment_distributions(without_quotas(auction) if found else comparison)
     pens = dict(zip(found, (Pen("first_price"), Pen("second_price", dash=(3, 2), weight=0.7)), strict=False))
-    formats, labels = list(found[WITHOUT]), format_labels(comparison.first_price.kind)
+    formats, labels = (
+        [key for key in found[WITHOUT] if key in comparison.without_benchmarks],
+        format_labels(comparison.first_price.kind),
+    )
     least = 1e-3 * np.ptp(auction.value_range())  # so that a total that never varies still has a bar
     error = max(least / 100, *(each[format].mean_error for each in found.values() for format in formats))
     digits = max(0, -math.ceil(math.log10(error)))

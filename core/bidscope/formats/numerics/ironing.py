@@ -57,6 +57,12 @@ class VirtualValues:
         beside_breaks = scores.take(np.concatenate([breaks - 1, breaks]), mode="clip")
         return cls(law, scores, values, np.pad(slopes, 1), np.concatenate([scores[[0, -1]], ties, beside_breaks]))
 
+    def scores_at(self, values: Array) -> Array:
+        """The ironed virtual values of these values. All those of one ironed stretch are equal to the last digit."""
+        entry = (np.searchsorted(self.values, values, side="right") - 1).clip(0, len(self.values) - 2)
+        ironed = np.nextafter(self.scores[entry], np.inf) >= self.scores[entry + 1]
+        return np.where(ironed, self.scores[entry], np.interp(values, self.values, self.scores))
+
     def values_at(self, scores: Array) -> Array:
         """The values with these virtual values: read from the table, then polished where the law is smooth."""
         wanted = scores.ravel()

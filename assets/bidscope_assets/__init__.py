@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 _EXAMPLES = files(__name__) / "examples"
 
@@ -23,13 +25,26 @@ class Slider:
 
 @dataclass(frozen=True)
 class Lesson:
-    """An example's teaching note. ``lessons.toml`` describes each field."""
+    """An example's teaching note. ``lessons.toml`` describes each field. A step is the table of a `LessonStep`."""
 
     topic: str
-    question: str
-    notice: tuple[str, ...]
     slider: Slider
-    view: str
+    steps: tuple[Mapping[str, Any], ...]
+
+    @property
+    def question(self) -> str:
+        """The question that opens the lesson."""
+        return str(self.steps[0]["question"])
+
+    @property
+    def view(self) -> str:
+        """The view that opens the lesson."""
+        return str(self.steps[0]["view"])
+
+    @property
+    def notice(self) -> tuple[str, ...]:
+        """The answers of all the steps."""
+        return tuple(step["answer"] for step in self.steps)
 
 
 @cache
@@ -37,7 +52,7 @@ def lessons() -> dict[str, Lesson]:
     """The teaching notes by example name, in the gallery's order."""
     entries = tomllib.loads((files(__name__) / "lessons.toml").read_text(encoding="utf-8"))
     return {
-        name: Lesson(**{**entry, "notice": tuple(entry["notice"]), "slider": Slider(**entry["slider"])})
+        name: Lesson(**{**entry, "slider": Slider(**entry["slider"]), "steps": tuple(entry["steps"])})
         for name, entry in entries.items()
     }
 

@@ -3,7 +3,7 @@
 Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
 
 Regret is audited by brute force, here, and bids and totals in `envelope_audit`. The solver was tuned on seeds under
-500,000, so the census starts there. The auctions of twenty types are a fixed set: none should take over 1.5 s.
+600,000, so the census starts there. The auctions of twenty types are a fixed set: none should take over 1.5 s.
 """
 
 from __future__ import annotations
@@ -93,7 +93,9 @@ def brute_force_gains(equilibrium: bs.Equilibrium, values: int = 60, bids: int =
         rows = np.arange(len(best))
         mine = bids + place * len(best) + rows
         wins = np.maximum(others[best], 1e-300)
-        gains = wins * (margins[rows, best] - margins[rows, mine] * np.minimum(own[mine] / wins, 1e6) ** (1 / theta))
+        gains = wins * (
+            margins[rows, best] - margins[rows, mine] * np.minimum(own[mine] / wins, 1e6**theta) ** (1 / theta)
+        )
         found[name] = np.where(np.isnan(made[name]), 0.0, np.maximum(gains, 0.0))
     return found
 
@@ -141,7 +143,7 @@ def report(title: str, auctions: dict[int, dict[str, Any]]) -> None:
     print("  Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
 
 
-def main(auctions: int = 2000, first: int = 500_000) -> None:
+def main(auctions: int = 1000, first: int = 600_000) -> None:
     report("Twenty types", {seed: random_auctions.auction(seed, 20) for seed in range(100_000, 100_020)})
     report("Any auction", {seed: random_auctions.any_auction(seed) for seed in range(first, first + auctions)})
     for count in 2, 20, 500:

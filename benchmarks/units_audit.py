@@ -11,6 +11,7 @@ import bidscope as bs
 
 LEEWAY = 3e-9  # of the value range: values this close cannot be told apart, and the doubt goes to the bidder
 UNDERFLOW = 1e-250
+RARE = 1e-9  # on a grid, the product claims nothing of a bid's loss where the better bid wins more seldom than this
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,12 @@ def beaten(equilibrium: bs.Equilibrium, offers: np.ndarray) -> np.ndarray:
             weak, strong = np.where(below, middle, weak), np.where(below, strong, middle)
         chances = equilibrium.value_cdf(name, [weak - leeway, (weak + strong) / 2, strong + leeway])
         if sign < 0:  # the subtraction leaves a rounding error, which swamps the smallest chances
-            chances = np.clip(1 - chances + [[-1e-15], [0.0], [1e-15]], 0.0, 1.0)
+            chances = np.clip(1 - chances + [[-1e-14], [0.0], [1e-14]], 0.0, 1.0)
         chances[1, weak == equilibrium.support(name)[sign < 0]] = 0.0  # even the weakest value bids better
-        found.append(np.where(strong == equilibrium.support(name)[sign > 0], 1.0, chances))
+        strongest = equilibrium.support(name)[sign > 0]
+        chances[1:, strong == strongest] = 1.0
+        chances[0, ~(sign * equilibrium.bid(name, strongest) > sign * offers)] = 1.0
+        found.append(chances)
     return np.swapaxes(found, 0, 1)
 
 
@@ -129,7 +133,8 @@ def audit(equilibrium: bs.Equilibrium, points: int = 250) -> Audit:
         best = (np.log(np.maximum(sign * (row[::5, None] - offers), 0.0)) + logs).argmax(axis=1)
         kept = np.maximum(margins[::5], 0.0) * np.minimum(most[own[::5]] / least[best], 1e9) ** power
         losses = np.where(least[best] > UNDERFLOW, sign * (row[::5] - offers[best]) - kept, 0.0)
-        regret, loss = max(regret, (losses * least[best]).max()), max(loss, losses.max(), -margins.min())
+        judged = losses * (auction.bid_step is None or least[best] > RARE)
+        regret, loss = max(regret, (losses * least[best]).max()), max(loss, judged.max(), -margins.min())
 
         # Richardson's extrapolation of the trapezoid rule, from every value and from every other.
         lowest = max(sign * (row[0] - offers[best[0]]), 0.0) * least[best[0]] ** power

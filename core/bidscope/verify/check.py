@@ -28,6 +28,7 @@ _DENSE_LEEWAY = 1.4  # on both limits, since trying every piece misses less
 _SAFETY, _UNSEEN = 3.0, 1e-8  # the stated regret is this multiple of the largest gain found, plus this, up to 1e-6
 _EVEN = np.linspace(0, 1, 13)
 _CLOSER_LOOKS = 6
+_ASIDE, _LEAST_JUMP = 2 * BLUR, 1e-7
 _MOST_COMPARED = 5000  # pairs of a value and a bid, past which it pays to narrow the search first
 
 
@@ -54,6 +55,7 @@ def _check(game: Game, curves: BidCurves, places: tuple[float, ...] = ()) -> Ver
     players, knots = len(game.players), curves.knots
     thetas, rows = game.thetas[:, None], np.arange(players)[:, None]
     even = np.array([player.law.low + player.law.width * _EVEN for player in game.players])
+    even = np.hstack([even, _beside_jumps(curves, even[:, :1], even[:, -1:])])
     even_bids = curves.bids_by_row(rows[:, 0], even)
     grid, spacing = _grid(game, knots, even_bids.ravel(), places)
 
@@ -106,6 +108,23 @@ def _check(game: Game, curves: BidCurves, places: tuple[float, ...] = ()) -> Ver
     value = values[player, column]
     bid_error = float((gaps * (losses > 1e-15)).max())
     return Verdict(float(regrets.max()), float(losses.max()), bid_error, passed, int(player), float(value))
+
+
+def _beside_jumps(curves: BidCurves, lows: Array, highs: Array) -> Array:
+    """For each player, the values just under and over those at which its bid jumps, padded with its lowest.
+
+    No bid within the jump is made, so the grid of bids would pass over them, and a misplaced jump shows only there.
+    """
+    values = curves.levels[: len(lows)]
+    inside = (values[:, 1:] > lows + _ASIDE) & (values[:, 1:] < highs - _ASIDE)
+    skipped = inside & (values[:, 1:] - values[:, :-1] < 1e-4 * (curves.knots[1:] - curves.knots[:-1] - _LEAST_JUMP))
+    if not skipped.any():
+        return lows[:, :0]
+    edges = np.diff(skipped, prepend=False, append=False)
+    found = np.tile(lows, 2 * edges.sum(axis=1).max())
+    for own, row, ends in zip(found, values, edges, strict=True):
+        own[: 2 * ends.sum()] = np.concatenate([row[ends] - _ASIDE, row[ends] + _ASIDE])
+    return found.clip(lows, highs)
 
 
 def _grid(game: Game, knots: Array, bids: Array, places: tuple[float, ...]) -> tuple[Array, Array]:

@@ -200,3 +200,13 @@ def test_a_refusal_names_the_likely_cause(monkeypatch):
     spike = bs.Normal(mu=0.5, sigma=1e-9, low=0, high=1)
     with pytest.raises(bs.SolveError, match="likely cause: most draws of 'A'"):
         bs.solve(auction_of((spike, 2, 0), bs.Uniform()))
+
+
+def test_the_check_sees_a_misplaced_jump_among_values_that_are_hardly_ever_drawn(monkeypatch):
+    auction = bs.Auction.from_dict(random_auctions.any_auction(500_730))
+    with monkeypatch.context() as blinded:
+        blinded.setattr("bidscope.verify.check._beside_jumps", lambda curves, lows, highs: lows[:, :0])
+        found = bs.solve(auction)
+    costs = np.linspace(0.605, 0.615, 201)
+    best, own = (found.payoff("T0", costs, bids) for bids in (found.best_response("T0", costs), found.bid("T0", costs)))
+    assert found.kind.check(found.game, found.solution.strategies).passed == ((best - own).max() < 1e-6)

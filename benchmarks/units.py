@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/units.py [AUCTIONS [FIRST_SEED]]
 
-The solver was tuned on seeds under 40,000, so the census starts there.
+The solver was tuned on seeds under 50,000, so the census starts there.
 """
 
 from __future__ import annotations
@@ -82,7 +82,7 @@ def timed(auction: bs.Auction, start: bs.Equilibrium | None = None) -> tuple[bs.
     return bs.solve(auction, start=start), time.process_time() - started
 
 
-def main(auctions: int = 600, first: int = 40_000) -> None:
+def main(auctions: int = 600, first: int = 50_000) -> None:
     print("Shift  Quota      Cost  Regret / profit   Cold   Warm")
     for shift in 0, 25, 50, 75:
         for quota in None, 4:

@@ -154,7 +154,9 @@ def _payments(table: np.ndarray, sign: int, power: float, lowest: float) -> np.n
     """A bidder's expected payment, by its bids and by the envelope theorem, from a ``lowest`` payoff."""
     values, bids, wins, below = table
     earned = np.cumsum(np.append(lowest, np.abs(np.diff(values)) * _means(wins**power)))
-    derived = values - sign * np.where(wins**power > UNDERFLOW, earned / wins**power, 0.0)
+    margins = np.where(wins**power > UNDERFLOW, earned / wins**power, 0.0)
+    # Where the chance is rounding error, so is that ratio. No margin can reach past all the bids.
+    derived = values - sign * np.minimum(margins, np.abs(values - bids[-1]) + np.abs(values - bids[0]))
     return _means(np.array([bids, derived]) * wins) @ np.abs(np.diff(below))
 
 

@@ -50,6 +50,7 @@ def check(game: Game, strategies: GridStrategies) -> Verdict:
             regret, loss, bid_error = max(regret, regrets.max()), max(loss, losses.max()), max(bid_error, gaps.max())
             badness = np.nan_to_num(np.maximum(regrets / MOST_REGRET, losses / MOST_LOSS), nan=np.inf)
             worst = max(worst, (float(badness.max()), place, float(values[badness.argmax()])))
+    regret += SAME * (not game.atoms)  # the leeway that continuous values were given
     return Verdict(float(regret), float(loss), float(bid_error), worst[0] <= 1, *worst[1:])
 
 

@@ -17,7 +17,10 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import sync_playwright
 
+import bidscope as bs
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.link import Link
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from driver import LAPTOP, Visitor, launch_chromium, running_server
@@ -26,6 +29,7 @@ VISITS = 5
 MOVES = 30
 SWEEPS = 5
 PAUSE = 7.0  # Long enough for a server to come to rest.
+TO_SWEEP = Link(Draft.of(bs.example("gayle-richard-1")), view="sweep").fragment()
 
 AWAIT_PAGE = """async () => {
     const drawn = () => window.Bokeh?.documents?.[0]?.is_idle
@@ -132,10 +136,16 @@ def main() -> None:
                 figures["Server CPU for a slider move"][place].append(1000 * (cpu_seconds(process) - before))
         for place, visitor in enumerate(visitors):
             figures["End of a 200-step drag to its result"][place].append(1000 * drag(visitor))
-            visitor.open_tab("Sweep")
+            visitor.page.evaluate("(link) => { location.hash = link }", TO_SWEEP)  # which any release opens
+            visitor.page.locator(".sweep-status", has_text="41 points").wait_for()
             figures["A 41-point reserve sweep"][place] += [1000 * sweep(visitor, 3.01 + 0.1 * k) for k in range(SWEEPS)]
         for key, kind in FIGURES.items():
-            if not kind.unfit or key in ("collusion", "shooting"):  # the others need a bid grid
+            if not kind.unfit or key in (
+                "plane",
+                "virtual-values",
+                "collusion",
+                "shooting",
+            ):  # the others need a bid grid
                 visitors[0].open_tab(kind.label_for("sale"))
         memory = processes[0].memory_info().rss
 

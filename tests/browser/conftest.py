@@ -51,8 +51,9 @@ def visit(chromium, server, profiles):
     """Opens the page. Afterwards: nothing may have failed on either side, or been asked of another host."""
     visitors, logged = [], len(server.log.read_text())
 
-    def open_page(viewport=LAPTOP, fragment=""):
-        visitors.append(Visitor(chromium, server.url + fragment, viewport, profiles[len(visitors)]))
+    def open_page(viewport=LAPTOP, fragment="", touch=False):
+        profile = chromium.new_context(has_touch=True, is_mobile=True) if touch else profiles[len(visitors)]
+        visitors.append(Visitor(chromium, server.url + fragment, viewport, profile))
         return visitors[-1]
 
     yield open_page

@@ -1,5 +1,6 @@
 """Starts the real command and a Chromium, and works the page as a user would. Benchmarks use it too."""
 
+import itertools
 import os
 import re
 import shutil
@@ -9,12 +10,15 @@ import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 820, "height": 1180}
+PHONE = {"width": 390, "height": 844}
 # Not the document's models, among which those of a closed tab linger.
 _ON_SHOW = "[...Bokeh.index.all_views()].map((view) => view.model)"
+_PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
 # So that a test can drop the connection.
 _KEEP_SOCKETS = """window.sockets = []
 window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this) } }"""
@@ -107,18 +111,41 @@ class Visitor:
         self.page.get_by_role("button", name=label, exact=True).click()
 
     def unfold(self, name):
+        """Open a bidder's card, or a group of rules, which may have to be added first."""
+        if name in ("Increments and noise", "Units and quotas") and not self.page.get_by_text(name).count():
+            self.click("+ Add a rule")
         self.page.locator(".fold-title button", has_text=re.compile(rf"^{re.escape(name)}\s")).click()
 
     def turn_to(self, label):
-        """Turn to a tab, which may be under More."""
-        tab = self.page.locator(".tabs").get_by_role("button", name=label, exact=True)
-        if not tab.count():
-            self.page.locator(".tabs .more button").click()
-            tab = self.page.locator(".tabs .bk-Menu").get_by_text(label, exact=True)
-        if "bk-active" not in (tab.get_attribute("class") or ""):
-            leaving = self.page.locator(".figure").element_handles()
-            tab.click()
+        """Turn to a tab, or to a view under one."""
+        from bidscope_dashboard.views.catalogue import VIEWS, tabs
+
+        sides = "sale", "procurement"
+        views = {view.label(side): key for key, view in VIEWS.items() for side in sides}
+        place, tab = next(
+            (place, tab)
+            for place, tab in enumerate(tabs())
+            if label in (tab.label, tab.procurement_label) or views.get(label) in tab.views
+        )
+        leaving = self.page.locator(".stage-region .figure").element_handles()
+        if "bk-active" not in (button := self.page.locator(".tabs button").nth(place)).get_attribute("class"):
+            button.click()
             self.wait_until(lambda: not any(one.evaluate("element => element.isConnected") for one in leaving))
+        if label not in views or len(tab.views) == 1:
+            return
+        if tab.label == "Details":
+            menu = self.page.locator(".details select")
+            if menu.evaluate("menu => menu.selectedOptions[0].text") == label:
+                return
+            pick = partial(menu.select_option, label=label)
+        else:
+            sibling = self.page.locator(".siblings").get_by_role("button", name=label, exact=True)
+            if "bk-active" in sibling.get_attribute("class"):
+                return
+            pick = sibling.click
+        leaving = self.page.locator(".stage-region .figure").element_handles()
+        pick()
+        self.wait_until(lambda: not any(one.evaluate("element => element.isConnected") for one in leaving))
 
     def open_tab(self, label):
         """Turn to a tab, and wait for its figure."""
@@ -138,13 +165,15 @@ class Visitor:
         self.wait_until(lambda: (fragment := self.page.url.partition("#")[2]) and condition(Link.read(fragment)))
 
     def tooltip(self):
-        """Point a little above the middle of the last plot until it answers, which it cannot while being laid out."""
+        """Point about the middle of the last plot until it answers, which it cannot while being laid out."""
+        heights = itertools.cycle([0.44, 0.4, 0.48])
         tip = self.page.locator(".bk-tooltip-content:visible")
 
         def answered():
             box = self.page.locator(".figure canvas").last.bounding_box()
-            self.page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 0.44 * box["height"], steps=2)
-            self.page.mouse.move(box["x"] + 0.6 * box["width"] + 2, box["y"] + 0.44 * box["height"])
+            x, y = box["x"] + 0.6 * box["width"], box["y"] + next(heights) * box["height"]
+            self.page.mouse.move(x, y, steps=2)
+            self.page.mouse.move(x + 2, y)
             self.page.wait_for_timeout(50)
             return tip.count()
 
@@ -163,12 +192,12 @@ class Visitor:
         return rows.first.locator("td")
 
     def curves(self):
-        """The x values of each line drawn in the figure, by name."""
+        """The x values of each line drawn in the figure, by name. Of two with one name, the first counts."""
         return self.page.evaluate(
             f"""() => Object.fromEntries({_ON_SHOW}
                 .filter((model) => model.name === "curves").map((renderer) => renderer.data_source)
                 .flatMap(({{ data, tags }}) => tags[0].map((name, row) => [name, [...data.xs[row]]]))
-                .filter(([name]) => name))"""
+                .filter(([name], place, all) => name && all.findIndex(([other]) => other === name) === place))"""
         )
 
     def names_drawn(self):
@@ -179,15 +208,58 @@ class Visitor:
         )
 
     def axes_drawn(self):
-        """For each plot on show, whether it fits its box and has ink where its bottom axis is labelled."""
+        """For each plot on show, whether it fits its box and has ink where its axes are numbered."""
         return self.page.evaluate(
             """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure").map((plot) => {
                 const { canvas } = plot.canvas_view.primary, frame = plot.frame.bbox
                 const context = canvas.getContext("2d"), scale = canvas.width / plot.bbox.width
                 const inked = (...box) => context.getImageData(...box.map((x) => x * scale)).data.some(Boolean)
                 return Math.abs(plot.bbox.height - plot.el.clientHeight) < 2
-                    && inked(frame.left, frame.bottom + 8, frame.width, 20)
+                    && (plot.model.below[0].axis_label ? inked(frame.left, frame.bottom + 8, frame.width, 20)
+                        : inked(frame.left - 30, frame.top, 24, frame.height))
             })"""
+        )
+
+    def limits(self):
+        """The left, right, bottom and top of each plot on show."""
+        ends = "[plot.x_range, plot.y_range].flatMap((range) => [range.start, range.end])"
+        return self.page.evaluate(f"() => {_PLOTS}.map((view) => view.model).map((plot) => {ends})")
+
+    def ticks(self):
+        """Those of the first plot's horizontal axis."""
+        return self.page.evaluate(f"() => [...{_PLOTS}[0].model.below[0].ticker.ticks]")
+
+    def pixel(self, x, y):
+        """Where in the window a point of the first plot lies."""
+        return self.page.evaluate(
+            f"""([x, y]) => {{
+                const [{{ el, frame }}] = {_PLOTS}, corner = el.getBoundingClientRect()
+                return [corner.left + frame.x_scale.compute(x), corner.top + frame.y_scale.compute(y)]
+            }}""",
+            [x, y],
+        )
+
+    def use_tool(self, name):
+        self.page.locator(".figure").get_by_title(name).first.click()
+
+    def swipe(self, start, end):
+        """Draw a finger between two places in the window."""
+        session = self.context.new_cdp_session(self.page)
+        for step in range(9):
+            point = {axis: a + step / 8 * (b - a) for axis, a, b in zip("xy", start, end, strict=True)}
+            session.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": [point]}
+            )
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def too_wide(self):
+        """The parts on show that reach past the window's right edge."""
+        return self.page.evaluate(
+            """() => [document.documentElement, ...[...Bokeh.index.all_views()]
+                .filter((view) => "sizing_mode" in view.model).map((view) => view.el)]
+                .filter((part) => part.checkVisibility({ opacityProperty: true }))
+                .filter((part) => part.getBoundingClientRect().left + part.scrollWidth > innerWidth + 1)
+                .map((part) => part.className)"""
         )
 
     def download(self, label):

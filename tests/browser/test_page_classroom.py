@@ -18,7 +18,7 @@ def test_the_gallery_opens_a_note_its_slider_and_its_view(visitor):
     pick(visitor, "A ring of four")
     expect(page.locator(".claims li")).to_have_text(list(lesson.notice))
     expect(page.locator(".try")).to_be_in_viewport(ratio=0.99)
-    expect(page.locator(".tabs .bk-active")).to_have_text("Wins and surplus")
+    expect(page.locator(".tabs .bk-active")).to_have_text("Who wins")
 
     page.locator(".try input[type=range]").press("ArrowLeft")
     expect(page.locator(".fold.coalitions")).to_contain_text("3 U")

@@ -25,12 +25,12 @@ def leave_uniform_bidders(visitor, count):
 def test_the_reserve_slider_repaints_table_sentence_and_figure(visitor):
     page = visitor.page
     leave_uniform_bidders(visitor, 2)
-    expect(page.locator(".sentence")).to_contain_text("earn the same, 1.6667")
+    expect(page.locator(".ranking")).to_contain_text("earn the same, 1.6667")
     slider = page.locator(".reserve input[type=range]")
     slider.fill("2.5")
     expect(revenue(visitor)).to_have_text(f"{5 * 5 / 12:.4f}")
     expect(visitor.cells("Chance of no sale").first).to_have_text("25.00%")
-    expect(page.locator(".sentence")).to_contain_text("2.0833")
+    expect(page.locator(".ranking")).to_contain_text("2.0833")
     expect(page.locator(".reserve input[type=text]")).to_have_value("2.5")
     visitor.wait_until(lambda: visitor.curves()["high"][0] == pytest.approx(2.5))
 
@@ -117,7 +117,7 @@ def test_procurement_speaks_of_costs(visitor):
     visitor.click("Procurement")
     expect(visitor.cells("Expected cost").first).to_have_text("2.0000")
     expect(visitor.page.locator(".low label")).to_have_text("Lowest cost")
-    expect(visitor.page.locator(".tabs")).to_contain_text("Costs")
+    expect(visitor.page.locator(".tabs")).to_contain_text("Buyer's cost")
     visitor.open_tab("Markup")
 
 

@@ -15,7 +15,7 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
     assert b"Expected revenue & 1.64" in visitor.download("LaTeX")[1]
     assert visitor.download("Table as CSV")[1].startswith(b"outcome,first_price,second_price")
 
-    visitor.open_tab("Best responses")
+    visitor.open_tab("Best response")
     visitor.click("Export…")
     sheet = visitor.page.locator(".export-dialog")
     look = {"Format": "PNG", "Resolution": "100 dpi", "Width": "Column, 3.3 in", "Ink": "Greyscale"}
@@ -31,7 +31,7 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
         visitor.click("Bundle")
         visitor.page.keyboard.press("Escape")
         visitor.turn_to("Bids")
-    visitor.open_tab("Best responses")
+    visitor.open_tab("Best response")
     with zipfile.ZipFile(bundle.value.path()) as archive:
         assert {"scenario.toml", "figures/bids.png", "tables/outcomes.tex"} <= set(archive.namelist())
         [call] = [line for line in archive.read("remake.py").decode().splitlines() if "best-response.png" in line]

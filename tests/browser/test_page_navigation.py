@@ -37,7 +37,7 @@ def test_a_reload_restores_scenario_baseline_tab_and_look(visitor):
 
     visitor.reload()
     expect(reserve_box(visitor)).to_have_value("2")
-    expect(page.locator(".tabs .bk-active")).to_have_text("Shading")
+    expect(page.locator(".details option:checked")).to_have_text("Shading")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     expect(page.locator(".outcomes")).to_have_text(table, use_inner_text=True)
     visitor.wait_until(lambda: "low (baseline)" in visitor.curves())
@@ -76,14 +76,15 @@ def test_drags_and_animations_are_one_step_each_and_keys_work(visitor):
 
     def row_height():
         # Each result replaces the table, so the cell is found and measured in one step, within its lasting card.
-        return page.locator(".outcomes-card").evaluate("card => card.shadowRoot.querySelector('td')?.offsetHeight ?? 0")
+        height = "card => card.shadowRoot.querySelector('tbody td')?.offsetHeight ?? 0"
+        return page.locator(".outcomes-card").evaluate(height)
 
     visitor.wait_until(row_height)
     usual = row_height()
     page.keyboard.press("p")
     visitor.wait_until(lambda: row_height() > 1.15 * usual)
     page.keyboard.press("]")
-    expect(page.locator(".tabs .bk-active")).to_have_text("Values")
+    expect(page.locator(".tabs .bk-active")).to_have_text("Best response")
     page.keyboard.press("?")
     expect(page.locator("#help")).to_contain_text("Previous and next tab")
     expect(page.locator("#help")).to_be_visible()
@@ -137,7 +138,7 @@ def test_a_link_opens_on_its_own_scenario_and_tab_and_so_does_a_reload(visit, na
         if reloaded:
             visitor.reload()
         expect(visitor.page.locator(".headline h1")).to_have_text(auction.title)
-        expect(visitor.page.locator(".headline .sentence")).to_have_text(bs.compare(auction).summary())
+        expect(visitor.page.locator(".ranking")).to_have_text(bs.compare(auction).summary())
         expect(visitor.page.locator("html")).to_have_attribute("data-result", "current")
         expect(visitor.page.locator(shown)).to_be_visible()
         visitor.wait_until(lambda: visitor.curves() and all(visitor.axes_drawn()))
@@ -148,3 +149,29 @@ def test_a_link_of_the_first_release_opens(visit):
     saved = Link.read(link.rpartition("#")[2])
     visitor = visit(fragment="#" + link.rpartition("#")[2])
     assert loads(visitor.download("Save")[1]).to_dict() == saved.scenario.auction().to_dict()
+    assert visitor.page.locator(".baseline input").input_value() == "Baseline"
+    expect(visitor.page.locator(".details option:checked")).to_have_text(re.compile("Values|Costs"))
+
+
+def test_four_named_scenarios_stand_side_by_side(visitor):
+    page = visitor.page
+    for count, reserve in enumerate(("0.5", "1", "1.5", "2"), 1):
+        visitor.type(".reserve", reserve)
+        expect(visitor.cells("Reserve").first).to_contain_text(f"{float(reserve):.4f}")
+        visitor.click("Pin baseline")
+        expect(page.locator(".baseline")).to_have_count(count)
+    visitor.type(".baseline >> nth=1 >>", "<i>Low</i>")
+    visitor.type(".reserve", "3")
+    expect(visitor.cells("Reserve").first).to_contain_text("3.0000")
+    visitor.click("Pin baseline")
+    expect(page.locator(".notice")).to_contain_text("At most 4")
+    visitor.wait_for_link(lambda link: link.scenario.get("reserve") == 3 and "<i>Low</i>" in dict(link.baselines))
+    visitor.reload()
+    visitor.wait_until(lambda: visitor.curves().get("low (<i>Low</i>)", [0])[0] == 1)
+    revenue = bs.solve(bs.example("gayle-richard-1").replace({"reserve": 1})).revenue
+    expect(page.locator(".side-by-side tr", has_text="B: <i>Low</i>").first).to_contain_text(f"{revenue:.4f}")
+    assert b"first_price_change from <i>Low</i>" in visitor.download("Table as CSV")[1]
+    page.locator(".baseline").nth(1).get_by_role("button", name="Open").click()
+    expect(reserve_box(visitor)).to_have_value("1")
+    visitor.click("Unpin baseline")
+    expect(page.locator(".baseline")).to_have_count(3)

@@ -78,6 +78,9 @@ def test_the_page_works_under_a_host_name_and_a_prefix(chromium, proxy, port):
 def test_a_host_that_was_not_allowed_is_told_which_flag_admits_it(chromium, proxy, port):
     with running_server("--prefix", "/class") as server, proxy(server) as url, chromium.new_context() as context:
         page = context.new_page()
-        page.goto(url)
-        expect(page.locator(".alert")).to_contain_text(f"--allow-websocket-origin {HOST}:{port}", timeout=40_000)
+        page.clock.install()
+        with page.expect_event("console", lambda message: "403" in message.text):
+            page.goto(url)
+        page.clock.fast_forward("00:30")
+        expect(page.locator(".alert")).to_contain_text(f"--allow-websocket-origin {HOST}:{port}")
         assert page.locator(".outcomes").count() == 0

@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.export.bundle import USUAL_VIEWS
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.state.link import Link
@@ -19,7 +20,7 @@ def test_the_first_screen_shows_example_1_solved_without_scrolling(visitor):
     page = visitor.page
     # Gayle and Richard (2008), Example 1.
     assert [round(float(cell), 2) for cell in visitor.cells("Expected revenue").all_inner_texts()[:2]] == [1.65, 1.57]
-    expect(page.locator(".sentence")).to_contain_text("First price earns")
+    expect(page.locator(".ranking")).to_contain_text("First price earns")
     expect(page.locator(".badge")).to_contain_text("Verified")
     assert set(visitor.curves()) == {"median", "low", "high"}
     for part in (".reserve", ".figure", ".outcomes", ".sentence", ".badge", ".figure-tools", ".fold >> nth=-1"):
@@ -59,7 +60,7 @@ WATCH_BUILDING = """() => {
 def test_no_part_of_the_page_is_ever_half_built_when_a_change_could_arrive(visitor):
     page = visitor.page
     page.evaluate(WATCH_BUILDING)
-    for label in ("Play", "Best responses", "Wins and surplus", "Sweep", "Bids"):
+    for label in ("Play", "Best response", "Who wins", "Plane of values", "Sweep", "Values", "Bids"):
         visitor.open_tab(label)
     visitor.unfold("low")
     page.locator(".family select").select_option(label="Table")
@@ -84,7 +85,7 @@ def test_the_menu_loads_examples_of_each_kind(visitor):
         visitor.page.locator(".example select").select_option(label=auction.title)
         expect(visitor.page.locator(".outcomes-card")).to_contain_text(auction.description)
         expect(visitor.page.locator(".badge")).to_contain_text("Verified")
-        folds_of_rules = 2  # increments, and units
+        folds_of_rules = auction.units is not None  # the only further rule that these use
         expect(visitor.page.locator(".fold")).to_have_count(folds_of_rules + len(auction.bidders + auction.coalitions))
 
 
@@ -104,15 +105,16 @@ def test_downloads_hold_the_figure_on_show(visitor):
 
 
 def test_every_tab_draws_and_downloads_its_own_numbers(visitor):
-    # These have tests of their own.
-    tabs = [kind.label for key, kind in FIGURES.items() if key != "sweep" and not kind.unfit]
-    contents = set()
+    # The others have tests of their own.
+    tabs = [FIGURES[key].label for key in (*USUAL_VIEWS, "plane", "prices", "virtual-values")]
+    contents, sentences = set(), set()
     assert len(tabs) >= 6
     for label in tabs:
         visitor.open_tab(label)
         visitor.wait_until(lambda: all(visitor.axes_drawn()))
         contents.add(visitor.download("CSV")[1])
-    assert len(contents) == len(tabs)
+        sentences.add(visitor.page.locator(".headline .sentence").inner_text())
+    assert len(contents) == len(sentences) == len(tabs)
 
     # A tab that was out of sight catches up when it is opened again.
     visitor.type(".reserve", "3")
@@ -122,7 +124,7 @@ def test_every_tab_draws_and_downloads_its_own_numbers(visitor):
 
 def test_the_user_picks_whose_payoff_curve_to_see(visitor):
     page = visitor.page
-    visitor.open_tab("Best responses")
+    visitor.open_tab("Best response")
     page.locator(".payoff-bidder select").select_option(label="high")
     visitor.type(".payoff-value", "4.25")
     visitor.wait_until(lambda: "Payoff at value 4.25: high" in visitor.titles())
@@ -137,3 +139,21 @@ def test_a_plot_is_still_drawn_after_it_loses_curves_notes_bands_dots_or_bars(vi
         for auction, name in ((many, "median"), (few, "bidder")):
             visitor.page.evaluate("(link) => { location.hash = link }", Link(Draft.of(auction), view=view).fragment())
             visitor.wait_until(lambda name=name: name in visitor.names_drawn() and all(visitor.axes_drawn()))
+
+
+def test_a_view_that_does_not_fit_offers_the_click_that_makes_it_fit(visitor):
+    visitor.turn_to("Noisy bids")
+    visitor.click("Bid in steps of 0.5 and add noise")
+    expect(visitor.page.locator(".figure-legend")).to_contain_text("Mean bid")
+    expect(visitor.page.locator(".steps")).to_contain_text("bids by 0.5")
+
+
+def test_two_types_open_who_wins_on_the_plane_and_each_card_shows_its_density(visitor):
+    visitor.page.locator(".example select").select_option(label="Weakness breeds aggression")
+    expect(visitor.page.locator(".fold.bidders")).to_have_count(2)
+    expect(visitor.page.locator(".outcomes")).to_contain_text("strong")
+    cards = visitor.page.locator(".fold-title button")
+    weak, strong = cards.evaluate_all("cards => cards.map((card) => getComputedStyle(card, '::before').clipPath)")
+    assert "48% 0%" in weak and "52% 96%" in weak and "52% 0%" in strong  # uniform on half the range, and on all
+    visitor.open_tab("Who wins")
+    visitor.wait_until(lambda: set(visitor.curves()) == {"First price", "Efficient", "Optimal auction"})

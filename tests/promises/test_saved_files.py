@@ -53,7 +53,8 @@ def test_a_link_opens_whole():
     saved = json.loads(zlib.decompress(base64.urlsafe_b64decode(fragment.removeprefix("v1.") + "==")))
     link = Link.read(fragment)
     for key, name in SCENARIOS.items():
-        assert lost(written(name), getattr(link, key).get()) == {}
+        draft = dict(link.baselines)["Baseline"] if key == "baseline" else getattr(link, key)
+        assert lost(written(name), draft.get()) == {}
     looks = {key: value for key, value in saved.items() if key not in SCENARIOS}
     assert {key: getattr(link, key) for key in looks} == looks
     assert {link.view, *link.choices} <= set(VIEWS)

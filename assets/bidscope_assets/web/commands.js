@@ -1,6 +1,8 @@
 // The masthead's buttons, and the keys that stand for them.
 
 const KEYS = { b: "pin", p: "present", d: "dark", "[": "previous", "]": "next" }
+// A presenter's clicker sends the page keys.
+const LESSON_KEYS = { ArrowRight: "forward", PageDown: "forward", ArrowLeft: "back", PageUp: "back" }
 
 function find(selector, root = document) {
   const found = root.querySelector(selector)
@@ -19,10 +21,11 @@ export function render({ model, el }) {
       <button name="redo" title="Redo (Ctrl+Shift+Z)">Redo</button>
       <button name="pin" title="Keep this auction in the figures and the table, to compare with (B)"></button>
       <i></i>
-      <button name="present" title="Large type and thick lines (P)">Present</button>
+      <button name="present" title="Large type and thick lines, and the lesson step by step (P)">Present</button>
       <button name="dark" title="Light on dark (D)">Dark</button>
       <i></i>
       <button name="share" title="Copy a link to this scenario and tab">Copy link</button>
+      <button name="new" title="Start from two alike bidders">New</button>
       <button name="open" title="Open a scenario file">Open</button>
       <input class="scenario-file" type="file" hidden>
     </div>`
@@ -50,6 +53,8 @@ export function render({ model, el }) {
   for (const [name, button] of Object.entries(buttons)) {
     button.className = "action"
     button.addEventListener("click", local[name] ?? (() => send(name)))
+    // On a narrow screen the buttons stand in a menu.
+    if (name !== "share") button.addEventListener("click", () => document.querySelector("#actions:popover-open")?.hidePopover())
   }
 
   picker.addEventListener("change", () => {
@@ -69,6 +74,13 @@ export function render({ model, el }) {
       if (target.matches?.("input")) target.blur() // which enters what was typed
       return send("dismiss")
     }
+    const presenting = model.state.present || document.documentElement.dataset.lesson
+    const takesArrows = event.key.startsWith("Arrow") && target.matches?.("input, select, textarea")
+    if (presenting && event.key in LESSON_KEYS && !takesArrows && !(event.altKey || event.ctrlKey || event.metaKey)) {
+      event.preventDefault()
+      if (!event.repeat) send(LESSON_KEYS[event.key], { still: matchMedia("(prefers-reduced-motion)").matches })
+      return
+    }
     if (target.matches?.("textarea, select, input:not([type=range], [type=checkbox], [type=radio])")) return
     const key = event.key.toLowerCase()
     if ((event.ctrlKey || event.metaKey) && !event.altKey) {
@@ -84,10 +96,11 @@ export function render({ model, el }) {
   })
 
   function show() {
-    const { undo, redo, pin, present, dark } = model.state
+    const { undo, redo, pin, pinned, present, dark } = model.state
     buttons.undo.disabled = !undo
     buttons.redo.disabled = !redo
-    buttons.pin.textContent = pin ? "Unpin baseline" : "Pin baseline"
+    buttons.pin.disabled = !pin
+    buttons.pin.textContent = pinned ? "Unpin baseline" : "Pin baseline"
     buttons.present.setAttribute("aria-pressed", present)
     buttons.dark.setAttribute("aria-pressed", dark)
   }

@@ -25,14 +25,26 @@ export function render({ model, el }) {
   // Entries with the same number are undone together.
   let gesture = 0
   let player = null
+  // Whether the server was last told of a drag or an animation, during which it holds the axes still.
+  let moving = false
 
   function flush() {
     clearTimeout(timer)
     timer = null
     if (unsent === null) return
-    model.send_msg({ text: unsent, serial: ++sent, gesture })
+    moving = dragging || player !== null
+    model.send_msg({ text: unsent, serial: ++sent, gesture, moving, toward: player === null ? null : textAt(slider.max) })
     unsent = null
     timer = setTimeout(flush, PATIENCE_MS)
+  }
+
+  function comeToRest() {
+    if (unsent !== null) flush()
+    else if (moving) model.send_msg({ moving: moving = false })
+  }
+
+  function textAt(position) {
+    return model.logarithmic ? String(Number((10 ** position).toPrecision(2))) : position
   }
 
   function fillTrack() {
@@ -41,15 +53,29 @@ export function render({ model, el }) {
   }
 
   function slide() {
-    box.value = unsent = model.logarithmic ? String(Number((10 ** slider.value).toPrecision(2))) : slider.value
+    box.value = unsent = textAt(slider.value)
     slider.classList.remove("unset")
     fillTrack()
     if (timer === null) flush()
   }
 
+  function grab() {
+    dragging = true
+    gesture++
+  }
+
+  function release() {
+    if (!dragging) return
+    dragging = false
+    comeToRest()
+    show()
+  }
+
   function setPlayer(interval) {
+    const stops = player !== null && interval === null
     clearInterval(player)
     player = interval
+    if (stops) comeToRest()
     play.setAttribute("aria-pressed", player !== null)
     play.title = player === null ? "Animate this slider (Space)" : "Pause (Space)"
     play.setAttribute("aria-label", player === null ? "Animate" : "Pause")
@@ -100,7 +126,7 @@ export function render({ model, el }) {
   })
 
   slider.addEventListener("input", slide)
-  slider.addEventListener("pointerdown", () => { dragging = true; gesture++ })
+  slider.addEventListener("pointerdown", grab)
   slider.addEventListener("keydown", (event) => {
     if (event.key === " ") event.preventDefault()
     if (event.repeat) return
@@ -108,7 +134,15 @@ export function render({ model, el }) {
     else gesture++
   })
   for (const ending of ["pointerup", "pointercancel", "blur"]) {
-    slider.addEventListener(ending, () => { dragging = false; show() })
+    slider.addEventListener(ending, release)
+  }
+  if (model.follows_line) {
+    addEventListener("bidscope-reserve", ({ detail: { phase, value } }) => {
+      if (phase === "start") return grab()
+      if (phase === "end") return release()
+      slider.value = value
+      slide()
+    })
   }
   box.addEventListener("input", () => { typing = true })
   box.addEventListener("blur", () => { typing = false })

@@ -27,6 +27,13 @@ export function render({ model, view }) {
   show()
   alert()
   addEventListener("bidscope-failure", (event) => model.send_msg(event.detail))
+
+  // As in the style sheets. Until the document is idle, the server is not listening to it.
+  const phone = matchMedia("(max-width: 700px)"), page = view.model.document
+  const tellWidth = () => model.send_msg({ narrow: phone.matches })
+  phone.addEventListener("change", tellWidth)
+  if (phone.matches && page.is_idle) tellWidth()
+  else if (phone.matches) page.idle.connect(tellWidth)
   view.model.document.on_event("connection_lost", () => {
     dataset.connection = "lost"
     reloadOnceBack()

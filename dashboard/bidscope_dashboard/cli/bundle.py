@@ -10,7 +10,13 @@ import zipfile
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.figure_options import chosen_look, declare_baseline, declare_look, format_of
+from bidscope_dashboard.cli.figure_options import (
+    chosen_baselines,
+    chosen_look,
+    declare_baseline,
+    declare_look,
+    format_of,
+)
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -38,8 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
             if name not in known:
                 raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
     look = chosen_look(arguments)
-    baseline = None if arguments.baseline is None else open_scenario(arguments.baseline)
-    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats, baseline)
+    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats, chosen_baselines(arguments))
     write_whole(arguments.output, content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if LEFT_OUT in archive.namelist():

@@ -7,15 +7,43 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import bidscope
 from bidscope.errors import InputError
+from bidscope.model.auction import Auction
+from bidscope_dashboard.cli.arguments import open_scenario
 
 if TYPE_CHECKING:
     from bidscope_dashboard.export import PrintOptions
+    from bidscope_dashboard.figures.ghosts import Baseline
 
 
 def declare_baseline(parser: argparse.ArgumentParser) -> None:
-    """Add the option that names a second scenario."""
-    parser.add_argument("--baseline", metavar="SCENARIO", help="another scenario, to compare this one with")
+    """Add the options that name other scenarios."""
+    text = "another scenario, to compare this one with; up to four"
+    parser.add_argument("--baseline", action="append", default=[], metavar="SCENARIO", help=text)
+    parser.add_argument(
+        "--baseline-name", action="append", default=[], metavar="NAME", help="what to call each, in turn"
+    )
+
+
+def chosen_baselines(arguments: argparse.Namespace) -> dict[str, Auction]:
+    """The scenarios that the options of `declare_baseline` ask for, by name."""
+    from bidscope_dashboard.figures.ghosts import MOST_BASELINES, usual_name
+
+    paths, given = arguments.baseline, arguments.baseline_name
+    if len(paths) > MOST_BASELINES or len(given) > len(paths):
+        raise InputError(f"Give --baseline at most {MOST_BASELINES} times, and --baseline-name at most once for each.")
+    names = [*given, *map(usual_name, range(len(given), len(paths)))]
+    if len(set(names)) < len(names):
+        raise InputError("Two baselines have the same name. Give each its own.")
+    return {name: open_scenario(path) for name, path in zip(names, paths, strict=True)}
+
+
+def solved_baselines(arguments: argparse.Namespace) -> list[Baseline]:
+    """The `chosen_baselines`, with their results."""
+    from bidscope_dashboard.figures.ghosts import Baseline
+
+    return [Baseline(bidscope.compare(auction), name) for name, auction in chosen_baselines(arguments).items()]
 
 
 def declare_look(parser: argparse.ArgumentParser) -> None:

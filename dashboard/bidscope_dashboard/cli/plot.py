@@ -8,10 +8,18 @@ import bidscope
 from bidscope.errors import InputError, suggest
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
-from bidscope_dashboard.cli.figure_options import chosen_look, declare_baseline, declare_look, format_of
+from bidscope_dashboard.cli.figure_options import (
+    chosen_look,
+    declare_baseline,
+    declare_look,
+    format_of,
+    solved_baselines,
+)
 
 _OWN_OPTIONS = {
+    "bids": ("densities",),
     "best-response": ("bidder", "value"),
+    "plane": ("bidder", "rival"),
     "sweep": ("vary", "outcome", "format"),
     "shooting": ("order", "grid"),
     "polynomial": ("degree",),
@@ -25,7 +33,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "view",
         metavar="VIEW",
-        help="bids, shading, values, best-response, wins, revenue, "
+        help="bids, shading, values, best-response, wins, plane, revenue, prices, virtual-values, "
         "probabilities, increment, noise, quota-bids, quota, asymmetry, total, "
         "sweep, collusion, shooting or polynomial",
     )
@@ -39,8 +47,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bidder",
         metavar="NAME",
-        help="in best-response, whose payoff curve to draw; in quota and asymmetry, who moves",
+        help="whose payoff in best-response, or values across in plane; in quota and asymmetry, who moves",
     )
+    parser.add_argument("--rival", metavar="NAME", help="in plane, whose values run up")
+    parser.add_argument("--densities", action="store_true", default=None, help="in bids, draw the densities beneath")
     parser.add_argument("--value", type=float, metavar="V", help="in best-response, that bidder's value or cost")
     parser.add_argument("--order", type=int, metavar="N", help="in shooting, the order of the series")
     parser.add_argument("--grid", type=int, metavar="N", help="in shooting, the number of bids stepped through")
@@ -67,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from bidscope_dashboard.export import FORMATS, TABLE_FORMATS, figure_bytes
     from bidscope_dashboard.figures import FIGURES
-    from bidscope_dashboard.figures.ghosts import Baseline, chart_over
+    from bidscope_dashboard.figures.ghosts import chart_over
 
     file_format = format_of(arguments.output, FORMATS + TABLE_FORMATS)
     look = chosen_look(
@@ -83,6 +93,5 @@ def run(arguments: argparse.Namespace) -> None:
         options.update(given)
     if "vary" in options:
         options["vary"] = read_vary(options["vary"])
-    baseline = None if arguments.baseline is None else Baseline(bidscope.compare(open_scenario(arguments.baseline)))
-    chart = chart_over(baseline, FIGURES[arguments.view].build, bidscope.compare(auction), **options)
+    chart = chart_over(solved_baselines(arguments), FIGURES[arguments.view].build, bidscope.compare(auction), **options)
     write_whole(arguments.output, figure_bytes(chart, file_format, look))

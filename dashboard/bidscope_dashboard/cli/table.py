@@ -7,7 +7,7 @@ import argparse
 import bidscope
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
-from bidscope_dashboard.cli.figure_options import declare_baseline, format_of
+from bidscope_dashboard.cli.figure_options import declare_baseline, format_of, solved_baselines
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -23,5 +23,5 @@ def run(arguments: argparse.Namespace) -> None:
     from bidscope_dashboard.export import TABLE_FORMATS, outcomes_table, table_bytes
 
     file_format = format_of(arguments.output, TABLE_FORMATS)
-    baseline = None if arguments.baseline is None else bidscope.compare(open_scenario(arguments.baseline))
-    write_whole(arguments.output, table_bytes(outcomes_table(bidscope.compare(auction), baseline), file_format))
+    table = outcomes_table(bidscope.compare(auction), solved_baselines(arguments))
+    write_whole(arguments.output, table_bytes(table, file_format))

@@ -57,22 +57,25 @@ def bundle_bytes(
     auction: bidscope.Auction,
     figures: Sequence[Wanted],
     formats: Sequence[str] = ("pdf",),
-    baseline: bidscope.Auction | None = None,
+    baselines: Mapping[str, bidscope.Auction] | None = None,
 ) -> bytes:
     """The ZIP archive. A figure that this auction does not have is left out, and `LEFT_OUT` says why."""
     scenario = dumps(auction)
     # Solved afresh from the file, as the script will, so that it makes the same files to the last digit.
     comparison = bidscope.compare(loads(scenario))
     files = {"scenario.toml": scenario.encode()}
-    pinned = None
-    if baseline is not None and (text := dumps(baseline)) != scenario:
-        files["baseline.toml"] = text.encode()
-        pinned = Baseline(bidscope.compare(loads(text)))
-    compared = ["--baseline=baseline.toml"] if pinned else []
+    pinned: list[Baseline] = []
+    compared = []
+    for name, baseline in (baselines or {}).items():
+        if (text := dumps(baseline)) != scenario:
+            path = f"baseline-{len(pinned) + 1}.toml" if pinned else "baseline.toml"
+            files[path] = text.encode()
+            pinned.append(Baseline(bidscope.compare(loads(text)), name))
+            compared += [f"--baseline={path}", f"--baseline-name={name}"]
     calls, left_out = [], []
     for ending in TABLE_FORMATS:
         path = f"tables/outcomes.{ending}"
-        files[path] = table_bytes(outcomes_table(comparison, pinned.result if pinned else None), ending)
+        files[path] = table_bytes(outcomes_table(comparison, pinned), ending)
         calls.append(_call("table", "scenario.toml", "-o", path, *compared))
     for figure in figures:
         try:
@@ -100,6 +103,9 @@ def bundle_bytes(
 def _flags(options: Mapping[str, Any]) -> list[str]:
     flags = []
     for name, value in options.items():
+        if name == "densities":
+            flags += ["--densities"] * value
+            continue
         entries = [f"{key}={entry}" for key, entry in value.items()] if isinstance(value, Mapping) else [value]
         flags += [f"--{name}={entry}" for entry in entries]
     return flags

@@ -32,6 +32,7 @@ _TYPE_SIZE = 8.0
 _LINE_WIDTH = 1.5
 _NARROWEST_PLOT = 2.4  # inches
 _NARROWEST_BARS = 1.8
+_STRIP = 0.75  # the height of one beneath a plot
 _TALLEST_STACK = 7.5  # which leaves a page room for the legend and a caption
 _SHORT_LABEL = 16  # letters, which fit along any axis
 _AWAY = {"left": 1, "top": 1, "center": 0, "middle": 0, "right": -1, "bottom": -1}  # from a note's point
@@ -54,11 +55,18 @@ def drawn(chart: Chart, options: PrintOptions) -> Iterator[Figure]:
     with _SETTINGS_LOCK, matplotlib.style.context(["default", _settings(chart, options, theme)]):
         count = len(chart.plots)
         beside, height = _arrangement(chart, options)
-        figure = Figure((options.width, height if beside else count * height), dpi=144)
+        strips = [len(plot.beneath) for plot in chart.plots]
+        heights = [height + _STRIP * each for each in ([max(strips)] if beside else strips)]
+        figure = Figure((options.width, sum(heights)), dpi=144)
         FigureCanvasAgg(figure)
-        grid = figure.subplots(*((1, count) if beside else (count, 1)), squeeze=False)
-        for plot, axes in zip(chart.abreast() if beside else chart.plots, grid.flat, strict=True):
-            _draw(plot, axes, theme)
+        grid = figure.add_gridspec(len(heights), count if beside else 1, height_ratios=heights)
+        for place, plot in enumerate(chart.abreast() if beside else chart.plots):
+            shares = [height - 0.5, *[_STRIP] * len(plot.beneath)]
+            rows = grid[place].subgridspec(len(shares), 1, height_ratios=shares, hspace=0) if plot.beneath else None
+            for row, part in enumerate(plot.stack()):
+                axes = figure.add_subplot(grid[place] if rows is None else rows[row])
+                _draw(part, axes, theme, options.width / grid.ncols)
+            figure.align_ylabels(figure.axes[-len(shares) :])
         if chart.legend:
             _add_legend(figure, chart.legend, theme)
         if options.heading:
@@ -108,7 +116,7 @@ def _settings(chart: Chart, options: PrintOptions, theme: Theme) -> dict[str, An
     }
 
 
-def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
+def _draw(plot: Plot, axes: Any, theme: Theme, inches: float) -> None:
     by_kind = {kind: table for kind, table in tables(plot, theme).items() if table["colour"]}
     if by_kind:
         size = axes.figure.get_size_inches().copy()
@@ -124,9 +132,7 @@ def _draw(plot: Plot, axes: Any, theme: Theme) -> None:
 
     axes.set_aspect("auto")
     axes.set_title("")
-    axes.set_title(
-        textwrap.fill(plot.title, int(12 * axes.figure.get_figwidth() / axes.get_gridspec().ncols)), loc="left"
-    )
+    axes.set_title(textwrap.fill(plot.title, int(12 * inches)), loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
     for drawn_axis, axis in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):

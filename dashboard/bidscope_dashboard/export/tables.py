@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from bidscope.formats.comparison import Comparison
     from bidscope_dashboard.figures.chart import Chart
+    from bidscope_dashboard.figures.ghosts import Baseline
 
 TABLE_FORMATS = ("csv", "tex")
 
@@ -59,19 +60,22 @@ def _texts(column: pd.Series) -> list[str]:
     return [format_money(number, scale) for number in numbers]
 
 
-def outcomes_table(comparison: Comparison, baseline: Comparison | None = None) -> PaperTable:
-    """The outcomes under each format and, after each, the change from a baseline on the same side of the market."""
+def outcomes_table(comparison: Comparison, baselines: Sequence[Baseline] = ()) -> PaperTable:
+    """The outcomes under each format and, after each, the change from every baseline on the same side of the market."""
     low, high = comparison.first_price.auction.value_range()
     numbers, outcomes = comparison.table(), comparison.outcomes
     rows = outcome_rows(outcomes.values(), high - low)
-    if baseline is not None and baseline.first_price.outcome.side == comparison.first_price.outcome.side:
-        earlier = baseline.table()
-        for place, (key, outcome) in reversed(list(enumerate(outcomes.items(), start=1))):
-            if key in baseline.outcomes:
-                numbers.insert(place, f"{key}_change", numbers[key] - earlier[key].reindex(numbers.index))
-                changes = outcome_rows([_change(outcome, baseline.outcomes[key])], high - low)
-                for row, (_, cell) in zip(rows, changes, strict=True):
-                    row.insert(place + 1, cell.replace("%", " pts"))
+    for place, (key, outcome) in reversed(list(enumerate(outcomes.items(), start=1))):
+        for baseline in reversed(baselines):
+            earlier = baseline.result.outcomes.get(key)
+            if earlier is None or earlier.side != outcome.side:
+                continue
+            source = f" from {baseline.tag}" * (len(baselines) > 1)
+            amounts = numbers[key] - baseline.result.table()[key].reindex(numbers.index)
+            numbers.insert(place, f"{key}_change{source}", amounts)
+            changes = outcome_rows([replace(_change(outcome, earlier), label=f"Change{source}")], high - low)
+            for row, (_, cell) in zip(rows, changes, strict=True):
+                row.insert(place + 1, cell if row is rows[0] else cell.replace("%", " pts"))
     return PaperTable("Outcomes", numbers.rename_axis("outcome").reset_index(), rows)
 
 
@@ -88,7 +92,7 @@ def _change(now: Outcome, before: Outcome) -> Outcome:
     changes = less(now, before, "payment", "total", "reserve", "unsold", "efficiency", "traded", "regret")
     both = now.regret_share is not None and before.regret_share is not None
     share = less(now, before, "regret_share")["regret_share"] if both else None
-    return replace(now, label="Change", bidders=bidders, regret_share=share, **changes)
+    return replace(now, bidders=bidders, regret_share=share, **changes)
 
 
 def chart_table(chart: Chart) -> PaperTable:

@@ -8,7 +8,7 @@ from html import escape
 
 from bokeh.document import Document
 from bokeh.embed import json_item
-from bokeh.models import Row
+from bokeh.models import Column, Row
 from bokeh.resources import Resources
 from holoviews.plotting.bokeh import BokehRenderer
 
@@ -16,7 +16,7 @@ from bidscope_dashboard.export.options import PrintOptions
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.elements import tables
 from bidscope_dashboard.figures.legend import legend_html
-from bidscope_dashboard.figures.screen import screen_overlay
+from bidscope_dashboard.figures.screen import row_styles, screen_overlay, stack_styles
 from bidscope_dashboard.figures.style import Theme
 
 _SANS, _SERIF = "Helvetica, Arial, sans-serif", "Times New Roman, Times, serif"
@@ -30,11 +30,14 @@ def render(chart: Chart, options: PrintOptions) -> bytes:
     theme = Theme(grey=options.grey)
     renderer = BokehRenderer.instance()
     # A document of its own, or HoloViews would set its theme on that of the visitor who asked for the file.
-    plots = [
-        renderer.get_plot(screen_overlay(plot, tables(plot, theme), theme), doc=Document()).state
-        for plot in chart.abreast()
-    ]
-    layout = Row(children=plots, sizing_mode="stretch_both")
+    layout = Row(sizing_mode="stretch_both")
+    for stack in (plot.stack() for plot in chart.abreast()):
+        column = Column(sizing_mode="stretch_both", styles=stack_styles(stack[0], theme))
+        for row, plot in enumerate(stack):
+            figure = renderer.get_plot(screen_overlay(plot, tables(plot, theme), theme), doc=Document()).state
+            figure.styles = row_styles(row, len(stack))
+            column.children.append(figure)
+        layout.children.append(column)
     for model in layout.references():
         for name in model.properties():
             if name.endswith("text_font"):
@@ -58,7 +61,7 @@ h1 {{ margin: 0 8px 8px; font-size: 19px; font-weight: normal; text-align: cente
 {_library()}
 </head>
 <body>
-{heading}{legend_html(chart.legend, theme)}<div id="figure"></div>
+{heading}{legend_html(chart, theme)}<div id="figure"></div>
 <script>Bokeh.embed.embed_item({item}, "figure")</script>
 </body>
 </html>

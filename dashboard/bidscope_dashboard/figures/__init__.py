@@ -13,7 +13,9 @@ from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.collusion import collusion_chart
 from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart, why_no_grid
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
+from bidscope_dashboard.figures.plane import plane_chart, why_no_plane
 from bidscope_dashboard.figures.polynomial import polynomial_chart, why_no_polynomials
+from bidscope_dashboard.figures.prices import prices_chart
 from bidscope_dashboard.figures.quota import quota_bids_chart, total_chart, why_no_quota, why_one_unit
 from bidscope_dashboard.figures.quota_effects import (
     asymmetry_chart,
@@ -25,6 +27,7 @@ from bidscope_dashboard.figures.revenue import revenue_chart
 from bidscope_dashboard.figures.shooting import shooting_chart, why_no_shooting
 from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.values import values_chart
+from bidscope_dashboard.figures.virtual_values import virtual_values_chart, why_no_virtual_values
 from bidscope_dashboard.figures.wins import wins_chart
 
 
@@ -41,7 +44,7 @@ class FigureKind:
     build
         ``build(comparison, **options)`` gives the chart, on any thread.
     slow
-        Whether building it solves further auctions.
+        Whether building it solves, or simulates, further auctions.
     unfit
         ``unfit(auction)`` says why the figure does not apply to an auction, or gives ``""`` if it does.
     """
@@ -64,9 +67,18 @@ FIGURES = {
         FigureKind("bids", "Bids", bids_chart),
         FigureKind("shading", "Shading", shading_chart, procurement_label="Markup"),
         FigureKind("values", "Values", values_chart, procurement_label="Costs"),
-        FigureKind("best-response", "Best responses", best_response_chart),
-        FigureKind("wins", "Wins and surplus", wins_chart),
-        FigureKind("revenue", "Revenue", revenue_chart, slow=True, procurement_label="Buyer's cost"),
+        FigureKind("best-response", "Best response", best_response_chart),
+        FigureKind("wins", "Chances and surplus", wins_chart),
+        FigureKind("plane", "Plane of values", plane_chart, procurement_label="Plane of costs", unfit=why_no_plane),
+        FigureKind("revenue", "By reserve", revenue_chart, slow=True),
+        FigureKind("prices", "Prices", prices_chart, slow=True),
+        FigureKind(
+            "virtual-values",
+            "Virtual values",
+            virtual_values_chart,
+            procurement_label="Virtual costs",
+            unfit=why_no_virtual_values,
+        ),
         FigureKind("probabilities", "Bid probabilities", probabilities_chart, unfit=why_no_grid),
         FigureKind("increment", "Increment", increment_chart, slow=True, unfit=why_no_grid),
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),

@@ -31,6 +31,10 @@ class Axis:
         How many tell apart points a pixel or so apart; negative for tens, hundreds and so on.
     categorical
         Whether the ticks name rows, in which case they have no grid lines.
+    linear
+        Whether a tick's text is its position, so that ticks can be made for other limits.
+    mute
+        Whether its name is left to a plot beneath, which shares it.
     """
 
     name: str
@@ -40,11 +44,17 @@ class Axis:
     unit: str = ""
     decimals: int = 3
     categorical: bool = False
+    linear: bool = False
+    mute: bool = False
 
     @property
     def label(self) -> str:
         """The text beside the axis."""
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return "" if self.mute else f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def holds(self, position: float) -> bool:
+        """Whether a position is on the axis, or off it by less than shows."""
+        return abs(position - (self.start + self.end) / 2) <= 0.505 * abs(self.end - self.start)
 
     def at(self, share: float) -> float:
         """The position this share of the way along the axis."""
@@ -104,6 +114,7 @@ def number_axis(
         tuple((min(max(position, start), end), _tick_text(position, step, power)) for position in positions),
         unit=_UNITS.get(power, f"×{power_of_ten(power)}") if power else "",
         decimals=2 - math.floor(math.log10(end - start) - 0.31),
+        linear=True,
     )
 
 
@@ -115,8 +126,8 @@ def power_of_ten(power: int) -> str:
 def category_axis(names: Sequence[str]) -> Axis:
     """An axis with a row for each name, the first on top. Row ``k`` is centred on ``-k``."""
     ticks = tuple((-float(row), _fitted(name, max(1, 16 // len(names)))) for row, name in enumerate(names))
-    spare = max(0.0, 3 - len(names)) / 4  # Or a lone bidder's bars would fill the plot.
-    return Axis("", 0.5 - len(names) - spare, 0.5 + spare, ticks, categorical=True)
+    room = max(0.0, 3 - len(names)) / 4  # Or a lone bidder's bars would fill the plot.
+    return Axis("", 0.5 - len(names) - room, 0.5 + room, ticks, categorical=True)
 
 
 def _fitted(name: str, most_lines: int) -> str:

@@ -11,10 +11,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bidscope.errors import InputError, suggest
-from bidscope_dashboard.figures.axis import number_axis
+from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules, bidding_range
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, grid_dots, level, over_bids, value_range
+from bidscope_dashboard.figures.common import (
+    WORDS,
+    bidder_pens,
+    grid_dots,
+    level,
+    over_bids,
+    quoted,
+    upright,
+    value_range,
+)
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
 if TYPE_CHECKING:
@@ -26,7 +35,9 @@ _CHOSEN = Pen(weight=1.25)
 
 
 def best_response_chart(comparison: Comparison, *, bidder: str | None = None, value: float | None = None) -> Chart:
-    """Best responses over the bid functions, beside one bidder's payoff from each bid that it could make.
+    """Best responses over the bid functions, beside one bidder's trade-off at each bid that it could make.
+
+    That is its chance of winning, its margin if it wins, and their product, the expected payoff.
 
     Parameters
     ----------
@@ -74,14 +85,36 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
     if not equilibrium.kind.on_grid:
         reach = zoomed(payoff_of, value, bid, *reach)
     offers, payoffs = over_bids(equilibrium, payoff_of, *reach)
-    blocks.append({"series": "payoff", "bidder": bidder, words.value: value, "bid": offers, "payoff": payoffs})
+    sign = equilibrium.game.sign
+    chances, margins = equilibrium.win_chance(bidder, offers), sign * (value - offers)
+    trade_off = {"bid": offers, "payoff": payoffs, "chance": chances, "margin": margins}
+    blocks.append({"series": "payoff", "bidder": bidder, words.value: value, **trade_off})
     payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
     legend = (
         *bid_keys(equilibrium, schedules),
         Key("Best response", _RESPONSE, "dot"),
         Key("Likeliest bid" if equilibrium.kind.noisy else "Equilibrium bid", _CHOSEN, "dot"),
     )
-    return Chart("Best responses", (functions, replace(payoff, title=chosen)), legend, tuple(blocks))
+    chance, margin = float(equilibrium.win_chance(bidder, np.nan_to_num(bid))), sign * (value - bid)
+    heights = number_axis("Wins (%)", 0, 100 * chances, ticks=2), number_axis("Margin", 0, margins.max(), ticks=2)
+    strips = tuple(
+        _strip(payoff.x, height.padded(0.12), Curve(offers, curve, pens[bidder], bidder), bid, mark)
+        for height, curve, mark in zip(heights, (100 * chances, margins), (100 * chance, margin), strict=True)
+    )
+    text = functions.x.text
+    sentence = f"At a {words.value} of {text(value)}, {quoted(bidder)} "
+    if math.isnan(bid):
+        sentence += "stays out: no bid pays."
+    else:
+        verb = "most often bids" if equilibrium.kind.noisy else "bids"
+        sentence += f"{verb} {text(bid)}, to gain {text(margin)} with a chance of {100 * chance:.0f}%."
+    plots = functions, replace(payoff, title=chosen, beneath=strips)
+    return Chart("Best responses", plots, legend, tuple(blocks), sentence=sentence)
+
+
+def _strip(x: Axis, y: Axis, curve: Curve, bid: float, height: float) -> Plot:
+    """One factor of the payoff, marked at the bid that is made."""
+    return Plot(x, y, (upright(bid, y, RESERVE), curve, Dots([bid], [height], replace(_CHOSEN, weight=0.9))))
 
 
 def _drawable(equilibrium: Equilibrium, name: str, values: np.ndarray) -> np.ndarray:
@@ -140,7 +173,7 @@ def _payoff_plot(equilibrium: Equilibrium, curve: Curve, value: float, bid: floa
     best = float(payoffs.max())
     # Losses from overbidding can dwarf the gain, which is what the figure is about.
     worst = max(float(payoffs.min()), -0.3 * best) if best > 0 else float(payoffs.min())
-    name = "Expected utility" if minds_risk(equilibrium, curve.name) else "Expected payoff"
+    name = "Expected utility" if minds_risk(equilibrium, curve.name) else "Payoff: chance × margin"
     y = number_axis(name, 0, worst, best, after=0.12, ticks=6)
     layers: list[Layer] = [level(0, x, GUIDE), curve, *grid_dots(equilibrium, curve)]
     if math.isnan(bid):

@@ -18,6 +18,7 @@ from bidscope_dashboard.figures.common import (
     bidder_keys,
     bidder_pens,
     level,
+    quoted,
     staircase,
     trace,
     upright,
@@ -25,6 +26,7 @@ from bidscope_dashboard.figures.common import (
     value_range,
 )
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
+from bidscope_dashboard.figures.values import density_strip
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
@@ -35,8 +37,8 @@ BidFunctions = dict[str, tuple[np.ndarray, np.ndarray]]
 _BEHIND = Pen("muted", weight=0.55, opacity=0.6)
 
 
-def bids_chart(comparison: Comparison) -> Chart:
-    """Each bidder's bid against its value, with the 45-degree line and the reserve.
+def bids_chart(comparison: Comparison, densities: bool = False) -> Chart:
+    """Each bidder's bid against its value, with the 45-degree line and the reserve, and the ``densities`` beneath.
 
     Bids on a grid are drawn over the equilibrium without one, at the same reserve.
     """
@@ -55,7 +57,48 @@ def bids_chart(comparison: Comparison) -> Chart:
             for series, source in (("grid", schedules), ("continuous", behind))
             for name, (values, bids) in source.items()
         )
-    return Chart("Bid functions", (bid_plot(equilibrium, schedules, behind=behind),), legend, blocks)
+    plot = with_reserve_to_drag(bid_plot(equilibrium, schedules, behind=behind), equilibrium)
+    if densities:
+        plot = replace(plot, beneath=(density_strip(equilibrium, plot.x),))
+    return Chart("Bid functions", (plot,), legend, blocks, sentence=bids_sentence(equilibrium, plot.x))
+
+
+def with_reserve_to_drag(plot: Plot, equilibrium: Equilibrium) -> Plot:
+    """A plot of bids whose reserve a live page lets be dragged. With none, the line starts at the weakest bid."""
+    reserve, sale = equilibrium.outcome.reserve, equilibrium.outcome.side == "sale"
+    if reserve is not None:
+        label = _reserve_label(reserve, sale, plot.x, plot.y)
+        layers = (replace(label, hint="↕ Reserve") if layer == label else layer for layer in plot.layers)
+        return replace(plot, layers=tuple(layers), reserve=("y", reserve))
+    start = plot.y.start if sale else plot.y.end
+    hint = replace(_reserve_label(start, sale, plot.x, plot.y), text="", hint="↕ Drag to set a reserve")
+    return replace(plot, layers=(*plot.layers, hint), reserve=("y", start))
+
+
+def bids_sentence(equilibrium: Equilibrium, x: Axis) -> str:
+    """What the bidders bid at one value that most of them can have."""
+    word, mean = WORDS[equilibrium.outcome.side].value, " on average" * equilibrium.kind.noisy
+    ranges = {name: ends for name in equilibrium.names if (ends := bidding_range(equilibrium, name))[0] < ends[1]}
+    if not ranges:
+        return f"Nobody bids: the reserve is {WORDS[equilibrium.outcome.side].shut_out}."
+    low, high = max(ends[0] for ends in ranges.values()), min(ends[1] for ends in ranges.values())
+    if low >= high:
+        low, high = max(ranges.values(), key=lambda ends: ends[1] - ends[0])
+    aim = low + (0.6 if equilibrium.outcome.side == "sale" else 0.4) * (high - low)
+    value = min(
+        [aim, *(tick for tick, _ in x.ticks if low < tick < high)], key=lambda one: (one == aim, abs(one - aim))
+    )
+    if (rounded := equilibrium.rounded_values(next(iter(ranges)))) is not None:
+        value = float(rounded.values[np.abs(rounded.values - value).argmin()])
+    bids = {name: bid for name in ranges if np.isfinite(bid := float(equilibrium.bid(name, value)))}
+    if not bids:
+        return ""
+    most, least = max(bids, key=bids.__getitem__), min(bids, key=bids.__getitem__)
+    at = f"At a {word} of {x.text(value)}"
+    if x.text(bids[most]) != x.text(bids[least]):
+        return f"{at}, {quoted(most)} bids {x.text(bids[most])} and {quoted(least)} only {x.text(bids[least])}{mean}."
+    who = "everyone" if len(bids) == len(equilibrium.names) else quoted(most)
+    return f"{at}, {who} bids {x.text(bids[most])}{mean}."
 
 
 @lru_cache(maxsize=16)
@@ -88,7 +131,17 @@ def shading_chart(comparison: Comparison) -> Chart:
         {"bidder": name, words.value: values, "bid": bids, words.margin: margins[name]}
         for name, (values, bids) in schedules.items()
     )
-    return Chart(words.margin.capitalize(), (Plot(x, y, tuple(layers)),), bid_keys(equilibrium, schedules), blocks)
+    widest = {name: float(margin.max()) for name, margin in margins.items() if margin.size}
+    sentence = bids_sentence(equilibrium, x)
+    if widest:
+        name = max(widest, key=widest.__getitem__)
+        where = x.text(schedules[name][0][margins[name].argmax()])
+        whose = f" for {quoted(name)}" * (len(margins) > 1)
+        sentence = (
+            f"{words.margin.capitalize()} is greatest{whose} at a {words.value} of {where}: {x.text(widest[name])}."
+        )
+    plot = Plot(x, y, tuple(layers), reserve=None if reserve is None else ("x", reserve))
+    return Chart(words.margin.capitalize(), (plot,), bid_keys(equilibrium, schedules), blocks, sentence=sentence)
 
 
 def bidding_range(equilibrium: Equilibrium, name: str) -> tuple[float, float]:

@@ -58,7 +58,10 @@ class Bar:
 
 @dataclass(frozen=True)
 class Note:
-    """Text beside a point. ``align`` and ``baseline`` say which of its edges lie toward the point."""
+    """Text beside a point. ``align`` and ``baseline`` say which of its edges lie toward the point.
+
+    A live page shows any ``hint`` in place of the text, which may be empty.
+    """
 
     x: float
     y: float
@@ -66,6 +69,7 @@ class Note:
     ink: int | str = "muted"
     align: Literal["left", "center", "right"] = "left"
     baseline: Literal["top", "middle", "bottom"] = "middle"
+    hint: str = ""
 
     def kept_within(self, x: Axis) -> Note:
         """This note, turned inward if it is near an end of the axis."""
@@ -87,16 +91,33 @@ class Cell:
 
 
 Layer = Curve | Band | Dots | Bar | Note | Cell
+Grip = tuple[Literal["x", "y"], float]
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """One pair of axes and what is drawn on them."""
+    """One pair of axes and what is drawn on them.
+
+    Attributes
+    ----------
+    beneath
+        Low strips that share its horizontal axis.
+    reserve
+        The axis along which a live page lets the reserve be dragged, and where on it the reserve lies.
+    """
 
     x: Axis
     y: Axis
     layers: tuple[Layer, ...]
     title: str = ""
+    beneath: tuple[Plot, ...] = ()
+    reserve: Grip | None = None
+
+    def stack(self) -> tuple[Plot, ...]:
+        """The plot and its strips from the top down, of which only the last names and numbers the axis."""
+        bare = replace(self.x, ticks=tuple((position, "") for position, _ in self.x.ticks), mute=True)
+        *upper, last = replace(self, beneath=()), *self.beneath
+        return *(replace(plot, x=bare) for plot in upper), replace(last, x=self.x)
 
 
 @dataclass(frozen=True)
@@ -122,6 +143,8 @@ class Chart:
         If all the fractional numbers in ``blocks`` are money, the range of values, which sets the digits of a table.
     format_labels
         What a table calls each format in ``blocks``.
+    sentence
+        What there is to notice, computed from the same numbers.
     """
 
     title: str
@@ -130,6 +153,7 @@ class Chart:
     blocks: tuple[Mapping[str, Any], ...] = ()
     money_scale: float | None = None
     format_labels: Mapping[str, str] | None = None
+    sentence: str = ""
 
     def abreast(self) -> tuple[Plot, ...]:
         """The plots as they are drawn in one row, where rows that they share are named only at the left."""

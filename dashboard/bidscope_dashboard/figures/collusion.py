@@ -95,7 +95,13 @@ def collusion_chart(comparison: Comparison) -> Chart:
         "error": [effect.error for effect in effects],
     }
     legend.append(Key("Won back by the best reserve", _WON_BACK, "dot"))
-    return Chart("Effects of each ring", plots, tuple(legend), (block,), money_scale=high - low, format_labels=labels)
+    losses = [(loss, effect) for loss, effect in zip(column("loss"), effects, strict=True) if loss > 0]
+    sentence = f"No loss to the {party.lower()} was found from any of these rings."
+    if losses:
+        loss, worst = max(losses, key=lambda pair: pair[0])
+        amount = f"{plots[-1].x.text(loss)} under {labels[worst.format].lower()}"
+        sentence = f"Of these rings, {ring_label(worst.members)} costs the {party.lower()} most: {amount}."
+    return Chart("Effects of each ring", plots, tuple(legend), (block,), high - low, labels, sentence)
 
 
 def weigh_rings(auction: Auction, done: int, seconds: float) -> tuple[int, int]:

@@ -91,6 +91,11 @@ def bidder_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:
     return tuple(Key(name, pens[name]) for name in equilibrium.names)
 
 
+def quoted(name: str) -> str:
+    """A bidder's name within a sentence."""
+    return f"“{name}”"
+
+
 def value_range(equilibrium: Equilibrium) -> tuple[float, float]:
     """The lowest and highest value of any bidder."""
     ends = [end for name in equilibrium.names for end in equilibrium.support(name)]

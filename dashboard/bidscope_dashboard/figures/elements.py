@@ -13,7 +13,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Band, Bar, Cell, Curve, Dots, Note, Plot
 from bidscope_dashboard.figures.style import Pen, Theme
 
@@ -59,9 +58,10 @@ def tables(plot: Plot, theme: Theme) -> dict[str, LayerTable]:
             case Dots():
                 present.add("dots")
                 style = _style("dots", layer.pen, theme)
+                # Dots are not clipped, so that one on the frame is drawn whole. Those beyond it must be left out.
                 points = zip(_floats(layer.x).tolist(), _floats(layer.y).tolist(), strict=True)
-                rows["dots"] += [(x, y, *style) for x, y in points if _within(x, plot.x) and _within(y, plot.y)]
-            case Note():
+                rows["dots"] += [(x, y, *style) for x, y in points if plot.x.holds(x) and plot.y.holds(y)]
+            case Note() if layer.text:
                 place = float(layer.x), float(layer.y)
                 rows["notes"].append((*place, layer.text, theme.colour(layer.ink), layer.align, layer.baseline))
     return {
@@ -69,11 +69,6 @@ def tables(plot: Plot, theme: Theme) -> dict[str, LayerTable]:
         for kind, columns in _COLUMNS.items()
         if rows[kind] or kind in present
     }
-
-
-def _within(place: float, axis: Axis) -> bool:
-    """Dots are not clipped, so that one on the frame is drawn whole. Those beyond it must therefore be left out."""
-    return abs(place - (axis.start + axis.end) / 2) <= 0.505 * abs(axis.end - axis.start)
 
 
 def element(kind: str, table: LayerTable) -> hv.Element:

@@ -1,8 +1,8 @@
-"""A baseline's chart drawn faintly behind the current one. It works on any `Chart`, so no figure need know of it."""
+"""The charts of baselines, drawn faintly behind the current one. It works on any `Chart`, so no figure knows of it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,25 +10,35 @@ import numpy as np
 
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError
-from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Cell, Chart, Curve, Key, Layer, Note, Plot
+from bidscope_dashboard.figures.framing import covering, reframed, same_measures
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
 
+MOST_BASELINES = 4
+LETTERS = "ABCD"  # which mark the curves of each baseline, where there are several
 _OPACITY = 0.38
 _GUIDE_INKS = ("guide", "muted", "grid")
-_BAR_SHARE = 0.3
-_NO_GHOST = Key("Baseline: no comparable figure", Pen(opacity=0))
+
+
+def usual_name(place: int) -> str:
+    """What the baseline at this place is called until someone names it."""
+    return f"Baseline {place + 1}" if place else "Baseline"
 
 
 class Baseline:
     """A pinned result. It keeps each figure's last chart, so that a slider's move does not build it again."""
 
-    def __init__(self, result: Comparison) -> None:
-        self.result = result
+    def __init__(self, result: Comparison, name: str = usual_name(0)) -> None:
+        self.result, self.name = result, name
         self._charts: dict[Callable[..., Chart], tuple[dict[str, Any], Chart | None]] = {}
+
+    @property
+    def tag(self) -> str:
+        """Its name within a label, or in a column of data."""
+        return self.name.lower() if self.name == usual_name(0) else self.name
 
     def chart(self, build: Callable[..., Chart], options: dict[str, Any]) -> Chart | None:
         """The baseline's figure, or `None` if it has no such figure, as for a bidder who was added since."""
@@ -43,79 +53,74 @@ class Baseline:
         return kept[1]
 
 
-def chart_over(baseline: Baseline | None, build: Callable[..., Chart], result: Comparison, /, **options: Any) -> Chart:
-    """``build(result, **options)``, over the ghosts of the same figure for the baseline, if there is one."""
-    chart = build(result, **options)
-    if baseline is None or baseline.result is result:
-        return chart
-    return with_ghosts(chart, baseline.chart(build, options))
+def chart_over(
+    baselines: Sequence[Baseline], build: Callable[..., Chart], result: Comparison, /, **options: Any
+) -> Chart:
+    """``build(result, **options)`` over the same figure for each baseline, on axes that hold them all."""
+    own = chart = build(result, **options)
+    opaque = any(isinstance(layer, Cell) for plot in own.plots for layer in plot.layers)
+    bars = any(isinstance(layer, Bar) for plot in own.plots for layer in plot.layers)
+    blocks: list[dict[str, Any]] = []
+    for place, baseline in enumerate(baselines):
+        if baseline.result is result:
+            continue
+        letter = LETTERS[place] if len(baselines) > 1 else ""
+        label = f"{letter}: {baseline.name}" if letter else baseline.name
+        old, plots = None if opaque else baseline.chart(build, options), chart.plots
+        if old is not None and len(old.plots) == len(plots) and all(map(same_measures, plots, old.plots)):
+            plots = tuple(_haunted(*pair, baseline.tag, letter) for pair in zip(plots, old.plots, strict=True))
+        if old is None or all(len(new.layers) == len(was.layers) for new, was in zip(plots, chart.plots, strict=True)):
+            key = Key(f"{label}: no comparable figure", Pen(opacity=0))
+        else:
+            key = Key(f"{label} ({'thin bars' if bars else 'faint'})", _faint(Pen("muted")))
+            blocks += [{**block, "scenario": baseline.tag} for block in old.blocks]
+            chart = replace(chart, plots=plots)
+        chart = replace(chart, legend=(*chart.legend, key))
+    current = ({**block, "scenario": "current"} for block in own.blocks)
+    return replace(chart, blocks=(*current, *blocks)) if blocks else chart
 
 
-def with_ghosts(chart: Chart, baseline: Chart | None) -> Chart:
-    """The chart with the baseline's curves and bars behind its own, on axes that hold both, and with its numbers."""
-    opaque = any(isinstance(layer, Cell) for plot in chart.plots for layer in plot.layers)
-    if baseline is None or opaque or _measures(chart) != _measures(baseline):
-        return replace(chart, legend=(*chart.legend, _NO_GHOST))
-    plots = tuple(_haunted(plot, old) for plot, old in zip(chart.plots, baseline.plots, strict=True))
-    if all(len(new.layers) == len(plot.layers) for new, plot in zip(plots, chart.plots, strict=True)):
-        return replace(chart, legend=(*chart.legend, _NO_GHOST))
-    bars = any(isinstance(layer, Bar) for plot in plots for layer in plot.layers)
-    key = Key("Baseline (thin bars)" if bars else "Baseline (faint)", _faint(Pen("muted")), "line")
-    blocks = tuple(
-        {**block, "scenario": name}
-        for name, source in (("current", chart), ("baseline", baseline))
-        for block in source.blocks
-    )
-    return replace(chart, plots=plots, legend=(*chart.legend, key), blocks=blocks)
-
-
-def _measures(chart: Chart) -> list[tuple[str, str]]:
-    return [(plot.x.name, plot.y.name) for plot in chart.plots]
-
-
-def _haunted(plot: Plot, old: Plot) -> Plot:
+def _haunted(plot: Plot, old: Plot, tag: str, letter: str) -> Plot:
     pens = {layer.name: layer.pen for layer in plot.layers if isinstance(layer, Curve) and layer.name}
-    lengths = {layer.name: layer for layer in old.layers if isinstance(layer, Bar)}
-    layers: list[Layer] = [
+    curves = [
         # A bidder's colour follows its place in the list, which may have changed.
-        replace(curve, pen=_faint(pens.get(curve.name, curve.pen)), name=curve.name and f"{curve.name} (baseline)")
+        replace(curve, pen=_faint(pens.get(curve.name, curve.pen)), name=curve.name and f"{curve.name} ({tag})")
         for curve in old.layers
         if isinstance(curve, Curve) and (curve.name or curve.pen.ink not in _GUIDE_INKS) and not plot.y.categorical
     ]
+    marks = [mark for curve in curves if letter and curve.name and (mark := _lettered(curve, letter, old))]
+    # Strips are too low for letters.
+    beneath = tuple(_haunted(*pair, tag, "") for pair in zip(plot.beneath, old.beneath, strict=True))
+    wide = reframed(plot, covering(plot.x, old.x), covering(plot.y, old.y))
+    return replace(wide, layers=(*curves, *_with_thin_bars(wide, old, tag, letter), *marks), beneath=beneath)
+
+
+def _lettered(curve: Curve, letter: str, plot: Plot) -> Note | None:
+    """A letter on the curve. Each has its own place along it, so that baselines that coincide can be told apart."""
+    x, y = np.asarray(curve.x), np.asarray(curve.y)
+    if x.size < 2:
+        return None
+    across = x[0] + (0.85 - 0.12 * LETTERS.index(letter)) * (x[-1] - x[0])
+    up = float(np.interp(across, x, y))
+    return Note(across, up, letter, curve.pen.ink, "center") if plot.y.holds(up) else None
+
+
+def _with_thin_bars(plot: Plot, old: Plot, tag: str, letter: str) -> list[Layer]:
+    """The plot's layers, with a slice of each bar given up to the baseline's."""
+    lengths = {layer.name: layer for layer in old.layers if isinstance(layer, Bar)}
+    layers: list[Layer] = []
     bar, reach = None, 0.0
     for layer in plot.layers:
-        if isinstance(layer, Note) and bar and layer.x == max(bar.length, 0) and bar.bottom < layer.y < bar.top:
+        if isinstance(layer, Note) and bar and layer.x >= max(bar.length, 0) and bar.bottom < layer.y <= bar.top:
             layer = replace(layer, x=max(layer.x, reach))  # A bar's number stands clear of its ghost too.
         if isinstance(layer, Bar) and (was := lengths.get(layer.name)):
             bar, reach = layer, was.length
-            cut = layer.bottom + _BAR_SHARE * (layer.top - layer.bottom)
-            layers.append(Bar(was.length, layer.bottom, cut, _faint(layer.pen), f"{was.name} (baseline)", was.text))
+            cut = layer.bottom + (0.17 if letter else 0.3) * (layer.top - layer.bottom)
+            layers.append(Bar(was.length, layer.bottom, cut, _faint(layer.pen), f"{was.name} ({tag})", was.text))
             layer = replace(layer, bottom=cut)
         layers.append(layer)
-    x, y = _covering(plot.x, old.x), _covering(plot.y, old.y)
-    return replace(plot, x=x, y=y, layers=tuple(_spanning(layer, plot, x, y) for layer in layers))
-
-
-def _spanning(layer: Layer, plot: Plot, x: Axis, y: Axis) -> Layer:
-    """A level or upright guide that crossed the whole plot still does so on the wider axes."""
-    if not isinstance(layer, Curve) or layer.name or np.size(layer.x) != 2:
-        return layer
-    if np.ptp(np.asarray(layer.y)) == 0 and np.array_equal(layer.x, [plot.x.start, plot.x.end]):
-        return replace(layer, x=[x.start, x.end])
-    if np.ptp(np.asarray(layer.x)) == 0 and np.array_equal(layer.y, [plot.y.start, plot.y.end]):
-        return replace(layer, y=[y.start, y.end])
-    return layer
+    return layers
 
 
 def _faint(pen: Pen) -> Pen:
     return replace(pen, opacity=_OPACITY * pen.opacity, fill=_OPACITY * pen.fill)
-
-
-def _covering(axis: Axis, other: Axis) -> Axis:
-    if axis.categorical or (axis.start <= other.start and other.end <= axis.end):
-        return axis
-    # Taking one of the two keeps its ticks, which may not be plain numbers.
-    if other.start <= axis.start and axis.end <= other.end:
-        return other
-    ticks = max(len(axis.ticks), len(other.ticks), 3)
-    return number_axis(axis.name, [axis.start, axis.end, other.start, other.end], ticks=ticks)

@@ -71,7 +71,11 @@ def probabilities_chart(comparison: Comparison) -> Chart:
         Plot(x, number_axis("Probability of the bid (%)", 0, chances, after=0.04, ticks=6), tuple(shares)),
         Plot(x, number_axis("Chance of winning (%)", 0, 100, ticks=6).padded(0.02), tuple(winning)),
     )
-    return Chart("Bid probabilities", plots, tuple(legend), (equilibrium.grid_table().to_dict("list"),))
+    counts = np.array([bidder.count for bidder in bidders.values()])
+    usual = (counts @ chances).argmax()
+    sentence = f"Of {len(bids):,} bids on the grid, {made.size:,} are in use, and the commonest is {bids[usual]:.12g}."
+    block = equilibrium.grid_table().to_dict("list")
+    return Chart("Bid probabilities", plots, tuple(legend), (block,), sentence=sentence * bool(chances.any()))
 
 
 def increment_chart(comparison: Comparison) -> Chart:
@@ -102,7 +106,11 @@ def increment_chart(comparison: Comparison) -> Chart:
         legend.append(Key(", ".join(["Continuous equilibrium", *exact]), _CONTINUOUS))
         blocks.append({"series": "continuous", "bid_step": [0.0], words.payment: curve.continuous})
     title = f"{words.payment.capitalize()} against bid increment"
-    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks))
+    sentence = f"In steps of {step:.12g}, first price {'earns' if auction.side == 'sale' else 'costs'} {y.text(amount)}"
+    sentence += (
+        f", against {y.text(curve.continuous)} with any bid allowed." if math.isfinite(curve.continuous) else "."
+    )
+    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks), sentence=sentence)
 
 
 @lru_cache(maxsize=32)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from html import escape
 
-from bidscope_dashboard.figures.chart import Key
+from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.figures.style import DOT_SIZE, Pen, Theme
 
 
@@ -31,14 +30,27 @@ def swatch(pen: Pen, theme: Theme, shape: str = "line") -> str:
     return f'<svg width="{length}" height="{size}" style="flex:none" aria-hidden="true">{mark}</svg>'
 
 
-def legend_html(keys: Iterable[Key], theme: Theme) -> str:
-    """The keys in rows, with their labels as typed."""
+def described(chart: Chart) -> str:
+    """The figure in words, for someone who cannot see it."""
+    axes = (
+        f"{plot.y.label or 'Bars'} against {stack.x.label.lower()}, from {stack.x.text(stack.x.start)} to "
+        f"{stack.x.text(stack.x.end)}."
+        for stack in chart.plots
+        for plot in (stack, *stack.beneath)
+    )
+    keys = f"Legend: {'; '.join(key.label for key in chart.legend)}." * bool(chart.legend)
+    return " ".join(filter(None, [f"{chart.title}.", chart.sentence, *axes, keys]))
+
+
+def legend_html(chart: Chart, theme: Theme) -> str:
+    """The keys in rows, with their labels as typed. To a screen reader it stands for the whole figure."""
     entries = "".join(
         '<span style="display:inline-flex;align-items:center;gap:.45em;white-space:pre-wrap;overflow-wrap:anywhere">'
         f"{swatch(key.pen, theme, key.shape)}{escape(key.label)}</span>"
-        for key in keys
+        for key in chart.legend
     )
     return (
-        '<div class="figure-legend" style="display:flex;flex-wrap:wrap;justify-content:center;gap:.15em 1.4em;'
+        f'<div class="figure-legend" role="img" aria-label="{escape(described(chart))}" '
+        'style="display:flex;flex-wrap:wrap;justify-content:center;gap:.15em 1.4em;'
         f'font-size:{theme.font_size + 1}px;color:{theme.colour("text")}">{entries}</div>'
     )

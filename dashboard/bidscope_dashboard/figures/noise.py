@@ -11,6 +11,7 @@ import numpy as np
 from bidscope.errors import InputError
 from bidscope.games import kind_of
 from bidscope_dashboard.figures.axis import number_axis
+from bidscope_dashboard.figures.bids import bids_sentence
 from bidscope_dashboard.figures.chart import Cell, Chart, Curve, Key, Plot
 from bidscope_dashboard.figures.common import WORDS, trace
 from bidscope_dashboard.figures.heat import Shades, heat_map
@@ -70,7 +71,8 @@ def noise_chart(comparison: Comparison) -> Chart:
         Key(f"{low:g} to {high:g}%", Pen(ink), "box") for (low, high), ink in zip(pairwise(_EDGES), _INKS, strict=True)
     ]
     steps[0] = replace(steps[0], label=f"Chance{f' of {group} bids' * (group > 1)}: {steps[0].label}")
-    return Chart(f"Chance of each bid, by {noun}", tuple(plots), (Key("Mean bid", _MEAN), *steps), blocks)
+    legend, sentence = (Key("Mean bid", _MEAN), *steps), bids_sentence(equilibrium, plots[0].x)
+    return Chart(f"Chance of each bid, by {noun}", tuple(plots), legend, blocks, sentence=sentence)
 
 
 def _values(equilibrium: Equilibrium, name: str) -> np.ndarray:

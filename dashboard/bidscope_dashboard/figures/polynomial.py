@@ -81,7 +81,9 @@ def polynomial_chart(comparison: Comparison, degree: int = DEGREE, monotone: boo
         *(Key(f"Degree {drawn}: {labels[drawn - 1]}", pen) for drawn, pen in strokes.items()),
     )
     plots = (Plot(exact.x, y, tuple(layers), "Polynomial approximations"), _gain_plot(labels))
-    return Chart("Polynomial strategies closing on the equilibrium as the degree rises", plots, legend, tuple(blocks))
+    title = "Polynomial strategies closing on the equilibrium as the degree rises"
+    sentence = f"Polynomials of degree {degree} approximate the equilibrium with {labels[-1]}."
+    return Chart(title, plots, legend, tuple(blocks), sentence=sentence)
 
 
 def _gain_plot(labels: list[Approximation]) -> Plot:

@@ -13,6 +13,7 @@ from bidscope.errors import InputError
 from bidscope.formats import format_labels
 from bidscope.formats.comparison import Comparison, compare
 from bidscope.games import kind_of
+from bidscope.results.display import format_money
 from bidscope.studies.payments import payment_distributions
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules
@@ -73,7 +74,18 @@ def quota_bids_chart(comparison: Comparison) -> Chart:
     )
     keys = (replace(key, label=f"{key.label}, {WITH.lower()}") for key in bid_keys(equilibrium, held))
     plot = bid_plot(equilibrium, held, behind=free, behind_name=WITHOUT.lower())
-    return Chart("Bids with and without the quota", (plot,), (*keys, Key(f"{WITHOUT} (thin)", OPEN_PEN)), blocks)
+    legend = *keys, Key(f"{WITHOUT} (thin)", OPEN_PEN)
+    return Chart("Bids with and without the quota", (plot,), legend, blocks, sentence=quota_sentence(comparison))
+
+
+def quota_sentence(comparison: Comparison) -> str:
+    """What the quotas do to the total under pay as bid."""
+    outcome = comparison.first_price.outcome
+    free = without_quotas(comparison.first_price.auction).first_price.outcome
+    now, before = (format_money(each.total, comparison.game.scale) for each in (outcome, free))
+    verb = "earns" if outcome.side == "sale" else "costs"
+    counted = ", counting the outside option" * any(abs(each.total - each.payment) > 1e-9 for each in (outcome, free))
+    return f"{outcome.label} {verb} {now} with the quotas, and {before} without{counted}."
 
 
 def total_chart(comparison: Comparison) -> Chart:
@@ -114,4 +126,7 @@ def total_chart(comparison: Comparison) -> Chart:
     count = len(found[WITHOUT][formats[0]].totals)
     caveat = Key(f"{count:,} simulated auctions: means ± {2 * error:,.{digits + 1}f}", Pen(opacity=0))
     legend = (*(Key(series, pen) for series, pen in pens.items()), caveat)
-    return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), format_labels=labels)
+    shown = next(iter(found.values()))
+    spreads = ", and ".join(f"{shown[key].deviation:,.{digits}f} under {labels[key].lower()}" for key in formats)
+    sentence = f"Total {payment} has a standard deviation of about {spreads}."
+    return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), None, labels, sentence)

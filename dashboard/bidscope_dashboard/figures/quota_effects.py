@@ -230,7 +230,14 @@ def _chart(comparison: Comparison, study: Study, against: str) -> Chart:
         for series, numbers in [("quota", study.held)] * both + [("no quota", study.free)]
     )
     plots = tuple(_plot(x, name, drawn, study.current, failed) for name, drawn in curves.items())
-    return Chart(f"{payment.capitalize()}, rents and efficiency against {against}", plots, tuple(legend), blocks)
+    along, sentence = totals[study.held], ""
+    if np.isfinite(along).any():
+        best = int(np.nanargmax(comparison.game.sign * along))
+        extreme = "highest" if auction.side == "sale" else "lowest"
+        where = f"at a {study.column} of {places[best]:.4g}"
+        sentence = f"{title}{',' * counted} is {extreme} {where}: {plots[0].y.text(along[best])}."
+    heading = f"{payment.capitalize()}, rents and efficiency against {against}"
+    return Chart(heading, plots, tuple(legend), blocks, sentence=sentence)
 
 
 def _plot(x: Axis, name: str, curves: list[Curve], current: float, failed: np.ndarray) -> Plot:

@@ -59,9 +59,21 @@ def revenue_chart(comparison: Comparison) -> Chart:
         blocks.append({"series": "optimum", "format": format, "reserve": [reserve], words.payment: amount})
     if current is not None and x.start <= current <= x.end:
         label = upright_label("Current reserve", current, x, y.start if sale else y.end, top=not sale, left=sale)
-        layers = [upright(current, y, RESERVE), label, *layers]
+        layers = [upright(current, y, RESERVE), replace(label, hint="↔ Current reserve"), *layers]
     title = f"{words.payment.capitalize()} against reserve"
-    return Chart(title, (Plot(x, y, tuple(layers)),), tuple(legend), tuple(blocks), format_labels=labels)
+    sentence = ""
+    if "first_price" in curve.best:
+        reserve, amount = curve.best["first_price"]
+        best = (
+            f"does best with a reserve of {x.text(reserve)}, where it {'earns' if sale else 'costs'} {y.text(amount)}"
+        )
+        sentence = f"{labels['first_price']} {best}{', counting the outside option' * bool(counts_outside)}."
+    if current is None:
+        current = x.start if sale else x.end
+        label = upright_label("", current, x, y.start if sale else y.end, top=not sale, left=sale)
+        layers.append(replace(label, hint="↔ Drag to set a reserve"))
+    plot = Plot(x, y, tuple(layers), reserve=("x", current))
+    return Chart(title, (plot,), tuple(legend), tuple(blocks), format_labels=labels, sentence=sentence)
 
 
 @lru_cache(maxsize=64)

@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from bokeh.models import FixedTicker
+from bokeh.models import BoxZoomTool, FixedTicker, HoverTool, PanTool, ResetTool, WheelZoomTool, ZoomInTool, ZoomOutTool
 
 from bidscope_dashboard.figures.chart import Plot
 from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, LayerTable, dash_lengths, element
@@ -20,12 +21,16 @@ from bidscope_dashboard.figures.legend import dash_pixels
 from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"
+_FAINT_TOOLS = ":host { opacity: 0.55 } :host(:hover), :host(:focus-within) { opacity: 1 }"
+_TOOLBAR = 30  # its width in pixels, which a strip with none leaves free too
 _LINE = {"line_color": "colour", "line_alpha": "opacity"}
 _FILL = {"fill_color": "colour", "fill_alpha": "fill"}
 
 
-def screen_overlay(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme) -> hv.Overlay:
-    """The plot, whose layers are in these tables, ready to be drawn by Bokeh."""
+def screen_overlay(
+    plot: Plot, by_kind: dict[str, LayerTable], theme: Theme, set_up: Callable[[Any], None] = lambda figure: None
+) -> hv.Overlay:
+    """The plot, whose layers are in these tables, ready to be drawn by Bokeh. ``set_up`` gets each new Bokeh figure."""
     in_pixels = {kind: _in_pixels(kind, table, theme) for kind, table in by_kind.items()}
     layers = [(element(kind, table), _options(kind, table, theme)) for kind, table in in_pixels.items()]
     with HOLOVIEWS_LOCK:
@@ -37,15 +42,27 @@ def screen_overlay(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme) -> 
             ylim=(plot.y.start, plot.y.end),
             normalize=False,
             responsive=True,
-            min_height=200,
+            min_height=50,
             shared_axes=False,
             show_grid=True,
             show_legend=False,
             toolbar=None,
             default_tools=[],
-            hooks=[partial(_finish, plot, by_kind, theme)],
+            hooks=[partial(_finish, plot, by_kind, theme, set_up)],
             backend="bokeh",
         )
+
+
+def stack_styles(plot: Plot, theme: Theme) -> dict[str, str | None]:
+    """The width of a plot with its strips. Names of rows get room of their own, so that frames are equally wide."""
+    letters = max((len(line) for _, text in plot.y.ticks for line in text.splitlines()), default=0)
+    room = round(theme.font_size * (0.5 * letters + 2 * bool(plot.y.label))) if plot.y.categorical else 0
+    return {"flex": f"1 1 {room}px"}
+
+
+def row_styles(row: int, rows: int) -> dict[str, str | None]:
+    """The height of a plot, or of a strip beneath it. The last also holds the numbers and the name of their axis."""
+    return {"flex": f"{1 if row else 5.5 - rows} 1 {'3.2em' if 0 < row == rows - 1 else '0px'}"}
 
 
 def _options(kind: str, table: LayerTable, theme: Theme) -> dict[str, Any]:
@@ -53,7 +70,7 @@ def _options(kind: str, table: LayerTable, theme: Theme) -> dict[str, Any]:
     styles: dict[str, dict[str, Any]] = {
         # The outline closes the seams that smoothing leaves between neighbours.
         "cells": {"fill_color": "colour", "line_color": "colour", "hover_tooltips": shape_tooltip(theme)},
-        "bands": {"line_color": None, **_FILL},
+        "bands": {"line_color": None, "color": "colour", "fill_alpha": "fill"},
         "bars": {"line_width": 1.2, "hover_tooltips": shape_tooltip(theme), **_LINE, **_FILL},
         "curves": {
             "line_width": "weight",
@@ -97,27 +114,25 @@ def _in_pixels(kind: str, table: LayerTable, theme: Theme) -> LayerTable:
     return {**table, "weight": widths, "dash": dashes}
 
 
-def _finish(plot: Plot, by_kind: dict[str, LayerTable], theme: Theme, drawn: Any, _: hv.Overlay) -> None:
+def _finish(
+    plot: Plot, by_kind: dict[str, LayerTable], theme: Theme, set_up: Callable[[Any], None], drawn: Any, _: hv.Overlay
+) -> None:
     """A HoloViews hook, run at each drawing, for what it has no option for."""
     figure = drawn.state
     renderers = dict(zip(by_kind, figure.renderers, strict=False))
     if renderers["curves"].name is None:
         _set_up(figure, renderers, theme)
+        set_up(figure)
+    figure.tags = ["reserve", *plot.reserve] if plot.reserve else []  # for reserve_line.js
     describe_curves(renderers["curves"].data_source, plot, by_kind["curves"])
     _dress(figure, theme)
-    if plot.y.categorical:
-        # The names of rows get room of their own, so that plots side by side have frames of one width.
-        letters = max((len(line) for _, text in plot.y.ticks for line in text.splitlines()), default=0)
-        room = round(theme.font_size * (0.5 * letters + 2 * bool(plot.y.label)))
-        figure.update(styles={"flex": f"1 1 {room}px"}, min_border_left=round(1.5 * theme.font_size))
-    else:
-        # Wide enough for most tick labels, so that the frame does not shift as they change.
-        figure.min_border_left = 5 * theme.font_size
+    # Wide enough for most tick labels, so that the frame does not shift as they change.
+    figure.min_border_left = round((1.5 if plot.y.categorical else 5) * theme.font_size)
     for axis, line, grid in ((plot.x, figure.xaxis[0], figure.xgrid[0]), (plot.y, figure.yaxis[0], figure.ygrid[0])):
         # HoloViews' own option makes a new ticker at each drawing, which the browser then lays out anew.
         line.ticker.ticks = [position for position, _ in axis.ticks]
         line.major_label_overrides = {position: _literal(text) for position, text in axis.ticks}
-        line.major_tick_out = 0 if axis.categorical else 4
+        line.major_tick_out = 0 if axis.categorical or axis.mute else 4
         grid.visible = not axis.categorical
 
 
@@ -138,11 +153,21 @@ def _set_up(figure: Any, renderers: dict[str, Any], theme: Theme) -> None:
     figure.output_backend = "canvas"  # Without a graphics card, WebGL takes longer to start and to paint.
 
 
+def add_zoom(figure: Any) -> None:
+    """Tools to zoom, pan and reset. None is at work until it is picked, so that a finger still scrolls the page."""
+    for tool in figure.select(HoverTool):
+        tool.visible = False
+    wheel = WheelZoomTool(modifiers={"ctrl": True}, visible=False)
+    figure.add_tools(ZoomInTool(factor=0.3), ZoomOutTool(factor=0.3), BoxZoomTool(), PanTool(), ResetTool(), wheel)
+    figure.toolbar.update(logo=None, active_drag=None, active_scroll=wheel, stylesheets=[_FAINT_TOOLS])
+    figure.update(toolbar_location="right", reset_policy="event_only")
+
+
 def _dress(figure: Any, theme: Theme) -> None:
     """Set every colour and size outright, so that no theme of the page alters them."""
     size, text, muted = theme.font_size, theme.colour("text"), theme.colour("muted")
     figure.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
-    figure.update(min_border_right=round(1.6 * size), min_border_top=size)
+    figure.update(min_border_right=max(round(1.6 * size), _TOOLBAR), min_border_top=size // 2)
     figure.title.update(text_color=text, text_font=_FONT, text_font_size=f"{size + 1}px", text_font_style="normal")
     for axis, grid in ((figure.xaxis[0], figure.xgrid[0]), (figure.yaxis[0], figure.ygrid[0])):
         axis.update(

@@ -80,8 +80,10 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
                     "gap": gaps,
                 }
             )
+    sentence = "Here shooting holds together all the way to the weakest bid."
     if shooting.parted:
         parting = float(game.to_money(shooting.sound.values[:, -1].max()))
+        sentence = f"Shooting from the best bid breaks down at a {value} of {x.text(parting)}."
         gap_layers += [
             upright(parting, y, RESERVE),
             upright_label("Shots diverge", parting, x, y.end, top=True, left=game.side != "sale"),
@@ -95,7 +97,7 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
         Key("Verified equilibrium", pale(Pen("text"))),
         Key("Taylor shooting, unverified", Pen("text", weight=0.6)),
     )
-    return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks))
+    return Chart("Taylor shooting against the verified equilibrium", plots, legend, tuple(blocks), sentence=sentence)
 
 
 def _bid_function(game: Game, trajectory: Trajectory, place: int) -> tuple[np.ndarray, np.ndarray]:

@@ -84,11 +84,12 @@ def bidder_pen(place: int) -> Pen:
 
 @dataclass(frozen=True)
 class Theme:
-    """Where a figure is seen: on a dark page, on a projector, or in grey print."""
+    """Where a figure is seen: on a dark page, on a projector, on a phone, or in grey print."""
 
     dark: bool = False
     large: bool = False
     grey: bool = False
+    narrow: bool = False
 
     @property
     def font_size(self) -> int:

@@ -185,7 +185,12 @@ def sweep_chart(
         legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)
     table = plan.table(run.solved)
     block = {column: table[column].to_numpy() for column in table}
-    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), format_labels=labels)
+    name, amounts = next(iter(series.items()))
+    text = number_axis("", amounts).text
+    ends = [text(end) + "%" * measure.share for end in (np.nanmin(amounts), np.nanmax(amounts))]
+    extent = f"stays at {ends[0]}" if ends[0] == ends[1] else f"runs from {ends[0]} to {ends[1]}"
+    sentence = f"{measure.label} ({labels[name].lower()}) {extent} over this sweep."
+    return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), format_labels=labels, sentence=sentence)
 
 
 def _curves(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from bidscope.formats import format_labels
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import bidder_pens, format_fill
+from bidscope_dashboard.figures.common import bidder_pens, format_fill, quoted
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -62,4 +62,17 @@ def wins_chart(comparison: Comparison) -> Chart:
             for column in ("count", "members", "win", "surplus", "surplus_per_member")
         },
     }
-    return Chart("Win chances and surplus", plots, legend, (block,), format_labels=labels)
+    return Chart(
+        "Win chances and surplus", plots, legend, (block,), format_labels=labels, sentence=_sentence(comparison)
+    )
+
+
+def _sentence(comparison: Comparison) -> str:
+    """About the bidder whose chance the format moves most."""
+    one, other = comparison.first_price.outcome, comparison.second_price
+    name = max(one.bidders, key=lambda name: round(abs(one.bidders[name].win - other.bidders[name].win), 5))
+    first, second = (f"{100 * outcome.bidders[name].win:.1f}%" for outcome in (one, other))
+    who = f"Each {quoted(name)}" if one.bidders[name].count > 1 else quoted(name)
+    if first == second:
+        return f"{who} wins {first} of the time, under {one.label.lower()} and {other.label.lower()} alike."
+    return f"{who} wins {first} of the time under {one.label.lower()}, and {second} under {other.label.lower()}."

@@ -39,7 +39,9 @@ def _among(options: list[Any]) -> Callable[[Any], bool]:
 _ALLOWED: dict[str, dict[str, Callable[[Any], bool]]] = {
     "asymmetry": {"bidder": _text},
     "best-response": {"bidder": _text, "value": _number},
+    "bids": {"densities": _among([False, True])},
     "collusion": {"table": _among([False, True])},
+    "plane": {"bidder": _text, "rival": _text},
     "play": {"bidder": _text},
     "polynomial": {"degree": _among(DEGREES), "monotone": _among([True, False])},
     "quota": {"bidder": _text},

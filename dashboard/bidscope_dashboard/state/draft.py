@@ -20,7 +20,8 @@ Address = tuple[str | int, ...]
 """Where a setting is in a scenario's data, such as ``("bidders", 0, "distribution", "sigma")``."""
 
 SMALLEST_COALITION = 2
-_LISTS = ("bidders", "coalitions")
+PARTIES = ("bidders", "coalitions")
+_TEXTS = ("title", "description", "lesson")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,21 @@ class Draft:
         """With ``value`` at an address. `None` leaves the setting out."""
         return Draft(_with(self._data, address, deepcopy(value)))
 
+    def set_all(self, values: Mapping[Address, Any]) -> Draft:
+        """With a value at each of several addresses."""
+        draft = self
+        for address, value in values.items():
+            draft = draft.set(address, value)
+        return draft
+
+    def changed(self, changes: Mapping[str, Any]) -> Draft:
+        """With changes by path, as in `Auction.replace`. Raises `InputError` unless the result is sound."""
+        return Draft.of(self.auction().replace(changes)) if changes else self
+
+    def untitled(self) -> Draft:
+        """The settings alone, without the title, the description and the lesson."""
+        return Draft({key: value for key, value in self._data.items() if key not in _TEXTS})
+
     def names(self, kind: str) -> list[str]:
         """The names of the ``"bidders"`` or of the ``"coalitions"``."""
         return [entry["name"] for entry in self._data[kind]]
@@ -60,7 +76,7 @@ class Draft:
         """The address of a setting that an `InputError` names, such as ``"H.count"``; empty if it names none."""
         if not setting:
             return ()
-        owners = [(name, kind, place) for kind in _LISTS for place, name in enumerate(self.names(kind))]
+        owners = [(name, kind, place) for kind in PARTIES for place, name in enumerate(self.names(kind))]
         # A name may hold dots, so the longest that fits is the one meant.
         for name, kind, place in sorted(owners, key=lambda owner: -len(owner[0])):
             if setting.startswith(f"{name}."):
@@ -78,7 +94,7 @@ class Draft:
         }
 
     def rename(self, kind: str, place: int, name: str) -> Draft:
-        """With a bidder type or coalition renamed. Coalitions keep their members."""
+        """With a bidder type or coalition renamed. Coalitions keep their members, and a lesson its changes."""
         name, old = name.strip(), self.names(kind)[place]
         if name == old:
             return self
@@ -88,6 +104,8 @@ class Draft:
         if name in self._taken():
             raise InputError(f"The name '{name}' is taken. Choose another.")
         renamed = self.set((kind, place, "name"), name)
+        if steps := self.get("lesson"):
+            renamed = renamed.set(("lesson",), [self._step_renamed(step, old, name) for step in steps])
         if kind == "coalitions":
             return renamed
         coalitions = [
@@ -95,6 +113,18 @@ class Draft:
             for coalition in self._data["coalitions"]
         ]
         return renamed.set(("coalitions",), coalitions)
+
+    def _step_renamed(self, step: dict[str, Any], old: str, name: str) -> dict[str, Any]:
+        def renamed(path: str) -> str:
+            address = self.address_of(path)
+            if len(address) < 3:
+                return path
+            owner, keys = self.get(*address[:2], "name"), ".".join(map(str, address[2:]))
+            return f"{name if owner == old else owner}.{f'members.{name}' if keys == f'members.{old}' else keys}"
+
+        change = {renamed(path): value for path, value in step.get("change", {}).items()}
+        paths = {"change": change, "remove": [renamed(path) for path in step.get("remove", ())]}
+        return step | {key: new for key, new in paths.items() if new}
 
     def remove(self, kind: str, place: int) -> Draft:
         """Without a coalition, or without a bidder type and any coalition that it leaves too small."""
@@ -154,7 +184,7 @@ class Draft:
         return self.set((*mixture, "components"), components).set((*mixture, "weights"), weights)
 
     def _taken(self) -> list[str]:
-        return [name for kind in _LISTS for name in self.names(kind)]
+        return [name for kind in PARTIES for name in self.names(kind)]
 
     def _free_name(self, candidates: Iterable[str]) -> str:
         taken = self._taken()

@@ -12,11 +12,13 @@ import json
 import re
 import zlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from bidscope.errors import InputError
-from bidscope.model.auction import Auction
+from bidscope.model.auction import LONGEST_NAME, Auction
+from bidscope.results.display import printable
+from bidscope_dashboard.figures.ghosts import MOST_BASELINES, usual_name
 from bidscope_dashboard.state.choices import Choices, are_choices
 from bidscope_dashboard.state.draft import Draft
 
@@ -31,6 +33,13 @@ _DAMAGED = "This link is damaged, perhaps cut short when it was copied. Copy it 
 _TOO_LARGE = f"This link holds more than the limit of {MOST_BYTES / 1e6:g} MB. Open the scenario file instead."
 
 
+class Pinned(NamedTuple):
+    """A scenario to compare with, under the visitor's name for it."""
+
+    name: str
+    draft: Draft
+
+
 @dataclass(frozen=True)
 class Link:
     """What a link restores.
@@ -41,20 +50,25 @@ class Link:
         The scenario before its edits, if it has any.
     data_page
         Whether the Data page is open. Its file is never in a link.
+    step
+        How far a lesson has come, counting each question, answer and reason from 1; or 0.
     """
 
     scenario: Draft
     origin: Draft | None = None
-    baseline: Draft | None = None
+    baselines: tuple[Pinned, ...] = ()
     view: str = ""
     dark: bool = False
     large: bool = False
     choices: Choices = field(default_factory=dict)
     data_page: bool = False
+    step: int = 0
 
     def fragment(self) -> str:
         """The text after the ``#``. Raises `InputError` if it would be too large to read back."""
         data = {key: value.get() if isinstance(value, Draft) else value for key, value in vars(self).items() if value}
+        if self.baselines:
+            data["baselines"] = {name: draft.get() for name, draft in self.baselines}
         content = json.dumps(data, separators=(",", ":")).encode()
         packed = base64.urlsafe_b64encode(zlib.compress(content)).decode().rstrip("=")
         fragment = f"v{VERSION}.{packed}"
@@ -66,8 +80,13 @@ class Link:
     def read(cls, fragment: str) -> Link:
         """The link with this fragment. Raises `InputError` if it is damaged, too large or from a newer release."""
         data = _unpacked(fragment)
-        drafts = {key: _draft(data.pop(key)) for key in ("scenario", "origin", "baseline") if key in data}
-        kinds = {"view": str, "dark": bool, "large": bool, "choices": dict, "data_page": bool}
+        drafts = {key: _draft(data.pop(key)) for key in ("scenario", "origin") if key in data}
+        # The first release had one baseline, with no name.
+        pinned = {usual_name(0): data.pop("baseline")} if "baseline" in data else data.pop("baselines", {})
+        if not isinstance(pinned, dict) or len(pinned) > MOST_BASELINES:
+            raise InputError(_DAMAGED)
+        baselines = tuple(Pinned(printable(name)[:LONGEST_NAME], _draft(each)) for name, each in pinned.items())
+        kinds = {"view": str, "dark": bool, "large": bool, "choices": dict, "data_page": bool, "step": int}
         if "scenario" not in drafts or any(type(value) is not kinds.get(key) for key, value in data.items()):
             raise InputError(_DAMAGED)
         if not are_choices(data.get("choices", {})):
@@ -75,7 +94,7 @@ class Link:
                 "This link sets a tab in a way that this Bidscope does not know. Copy it again, or upgrade Bidscope."
             )
         settings: dict[str, Any] = drafts | data
-        return cls(**settings)
+        return cls(baselines=baselines, **settings)
 
 
 def _unpacked(fragment: str) -> dict[str, Any]:

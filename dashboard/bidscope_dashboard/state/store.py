@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import param
 
 from bidscope.errors import BidscopeError, InputError
 from bidscope.formats.comparison import Comparison, compare
-from bidscope_dashboard.figures.ghosts import Baseline
+from bidscope_dashboard.figures.ghosts import MOST_BASELINES, Baseline, usual_name
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.draft import Address, Draft
 from bidscope_dashboard.state.history import History
-from bidscope_dashboard.state.link import Link
+from bidscope_dashboard.state.link import Link, Pinned
 from bidscope_dashboard.state.messages import reworded
 from bidscope_dashboard.state.work import Worker
 
@@ -33,6 +34,21 @@ class SettingsFault:
     message: str
     address: Address = ()
     setting: str | None = None
+
+
+class Sentence(NamedTuple):
+    """What the view on show has to say, and whether a newer figure is on its way."""
+
+    text: str = ""
+    out_of_date: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A drag or an animation, during which axes hold still. An animation knows the result at which it will end."""
+
+    name: Hashable
+    destination: Baseline | None = None
 
 
 class Store(param.Parameterized):
@@ -76,12 +92,15 @@ class Store(param.Parameterized):
     data_lesson = param.String("", doc="A lesson that the Data page is to open. The page clears it.")
     choices = param.Dict({}, doc="Each view's own settings, by its key. `choose` changes them.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
-    pinned = param.ClassSelector(class_=Draft, doc="The scenario to compare with.")
-    baseline = param.ClassSelector(class_=Baseline, doc="Its result, once solved.")
+    pinned = param.Parameter((), doc="The scenarios to compare with, each a `Pinned`.")
+    baselines = param.Parameter((), doc="The `Baseline` of each, once all are solved.")
+    sentence = param.Parameter(Sentence())
+    motion = param.ClassSelector(class_=Motion)
+    aside = param.ClassSelector(class_=Link, doc="What the page returns to, while a lesson is presented or recorded.")
+    memory = param.Dict({}, doc="What belongs in no link, and the browser's tab keeps through a reload.")
     notice = param.String("", doc="Why a link, a file or a command came to nothing. The next edit clears it.")
     finished_file = param.Parameter(None, doc="The name and content of a file to save. The page clears it.")
     alerts = param.Tuple((0, ""), doc="How many failures the visitor has been told of, and the last one.")
-    export_options = param.Dict({}, doc="The look of exported figures and the author's words for them, as text.")
     dismissed = param.Event(doc="The visitor pressed Escape.")
     link_limit = param.String("", doc="Why the address bar does not hold the scenario, while it does not.")
 
@@ -92,6 +111,7 @@ class Store(param.Parameterized):
         self.sound = draft
         self._passing_alert = False
         self.history: History[tuple[Draft, Draft, str]] = History()
+        self._history_aside, self._draft_aside = self.history, draft
         self.value_range = draft.auction().value_range()
         if result is None:
             self._solve(draft, ())
@@ -123,20 +143,88 @@ class Store(param.Parameterized):
         """Make again the change that was last undone."""
         self._step(back=False)
 
-    def pin(self, draft: Draft | None) -> None:
-        """Compare results with those of this sound scenario, or with none."""
+    def toggle_pin(self) -> None:
+        """Compare later results with this one too, or stop doing so."""
+        others = tuple(pinned for pinned in self.pinned if pinned.draft.untitled() != self.sound.untitled())
+        if others != self.pinned:
+            self.compare_with(others)
+        elif len(others) == MOST_BASELINES:
+            self.notice = f"At most {MOST_BASELINES} baselines fit in a figure. Unpin one first."
+        else:
+            names = (usual_name(place) for place in range(MOST_BASELINES))
+            name = next(name for name in names if name not in dict(others))
+            self.compare_with((*others, Pinned(name, self.sound)))
+
+    def compare_with(self, pinned: tuple[Pinned, ...]) -> None:
+        """Make these sound scenarios the baselines. Only those with no result yet are solved."""
         self.worker.cancel("baseline")
-        if draft is not None and draft == self.draft and self.result and not (self.solving or self.problem):
-            self.param.update(pinned=draft, baseline=Baseline(self.result))
+        known = [(old.draft, baseline.result) for old, baseline in zip(self.pinned, self.baselines, strict=False)]
+        if self.result is not None and not (self.solving or self.problem):
+            known.append((self.draft, self.result))
+        results = [next((result for old, result in known if old == draft), None) for _, draft in pinned]
+
+        def solved() -> tuple[Baseline, ...]:
+            pairs = zip(pinned, results, strict=True)
+            return tuple(Baseline(result or compare(draft.auction()), name) for (name, draft), result in pairs)
+
+        def refuse(error: BidscopeError) -> None:
+            self.compare_with(tuple(one for one, result in zip(pinned, results, strict=True) if result))
+            self.notice = f"A baseline has no result. {error}"
+
+        if pinned == self.pinned and len(self.baselines) == len(pinned):
             return
-        self.param.update(pinned=draft, baseline=None)
-        if draft is not None:
+        self.param.update(pinned=pinned, baselines=solved() if all(results) else ())
+        if not all(results):
+            self.worker.request("baseline", solved, lambda found: self.param.update(baselines=found), refuse)
+
+    def move(self, name: Hashable, toward: Draft | None = None) -> None:
+        """Note that a drag or an animation of this name is going on, until `rest`."""
+        if self.motion is not None and self.motion.name == name:
+            return
+        self.motion = Motion(name)
+        if toward is not None:
             self.worker.request(
-                "baseline",
-                lambda: Baseline(compare(draft.auction())),
-                lambda baseline: self.param.update(baseline=baseline),
-                lambda error: self.param.update(pinned=None, notice=f"The baseline has no result. {error}"),
+                "destination",
+                lambda: Motion(name, Baseline(compare(toward.auction()))),
+                lambda motion: self.param.update(motion=motion),
+                lambda _: None,  # The animation will show why, if it gets that far.
             )
+
+    def rest(self) -> None:
+        """Let the axes follow the result again."""
+        self.worker.cancel("destination")
+        self.motion = None
+
+    def remember(self, key: str, value: object) -> None:
+        """Change one entry of `memory`, which must be fit for JSON."""
+        self.memory = {**self.memory, key: value}
+
+    def set_aside(self) -> None:
+        """Keep the page as it stands, for `come_back`. Meanwhile it is what links and saved files hold."""
+        self._history_aside, self.history, self.aside = self.history, History(), self.link()
+        self._draft_aside = self.draft
+
+    def come_back(self) -> None:
+        """Return to what was set aside, if anything was, with the steps of a lesson that it has gained."""
+        if (link := self.aside) is None:
+            return
+        self.history, lesson = self._history_aside, link.scenario.get("lesson")
+        if lesson != self._draft_aside.get("lesson"):
+            self.history.record((self._draft_aside, self.origin, link.view))
+        self.aside = None
+        self.rest()
+        self.compare_with(link.baselines)
+        self.show(self._draft_aside.set(("lesson",), lesson))
+        self.view = link.view
+
+    def show(self, draft: Draft) -> None:
+        """Solve another draft, with no step to undo."""
+        if draft != self.draft:
+            self._solve(draft, ("lesson",))
+
+    def adopt(self, draft: Draft) -> None:
+        """Replace all the settings in one edit."""
+        self.edit(lambda _: draft)
 
     def choose(self, view: str, **settings: object) -> None:
         """Change some of a view's own settings, which `state/choices.py` must list. Empty text restores a default."""
@@ -145,22 +233,27 @@ class Store(param.Parameterized):
 
     def link(self) -> Link:
         """What a link to this page holds."""
+        if self.aside is not None:
+            return replace(self.aside, dark=self.theme.dark, large=self.theme.large)
         origin = None if self.origin == self.sound else self.origin
         theme, on_data = self.theme, self.page == "data"
         return Link(self.sound, origin, self.pinned, self.view, theme.dark, theme.large, self.choices, on_data)
 
     def restore(self, link: Link) -> None:
         """Show what a link holds."""
+        self.come_back()
         untouched = not (self.history.past or self.history.future)
         with param.parameterized.batch_call_watchers(self):
             self._replace(link.scenario, link.origin or link.scenario)
             if untouched:
                 self.history.past.clear()  # The visitor never saw the opening scenario.
-            self.pin(link.baseline)
+            self.compare_with(link.baselines)
             self.choices, self.page = dict(link.choices), "data" if link.data_page else "auction"
             self.param.update(view=link.view, theme=replace(self.theme, dark=link.dark, large=link.large), notice="")
 
     def _replace(self, draft: Draft, origin: Draft) -> None:
+        self.come_back()
+        self.rest()
         if (draft, origin) == (self.draft, self.origin):
             self.param.update(notice="", refusal=None)
             return

@@ -10,9 +10,10 @@ import param
 
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.state.link import LONGEST, LONGEST_IN_ADDRESS, Link
+from bidscope_dashboard.state.presenter import Presenter
 from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.views.catalogue import VIEWS, shown_view
 from bidscope_dashboard.views.components import Scripted, script
-from bidscope_dashboard.views.stage import VIEWS
 
 _KEPT = (
     "This scenario is too large for a link. This tab keeps it through a reload; to share it or keep it for longer, "
@@ -29,23 +30,27 @@ class AddressBar(Scripted):
 
     fragment = param.String(doc="The link to show; empty while the address must be left alone.")
     opened = param.Integer(0, doc="Counts the addresses that have been dealt with.")
-    export_options = param.Dict({}, doc="These belong in no link, so the tab keeps them through a reload.")
+    place = param.String(doc="The page and the view. Back returns to the last one, and leaves the scenario alone.")
+    memory = param.Dict({}, doc="As in the store.")
     longest_in_address = param.Integer(LONGEST_IN_ADDRESS)
     longest = param.Integer(LONGEST)
 
     _esm = script("address.js")
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, presenter: Presenter) -> None:
         super().__init__(margin=0)
-        self._store = store
+        self._store, self._presenter = store, presenter
         self._written: Link | None = None
         self._following = self._bulky = False
-        store.on_change(self._write, "draft", "origin", "pinned", "view", "theme", "choices", "page")
-        store.param.watch(lambda event: self.param.update(export_options=event.new), "export_options")
+        store.on_change(self._write, "draft", "origin", "pinned", "view", "theme", "choices", "page", "aside")
+        store.param.watch(lambda event: self.param.update(memory=event.new), "memory")
 
     def receive(self, data: Any) -> None:
-        if isinstance(kept := data.get("export_options"), dict):
-            self._store.export_options = {key: text for key, text in kept.items() if isinstance(text, str)}
+        if "turn" in data:
+            self._turn(*str(data["turn"]).partition(" ")[::2])
+            return
+        if isinstance(kept := data.get("memory"), dict):
+            self._store.memory = kept
         fragment = data["open"]
         if fragment == "":
             self._follow()
@@ -55,12 +60,19 @@ class AddressBar(Scripted):
             self._following = False
             self._store.worker.request("link", partial(Link.read, str(fragment)), self._restore, self._refuse)
 
+    def _turn(self, page: str, view: str) -> None:
+        self._presenter.stop()
+        self._store.param.update(page="data" if page == "data" else "auction", view=view if view in VIEWS else "")
+        self._follow()
+
     def _restore(self, link: Link) -> None:
         self._store.restore(link)
         if link.view and link.view not in VIEWS:
             self._store.param.update(
                 view="", notice="This link names a tab that this Bidscope lacks. Upgrade to see it."
             )
+        if link.step > 0:
+            self._presenter.start(link.step - 1)
         self._follow()
 
     def _refuse(self, error: BidscopeError) -> None:
@@ -94,7 +106,11 @@ class AddressBar(Scripted):
     def _show(self, fragment: str) -> None:
         self._bulky = len(fragment) > LONGEST_IN_ADDRESS
         self._store.link_limit = _KEPT if self._bulky else ""
-        self.fragment = fragment
+        self.param.update(fragment=fragment, place=self._place())
+
+    def _place(self) -> str:
+        store = self._store
+        return self.place if store.aside is not None and self.place else f"{store.page} {shown_view(store)}"
 
     def _give_up(self, error: BidscopeError) -> None:
         self._bulky, self._store.link_limit, self.fragment = True, str(error), "kept"

@@ -4,16 +4,34 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.best_response import strong_value
+from bidscope_dashboard.figures.chart import Curve, Plot
 from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.figures.words import in_words_of
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import NumberSlider
 from bidscope_dashboard.views.fields import WidgetField, number_text, read_number
 from bidscope_dashboard.views.figure import FigureView
+
+_NEAR = 0.12  # of the plot's height
+
+
+def show_trade_off(store: Store, plot: Plot, x: float, y: float) -> None:
+    """Turn to the trade-off of the bidder whose bid function passes nearest to a click, if one passes near."""
+    names = store.result.first_price.names if store.result else ()
+    gaps = {
+        curve.name: abs(plot.y.share(float(np.interp(x, along, np.asarray(curve.y)))) - plot.y.share(y))
+        for curve in plot.layers
+        if isinstance(curve, Curve) and curve.name in names
+        if (along := np.asarray(curve.x)).size and along[0] <= x <= along[-1]
+    }
+    if gaps and gaps[name := min(gaps, key=gaps.__getitem__)] < _NEAR:
+        store.choose("best-response", bidder=name, value=round(x, plot.x.decimals - 1))
+        store.view = "best-response"
 
 
 class BestResponseView(FigureView):
@@ -26,6 +44,7 @@ class BestResponseView(FigureView):
         self._slider = NumberSlider(
             store.worker,
             self._choose_value,
+            lambda name, _: store.rest() if name is None else store.move(name),
             min_width=220,
             margin=(0, 8),
             align="center",
@@ -66,6 +85,10 @@ class BestResponseView(FigureView):
         if self.store.result is not None and not (self.store.solving or self.store.problem):
             self.choose(**self.options())
         super().refresh()
+
+    def clicked(self, plot: Plot, x: float, y: float) -> None:
+        if not plot.beneath:  # The plot with strips runs over bids, not values.
+            show_trade_off(self.store, plot, x, y)
 
     def _choose_bidder(self, name: str) -> None:
         self.choose(bidder=name)

@@ -5,7 +5,7 @@ Everything here shows text as text. `markup` alone takes HTML, so its callers es
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -32,10 +32,13 @@ def markup(html: str = "", **layout: Any) -> pn.pane.HTML:
 
 
 def button(label: str, on_click: Callable[[], None], *classes: str, **layout: Any) -> pn.widgets.Button:
-    """A button with these CSS classes."""
-    return pn.widgets.Button(
-        label=label, on_click=lambda _: on_click(), css_classes=list(classes), **{"margin": 0, **layout}
-    )
+    """A button with these CSS classes. The changes that a click leads to reach the browser together."""
+
+    def click(_: object) -> None:
+        with pn.io.hold():
+            on_click()
+
+    return pn.widgets.Button(label=label, on_click=click, css_classes=list(classes), **{"margin": 0, **layout})
 
 
 def put(component: param.Parameterized, **settings: Any) -> None:
@@ -78,6 +81,8 @@ class NumberSlider(Scripted):
         Whose quick work must end before the next position is wanted.
     on_entry
         Called with the text that the user typed or slid to.
+    on_motion
+        Called with a name for a drag or an animation, and for the latter the text at which it will end; then with None.
     """
 
     label = param.String()
@@ -90,17 +95,28 @@ class NumberSlider(Scripted):
     end = param.Number(1)
     step = param.Number(0.01)
     logarithmic = param.Boolean(False, doc="Whether a position is the power of ten of its value.")
+    follows_line = param.Boolean(False, doc="Whether a drag of the reserve's line in a figure moves it.")
     answered = param.Integer(0, doc="The serial number of the last entry whose effects have been painted.")
 
     _esm = script("number_slider.js")
 
-    def __init__(self, worker: Worker, on_entry: Callable[[str], None], **params: Any) -> None:
+    def __init__(
+        self,
+        worker: Worker,
+        on_entry: Callable[[str], None],
+        on_motion: Callable[[Hashable, str | None], None] = lambda name, end: None,
+        **params: Any,
+    ) -> None:
         super().__init__(**{**WIDE, **params})
-        self._worker, self._on_entry, self._received = worker, on_entry, 0
+        self._worker, self._on_entry, self._on_motion, self._received = worker, on_entry, on_motion, 0
 
     def receive(self, data: Any) -> None:
+        name = id(self), data.get("gesture", data.get("serial"))
+        self._on_motion(name if data.get("moving") else None, data.get("toward"))
+        if "text" not in data:
+            return
         self._received = int(data["serial"])
-        with gesture((id(self), data.get("gesture", self._received))):
+        with gesture(name):
             try:
                 self._on_entry(str(data["text"]))
             finally:

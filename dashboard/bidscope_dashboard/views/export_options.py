@@ -12,7 +12,7 @@ import panel as pn
 from bidscope_dashboard.export.options import LONGEST_TEXT, WIDTHS, PrintOptions
 from bidscope_dashboard.figures.chart import Chart
 from bidscope_dashboard.state.store import Store
-from bidscope_dashboard.views.components import button, markup, put
+from bidscope_dashboard.views.components import button, markup
 from bidscope_dashboard.views.downloads import Job, download_button
 
 # For each setting of the look: its label, its usual value, and the choices by their labels.
@@ -26,10 +26,20 @@ _MENUS = {
 _HALF: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
+def _saved(store: Store) -> dict[str, str]:
+    """The look of exported figures and the author's words for them, as the browser's tab remembers them."""
+    saved = store.memory.get("export")
+    return {key: text for key, text in saved.items() if isinstance(text, str)} if isinstance(saved, dict) else {}
+
+
+def _save(store: Store, key: str, text: str) -> None:
+    store.remember("export", {**_saved(store), key: text})
+
+
 def chosen(store: Store, setting: str) -> str:
     """One setting of the look that this visitor's figures share."""
     _, usual, choices = _MENUS[setting]
-    choice = store.export_options.get(setting, usual)
+    choice = _saved(store).get(setting, usual)
     return choice if choice in choices.values() else usual
 
 
@@ -37,15 +47,15 @@ def print_options(store: Store, figure: str, plots: int | None = None) -> PrintO
     """The look, with the author's words for this figure, or for only its first so many plots."""
 
     def labels(axis: str) -> tuple[str, ...]:
-        keys = takewhile(store.export_options.__contains__, (f"{figure} {axis} {place}" for place in count()))
-        return tuple(store.export_options[key] for key in keys)[:plots]
+        keys = takewhile(_saved(store).__contains__, (f"{figure} {axis} {place}" for place in count()))
+        return tuple(_saved(store)[key] for key in keys)[:plots]
 
     return PrintOptions(
         width=WIDTHS[chosen(store, "width")],
         grey=chosen(store, "ink") == "grey",
         serif=chosen(store, "face") == "serif",
         dpi=int(chosen(store, "dpi")),
-        title=store.export_options.get(f"{figure} title", ""),
+        title=_saved(store).get(f"{figure} title", ""),
         x_labels=labels("x"),
         y_labels=labels("y"),
     )
@@ -63,13 +73,13 @@ def export_dialog(
     """The dialog for one figure. ``prepare`` takes a file's ending, and is otherwise as for `download_button`."""
 
     def kept(widget: pn.widgets.Widget, key: str) -> pn.widgets.Widget:
-        widget.param.watch(lambda event: put(store, export_options={**store.export_options, key: event.new}), "value")
+        widget.param.watch(lambda event: _save(store, key, event.new), "value")
         return widget
 
     def box(label: str, key: str, placeholder: str, *classes: str) -> pn.widgets.Widget:
         key = f"{figure} {key}"
-        text = store.export_options.get(key, "")
-        store.export_options = {**store.export_options, key: text}  # An empty label holds its plot's place.
+        text = _saved(store).get(key, "")
+        _save(store, key, text)  # An empty label holds its plot's place.
         look = {"placeholder": placeholder, "max_length": LONGEST_TEXT, "css_classes": list(classes), **_HALF}
         return kept(pn.widgets.TextInput(label=label, value=text, **look), key)
 

@@ -15,8 +15,9 @@ from bidscope.errors import BidscopeError
 from bidscope_dashboard.export import FORMATS, PaperTable, figure_bytes, outcomes_table, table_bytes
 from bidscope_dashboard.export.bundle import USUAL_VIEWS, Wanted, bundle_bytes
 from bidscope_dashboard.figures import FIGURES
-from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.chart import Chart, Plot
 from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.state.examples import truthful
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, put, set_class
 from bidscope_dashboard.views.downloads import Job, download_button
@@ -39,6 +40,8 @@ class ChartPanel(pn.viewable.Viewer):
         Widgets to set beneath it.
     of_scenario
         Whether it shows the store's scenario, and so is out of date while the settings have a fault.
+    on_click
+        As in `LiveFigure`.
 
     Attributes
     ----------
@@ -47,12 +50,19 @@ class ChartPanel(pn.viewable.Viewer):
     """
 
     def __init__(
-        self, store: Store, name: str, controls: Iterable[pn.viewable.Viewable] = (), *, of_scenario: bool = True
+        self,
+        store: Store,
+        name: str,
+        controls: Iterable[pn.viewable.Viewable] = (),
+        *,
+        of_scenario: bool = True,
+        on_click: Callable[[Plot, float, float], None] | None = None,
     ) -> None:
         super().__init__()
         self.chart: Chart | None = None
         self._store, self._name, self._of_scenario = store, name, of_scenario
-        self._live = LiveFigure(css_classes=["result", "figure"])
+        self._live = LiveFigure(store.worker.tell, css_classes=["result", "figure"])
+        self._live.on_click = on_click or self._live.on_click
         self._notice = markup(visible=False, margin=(12, 4))
         self._toolbar = pn.Row(
             *controls,
@@ -66,16 +76,22 @@ class ChartPanel(pn.viewable.Viewer):
         self._dialog: pn.Column | None = None
         self._layout = pn.Column(self._notice, self._live.panel, self._toolbar, sizing_mode="stretch_both")
         store.param.watch(self._close_dialog, ["dismissed", "view", "page"])
+        store.param.watch(lambda _: self._live.reset_zoom(), "origin")
 
     def __panel__(self) -> pn.Column:
         return self._layout
 
-    def draw(self, chart: Chart) -> None:
-        """Draw the chart in the store's theme."""
+    def draw(self, chart: Chart, destination: Chart | None = None) -> None:
+        """Draw the chart in the store's theme. ``destination`` is as in `Viewport.framed`."""
         self.chart = chart
-        self._live.show(chart, self._store.theme)
+        self._live.show(chart, self._store.theme, self._of_scenario and self._store.motion is not None, destination)
         self.say("")
         self.wait(False)
+
+    def release_axes(self) -> None:
+        """Give the figure its own axes again, at the end of a drag."""
+        if self.chart is not None:
+            self._live.show(self.chart, self._store.theme)
 
     def wait(self, waiting: bool = True) -> None:
         """Fade the figure, and hold back its downloads, until the next `draw`."""
@@ -184,8 +200,8 @@ def outcomes_downloads(store: Store) -> pn.Row:
     def table() -> PaperTable | None:
         if store.problem is not None:
             raise BidscopeError("The table is out of date. Mend the settings first.")
-        baseline = store.baseline.result if store.baseline and store.pinned != store.sound else None
-        return None if store.result is None else outcomes_table(store.result, baseline)
+        others = [baseline for baseline in store.baselines if baseline.result is not store.result]
+        return None if store.result is None else outcomes_table(store.result, others)
 
     bar = table_downloads(store, "outcomes", table)
     bar.margin = 0
@@ -209,5 +225,5 @@ def _bundle(store: Store) -> Job:
         for view in FIGURES
         if view in USUAL_VIEWS or view in opened
     ]
-    baseline = None if store.baseline is None else store.baseline.result.first_price.auction
-    return partial(bundle_bytes, store.result.first_price.auction, figures, [chosen(store, "format")], baseline)
+    baselines = {name: truthful(draft).auction() for name, draft in store.pinned}
+    return partial(bundle_bytes, truthful(store.sound).auction(), figures, [chosen(store, "format")], baselines)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from html import escape
 from typing import Any, Protocol
 
@@ -75,7 +75,8 @@ class NumberField:
         self._wanted_track = track or (lambda: declared_track(declaration))
         self._when_empty = when_empty
         self._track = self._wanted_track()
-        self.widget = NumberSlider(store.worker, self._enter, **{"css_classes": [str(address[-1])], **layout})
+        layout = {"css_classes": [str(address[-1])], **layout}
+        self.widget = NumberSlider(store.worker, self._enter, self._move, **layout)
         self.refresh()
 
     def label(self) -> str:
@@ -116,6 +117,12 @@ class NumberField:
         whole = isinstance(self.declaration, param.Integer)
         return Track.over(min(self._track.start, number), max(self._track.end, number), 1 if whole else None)
 
+    def _move(self, name: Hashable, end: str | None) -> None:
+        if name is None:
+            self.store.rest()
+        elif self.store.draft.get(*self.address[:-1]) is not None:
+            self.store.move(name, None if end is None else self.store.draft.set(self.address, read_number(str(end))))
+
     def _enter(self, text: str) -> None:
         if self.store.draft.get(*self.address[:-1]) is not None:  # or its component has just been dropped
             self.store.set(self.address, read_number(text))
@@ -149,6 +156,11 @@ class WidgetField:
 def segments(options: Mapping[str, Any], name: str) -> pn.widgets.RadioButtonGroup:
     """A choice among a few options, side by side."""
     return pn.widgets.RadioButtonGroup(options=dict(options), css_classes=["segments", name], **WIDE)
+
+
+def tick_box(label: str, name: str, **layout: Any) -> pn.widgets.CheckBoxGroup:
+    """One box, whose value is ``[label]`` while it is ticked. Panel's `Checkbox` has no name for a screen reader."""
+    return pn.widgets.CheckBoxGroup(options=[label], css_classes=[name], **layout)
 
 
 class Message:

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+import param
 
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.figures import FigureKind
-from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.chart import Chart, Plot
 from bidscope_dashboard.figures.ghosts import chart_over
-from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.state.store import Sentence, Store
 from bidscope_dashboard.views.exports import ChartPanel, bundle_with
 from bidscope_dashboard.views.view import View
 
@@ -28,9 +29,11 @@ class FigureView(View):
     def __init__(self, store: Store, kind: FigureKind) -> None:
         super().__init__(store)
         self.kind = kind
-        self.figure = ChartPanel(store, kind.key, self.controls())
+        self.figure = ChartPanel(store, kind.key, self.controls(), on_click=self.clicked)
         self._layout = self.figure.__panel__()
+        self._destination: Chart | None = None
         bundle_with(store, kind.key, self.options)
+        store.param.watch(self._follow_motion, "motion")
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -51,6 +54,9 @@ class FigureView(View):
         """The figure's options, for the store's result."""
         return {}
 
+    def clicked(self, plot: Plot, x: float, y: float) -> None:
+        """Act on a click at a point of one of the figure's plots."""
+
     def enter(self) -> None:
         # What was drawn before the tab was left may belong to other settings.
         self._wait(self.figure.chart is not None or self.kind.slow)
@@ -59,19 +65,37 @@ class FigureView(View):
     def refresh(self) -> None:
         if self.store.result is None:
             return
-        build = partial(chart_over, self.store.baseline, self.kind.build, self.store.result, **self.options())
+        store, options = self.store, self.options()
+        chart = partial(chart_over, store.baselines, self.kind.build, self.store.result, **options)
+        end = store.motion.destination if store.motion else None
+
+        def build() -> tuple[Chart, Chart | None]:
+            return chart(), None if end is None else end.chart(self.kind.build, options)
+
         if self.figure.chart is None and not self.kind.slow and not pn.state.loaded:
-            self._paint(build())  # The first figure comes with the page.
+            self._receive(build())  # The first figure comes with the page.
             return
-        self.store.worker.request(self.lane, build, self._paint, self._fail, slow=self.kind.slow)
+        self.store.worker.request(self.lane, build, self._receive, self._fail, slow=self.kind.slow)
         if self.kind.slow:
             self._wait(True)
 
+    def _follow_motion(self, event: param.parameterized.Event) -> None:
+        if event.new is None and self._watcher is not None:
+            self.figure.release_axes()
+
     def _wait(self, waiting: bool) -> None:
         self.figure.wait(waiting)
+        if waiting:
+            self.store.sentence = Sentence(self.store.sentence.text, out_of_date=True)
+
+    def _receive(self, charts: tuple[Chart, Chart | None]) -> None:
+        chart, self._destination = charts
+        self._paint(chart)
 
     def _paint(self, chart: Chart) -> None:
-        self.figure.draw(chart)
+        self.figure.draw(chart, self._destination)
+        self.store.sentence = Sentence(chart.sentence)
 
     def _fail(self, error: BidscopeError) -> None:
         self.figure.fail(error)
+        self.store.sentence = Sentence()

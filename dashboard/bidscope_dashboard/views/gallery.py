@@ -3,54 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from html import escape
 from typing import Any
 
 import panel as pn
 import param
 
-from bidscope.model.distributions.base import FAMILIES
-from bidscope.model.scenario import example
-from bidscope_assets import Lesson, data_lessons, example_names, lessons
+from bidscope_assets import Lesson, data_lessons, lessons
 from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.examples import example_behind, examples, slider_address
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, WIDE, Scripted, button, markup, script, set_class
 from bidscope_dashboard.views.fields import NumberField, WidgetField
 
 _STYLE = [(WEB / "gallery.css").read_text(encoding="utf-8")]
-
-
-@cache
-def examples() -> dict[str, Draft]:
-    """The example scenarios, by name."""
-    return {name: Draft.of(example(name)) for name in example_names()}
-
-
-@cache
-def _names_by_heading() -> dict[tuple[str, str], str]:
-    return {_heading(draft): name for name, draft in examples().items()}
-
-
-def _heading(draft: Draft) -> tuple[str, str]:
-    return draft.get("title"), draft.get("description")
-
-
-def example_behind(draft: Draft) -> str | None:
-    """The example that a draft began as. Its title and description outlast edits, links and files."""
-    return _names_by_heading().get(_heading(draft))
-
-
-def slider_address(draft: Draft, path: str) -> Address:
-    """Where a lesson's setting is in a draft; empty if its bidder, coalition or family has been edited away."""
-    address = draft.address_of(path)
-    if len(address) > 1 and draft.get(*address[:-1]) is None:
-        return ()
-    if address[-2:-1] == ("members",) and address[-1] not in draft.names("bidders"):
-        return ()
-    family = FAMILIES.get(draft.get(*address[:-1], "family"))
-    return () if family is not None and address[-1] not in family.settings() else address
 
 
 class Gallery(Scripted):
@@ -84,7 +51,7 @@ class Gallery(Scripted):
 
 
 class LessonNote:
-    """The example's question, which unfolds into what to notice and the slider to try."""
+    """The example's question, which unfolds into the slider to try and what to notice."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -100,8 +67,9 @@ class LessonNote:
         draft = self._store.draft
         name = example_behind(draft)
         lesson = lessons().get(name or "")
-        self.widget.visible = lesson is not None
-        if name is None or lesson is None:
+        # During a lesson the note would give its answers away.
+        self.widget.visible = lesson is not None and self._store.aside is None and not draft.get("lesson")
+        if name is None or lesson is None or not self.widget.visible:
             return
         # The first screen stays simple. Whoever comes to another example, by any route, wants its note.
         if name != self._name:
@@ -113,7 +81,7 @@ class LessonNote:
             self._built = wanted
             self._slider = self._build_slider(lesson, address) if self.is_open and address else None
             sliders = [self._slider.widget] if self._slider else []
-            self.widget.objects = [self._question, *([self._notice, *sliders] if self.is_open else [])]
+            self.widget.objects = [self._question, *([*sliders, self._notice] if self.is_open else [])]
         if self._slider is not None:
             self._slider.refresh()
         if self.is_open:
@@ -123,7 +91,9 @@ class LessonNote:
         lines = "".join(f"<li>{escape(line)}</li>" for line in lesson.notice)
         draft = self._store.draft
         as_loaded = draft.set(address, original.get(*address)) if address else draft
-        caveat = '<p class="note caveat">This held before your other edits.</p>' * (as_loaded != original)
+        caveat = '<p class="note caveat">This held before your other edits.</p>' * (
+            as_loaded.untitled() != original.untitled()
+        )
         return f'<ul class="claims">{lines}</ul>{caveat}'
 
     def _build_slider(self, lesson: Lesson, address: Address) -> NumberField:
@@ -154,23 +124,25 @@ class ScenarioMenu:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._drafts = list(examples().values())
-        self._reset = button("Reset", lambda: self._load(store.origin), "quiet")
+        self._reset = button("Reset", lambda: self._load(store.origin), "quiet", align="center")
         self._gallery = Gallery(self._pick_card)
-        self._note = LessonNote(store)
-        menu = pn.widgets.Select(options=self._options(), css_classes=["example"], **WIDE)
+        menu = pn.widgets.Select(
+            label="Example",
+            options=self._options(),
+            css_classes=["example", "unlabelled"],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
         self._menu = WidgetField(
             menu, lambda: self._drafts.index(store.origin), lambda place: self._pick(self._drafts[place])
         )
-        title = markup("<h2>Example</h2>", align="center")
-        head = pn.Row(title, self._reset, self._gallery, sizing_mode="stretch_width")
-        rules = markup("<h2>Rules</h2>", margin=(10, 0, 3, 0))
-        self.widget = pn.Column(head, menu, self._note.widget, rules, sizing_mode="stretch_width")
+        self.widget = pn.Row(menu, self._gallery, self._reset, sizing_mode="stretch_width")
+        store.on_change(self.refresh, "draft", "origin")
 
     def refresh(self) -> None:
         self._reset.disabled = self._store.draft == self._store.origin
         self._menu.refresh(**({} if self._store.origin in self._drafts else {"options": self._options()}))
         self._gallery.current = example_behind(self._store.draft) or ""
-        self._note.refresh()
 
     def _options(self) -> dict[str, int]:
         if self._store.origin not in self._drafts:
@@ -190,15 +162,13 @@ class ScenarioMenu:
             self._pick(examples()[name])
 
     def _pick(self, draft: Draft) -> None:
-        """Load a scenario and, if it has a lesson, open the note and turn to the view that shows it best."""
+        """Load a scenario and, if it has a lesson, turn to the view that shows it best."""
         lesson = lessons().get(example_behind(draft) or "")
-        self._note.is_open = True
         with pn.io.hold():
             self._store.load(draft)
             # Someone in the middle of playing is choosing the next game.
             if lesson is not None and self._store.view != "play":
                 self._store.view = lesson.view
-            self._note.refresh()
 
     def _load(self, draft: Draft) -> None:
         with pn.io.hold():

@@ -7,15 +7,18 @@ from functools import cache
 
 import panel as pn
 
+from bidscope_dashboard.state.presenter import Presenter
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.address import AddressBar
 from bidscope_dashboard.views.components import WEB, Reveal
 from bidscope_dashboard.views.downloads import Saver
 from bidscope_dashboard.views.exports import outcomes_downloads
+from bidscope_dashboard.views.gallery import ScenarioMenu
 from bidscope_dashboard.views.header import actions
+from bidscope_dashboard.views.headline import Headline
 from bidscope_dashboard.views.pages import data_region, page_switch
 from bidscope_dashboard.views.play import BidForm
-from bidscope_dashboard.views.results import headline, outcomes
+from bidscope_dashboard.views.results import outcomes
 from bidscope_dashboard.views.settings import Settings
 from bidscope_dashboard.views.stage import Stage
 from bidscope_dashboard.views.status import PageStatus
@@ -31,14 +34,21 @@ def web_url(name: str) -> str:
 
 def page(store: Store) -> pn.Template:
     """One visitor's page."""
+    presenter = Presenter(store)
     return frame(
         stage=Stage(store),
-        headline=headline(store),
+        headline=Headline(store, presenter),
+        examples=ScenarioMenu(store).widget,
         outcomes=pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0),
         settings=Settings(store),
-        actions=actions(store),
+        actions=actions(store, presenter),
         flags=pn.Row(
-            page_switch(store), PageStatus(store), AddressBar(store), Saver(store).widget, *_early(), margin=0
+            page_switch(store),
+            PageStatus(store, presenter),
+            AddressBar(store, presenter),
+            Saver(store).widget,
+            *_early(),
+            margin=0,
         ),
         data=data_region(store),
     )
@@ -56,7 +66,7 @@ def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
         part.objects = objects
     template.add_variable("app_favicon", web_url("logo.svg"))
     template.add_variable("page_css", web_url("page.css"))
-    template.add_variable("alerts_js", web_url("alerts.js"))
+    template.add_variable("scripts", [web_url("alerts.js"), web_url("reserve_line.js")])
     return template
 
 

@@ -6,10 +6,12 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
 import panel as pn
 import param
 
 from bidscope.model.auction import LONGEST_NAME, Bidder
+from bidscope_dashboard.figures.common import auction_of
 from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.figures.style import bidder_pen
 from bidscope_dashboard.state.draft import Address, Draft
@@ -18,6 +20,7 @@ from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, pu
 from bidscope_dashboard.views.distribution import DistributionEditor
 from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, number_text
 
+_BINS = 50  # of a density's picture, about one to a pixel
 _LEFT_LABEL = ["inline", "labelled-left"]
 _MEMBERS = param.Integer(0, doc="How many bidders of this type join.")
 
@@ -30,7 +33,7 @@ class Fold:
     def __init__(self, store: Store, place: int) -> None:
         self.store, self.place = store, place
         self.address: Address = (self.kind, place)
-        self._title = button("", self.toggle, "fold-title", sizing_mode="stretch_width")
+        self._title = button("", self.toggle, "fold-title", "pictured", sizing_mode="stretch_width")
         self.widget = pn.Column(self._title, css_classes=["fold", self.kind], **{**WIDE, "margin": (3, 0)})
         self._fixed: list[Control] = []
         self._varying: list[Control] = []
@@ -40,6 +43,10 @@ class Fold:
     def summary(self) -> str:
         """The line beneath the name."""
         raise NotImplementedError
+
+    def outline(self) -> str:
+        """The shape beside the name, as a CSS clip path."""
+        return "inset(15% 40% round 3px)"
 
     def fixed_fields(self) -> list[Control]:
         """The controls that every editor of this kind has, beside the name."""
@@ -75,7 +82,11 @@ class Fold:
     def refresh(self) -> None:
         place = self.place + (len(self.store.draft.names("bidders")) if self.kind == "coalitions" else 0)
         ink = self.store.theme.colour(bidder_pen(place).ink)
-        put(self._title, label=f"{self.get('name')}\n{self.summary()}", styles={"--ink": ink})
+        put(
+            self._title,
+            label=f"{self.get('name')}\n{self.summary()}",
+            styles={"--ink": ink, "--outline": self.outline()},
+        )
         set_class(self.widget, "faulty", bool(self._own_message()))
         if self._varying_box is not None and self._shape != self.shape():
             self._varying_box.objects = self._build_varying()
@@ -126,6 +137,22 @@ class BidderFold(Fold):
     """A bidder type: how many, how risk averse, and their distribution."""
 
     kind = "bidders"
+    _drawn: tuple[object, str] = None, "inset(100%)"
+
+    def outline(self) -> str:
+        """The density, over the values of all the types, as the last result had it."""
+        result = self.store.result
+        bidders = auction_of(result.first_price).bidders if result else []
+        if result is not None and self.place < len(bidders):
+            ends = sorted(result.game.to_money(np.array([0.0, 1.0])))
+            basis = ends, result.first_price.settings["bidders"][self.place]["distribution"]
+            if basis != self._drawn[0]:
+                masses = np.diff(bidders[self.place].distribution.law().cdf(np.linspace(ends[0], ends[1], _BINS + 1)))
+                heights = 4 + 96 * np.repeat(masses, 2) / max(masses.max(), 1e-300)
+                places = np.repeat(np.linspace(0, 100, _BINS + 1), 2)[1:-1]
+                corners = "".join(f"{x:.0f}% {100 - y:.0f}%, " for x, y in zip(places, heights, strict=True))
+                self._drawn = basis, f"polygon(0 100%, {corners}100% 100%)"
+        return self._drawn[1]
 
     def summary(self) -> str:
         count, aversion = self.get("count", default=1), self.get("risk_aversion")
@@ -195,7 +222,7 @@ class FoldList:
             button(add_label, self._add, "quiet"),
             sizing_mode="stretch_width",
         )
-        self.widget = pn.Column(sizing_mode="stretch_width", margin=(12, 0, 0, 0))
+        self.widget = pn.Column(sizing_mode="stretch_width", margin=(0 if fold.kind == "bidders" else 12, 0, 0, 0))
 
     def refresh(self) -> None:
         if self._origin != self._store.origin:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Callable
+from dataclasses import astuple
 from html import escape
 from typing import Any
 
@@ -20,7 +22,8 @@ from bidscope_dashboard.figures.best_response import minds_risk
 from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
 from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
 from bidscope_dashboard.figures.style import Theme
-from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.store import Sentence, Store
 from bidscope_dashboard.views.components import WEB, Scripted, markup, script
 from bidscope_dashboard.views.exports import ChartPanel
 from bidscope_dashboard.views.fields import WidgetField, read_number
@@ -75,7 +78,7 @@ class PlayView(View):
             pn.Row(menu, self._tally, sizing_mode="stretch_width", margin=(4, 0, 0, 0), css_classes=["toolbar"]),
             self._form,
             self._verdict,
-            pn.Row(self._table, self._figure, sizing_mode="stretch_both", margin=(6, 0, 0, 0)),
+            pn.Row(self._table, self._figure, sizing_mode="stretch_both", margin=(6, 0, 0, 0), css_classes=["plots"]),
             sizing_mode="stretch_both",
         )
 
@@ -91,9 +94,22 @@ class PlayView(View):
             self._name = equilibrium.names[0]
         self._role.refresh(options=list(equilibrium.names))
         if hand is None or hand.name != self._name or not _same_auction(hand.equilibrium, equilibrium):
-            self._score = Score()
             self._deal(equilibrium)
+        self._score = self._recalled()
+        self.store.sentence = Sentence("Bid against rivals who play the equilibrium, and see how near you come to it.")
         self._show()
+
+    def _game_key(self) -> str:
+        assert self._hand is not None
+        return hashlib.sha256(repr([self._name, _settings(self._hand.equilibrium)]).encode()).hexdigest()
+
+    def _recalled(self) -> Score:
+        """The score that the browser's tab holds, if it is of this auction and role."""
+        match self.store.memory.get("score"):
+            case [key, *totals] if key == self._game_key() and len(totals) == len(astuple(Score())):
+                if all(type(total) in (int, float) for total in totals):
+                    return Score(*totals)
+        return Score()
 
     def _choose_role(self, name: str) -> None:
         self.store.choose("play", bidder=name)
@@ -118,6 +134,7 @@ class PlayView(View):
                 self._form.message = str(error)
                 return
             self._score = self._score.after(self._played)
+            self.store.remember("score", [self._game_key(), *astuple(self._score)])
             self._form.param.update(message="", settled=True)
         self._show()
 
@@ -133,7 +150,11 @@ class PlayView(View):
 
 
 def _same_auction(one: Equilibrium, other: Equilibrium) -> bool:
-    return one is other or one.auction.to_dict() == other.auction.to_dict()
+    return one is other or _settings(one) == _settings(other)
+
+
+def _settings(equilibrium: Equilibrium) -> Draft:
+    return Draft(equilibrium.settings).untitled()
 
 
 def _read_bid(text: str) -> float:

@@ -1,4 +1,4 @@
-"""What stays in sight whatever the tab: the computed sentence, the table of outcomes and the badge."""
+"""What stays in sight whatever the tab: which format does better, the table of outcomes and the badge."""
 
 from __future__ import annotations
 
@@ -14,38 +14,20 @@ import panel as pn
 from bidscope.formats.comparison import Comparison
 from bidscope.results.display import format_money, format_share, format_slight, format_slight_share
 from bidscope.results.outcome import Outcome, outcome_rows
-from bidscope_dashboard.figures.common import auction_of, bidder_pens
+from bidscope_dashboard.figures.common import WORDS, auction_of, bidder_pens, quoted
+from bidscope_dashboard.figures.ghosts import LETTERS, usual_name
 from bidscope_dashboard.figures.style import Theme
+from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.examples import example_behind, examples
 from bidscope_dashboard.state.store import Store
-from bidscope_dashboard.views.components import markup
-
-
-def headline(store: Store) -> pn.pane.HTML:
-    """The scenario's title over the computed sentence, or over the reason that there is none."""
-    return _following(store, _headline_html, "headline")
+from bidscope_dashboard.views.components import markup, put
 
 
 def outcomes(store: Store) -> pn.pane.HTML:
-    """The badge, the table and the scenario's notes."""
-    return _following(store, _outcomes_html, "outcomes-card")
-
-
-def _following(store: Store, html: Callable[[Store], str], css_class: str) -> pn.pane.HTML:
-    pane = markup(css_classes=[css_class])
-    store.on_change(
-        lambda: pane.param.update(object=html(store)), "result", "problem", "theme", "baseline", "notice", "link_limit"
-    )
+    """The badge, the tables and the scenario's notes."""
+    pane = markup(css_classes=["outcomes-card"])
+    store.on_change(lambda: put(pane, object=_outcomes_html(store)), "result", "problem", "theme", "baselines", "aside")
     return pane
-
-
-def _headline_html(store: Store) -> str:
-    edited = '<span class="edited">edited</span>' * (store.draft != store.origin)
-    notices = "".join(f'<p class="notice">{escape(text)}</p>' for text in (store.notice, store.link_limit) if text)
-    title = f"{notices}<h1>{escape(store.draft.get('title') or 'Your scenario')}{edited}</h1>"
-    if store.problem is not None:
-        lead = "No result." if store.result is None else "Out of date."
-        return f'{title}<p class="sentence problem"><b>{lead}</b> {escape(store.problem.message)}</p>'
-    return f'{title}<p class="sentence">{"Solving…" if store.result is None else escape(store.result.summary())}</p>'
 
 
 def _outcomes_html(store: Store) -> str:
@@ -53,30 +35,66 @@ def _outcomes_html(store: Store) -> str:
     if result is None:
         return "<h2>Outcomes</h2>"
     notes = "".join(f'<p class="note">{escape(note)}</p>' for note in (result.first_price.note, result.note) if note)
-    if description := store.draft.get("description"):
-        # What it claims may no longer hold once the settings are changed.
-        heading = "About this scenario" if store.draft == store.origin else "Before your edits"
+    if store.aside is None and (description := store.draft.get("description")):
+        # What an example says of itself may no longer hold once the settings are changed.
+        name = example_behind(store.draft)
+        edited = name is not None and store.draft.untitled() != examples()[name].untitled()
+        heading = "Before your edits" if edited else "About this scenario"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
     badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
     baseline, caption = _compared_with(store, result)
-    table = _table(result, store.theme, baseline)
-    return f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>{caption}{table}{notes}'
+    head = f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>'
+    head += f'<p class="ranking result">{escape(result.summary())}</p>'
+    return head + _side_by_side(store, result) + caption + _table(result, store.theme, baseline) + notes
 
 
 def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None, str]:
-    """The baseline, if differences from it mean anything, and a line that says so."""
-    if store.baseline is None or store.pinned is None:
+    """The first baseline from which differences mean anything, if any does, and a line that says so."""
+    if not store.baselines:
         return None, ""
-    baseline: Comparison | None = store.baseline.result
-    title = store.pinned.get("title")
-    if store.baseline.result.first_price.outcome.side != result.first_price.outcome.side:
-        baseline, text = None, "The baseline is on the other side of the market, so nothing is compared."
-    elif store.pinned == store.sound:
-        baseline, text = None, "This is the baseline. Change a setting to compare."
+    alike = [one for one in store.baselines if one.result.game.side == result.game.side]
+    others = [one for one in alike if Draft(one.result.first_price.settings).untitled() != store.sound.untitled()]
+    if others:
+        name = others[0].name
+        text = f"Beneath a number: its change from {'the baseline' if name == usual_name(0) else quoted(name)}."
+    elif alike:
+        text = "This is the baseline. Change a setting to compare."
     else:
-        which = f" ({title})" if title and title != store.draft.get("title") else ""
-        text = f"Beneath a number: its change from the baseline{which}."
-    return baseline, f'<p class="change baseline-note">{escape(text)}</p>'
+        text = "The baseline is on the other side of the market, so nothing is compared."
+    return others[0].result if others else None, f'<p class="change baseline-note">{escape(text)}</p>'
+
+
+def _side_by_side(store: Store, result: Comparison) -> str:
+    """With several baselines, the totals and the efficiency of each beside those of the auction on show."""
+    if len(store.baselines) < 2:
+        return ""
+    scenarios = {"Now": result} | {
+        f"{letter}: {baseline.name}": baseline.result
+        for letter, baseline in zip(LETTERS, store.baselines, strict=False)
+        if baseline.result.game.side == result.game.side
+    }
+    counted = any(each.first_price.outcome.outside_option for each in scenarios.values())
+    total = "Total, with the outside option" if counted else f"Expected {WORDS[result.game.side].payment}"
+    measures = {
+        total: lambda outcome: format_money(outcome.total, result.game.scale),
+        "Efficiency": lambda outcome: format_share(outcome.efficiency),
+    }
+    rows = []
+    for heading, text in measures.items():
+        rows.append(_group(heading, 1 + len(result.outcomes)))
+        for name, each in scenarios.items():
+            cells = (text(each.outcomes[key]) if key in each.outcomes else "–" for key in result.outcomes)
+            rows.append(_row(escape(name), cells, "party" + " now" * (name == "Now")))
+    return _whole("side-by-side", ["", *(outcome.label for outcome in result.outcomes.values())], rows)
+
+
+def _group(heading: str, columns: int) -> str:
+    return f'<tr class="group"><th colspan="{columns}" scope="rowgroup">{heading}</th></tr>'
+
+
+def _whole(name: str, headings: list[str], rows: list[str]) -> str:
+    head = "".join(f'<th scope="col">{heading}</th>' if heading else "<td></td>" for heading in headings)
+    return f'<table class="{name} result"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
 
 
 def _badge(result: Comparison) -> str:
@@ -152,7 +170,7 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
 
     def group(heading: str, names: list[str], key: str, text: Callable[[float | None], str]) -> None:
         if names:
-            rows.append(f'<tr class="group"><th colspan="{len(headings)}" scope="rowgroup">{heading}</th></tr>')
+            rows.append(_group(heading, len(headings)))
         for name in names:
             swatch = f'<span class="swatch" style="background:{theme.colour(pens[name].ink)}"></span>'
             count = f' <span class="note">×{bidders[name].count}</span>' * (bidders[name].count > 1)
@@ -163,5 +181,4 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
     group(f"Chance of winning{each}", list(bidders), "win", format_share)
     group(f"Expected surplus{each}", list(bidders), "surplus", money)
     group("Surplus per member", rings, "surplus_per_member", money)
-    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-    return f'<table class="outcomes result"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+    return _whole("outcomes", headings, rows)

@@ -1,18 +1,21 @@
-"""The controls at the left: the example, the rules, the bidders and the coalitions."""
+"""The controls at the left: the bidders, the coalitions and the rules, then the baselines and the lesson."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import param
 
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.views.baselines import BaselineList
+from bidscope_dashboard.views.components import button, markup, put
 from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, segments
-from bidscope_dashboard.views.gallery import ScenarioMenu
+from bidscope_dashboard.views.gallery import LessonNote
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
+from bidscope_dashboard.views.recording import OwnLesson
 from bidscope_dashboard.views.steps import KEYS as STEP_KEYS
 from bidscope_dashboard.views.steps import StepsFold
 from bidscope_dashboard.views.units import UnitsFold
@@ -26,16 +29,25 @@ class Settings(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
-        self._fields: list[Control] = [
-            ScenarioMenu(store),
-            *_rules(store),
-            FoldList(store, BidderFold, "Bidders", "+ Add type"),
-            FoldList(store, CoalitionFold, "Coalitions", "+ Form coalition"),
-        ]
-        store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme")
+        own_lesson = OwnLesson(store)
+        bidders = FoldList(store, BidderFold, "Bidders", "+ Add type")
+        coalitions = FoldList(store, CoalitionFold, "Coalitions", "+ Form coalition")
+        rules: list[Control] = [*_basic_rules(store), FurtherRules(store), BaselineList(store)]
+        lesson: list[Control] = [LessonNote(store), own_lesson]
+        self._fields: list[Control] = [bidders, coalitions, *rules, *lesson]
+        self._layout = pn.Column(
+            bidders.widget,
+            coalitions.widget,
+            markup("<h2>Rules</h2>", margin=(14, 0, 3, 0)),
+            *(field.widget for field in rules),
+            own_lesson.heading,
+            *(field.widget for field in lesson),
+            sizing_mode="stretch_width",
+        )
+        store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme", "pinned", "aside")
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(*(field.widget for field in self._fields), sizing_mode="stretch_width")
+        return self._layout
 
     def _refresh(self) -> None:
         for field in self._fields:
@@ -46,7 +58,9 @@ class ReserveField(NumberField):
     """The reserve. Moving the slider fixes one; while it is optimal, the slider rests on first price's."""
 
     def __init__(self, store: Store) -> None:
-        super().__init__(store, _RESERVE, Auction.settings()["reserve"], self._over_values, self.resting_place)
+        super().__init__(
+            store, _RESERVE, Auction.settings()["reserve"], self._over_values, self.resting_place, follows_line=True
+        )
 
     def mode(self) -> str:
         """``"none"``, ``"fixed"`` or ``"optimal"``."""
@@ -78,34 +92,71 @@ class ReserveField(NumberField):
         return Track.over(*self.store.value_range)
 
 
-def _rules(store: Store) -> list[Control]:
+def _basic_rules(store: Store) -> list[Control]:
     sides = segments({side.capitalize(): side for side in Auction.settings()["side"].objects}, "side")
     modes = segments({"No reserve": "none", "Fixed": "fixed", "Optimal": "optimal"}, "reserve-mode")
     reserve = ReserveField(store)
+    return [
+        WidgetField(sides, lambda: store.side, lambda side: store.set(("side",), side)),
+        Message(lambda: store.message_at(("side",))),
+        WidgetField(modes, reserve.mode, reserve.choose),
+        reserve,
+    ]
 
-    def outside_track() -> Track:
+
+def _outside_option(store: Store) -> NumberField:
+    def track() -> Track:
         low, high = store.value_range
         if store.side == "procurement":
             return Track.over(low, high + (high - low) / 2)
         # Values far from zero, such as 1000..1001, would get a sliver of the slider.
         return Track.over(max(min(0, low), low - (high - low)), high)
 
-    def outside_default() -> float:
+    def when_empty() -> float:
         return 0.0 if store.side == "sale" else store.value_range[1]
 
-    amounts = [
-        NumberField(store, (key,), declaration, outside_track, outside_default, placeholder="none")
-        if key == "outside_option"
-        else NumberField(store, (key,), declaration, placeholder="none")
-        for key, declaration in Auction.settings().items()
-        if isinstance(declaration, param.Number) and key not in (*STEP_KEYS, "units")
-    ]
-    return [
-        WidgetField(sides, lambda: store.side, lambda side: store.set(("side",), side)),
-        Message(lambda: store.message_at(("side",))),
-        WidgetField(modes, reserve.mode, reserve.choose),
-        reserve,
-        *amounts,
-        StepsFold(store),
-        UnitsFold(store),
-    ]
+    key = "outside_option"
+    return NumberField(store, (key,), Auction.settings()[key], track, when_empty, placeholder="none")
+
+
+FURTHER_RULES: dict[tuple[str, ...], Callable[[Store], Control]] = {
+    ("outside_option",): _outside_option,
+    STEP_KEYS: StepsFold,
+    ("units", "quota"): UnitsFold,
+}
+"""What builds the controls of each rule that most auctions do without, by the settings that they edit."""
+
+
+class FurtherRules:
+    """The controls of the rules in use. The others are built, and shown, once "Add a rule" is pressed."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._origin = store, store.origin
+        self._controls: dict[tuple[str, ...], Control] = {}
+        self._button = button("", self._toggle, "quiet", "add-rule")
+        self._rules = pn.Column(sizing_mode="stretch_width")
+        self.widget = pn.Column(self._rules, self._button, sizing_mode="stretch_width")
+
+    def refresh(self) -> None:
+        # A rule that is emptied stays in sight, or it would vanish from under the pointer.
+        shown = [keys for keys in FURTHER_RULES if self._in_use(keys) or keys in self._controls]
+        if self._origin != self._store.origin:
+            self._origin, shown = self._store.origin, [*filter(self._in_use, FURTHER_RULES)]
+        self._show(shown)
+
+    def _in_use(self, keys: tuple[str, ...]) -> bool:
+        draft, problem = self._store.draft, self._store.problem
+        owners = [(), *(("bidders", place) for place in range(len(draft.names("bidders"))))]
+        wanted = problem is not None and problem.setting in keys
+        return wanted or any(draft.get(*owner, key) is not None for owner in owners for key in keys)
+
+    def _toggle(self) -> None:
+        hiding = len(self._controls) == len(FURTHER_RULES)
+        self._show([keys for keys in FURTHER_RULES if not hiding or self._in_use(keys)])
+
+    def _show(self, shown: list[tuple[str, ...]]) -> None:
+        self._controls = {keys: self._controls.get(keys) or FURTHER_RULES[keys](self._store) for keys in shown}
+        for control in self._controls.values():
+            control.refresh()
+        put(self._rules, objects=[control.widget for control in self._controls.values()])
+        put(self._button, label="Hide unused rules" if len(shown) == len(FURTHER_RULES) else "+ Add a rule")

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import param
 
+from bidscope_dashboard.state.presenter import QUESTION, Presenter
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import Scripted, script
 
@@ -23,12 +25,16 @@ class PageStatus(Scripted):
 
     _esm = script("page_status.js")
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, presenter: Presenter) -> None:
         super().__init__(margin=0)
-        self._store, self._reports = store, 0
+        self._store, self._presenter, self._reports = store, presenter, 0
+        presenter.param.watch(lambda *_: self._refresh(), "place")
         store.on_change(self._refresh, "problem", "solving", "theme", "page", "alerts")
 
     def receive(self, data: Any) -> None:
+        if isinstance(data, dict):
+            self._store.theme = replace(self._store.theme, narrow=bool(data.get("narrow")))
+            return
         self._reports += 1
         if self._reports <= _MOST_REPORTS:
             _log.error("A visitor's browser failed: %r", str(data)[:_LONGEST_REPORT])
@@ -36,7 +42,12 @@ class PageStatus(Scripted):
     def _refresh(self) -> None:
         store = self._store
         self.alerts = list(store.alerts)
+        number, phase = self._presenter.position
+        lesson = "" if self._presenter.place is None else "on"
+        if lesson and phase == QUESTION and not self._presenter.steps[number].changes():
+            lesson = "on, answer-hidden"
         self.flags = {
+            "lesson": lesson,
             "result": "stale" if store.problem else "solving" if store.solving else "current",
             "theme": "dark" if store.theme.dark else "light",
             "size": "large" if store.theme.large else "usual",

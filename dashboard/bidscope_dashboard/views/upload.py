@@ -8,6 +8,8 @@ from html import escape
 import panel as pn
 import param
 
+from bidscope_dashboard.state import uploads
+from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, markup
 
 _PIECE = 1 << 20  # A message of many megabytes would close the connection.
@@ -55,4 +57,44 @@ class Upload:
             with pn.io.hold():
                 self.clear()
                 # Panel decodes what is valid UTF-8, which encoding restores byte for byte.
-                self._on_file(name, content.encode() if isinstance(content, str) else content)
+                self._use(name, content.encode() if isinstance(content, str) else content)
+
+    def _use(self, name: str, content: bytes) -> None:
+        self._on_file(name, content)
+
+
+class KeptUpload(Upload):
+    """An upload that outlasts a reload, within the limits of `uploads`. ``key`` names it in the store's memory."""
+
+    def __init__(
+        self, store: Store, key: str, on_file: Callable[[str, bytes], None], most_bytes: int, hint: str = ""
+    ) -> None:
+        super().__init__(on_file, most_bytes, hint)
+        self._store, self._key = store, key
+
+    def recall(self) -> bool:
+        """Use the file that this browser tab had before its reload, and say whether there was one."""
+        name, content = self._take_back()
+        if content is not None:
+            self._use(name, content)
+        elif name:
+            limits = f"{uploads.MOST_BYTES / 1e6:g} MB and {uploads.SECONDS // 60} minutes"
+            self._store.alert(f"{name} was not kept: a file outlasts a reload within {limits}. Upload it again.")
+        return content is not None
+
+    def forget(self) -> None:
+        """Drop the file, in favour of other data."""
+        self._take_back()
+        self.clear()
+
+    def _use(self, name: str, content: bytes) -> None:
+        self._take_back()
+        self._store.remember(self._key, [name, uploads.keep(content)])
+        super()._use(name, content)
+
+    def _take_back(self) -> tuple[str, bytes | None]:
+        match self._store.memory.get(self._key):
+            case [str(name), str(token)]:
+                self._store.remember(self._key, None)
+                return name, uploads.take(token)
+        return "", None

@@ -17,7 +17,7 @@ class View(pn.viewable.Viewer):
     visitor turns to another tab.
     """
 
-    watches: ClassVar[tuple[str, ...]] = ("result", "theme", "baseline")
+    watches: ClassVar[tuple[str, ...]] = ("result", "theme", "baselines")
     """The parameters of the store whose changes call for `refresh`."""
 
     def __init__(self, store: Store) -> None:

@@ -103,7 +103,7 @@ def test_second_price_with_rounded_values_equals_a_sum_over_every_draw(side, res
 @pytest.mark.parametrize(("side", "payment"), [("sale", 0), ("procurement", 2)])
 def test_a_lone_bidder_pays_the_first_bid_of_the_grid_in_both_formats(side, payment, value_step):
     comparison = bs.compare(uniform(1, low=1, high=2, bid_step=0.1, value_step=value_step, side=side))
-    simulated = [each.mean for each in payment_distributions(comparison, 50).values()]
+    simulated = [payment_distributions(comparison, 50)[key].mean for key in comparison.without_benchmarks]
     stated = [comparison.first_price.outcome.payment, comparison.second_price.payment]
     assert stated + simulated == approx([payment] * 4)
 

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 from pypdf import PdfReader
 
@@ -75,8 +76,8 @@ def test_long_words_stay_on_the_paper(auction, width):
     with drawn(look.relabelled(FIGURES["best-response"].build(bs.compare(auction))), look) as figure:
         figure.draw_without_rendering()
         labels = [axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
-        boxes = [text.get_window_extent() for text in (*figure.texts, *labels, *figure.legends)]
-        assert len(boxes) == 6
+        boxes = [text.get_window_extent() for text in (*figure.texts, *filter(Text.get_text, labels), *figure.legends)]
+        assert len(boxes) == 8
         for box in boxes:
             assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
             assert box.count_overlaps(boxes) == 1
@@ -166,8 +167,11 @@ def test_the_bundles_script_remakes_every_file(auction, tmp_path):
         ),
         Wanted("shooting", PrintOptions(), {"order": 999}),
     ]
-    baseline = bs.Auction(bidders=auction.bidders[2:])
-    with zipfile.ZipFile(io.BytesIO(bundle_bytes(auction, figures, ["pdf", "svg"], baseline))) as archive:
+    baselines = {
+        "Baseline": bs.Auction(bidders=auction.bidders[2:]),
+        "=With a reserve": auction.replace({"reserve": 0.3}),
+    }
+    with zipfile.ZipFile(io.BytesIO(bundle_bytes(auction, figures, ["pdf", "svg"], baselines))) as archive:
         archive.extractall(tmp_path)
     assert (tmp_path / "left-out.txt").read_text(encoding="utf-8").startswith("shooting: ")
 

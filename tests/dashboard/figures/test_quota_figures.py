@@ -9,6 +9,7 @@ import bidscope as bs
 from bidscope_dashboard.export import figure_bytes
 from bidscope_dashboard.export.tables import outcomes_table
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.quota_effects import asymmetry_study
 
 
@@ -79,7 +80,7 @@ def test_figures_and_their_tables_name_the_formats_for_several_units():
 
 def test_the_table_gives_the_change_in_units_from_a_baseline():
     fewer = bs.compare(bs.example("higgins-symmetric").replace({"units": 4}))
-    rows = {label: cells for label, *cells in outcomes_table(solved("higgins-symmetric"), fewer).rows()}
+    rows = {label: cells for label, *cells in outcomes_table(solved("higgins-symmetric"), [Baseline(fewer)]).rows()}
     assert rows["Units bought, of 6"][:2] == ["6.000", "2.000"]
 
 

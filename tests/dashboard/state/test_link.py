@@ -12,7 +12,7 @@ from bidscope.errors import InputError
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
 from bidscope_dashboard.state.draft import Draft
-from bidscope_dashboard.state.link import MOST_BYTES, Link
+from bidscope_dashboard.state.link import MOST_BYTES, Link, Pinned
 
 SCENARIO = b'{"bidders":[{"name":"U","count":2,"distribution":{"family":"uniform","low":0,"high":1}}],"reserve":0.5}'
 CHOICES = {"sweep": {"x_path": "reserve", "x_end": "0,8"}, "best-response": {"bidder": "U", "value": 0.7}}
@@ -28,8 +28,16 @@ WHOLE = packed(b'{"scenario":%s,"baseline":%s,"view":"wins","dark":true}' % (SCE
 @pytest.mark.parametrize("name", example_names())
 def test_a_link_restores_each_example(name):
     draft = Draft.of(example(name))
+    pinned = Pinned("Baseline", draft), Pinned("<i>", draft.set(("outside_option",), 0.5))
     link = Link(
-        draft.set(("title",), "<b>Société</b> 100%"), draft, draft, "revenue", dark=True, large=True, choices=CHOICES
+        draft.set(("title",), "<b>Société</b> 100%"),
+        draft,
+        pinned,
+        "revenue",
+        step=4,
+        dark=True,
+        large=True,
+        choices=CHOICES,
     )
     assert Link.read(link.fragment()) == link
 
@@ -43,7 +51,7 @@ def test_a_link_records_that_the_data_page_is_open():
 @pytest.mark.parametrize("fragment", [WHOLE, f"{WHOLE}).", f"{WHOLE[:40]}%0A{WHOLE[40:]}"])
 def test_the_first_version_opens_even_after_a_trip_through_the_mail(fragment):
     link = Link.read(fragment)
-    assert (link.scenario.get("reserve"), link.baseline.get("bidders", 0, "count")) == (0.5, 2)
+    assert (link.scenario.get("reserve"), link.baselines[0].draft.get("bidders", 0, "count")) == (0.5, 2)
     assert (link.view, link.dark, link.large) == ("wins", True, False)
 
 

@@ -60,6 +60,8 @@ class DataPage(pn.viewable.Viewer):
         self._store, self._state = store, DataPageState(store)
         self._tools: dict[str, Tool] = {}
         self._choice = menu("Tool", "tool", {name: name for name in TOOLS})
+        if (recalled := store.memory.get("data tool")) in list(TOOLS):
+            self._choice.value = recalled
         self._choice.visible = len(TOOLS) > 1
         self._headline = markup()
         self._stop = button("Stop", self._call_off, "stop", visible=False, align="end")
@@ -102,6 +104,7 @@ class DataPage(pn.viewable.Viewer):
 
     def _change_tool(self, _: object) -> None:
         with pn.io.hold():
+            self._store.remember("data tool", self._choice.value)
             self._tool.active = False
             self._tool.stop()
             self._tool = self._open()

@@ -36,7 +36,7 @@ from bidscope_dashboard.views.data.tool import (
 )
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import read_number, segments
-from bidscope_dashboard.views.upload import Upload
+from bidscope_dashboard.views.upload import KeptUpload
 
 LESSON = "mcadams"
 _UNSET = "\0unset"  # A menu shows None as a blank.
@@ -75,7 +75,8 @@ class SchedulesTool(Tool):
         self._answer, self._quiet = _Answer(), False
         self._origin = segments({"Example": "example", "File": "file"}, "schedules-origin")
         self._origin.value = "example"
-        self.upload = Upload(self._take_file, MOST_BYTES, "A row per step: auction, bidder, price, quantity.")
+        hint = "A row per step: auction, bidder, price, quantity."
+        self.upload = upload = KeptUpload(self.store, "schedule file", self._take_file, MOST_BYTES, hint)
         self._columns = {role: menu(role.capitalize(), f"schedules-{role}") for role in ROLES}
         self._settings: dict[str, Any] = {
             "pricing": segments({"Uniform price": "uniform", "Pay as bid": "pay-as-bid"}, "schedules-pricing"),
@@ -103,6 +104,8 @@ class SchedulesTool(Tool):
             widget.param.watch(self._changed, "value")
         self._bidder.param.watch(self._pick_bidder, "value")
         self._auction.param.watch(self._pick_auction, "value")
+        if upload.recall():
+            self._origin.value = "file"
 
     def open_lesson(self) -> None:
         self._origin.value, self.tab = "example", "bounds-set"

@@ -18,8 +18,8 @@ from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
 from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu
-from bidscope_dashboard.views.fields import read_number, segments
-from bidscope_dashboard.views.upload import Upload
+from bidscope_dashboard.views.fields import read_number, segments, tick_box
+from bidscope_dashboard.views.upload import KeptUpload
 
 _ROLES = {
     "bid": "Bid",
@@ -71,10 +71,13 @@ class BidSource(param.Parameterized):
         self._load: Callable[..., RawTable] | None = None
         self._named: dict[str, Any] = {}
         self._quiet = False
-        self.upload = Upload(self._take_file, MOST_BYTES)
+        self.upload = KeptUpload(store, "bid file", self._take_file, MOST_BYTES)
         titles = {recipe["title"]: key for key, recipe in EXAMPLES.items()}
         self._example = pn.widgets.Select(
-            options={"Simulated examples…": "", **titles}, css_classes=["simulated"], **WIDE
+            label="Simulated example",
+            options={"Simulated examples…": "", **titles},
+            css_classes=["simulated", "unlabelled"],
+            **WIDE,
         )
         self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "data-side")
         self._menus = {role: menu(label, f"column-{role}") for role, label in _ROLES.items()}
@@ -89,7 +92,7 @@ class BidSource(param.Parameterized):
             label="Sheet", placeholder="its name", css_classes=["inline", "labelled-left", "sheet-name"], **WIDE
         )
         self._decimal = menu("1,234 is", "decimal", {"Choose…": "", "1234": "point", "1.234": "comma"})
-        self._outliers = pn.widgets.Checkbox(label="Keep wild outliers", css_classes=["keep-outliers"], **WIDE)
+        self._outliers = tick_box("Keep wild outliers", "keep-outliers", **WIDE)
         self._sheet.visible = self._decimal.visible = False
         self.file_controls = [self._example, self._sheet, self._decimal, self._side]
         self.column_controls = pn.Column(
@@ -115,6 +118,7 @@ class BidSource(param.Parameterized):
         }
         for role, widget in (*self._menus.items(), *others.items()):
             widget.param.watch(partial(self._correct, role), "value")
+        self.upload.recall()
 
     @property
     def example(self) -> dict[str, Any]:
@@ -155,7 +159,7 @@ class BidSource(param.Parameterized):
     def _take_example(self, event: param.parameterized.Event) -> None:
         if key := event.new:
             with pn.io.hold():
-                self.upload.clear()
+                self.upload.forget()
                 title, about = f"{EXAMPLES[key]['title']} (simulated)", EXAMPLES[key]["about"]
                 self._begin(title, about, lambda: read_raw_table(example_file(key), f"{key}.csv"))
                 self._side.value = example_side(key)
@@ -164,7 +168,7 @@ class BidSource(param.Parameterized):
         self.title, self.about, self._load, self._raw, self._named = title, about, load, None, {}
         self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
         self._quiet = True
-        self._sheet.value, self._decimal.value, self._outliers.value = "", "", False
+        self._sheet.value, self._decimal.value, self._outliers.value = "", "", []
         self._several.param.update(value=[], visible=False)
         self._quiet = False
         self._read(load)
@@ -181,6 +185,8 @@ class BidSource(param.Parameterized):
         elif role in ("sheet", "decimal"):
             self._raw, self._named = None, {} if role == "sheet" else self._named
             self._load = partial(self._load, **{role: event.new or None})
+        elif role == "keep_outliers":
+            self._named[role] = bool(event.new)
         else:
             self._named[role] = read_number(event.new) if role == "bidders" else event.new
         if role == "auction":

@@ -63,7 +63,7 @@ class ValuesTool(Tool):
         self._results = pn.Column(
             heading("What if"),
             self._bidders,
-            button("Open as a scenario", self._open, "main-action", **WIDE),
+            button("Open as a scenario", self._open, "primary", **WIDE),
             button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
             download_button(self.store, "Estimates (CSV)", self._estimates_file, align="end", margin=(4, 0)),
             self._refusal,

@@ -136,6 +136,7 @@ def main() -> None:
                 figures["Server CPU for a slider move"][place].append(1000 * (cpu_seconds(process) - before))
         for place, visitor in enumerate(visitors):
             figures["End of a 200-step drag to its result"][place].append(1000 * drag(visitor))
+            time.sleep(1)  # for the page to finish writing its own address
             visitor.page.evaluate("(link) => { location.hash = link }", TO_SWEEP)  # which any release opens
             visitor.page.locator(".sweep-status", has_text="41 points").wait_for()
             figures["A 41-point reserve sweep"][place] += [1000 * sweep(visitor, 3.01 + 0.1 * k) for k in range(SWEEPS)]

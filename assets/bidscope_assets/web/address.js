@@ -31,6 +31,7 @@ export function render({ model, view }) {
     written = model.fragment
     turning = true
     visit = history.state?.visit ?? Math.random()
+    history.replaceState({ ...history.state, visit }, "")
     setTimeout(() => delete dataset.restoring, HIDDEN_MS)
     const link = (text === "kept" && history.state?.fragment) || text
     model.send_msg({ open: link.slice(0, model.longest + 1), memory: recalled() })
@@ -38,10 +39,11 @@ export function render({ model, view }) {
 
   function write(replace = false) {
     const { fragment, place } = model
-    if (turning || fragment === "" || fragment === written) return
+    // An entry of another visit is a link that has just been pasted, and is about to be opened.
+    if (turning || history.state?.visit !== visit || fragment === "" || fragment === written) return
     written = fragment
     const fits = fragment.length <= model.longest_in_address
-    const moved = !replace && history.state?.visit === visit && history.state.place !== place
+    const moved = !replace && history.state.place !== place
     const entry = [{ visit, place, fragment: fits ? null : fragment }, "", `#${fits ? fragment : "kept"}`]
     if (moved) history.pushState(...entry)
     else history.replaceState(...entry)

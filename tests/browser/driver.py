@@ -214,7 +214,7 @@ class Visitor:
                 const { canvas } = plot.canvas_view.primary, frame = plot.frame.bbox
                 const context = canvas.getContext("2d"), scale = canvas.width / plot.bbox.width
                 const inked = (...box) => context.getImageData(...box.map((x) => x * scale)).data.some(Boolean)
-                return Math.abs(plot.bbox.height - plot.el.clientHeight) < 2
+                return Math.abs(canvas.clientHeight - plot.el.clientHeight) < 2
                     && (plot.model.below[0].axis_label ? inked(frame.left, frame.bottom + 8, frame.width, 20)
                         : inked(frame.left - 30, frame.top, 24, frame.height))
             })"""

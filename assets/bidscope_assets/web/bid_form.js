@@ -1,6 +1,6 @@
 // The player's move. Enter bids, and Enter again deals the next auction, so the keyboard alone can play.
 
-export function render({ model, el }) {
+export function render({ model, el, view }) {
   if (model.blank) return
   el.innerHTML = `
     <form>
@@ -35,5 +35,7 @@ export function render({ model, el }) {
   go.addEventListener("click", (event) => { if (event.detail > 1) event.preventDefault() })
   out.addEventListener("click", () => { box.value = ""; send("out") })
   model.on(["prompt", "amount", "message", "settled", "dealt"], show)
+  // The form may arrive after the plot beneath it was laid out, and Bokeh would not notice the room that it takes.
+  model.on("after_render", () => requestAnimationFrame(() => el.isConnected && view.root.compute_layout()))
   show()
 }

@@ -133,7 +133,7 @@ class LiveFigure:
             self._show_again()  # with ticks that suit the limits
 
         self._x_ranges[place] = figure.x_range
-        add_zoom(figure)
+        add_zoom(figure, above=len(self._plots) > 2)  # Three plots abreast have no width to give.
         for name in "tap", "reset", "rangesupdate":
             figure.on_event(name, lambda event: self._run(lambda: act(event) if place < len(self._plots) else None))
 

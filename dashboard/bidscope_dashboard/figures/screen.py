@@ -153,21 +153,22 @@ def _set_up(figure: Any, renderers: dict[str, Any], theme: Theme) -> None:
     figure.output_backend = "canvas"  # Without a graphics card, WebGL takes longer to start and to paint.
 
 
-def add_zoom(figure: Any) -> None:
+def add_zoom(figure: Any, *, above: bool) -> None:
     """Tools to zoom, pan and reset. None is at work until it is picked, so that a finger still scrolls the page."""
     for tool in figure.select(HoverTool):
         tool.visible = False
     wheel = WheelZoomTool(modifiers={"ctrl": True}, visible=False)
     figure.add_tools(ZoomInTool(factor=0.3), ZoomOutTool(factor=0.3), BoxZoomTool(), PanTool(), ResetTool(), wheel)
     figure.toolbar.update(logo=None, active_drag=None, active_scroll=wheel, stylesheets=[_FAINT_TOOLS])
-    figure.update(toolbar_location="right", reset_policy="event_only")
+    figure.update(toolbar_location="above" if above else "right", reset_policy="event_only")
 
 
 def _dress(figure: Any, theme: Theme) -> None:
     """Set every colour and size outright, so that no theme of the page alters them."""
     size, text, muted = theme.font_size, theme.colour("text"), theme.colour("muted")
     figure.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
-    figure.update(min_border_right=max(round(1.6 * size), _TOOLBAR), min_border_top=size // 2)
+    right = max(round(1.6 * size), _TOOLBAR * (figure.toolbar_location != "above"))
+    figure.update(min_border_right=right, min_border_top=size // 2)
     figure.title.update(text_color=text, text_font=_FONT, text_font_size=f"{size + 1}px", text_font_style="normal")
     for axis, grid in ((figure.xaxis[0], figure.xgrid[0]), (figure.yaxis[0], figure.ygrid[0])):
         axis.update(

@@ -83,7 +83,7 @@ def shooting_chart(comparison: Comparison, order: int = taylor.ORDER, grid: int 
     sentence = "Here shooting holds together all the way to the weakest bid."
     if shooting.parted:
         parting = float(game.to_money(shooting.sound.values[:, -1].max()))
-        sentence = f"Shooting from the best bid breaks down at a {value} of {x.text(parting)}."
+        sentence = f"Shooting from the best bid holds until a {value} of {parting:.4g}, and then breaks down."
         gap_layers += [
             upright(parting, y, RESERVE),
             upright_label("Shots diverge", parting, x, y.end, top=True, left=game.side != "sale"),

@@ -148,7 +148,8 @@ class BidderFold(Fold):
             basis = ends, result.first_price.settings["bidders"][self.place]["distribution"]
             if basis != self._drawn[0]:
                 masses = np.diff(bidders[self.place].distribution.law().cdf(np.linspace(ends[0], ends[1], _BINS + 1)))
-                heights = 4 + 96 * np.repeat(masses, 2) / max(masses.max(), 1e-300)
+                top = min(masses.max(), 2 * np.quantile(masses[masses > 0], 0.9))  # or a pole would flatten the rest
+                heights = 4 + 96 * np.repeat(masses / top, 2).clip(0, 1)
                 places = np.repeat(np.linspace(0, 100, _BINS + 1), 2)[1:-1]
                 corners = "".join(f"{x:.0f}% {100 - y:.0f}%, " for x, y in zip(places, heights, strict=True))
                 self._drawn = basis, f"polygon(0 100%, {corners}100% 100%)"

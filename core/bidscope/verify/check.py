@@ -41,6 +41,8 @@ def check(game: Game, curves: BidCurves) -> Verdict:
     """
     with np.errstate(all="ignore"):
         verdict = _check(game, curves)
+        if verdict.passed and not (tied := _check_ties(game, curves)).passed:
+            return tied
         if verdict.passed and (verdict.regret > _SUSPECT or len(curves.knots) > _FEW_KNOTS):
             closer = _check(game, curves, _MANY_PLACES if verdict.regret > _UNSEEN else _TWO_PLACES)
             verdict = replace(closer, regret=max(closer.regret, verdict.regret))
@@ -48,6 +50,25 @@ def check(game: Game, curves: BidCurves) -> Verdict:
         return verdict
     contested = bool(curves.knots[-1] > curves.knots[0])
     return replace(verdict, regret=min(_SAFETY * verdict.regret + _UNSEEN * contested, 2 * MOST_REGRET))
+
+
+def _check_ties(game: Game, curves: BidCurves) -> Verdict:
+    """Whether rivals tie at the lowest bid. Elsewhere a bid counts as winning its ties, so this would go unseen.
+
+    A value that shares that bid with a rival wins about half of those ties, and would win them all by a hair more.
+    That gain is weighed by the chance of such a value, since a hair is no error in a bid but the ties move the totals.
+    """
+    floor = curves.knots[:1]
+    values, upto = curves.read(game, floor)
+    if values.max() <= floor[0] + _ASIDE:
+        return Verdict(0.0, 0.0, 0.0, True, 0, 0.0)
+    under = np.minimum(game.log_cdfs(floor + _ASIDE), upto)
+    with_ties, without = (np.exp(outbidding(game, floor, ranks)) for ranks in (upto, under))
+    losses = (values - floor) / 2
+    regrets = losses * (with_ties - without) * (np.exp(upto) - np.exp(under))
+    player = int(regrets.argmax())
+    regret = float(regrets[player, 0])
+    return Verdict(regret, float(losses[player, 0]), 0.0, regret <= MOST_REGRET, player, float(values[player, 0]))
 
 
 def _check(game: Game, curves: BidCurves, places: tuple[float, ...] = ()) -> Verdict:

@@ -13,7 +13,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bidscope as bs
+from bidscope.model.game import Game
 from bidscope.solvers import continuous
+from bidscope.solvers.curves import BidCurves
+from bidscope.verify.check import check
 
 
 def auction_of(*types, **rules):
@@ -210,3 +213,16 @@ def test_the_check_sees_a_misplaced_jump_among_values_that_are_hardly_ever_drawn
     costs = np.linspace(0.605, 0.615, 201)
     best, own = (found.payoff("T0", costs, bids) for bids in (found.best_response("T0", costs), found.bid("T0", costs)))
     assert found.kind.check(found.game, found.solution.strategies).passed == ((best - own).max() < 1e-6)
+
+
+def test_the_check_refuses_two_bidders_who_both_bid_the_reserve_with_many_values():
+    """Each would be content if it won the ties. The reserve lies in a gap under every value that passes it."""
+    game = Game.of(auction_of((bs.Uniform(low=1, high=1.001), 2, 0), bs.Uniform(low=0, high=0.1), reserve=0.5))
+    bids = game.reserve + np.array([0, 0, 1e-13])
+    rows = [game.to_unit(np.array([1, 1.001, 1.001])), game.to_unit(np.full(3, 0.1))]
+    verdict = check(game, BidCurves.straight(game, bids, rows))
+    assert not verdict.passed and verdict.regret == pytest.approx(0.25, abs=1e-3)
+
+
+def test_a_reserve_in_everyones_gap_leaves_no_ties_at_it():
+    assert census.examine(random_auctions.any_auction(600_560)).right

@@ -39,6 +39,7 @@ from bidscope.solvers.continuous.problem import Problem
 from bidscope.solvers.curves import BLUR
 
 _SLIVER = 0.003  # of a cell: a width whose relative change does not hold back the whole step
+_GAP_AT_FLOOR = 1e-4  # of the value range
 _ROUNDING = 1e-12  # of an arc
 _STIFFEST = 1e9  # of a deficit in its cell's width; stiffer cells would drown the others in rounding
 
@@ -92,6 +93,11 @@ class Chain:
         first = max(int(sketch.times.searchsorted(edges[0])) - 1, 0)
         wanted = np.interp(np.linspace(places[first], places[-1], cells + 1), places[first:], marks[first:])
         arcs = np.array([np.interp(wanted, marks, row) for row in arcs])
+        if problem.log_unsold > -np.inf and problem.locate(arcs[:, :1])[0].min() > _GAP_AT_FLOOR:
+            # The sketch starts where trade does. Begun past a gap, the chain would let rivals tie at the reserve.
+            floor = problem.arcs_of_values(np.full((len(arcs), 1), 1e-8 * sketch.span))
+            across = floor + (arcs[:, :1] - floor) * np.linspace(0, 1, cells // 5, endpoint=False)
+            arcs, wanted = np.hstack([across, arcs]), np.append(across.sum(axis=0), wanted)
         values = problem.locate(arcs)[0]
         bids = values.min(axis=0)
         margins = bids * np.interp(wanted, marks[:-1], sketch.shades)

@@ -13,7 +13,10 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOWEST := .venv-lowest
 # At least one test that leans on each dependency.
-SHORT_SET := $(addprefix tests/,browser/test_page_views.py browser/test_page_exports.py browser/test_page_data.py \
+SHORT_SET := $(addprefix tests/,browser/test_page_exports.py \
+	browser/test_page_views.py::test_the_first_screen_shows_example_1_solved_without_scrolling \
+	browser/test_page_touching.py::test_a_zoom_gets_its_own_ticks_outlasts_a_change_and_is_reset \
+	browser/test_page_keeping.py::test_a_reload_keeps_the_score_and_the_uploaded_file \
 	core/solvers/test_reference.py core/data/test_bid_files.py core/inference/test_bounds_brute_force.py \
 	core/model/test_scenario.py core/studies/test_sweep.py dashboard/cli/test_command.py \
 	dashboard/export/test_export.py dashboard/figures/test_live_figure.py promises)

@@ -3,7 +3,7 @@
 Usage: python benchmarks/census.py [AUCTIONS [FIRST_SEED]]
 
 Regret is audited by brute force, here, and bids and totals in `envelope_audit`. The solver was tuned on seeds under
-600,000, so the census starts there. The auctions of twenty types are a fixed set: none should take over 1.5 s.
+700,000, so the census starts there. The auctions of twenty types are a fixed set: none should take over 1.5 s.
 """
 
 from __future__ import annotations
@@ -143,7 +143,7 @@ def report(title: str, auctions: dict[int, dict[str, Any]]) -> None:
     print("  Median, 99th percentile and slowest, in ms:", np.percentile(1e3 * seconds, [50, 99, 100]).round())
 
 
-def main(auctions: int = 1000, first: int = 600_000) -> None:
+def main(auctions: int = 1000, first: int = 700_000) -> None:
     report("Twenty types", {seed: random_auctions.auction(seed, 20) for seed in range(100_000, 100_020)})
     report("Any auction", {seed: random_auctions.any_auction(seed) for seed in range(first, first + auctions)})
     for count in 2, 20, 500:

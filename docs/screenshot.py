@@ -23,7 +23,7 @@ def slider_frames(visitor: Visitor) -> list[Image.Image]:
     page.mouse.move(track["x"] + 8, middle := track["y"] + track["height"] / 2)
     page.mouse.down()
     for step in range(1, FRAMES + 1):
-        page.mouse.move(track["x"] + 8 + 0.4 * step / FRAMES * track["width"], middle)
+        page.mouse.move(track["x"] + 8 + 0.28 * step / FRAMES * track["width"], middle)
         visitor.wait_until(lambda: visitor.curves()["low"][0] == float(slider.input_value()))
         page.wait_for_timeout(200)
         frame = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
@@ -37,7 +37,7 @@ if __name__ == "__main__":
         visitor.page.wait_for_load_state("networkidle")
         visitor.page.screenshot(path=DOCS / "screenshot.png")
         frames = slider_frames(visitor)
-    palette = frames[-1].quantize(128, Image.Quantize.FASTOCTREE)
+    palette = frames[-1].quantize(255, Image.Quantize.MEDIANCUT)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     pauses = [800, *[FRAME_MS] * (FRAMES - 2), 1600]
     first.save(DOCS / "slider.gif", save_all=True, append_images=rest, duration=pauses, loop=0, optimize=True)

@@ -40,7 +40,9 @@ class Headline(pn.viewable.Viewer):
             css_classes=["headline"],
         )
         presenter.param.watch(lambda *_: self._refresh(), ["place", "animating"])
-        store.on_change(self._refresh, "draft", "result", "problem", "sentence", "notice", "link_limit", "theme")
+        store.on_change(
+            self._refresh, "draft", "result", "problem", "sentence", "notice", "link_limit", "theme", "aside"
+        )
         store.param.watch(lambda *_: self._toggle_editor() if self._fields else None, ["dismissed", "page"])
 
     def __panel__(self) -> pn.Column:
@@ -62,6 +64,8 @@ class Headline(pn.viewable.Viewer):
 
     def _buttons(self) -> list[pn.widgets.Button]:
         presenter = self._presenter
+        if presenter.place is None and self._store.aside is not None:
+            return []  # While steps are recorded, the title is that of the scenario set aside.
         if presenter.place is None and not (self._store.theme.large and lesson_of(self._store.sound)[1]):
             return [self._edit]
         if not self._steps:

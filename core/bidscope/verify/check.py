@@ -59,9 +59,9 @@ def _check_ties(game: Game, curves: BidCurves) -> Verdict:
     That gain is weighed by the chance of such a value, since a hair is no error in a bid but the ties move the totals.
     """
     floor = curves.knots[:1]
-    values, upto = curves.read(game, floor)
-    if values.max() <= floor[0] + _ASIDE:
+    if curves.levels[: len(game.players), curves.knots.searchsorted(floor[0], "right") - 1].max() <= floor[0] + _ASIDE:
         return Verdict(0.0, 0.0, 0.0, True, 0, 0.0)
+    values, upto = curves.read(game, floor)
     under = np.minimum(game.log_cdfs(floor + _ASIDE), upto)
     with_ties, without = (np.exp(outbidding(game, floor, ranks)) for ranks in (upto, under))
     losses = (values - floor) / 2

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakMethod
 
 import holoviews as hv
 import numpy as np
@@ -112,7 +113,13 @@ class LiveFigure:
         self._structure, self._pipes, self.panel.objects = None, [], []
 
     def _pane(self, pipe: hv.streams.Pipe, place: int, row: int, rows: int) -> pn.pane.HoloViews:
-        set_up = partial(self._share_axis if row else self._listen, place)
+        # HoloViews keeps a plot's hooks for as long as the plot lives, so one that held this figure would hold both.
+        weakly = WeakMethod(self._share_axis if row else self._listen)
+
+        def set_up(figure: Any) -> None:
+            if (method := weakly()) is not None:
+                method(place, figure)
+
         plot = hv.DynamicMap(lambda data: screen_overlay(data.plot, data.by_kind, data.theme, set_up), streams=[pipe])
         return pn.pane.HoloViews(
             plot, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=row_styles(row, rows)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from html import escape
-from weakref import WeakSet
+from weakref import WeakSet, ref
 
 import panel as pn
 
@@ -42,17 +42,19 @@ def _new_store(draft: Draft, result: Comparison | None) -> Store:
 
     def report(error: Exception) -> None:
         _log.error("A page could not be updated", exc_info=error)
-        store.alert(
-            f"Bidscope failed unexpectedly ({type(error).__name__}), so this page may be out of date. "
-            "Reload it: the address keeps your scenario. The server's log has the details.",
-            lasting=True,
-        )
+        if (visitor := weak_store()) is not None:
+            visitor.alert(
+                f"Bidscope failed unexpectedly ({type(error).__name__}), so this page may be out of date. "
+                "Reload it: the address keeps your scenario. The server's log has the details.",
+                lasting=True,
+            )
 
     def leave(_: object) -> None:
         worker.close()
         delivery.close()
 
-    # Panel keeps a setting that is made during a visit to that visit.
+    # Panel keeps a setting that is made during a visit for as long as its document lives. So the handler holds the
+    # store weakly, or each would keep the other for good.
     pn.config.exception_handler = report
     # Bokeh's own reconnection loses what was sent meanwhile. The page reloads from its link instead.
     document.config.update(reconnect_session=False, notify_connection_status=False)
@@ -62,6 +64,7 @@ def _new_store(draft: Draft, result: Comparison | None) -> Store:
     document.on_event("connection_lost", leave)
     document.on_session_destroyed(leave)
     store = Store(worker, draft, result)
+    weak_store = ref(store)
     return store
 
 

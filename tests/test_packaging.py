@@ -1,4 +1,4 @@
-"""Installed outside the checkout, from a wheel or a git URL, Bidscope serves its dashboard and examples."""
+"""Installed outside the checkout, from a wheel or a git URL, Bidscope serves its dashboard and examples, and draws."""
 
 import asyncio
 import json
@@ -19,6 +19,25 @@ from bidscope_assets import example_names
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ("core", "dashboard", "assets")
+THREE_CALLS = """
+import io, sys
+import bidscope as bs
+
+auction = bs.example("gayle-richard-1")
+result = bs.compare(auction)
+assert not {"bokeh", "holoviews", "matplotlib", "panel"} & set(sys.modules)
+
+import bidscope_dashboard as bd
+import holoviews as hv, panel as pn
+from bokeh.models import GlyphRenderer
+
+assert list(hv.render(bd.plot(result, "bids"), backend="bokeh").select({"type": GlyphRenderer}))
+bd.figure(result, "bids").savefig(pdf := io.BytesIO(), format="pdf")
+assert pdf.getvalue().startswith(b"%PDF")
+explorer = bd.explore(auction)
+pn.panel(explorer).get_root()
+assert abs(explorer.result.first_price.revenue - result.first_price.revenue) < 1e-6
+"""
 
 
 def run(*command, **options):
@@ -93,6 +112,8 @@ def test_an_installed_copy_serves_the_dashboard_with_its_examples(source, tmp_pa
         assert Path(run(sys.executable, "-c", find, **outside).strip()).is_relative_to(site)
     script = next((site / "bin").glob("bidscope*"))
     assert [line.split()[0] for line in run(script, "examples", **outside).splitlines()] == example_names()
+    if source is wheel:  # A git URL is built into the same wheel.
+        run(sys.executable, "-c", THREE_CALLS, **outside)
 
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

@@ -12,7 +12,7 @@ from driver import LAPTOP, Visitor, launch_chromium, running_server
 def pytest_collection_modifyitems(items):
     """When the tests run on several cores, those that need the browser stay together, and so share it."""
     for item in items:
-        if "chromium" in item.fixturenames:
+        if "chromium" in item.fixturenames and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 

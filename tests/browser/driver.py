@@ -35,16 +35,21 @@ class Running:
     log: Path
 
 
-@contextmanager
 def running_server(*arguments, python=sys.executable, first=""):
     """`bidscope serve` on a free port of this machine. ``first`` is code to run in its process beforehand."""
     start = f"{first}\nimport sys, bidscope_dashboard.cli\nsys.exit(bidscope_dashboard.cli.main())"
     command = [python, "-c", start, "serve", *arguments, "--port", "0", "--no-browser"]
+    return running(command, r"is at (http://\S+/)")
+
+
+@contextmanager
+def running(command, announcement, **options):
+    """A server of any kind, from when its output matches a pattern whose group is its address."""
     with tempfile.TemporaryDirectory() as folder, open(log := Path(folder, "server.log"), "wb") as output:
-        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
         try:
             deadline = time.monotonic() + 120
-            while not (found := re.search(r"is at (http://\S+/)", log.read_text())):
+            while not (found := re.search(announcement, log.read_text())):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{log.read_text()}")
                 time.sleep(0.05)
@@ -87,7 +92,7 @@ class Visitor:
     def _wait_for_page(self):
         page = self.page
         page.locator(".figure canvas").first.wait_for()
-        page.locator(".reserve input[type=range]").wait_for()
+        page.locator(".reserve input[type=range]").first.wait_for()
         page.wait_for_function("Bokeh.documents[0].is_idle && !('restoring' in document.documentElement.dataset)")
 
     def close(self):

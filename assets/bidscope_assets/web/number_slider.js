@@ -9,7 +9,7 @@ const FRAMES = 50
 const FRAME_MS = 120
 const SLOWEST_FRAME_MS = 900
 
-export function render({ model, el }) {
+export function render({ model, el, view }) {
   el.innerHTML = `
     <div class="number-row"><label for="box"></label><button class="animate"></button><input id="box" type="text" autocomplete="off"></div>
     <input type="range">
@@ -137,7 +137,11 @@ export function render({ model, el }) {
     slider.addEventListener(ending, release)
   }
   if (model.follows_line) {
-    addEventListener("bidscope-reserve", ({ detail: { phase, value } }) => {
+    // A page may hold several explorers, each with a line of its own.
+    let owner = view
+    while (owner && !owner.model.css_classes?.includes("bidscope-explorer")) owner = owner.parent
+    const region = owner?.el ?? window
+    region.addEventListener("bidscope-reserve", ({ detail: { phase, value } }) => {
       if (phase === "start") return grab()
       if (phase === "end") return release()
       slider.value = value

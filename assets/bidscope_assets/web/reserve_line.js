@@ -1,7 +1,7 @@
-// Lets the reserve be dragged in any plot whose tags say where it lies. The reserve's slider does the rest, so such a
-// drag is paced, rounded and undone like any other.
+// Lets the reserve be dragged in any plot of a region, the window or an explorer, whose tags say where it lies. The
+// region's slider does the rest, so such a drag is paced, rounded and undone like any other.
 
-{
+function letReserveBeDragged(region) {
   // How near the pointer must be, in pixels. The ends of a level line have its label beside them.
   const NEAR = 9, NEAR_LABEL = 24, NEAR_FINGER = 22, LABEL_WIDTH = 170
   const views = new WeakMap()
@@ -26,17 +26,17 @@
     return near ? { level, reserve, perPixel, start, end } : null
   }
 
-  const tell = (phase, value) => dispatchEvent(new CustomEvent("bidscope-reserve", { detail: { phase, value } }))
+  const tell = (phase, value) => region.dispatchEvent(new CustomEvent("bidscope-reserve", { detail: { phase, value } }))
 
-  addEventListener("pointermove", (event) => {
+  region.addEventListener("pointermove", (event) => {
     const line = !event.buttons && lineAt(event, event, false)
     // Bokeh has just set its own cursor, and will again at the next move.
     if (line) event.composedPath()[0].style.cursor = line.level ? "ns-resize" : "ew-resize"
   })
   // Or the finger would scroll the page.
-  addEventListener("touchstart", (event) => lineAt(event, event.touches[0], true) && event.preventDefault(), { passive: false })
+  region.addEventListener("touchstart", (event) => lineAt(event, event.touches[0], true) && event.preventDefault(), { passive: false })
 
-  addEventListener("pointerdown", (down) => {
+  region.addEventListener("pointerdown", (down) => {
     const line = down.button === 0 && lineAt(down, down, down.pointerType === "touch")
     if (!line) return
     down.stopPropagation()

@@ -32,10 +32,17 @@ def example_behind(draft: Draft) -> str | None:
     return _names_by_description().get(draft.get("description"))
 
 
+def is_edited(draft: Draft, origin: Draft | None = None) -> bool:
+    """Whether the settings differ from those of the example that the draft began as, or else from any ``origin``."""
+    name = example_behind(draft)
+    original = origin if name is None else examples()[name]
+    return original is not None and draft.untitled() != original.untitled()
+
+
 def truthful(draft: Draft) -> Draft:
     """The draft as it is shown and saved. An edited example says so, in place of a description that may be false."""
     name = example_behind(draft)
-    if name is None or draft.untitled() == examples()[name].untitled():
+    if name is None or not is_edited(draft):
         return draft
     title = examples()[name].get("title")
     if draft.get("title") == title:

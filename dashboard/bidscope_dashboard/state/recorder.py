@@ -47,7 +47,9 @@ class Recorder(param.Parameterized):
             raise InputError("This auction has no result. Mend the settings first.")
         changes = self.pending()
         step = {
-            **{"question": question.strip(), "answer": answer.strip(), "reason": reason.strip()},
+            "question": question.strip(),
+            "answer": answer.strip(),
+            "reason": reason.strip(),
             "view": self._store.view,
             "change": {path: value for path, value in changes.items() if value is not None},
             "remove": [path for path, value in changes.items() if value is None],

@@ -40,6 +40,10 @@ class _Request:
     called_off: ProcessorShare
 
 
+def _in_pool(job: Callable[[], None], slow: bool) -> None:
+    (_SLOW_THREADS if slow else _QUICK_THREADS).submit(job)
+
+
 class Worker:
     """Runs one visitor's jobs on other threads.
 
@@ -50,10 +54,12 @@ class Worker:
     ----------
     deliver
         Called from any thread with a function, which it must run soon with the page's lock held.
+    launch
+        Starts a job on another thread, and is told whether it is slow. By default all visitors share two pools.
     """
 
-    def __init__(self, deliver: Deliver) -> None:
-        self._deliver = deliver
+    def __init__(self, deliver: Deliver, launch: Callable[[Callable[[], None], bool], None] = _in_pool) -> None:
+        self._deliver, self._launch = deliver, launch
         self._running: dict[str, _Request] = {}
         self._waiting: dict[str, _Request] = {}
         self._when_idle: list[Callable[[], None]] = []
@@ -116,7 +122,7 @@ class Worker:
 
     def _start(self, lane: str) -> None:
         request = self._running[lane] = self._waiting.pop(lane)
-        (_SLOW_THREADS if request.slow else _QUICK_THREADS).submit(self._run, lane, request)
+        self._launch(partial(self._run, lane, request), request.slow)
 
     def _run(self, lane: str, request: _Request) -> None:
         try:

@@ -64,7 +64,7 @@ class Commands(Scripted):
             "forward": partial(self._presenter.advance, 1, animate=not data.get("still")),
             "back": partial(self._presenter.advance, -1),
             "dismiss": self._dismiss,
-            "new": partial(self._load, blank()),
+            "new": lambda: self._load(blank()),
             "open": lambda: self._open(str(data["name"]), data.get("base64")),
         }
         if store.page == "auction" or data["command"] not in _OF_THE_AUCTION:

@@ -19,6 +19,8 @@ from bidscope_dashboard.state.work import Worker
 
 WEB = Path(str(files("bidscope_assets") / "web"))
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
+# Said outright, or an explorer's parts would take the `pn.config.sizing_mode` of its host.
+SNUG: dict[str, Any] = {"sizing_mode": None}
 
 
 def script(name: str) -> str:
@@ -38,7 +40,7 @@ def button(label: str, on_click: Callable[[], None], *classes: str, **layout: An
         with pn.io.hold():
             on_click()
 
-    return pn.widgets.Button(label=label, on_click=click, css_classes=list(classes), **{"margin": 0, **layout})
+    return pn.widgets.Button(label=label, on_click=click, css_classes=list(classes), **{**SNUG, "margin": 0, **layout})
 
 
 def put(component: param.Parameterized, **settings: Any) -> None:

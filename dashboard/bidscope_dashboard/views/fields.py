@@ -15,7 +15,7 @@ from bidscope_dashboard.figures.scales import Track, declared_track
 from bidscope_dashboard.figures.words import in_words_of
 from bidscope_dashboard.state.draft import Address
 from bidscope_dashboard.state.store import Store
-from bidscope_dashboard.views.components import WIDE, NumberSlider, markup, put
+from bidscope_dashboard.views.components import SNUG, WIDE, NumberSlider, markup, put
 
 _LONGEST_ENTRY = 100
 # Not one that could be a thousands separator, as in 1,500.
@@ -160,7 +160,7 @@ def segments(options: Mapping[str, Any], name: str) -> pn.widgets.RadioButtonGro
 
 def tick_box(label: str, name: str, **layout: Any) -> pn.widgets.CheckBoxGroup:
     """One box, whose value is ``[label]`` while it is ticked. Panel's `Checkbox` has no name for a screen reader."""
-    return pn.widgets.CheckBoxGroup(options=[label], css_classes=[name], **layout)
+    return pn.widgets.CheckBoxGroup(options=[label], css_classes=[name], **{**SNUG, **layout})
 
 
 class Message:

@@ -8,7 +8,7 @@ from html import escape
 
 import panel as pn
 
-from bidscope_dashboard.state.examples import example_behind, examples
+from bidscope_dashboard.state.examples import is_edited
 from bidscope_dashboard.state.presenter import ANSWER, QUESTION, REASON, Presenter, lesson_of
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, button, markup, put
@@ -107,10 +107,8 @@ def _describe(store: Store, key: str, text: str) -> None:
 
 
 def _usual_words(store: Store) -> tuple[str, str]:
-    name = example_behind(store.draft)
-    original = store.origin if name is None else examples()[name]
     title = escape(store.draft.get("title") or "Your scenario")
-    edited = '<span class="edited">edited</span>' * (store.draft.untitled() != original.untitled())
+    edited = '<span class="edited">edited</span>' * is_edited(store.draft, store.origin)
     text, out_of_date = store.sentence
     if store.result is None:
         text = "Solving…"

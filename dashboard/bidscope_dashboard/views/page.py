@@ -39,7 +39,7 @@ def page(store: Store) -> pn.Template:
         stage=Stage(store),
         headline=Headline(store, presenter),
         examples=ScenarioMenu(store).widget,
-        outcomes=pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0),
+        outcomes=outcomes_card(store),
         settings=Settings(store),
         actions=actions(store, presenter),
         flags=pn.Row(
@@ -47,11 +47,16 @@ def page(store: Store) -> pn.Template:
             PageStatus(store, presenter),
             AddressBar(store, presenter),
             Saver(store).widget,
-            *_early(),
+            *early_scripts(),
             margin=0,
         ),
         data=data_region(store),
     )
+
+
+def outcomes_card(store: Store) -> pn.Column:
+    """The table of outcomes over its downloads."""
+    return pn.Column(outcomes(store), outcomes_downloads(store), sizing_mode="stretch_width", margin=0)
 
 
 def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
@@ -65,12 +70,12 @@ def frame(**regions: pn.viewable.Viewable | pn.viewable.Viewer) -> pn.Template:
     for part, objects in contents:
         part.objects = objects
     template.add_variable("app_favicon", web_url("logo.svg"))
-    template.add_variable("page_css", web_url("page.css"))
+    template.add_variable("sheets", [web_url("colours.css"), web_url("page.css")])
     template.add_variable("scripts", [web_url("alerts.js"), web_url("reserve_line.js")])
     return template
 
 
-def _early() -> list[pn.viewable.Viewable]:
+def early_scripts() -> list[pn.viewable.Viewable]:
     """A hidden one of each scripted component that the first screen lacks.
 
     Bokeh builds a part of the page in one go unless it must wait for a script. A change that arrives during such a

@@ -18,7 +18,7 @@ from bidscope_dashboard.figures.common import WORDS, auction_of, bidder_pens, qu
 from bidscope_dashboard.figures.ghosts import LETTERS, usual_name
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.draft import Draft
-from bidscope_dashboard.state.examples import example_behind, examples
+from bidscope_dashboard.state.examples import is_edited
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup, put
 
@@ -37,9 +37,7 @@ def _outcomes_html(store: Store) -> str:
     notes = "".join(f'<p class="note">{escape(note)}</p>' for note in (result.first_price.note, result.note) if note)
     if store.aside is None and (description := store.draft.get("description")):
         # What an example says of itself may no longer hold once the settings are changed.
-        name = example_behind(store.draft)
-        edited = name is not None and store.draft.untitled() != examples()[name].untitled()
-        heading = "Before your edits" if edited else "About this scenario"
+        heading = "Before your edits" if is_edited(store.draft) else "About this scenario"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
     badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
     baseline, caption = _compared_with(store, result)

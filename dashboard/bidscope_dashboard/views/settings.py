@@ -24,26 +24,26 @@ _RESERVE = ("reserve",)
 
 
 class Settings(pn.viewable.Viewer):
-    """Every control that edits the scenario."""
+    """Every control that edits the scenario. ``lessons`` adds an example's teaching note, and the recorder."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, *, lessons: bool = True) -> None:
         super().__init__()
         self._store = store
-        own_lesson = OwnLesson(store)
         bidders = FoldList(store, BidderFold, "Bidders", "+ Add type")
         coalitions = FoldList(store, CoalitionFold, "Coalitions", "+ Form coalition")
         rules: list[Control] = [*_basic_rules(store), FurtherRules(store), BaselineList(store)]
-        lesson: list[Control] = [LessonNote(store), own_lesson]
-        self._fields: list[Control] = [bidders, coalitions, *rules, *lesson]
+        self._fields: list[Control] = [bidders, coalitions, *rules]
         self._layout = pn.Column(
             bidders.widget,
             coalitions.widget,
             markup("<h2>Rules</h2>", margin=(14, 0, 3, 0)),
             *(field.widget for field in rules),
-            own_lesson.heading,
-            *(field.widget for field in lesson),
             sizing_mode="stretch_width",
         )
+        if lessons:
+            note, own = LessonNote(store), OwnLesson(store)
+            self._fields += [note, own]
+            self._layout.extend([own.heading, note.widget, own.widget])
         store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme", "pinned", "aside")
 
     def __panel__(self) -> pn.Column:

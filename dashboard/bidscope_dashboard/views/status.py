@@ -46,10 +46,13 @@ class PageStatus(Scripted):
         lesson = "" if self._presenter.place is None else "on"
         if lesson and phase == QUESTION and not self._presenter.steps[number].changes():
             lesson = "on, answer-hidden"
-        self.flags = {
-            "lesson": lesson,
-            "result": "stale" if store.problem else "solving" if store.solving else "current",
-            "theme": "dark" if store.theme.dark else "light",
-            "size": "large" if store.theme.large else "usual",
-            "page": store.page,
-        }
+        self.flags = {"lesson": lesson, **look_flags(store), "page": store.page}
+
+
+def look_flags(store: Store) -> dict[str, str]:
+    """The ``data-`` attributes by which a style sheet knows the theme, and whether the result is current."""
+    return {
+        "result": "stale" if store.problem else "solving" if store.solving else "current",
+        "theme": "dark" if store.theme.dark else "light",
+        "size": "large" if store.theme.large else "usual",
+    }

@@ -75,9 +75,4 @@ class StepsFold(RulesFold):
         return [button("Allow any bid", self._clear, "quiet", align="end")]
 
     def _clear(self) -> None:
-        def change(draft: Draft) -> Draft:
-            for key in KEYS:
-                draft = draft.set((key,), None)
-            return draft
-
-        self._store.edit(change, ("bid_step",))
+        self._store.edit(lambda draft: draft.set_all({(key,): None for key in KEYS}), ("bid_step",))

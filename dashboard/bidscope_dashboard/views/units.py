@@ -6,7 +6,7 @@ import panel as pn
 
 from bidscope.model.auction import Auction, Bidder
 from bidscope_dashboard.figures.scales import Track
-from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.draft import Address
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
 from bidscope_dashboard.views.fields import Message, NumberField, number_text
@@ -78,9 +78,4 @@ class UnitsFold(RulesFold):
         return [units, *(_QuotaField(store, place) for place in range(len(store.draft.names("bidders"))))]
 
     def _lift(self) -> None:
-        def change(draft: Draft) -> Draft:
-            for address in self._addresses()[1:]:
-                draft = draft.set(address, None)
-            return draft
-
-        self._store.edit(change, _UNITS)
+        self._store.edit(lambda draft: draft.set_all(dict.fromkeys(self._addresses()[1:])), _UNITS)

@@ -9,10 +9,13 @@ from pathlib import Path
 import pytest
 
 import bidscope as bs
+import bidscope_dashboard as bd
+import gallery
 from bidscope.model.distributions.base import FAMILIES
 from bidscope.model.scenario import loads
 from bidscope_dashboard.cli import _COMMANDS
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.plotting import LOOK
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -54,8 +57,18 @@ def test_the_library_page_names_everything_public():
     assert missing(bs.__all__, page("library.md")) == []
 
 
-def test_the_library_pages_examples_run():
-    results = doctest.testfile(str(DOCS / "library.md"), module_relative=False, encoding="utf-8")
+def test_the_figures_page_names_every_option():
+    assert missing([*bd.__all__, *LOOK], page("figures.md")) == []
+
+
+def test_the_gallery_is_remade_from_its_own_lines(tmp_path):
+    made = gallery.remake(tmp_path, dpi=50)
+    assert sorted(path.name for path in made) == sorted(path.name for path in DOCS.glob("gallery/*.png"))
+
+
+@pytest.mark.parametrize("name", ["library.md", "figures.md"])
+def test_a_pages_examples_run(name):
+    results = doctest.testfile(str(DOCS / name), module_relative=False, encoding="utf-8")
     assert results.attempted and not results.failed
 
 

@@ -44,6 +44,26 @@ def test_an_authors_options_reach_the_figure_and_the_bundle(visitor):
     expect(sheet.get_by_label("Title")).to_have_value("R&D_50%")
 
 
+def test_the_preview_follows_the_authors_words_and_panels(visitor):
+    visitor.click("Export…")
+    sheet = visitor.page.locator(".export-dialog")
+    preview = sheet.locator(".export-preview img")
+    expect(preview).to_have_js_property("width", 6.5 * 96)
+    first = preview.get_attribute("src")
+    sheet.get_by_label("Read $…$ in my words as mathematics").check()
+    sheet.get_by_label("Entry 2").fill(r"$\lambda")
+    expect(sheet.get_by_role("alert")).to_contain_text("no closing $")
+    sheet.get_by_label("Entry 2").fill("")
+    sheet.get_by_placeholder("Add a view").click()
+    sheet.get_by_role("option", name="Shading").click()
+    sheet.get_by_label("Horizontal limits, plot b").fill("1 to 3")
+    sheet.get_by_label("Entry 2").fill(r"Weak $\lambda$")
+    sheet.get_by_label("Format", exact=True).select_option(value="pgf")
+    expect(preview).not_to_have_attribute("src", first)
+    pgf = visitor.download("Figure")[1]
+    assert all(part in pgf for part in (rb"Weak $\lambda$", b"b) Shading")) and b"{5}" not in pgf
+
+
 def test_a_web_page_works_offline_and_shows_names_as_typed(chromium, tmp_path):
     names = ["<b>A</b>", "R&D_50%", "$5 firm", "=1+1", "Société", "</script>"]
     auction = bs.Auction(bidders=[bs.Bidder(name=name, distribution=bs.Uniform(low=0, high=1)) for name in names])

@@ -10,12 +10,15 @@ import re
 from pathlib import Path
 
 import bidscope as bs
+import bidscope_dashboard as bd
 from bidscope.formats.first_price import METHODS
 from bidscope.inference.values.estimate import MODELS
 from bidscope.model.declared import Declared
 from bidscope.model.distributions.base import FAMILIES
 from bidscope_dashboard.cli import command_parser
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.results import own_options
+from bidscope_dashboard.plotting import LOOK
 from bidscope_dashboard.views.stage import VIEWS
 
 RECORD = Path(__file__).with_name("surface.txt")
@@ -99,6 +102,10 @@ def surface():
             class_lines(name, member, public.get(name, set())) if inspect.isclass(member) else call_lines(name, member)
         )
         lines.update(own)
+    for name in bd.__all__:
+        lines.update(call_lines(f"dashboard {name}", getattr(bd, name)))
+    lines.update(f"dashboard figure takes {option}" for option in LOOK)
+    lines.update(f"figure {key} takes {name}" for key, kind in FIGURES.items() for name in own_options(kind.build))
     registries = {"family": FAMILIES, "method": METHODS, "model": MODELS, "figure": FIGURES, "tab": VIEWS}
     return lines | {f"{kind} {key}" for kind, registry in registries.items() for key in registry}
 

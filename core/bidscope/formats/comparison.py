@@ -142,6 +142,12 @@ def compare(
     """
     earlier = start.first_price if isinstance(start, Comparison) else start
     equilibrium = solve(auction, start=earlier, method=method, order=order, grid=grid, degree=degree, monotone=monotone)
+    return comparison_of(equilibrium)
+
+
+@single_threaded()
+def comparison_of(equilibrium: Equilibrium) -> Comparison:
+    """A first-price equilibrium, with every other format's outcome beside it."""
     game = equilibrium.game  # a snapshot, in case another thread has since changed the auction
     formats = [format for format in FORMATS.values() if not format.why_absent(game)]
     outcomes = {format.key: format.beside(equilibrium) for format in formats}

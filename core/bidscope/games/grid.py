@@ -30,6 +30,7 @@ class BidGrid(Kind):
     }
     solver = "grid"
     methods: ClassVar[tuple[str, ...]] = ()
+    sources: ClassVar[tuple[str, ...]] = ("paarsch2003",)
     on_grid = True
     first_price_only: ClassVar[str] = "The grid applies"
 

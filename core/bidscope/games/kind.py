@@ -35,6 +35,8 @@ class Kind(Coverage, ABC):
         The name of its own method. A solution can start only a solver of the same name.
     methods
         The other methods of `bidscope.solve` that cover it.
+    sources
+        The keys, in the bundle's ``references.bib``, of the papers that its method follows.
     accuracy
         What the solver reaches in a price, as a share of the value range.
     least_surplus
@@ -45,6 +47,7 @@ class Kind(Coverage, ABC):
 
     solver: ClassVar[str]
     methods: ClassVar[tuple[str, ...]] = ()
+    sources: ClassVar[tuple[str, ...]] = ("gayle2008",)
     accuracy: ClassVar[float] = 1e-6
     least_surplus: ClassVar[float] = 0.0
     on_grid: ClassVar[bool] = False

@@ -24,6 +24,7 @@ class Logit(BidGrid):
         "precision": "noisy bidders choose among the bids of a grid",
     }
     solver = "logit"
+    sources = ("mckelvey1995", "bajari2003")
     least_surplus = -math.inf
     noisy = True
     first_price_only = "The grid and the noise apply"

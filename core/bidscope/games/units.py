@@ -29,6 +29,7 @@ class SeveralUnits(Kind):
     needs: ClassVar[tuple[str, ...]] = ("units",)
     solver = "interior point"
     methods: ClassVar[tuple[str, ...]] = ("cse",)
+    sources: ClassVar[tuple[str, ...]] = ("higgins2010",)
     accuracy = 1e-5
     several_units = True
 
@@ -87,6 +88,7 @@ class SeveralUnitsOnGrid(BidGrid, SeveralUnits):
     name = SeveralUnits.name
     needs = ("units", "bid_step")
     allows = ()
+    sources = BidGrid.sources + SeveralUnits.sources
 
     def check_limits(self, auction: Auction) -> None:
         super().check_limits(auction)

@@ -1,4 +1,4 @@
-"""Write one ZIP file with the scenario, its figures and tables, and a script that remakes them."""
+"""Write one ZIP file with the scenario, its figures, tables and references, and a script that remakes them."""
 
 from __future__ import annotations
 
@@ -22,8 +22,12 @@ from bidscope_dashboard.cli.figure_options import (
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the ZIP file to write")
-    parser.add_argument("--view", action="append", help="a figure to include; repeat it for more (default: most)")
-    parser.add_argument("--format", action="append", metavar="F", help="pdf (default), svg, png or html; may repeat")
+    parser.add_argument(
+        "--view", action="append", help="a figure, such as bids or bids,wins; may repeat (default: most)"
+    )
+    parser.add_argument(
+        "--format", action="append", metavar="F", help="pdf (default), svg, png, eps, pgf or html; may repeat"
+    )
     declare_baseline(parser)
     declare_look(parser)
 
@@ -39,12 +43,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     views = list(dict.fromkeys(arguments.view or USUAL_VIEWS))
     formats = list(dict.fromkeys(ending.lower() for ending in arguments.format or ["pdf"]))
-    for kind, chosen, known in ("view", views, tuple(FIGURES)), ("format", formats, FORMATS):
+    for kind, chosen, known in ("view", ",".join(views).split(","), tuple(FIGURES)), ("format", formats, FORMATS):
         for name in chosen:
             if name not in known:
                 raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
     look = chosen_look(arguments)
-    content = bundle_bytes(auction, [Wanted(view, look) for view in views], formats, chosen_baselines(arguments))
+    beside = tuple(map(open_scenario, arguments.panel))
+    figures = [Wanted(view, look, panels=beside, legend=tuple(arguments.legend)) for view in views]
+    content = bundle_bytes(auction, figures, formats, chosen_baselines(arguments))
     write_whole(arguments.output, content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if LEFT_OUT in archive.namelist():

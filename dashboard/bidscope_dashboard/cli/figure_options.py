@@ -52,13 +52,27 @@ def declare_look(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--grey", action="store_true", help="draw in greyscale")
     parser.add_argument("--serif", action="store_true", help="use a serif face")
     parser.add_argument("--dpi", type=int, default=300, metavar="N", help="dots per inch of a PNG (default: 300)")
+    parser.add_argument("--math", action="store_true", help="in your own words, read $...$ as mathematics")
+    parser.add_argument("--curve-labels", action="store_true", help="name curves where they run, not in the legend")
+    parser.add_argument(
+        "--legend", action="append", default=[], metavar="ENTRY=TEXT", help="your words for an entry; may repeat"
+    )
+    parser.add_argument(
+        "--panel",
+        action="append",
+        default=[],
+        metavar="SCENARIO",
+        help="another scenario, in its own panel; may repeat",
+    )
+    parser.add_argument("--columns", type=int, metavar="N", help="how many panels stand in a row")
 
 
 def chosen_look(arguments: argparse.Namespace, **words: Any) -> PrintOptions:
-    """What the options of `declare_look` ask for, with any title and labels."""
+    """What the options of `declare_look` ask for, but for the legend, which `read_legend` needs a chart to read."""
     from bidscope_dashboard.export.options import PrintOptions, read_width
 
-    return PrintOptions(read_width(arguments.width), arguments.grey, arguments.serif, arguments.dpi, **words)
+    look = {name: getattr(arguments, name) for name in ("grey", "serif", "dpi", "math", "curve_labels", "columns")}
+    return PrintOptions(read_width(arguments.width), **look, **words)
 
 
 def format_of(output: str, formats: Sequence[str]) -> str:

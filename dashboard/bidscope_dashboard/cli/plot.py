@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
+import time
+from dataclasses import replace
+from typing import Any
 
-import bidscope
-from bidscope.errors import InputError, suggest
+from bidscope.errors import BidscopeError
 from bidscope.files import write_whole
 from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
 from bidscope_dashboard.cli.figure_options import (
@@ -15,17 +18,10 @@ from bidscope_dashboard.cli.figure_options import (
     format_of,
     solved_baselines,
 )
+from bidscope_dashboard.cli.output import naming_flags, say
 
-_OWN_OPTIONS = {
-    "bids": ("densities",),
-    "best-response": ("bidder", "value"),
-    "plane": ("bidder", "rival"),
-    "sweep": ("vary", "outcome", "format"),
-    "shooting": ("order", "grid"),
-    "polynomial": ("degree",),
-    "quota": ("bidder",),
-    "asymmetry": ("bidder",),
-}
+_OWN_OPTIONS = ("densities", "bidder", "rival", "value", "vary", "outcome", "format", "order", "grid", "degree")
+_WATCH_SECONDS = 0.25
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -35,14 +31,14 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="VIEW",
         help="bids, shading, values, best-response, wins, plane, revenue, prices, virtual-values, "
         "probabilities, increment, noise, quota-bids, quota, asymmetry, total, "
-        "sweep, collusion, shooting or polynomial",
+        "sweep, collusion, shooting or polynomial; several, joined by commas, give a panel each",
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="FILE",
         required=True,
-        help="its ending sets the format: pdf, svg, png or html; csv or tex for the data",
+        help="its ending sets the format: pdf, svg, png, eps, pgf or html; csv or tex for the data",
     )
     parser.add_argument(
         "--bidder",
@@ -61,37 +57,67 @@ def declare(parser: argparse.ArgumentParser) -> None:
     declare_baseline(parser)
     declare_look(parser)
     parser.add_argument("--title", default="", metavar="TEXT", help="a title to draw above the figure")
+    in_turn: dict[str, Any] = {"action": "append", "default": []}
+    parser.add_argument("--panel-title", metavar="TEXT", help="your title for each plot in turn", **in_turn)
     for axis, direction in ("x", "horizontal"), ("y", "vertical"):
-        parser.add_argument(
-            f"--{axis}-label",
-            action="append",
-            default=[],
-            metavar="TEXT",
-            help=f"your name for the {direction} axis; repeat it for a second plot",
-        )
+        for flag, metavar, what in ("label", "TEXT", "your name for"), ("limits", "LOW:HIGH", "the ends of"):
+            text = f"{what} the {direction} axis; repeat it for a second plot"
+            parser.add_argument(f"--{axis}-{flag}", metavar=metavar, help=text, **in_turn)
+    parser.add_argument("--watch", action="store_true", help="write the file again whenever a scenario file changes")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    auction = open_scenario(arguments.scenario)
-    refuse_to_overwrite(arguments.output, arguments.scenario)
+    sources = [arguments.scenario, *arguments.panel, *arguments.baseline]
+    seen = _stamps(sources)
+    _write(arguments, sources)
+    if arguments.watch:
+        say([f"Wrote {arguments.output}, and will again when a scenario file changes. Press Ctrl+C to stop."])
+    while arguments.watch:
+        time.sleep(_WATCH_SECONDS)
+        if seen != (seen := _stamps(sources)):
+            try:
+                _write(arguments, sources)
+                say([f"Wrote {arguments.output}."])
+            except BidscopeError as error:
+                say([f"{arguments.output} is out of date. {error}"])
+
+
+def _stamps(paths: list[str]) -> list[tuple[int, int] | None]:
+    def stamp(path: str) -> tuple[int, int] | None:
+        try:
+            return (status := os.stat(path)).st_mtime_ns, status.st_size
+        except OSError:  # It is an example's name, or an editor is replacing the file.
+            return None
+
+    return list(map(stamp, paths))
+
+
+def _write(arguments: argparse.Namespace, sources: list[str]) -> None:
+    auctions = [open_scenario(name) for name in (arguments.scenario, *arguments.panel)]
+    for source in sources:
+        refuse_to_overwrite(arguments.output, source)
 
     from bidscope_dashboard.export import FORMATS, TABLE_FORMATS, figure_bytes
-    from bidscope_dashboard.figures import FIGURES
-    from bidscope_dashboard.figures.ghosts import chart_over
+    from bidscope_dashboard.export.edits import entries, read_legend
+    from bidscope_dashboard.export.options import read_limits
+    from bidscope_dashboard.figures.results import auction_views, chart_of, check_views
 
     file_format = format_of(arguments.output, FORMATS + TABLE_FORMATS)
     look = chosen_look(
-        arguments, title=arguments.title, x_labels=tuple(arguments.x_label), y_labels=tuple(arguments.y_label)
+        arguments,
+        title=arguments.title,
+        x_labels=tuple(arguments.x_label),
+        y_labels=tuple(arguments.y_label),
+        panel_titles=tuple(arguments.panel_title),
+        x_limits=tuple(map(read_limits, arguments.x_limits)),
+        y_limits=tuple(map(read_limits, arguments.y_limits)),
     )
-    if arguments.view not in FIGURES:
-        raise InputError(f"There is no view '{arguments.view}'. {suggest(arguments.view, FIGURES)}")
-    options, own = {}, _OWN_OPTIONS.get(arguments.view, ())
-    for view, names in _OWN_OPTIONS.items():
-        given = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
-        if given.keys() - own:
-            raise InputError(f"--{' and --'.join(names)} belong to the {view} view. Leave them out.")
-        options.update(given)
+    views = [view.strip() for view in arguments.view.split(",")]
+    options = {name: given for name in _OWN_OPTIONS if (given := getattr(arguments, name)) is not None}
+    with naming_flags(arguments):
+        check_views(views, auction_views(), options)
     if "vary" in options:
         options["vary"] = read_vary(options["vary"])
-    chart = chart_over(solved_baselines(arguments), FIGURES[arguments.view].build, bidscope.compare(auction), **options)
-    write_whole(arguments.output, figure_bytes(chart, file_format, look))
+    chart = chart_of([("", auction) for auction in auctions], views, options, solved_baselines(arguments))
+    look = replace(look, legend=read_legend(arguments.legend, entries(chart)))
+    write_whole(arguments.output, figure_bytes(chart, file_format, look, lambda note: say([note])))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from bidscope.errors import InputError, suggest
 from bidscope_dashboard.export.options import PrintOptions
 from bidscope_dashboard.export.tables import TABLE_FORMATS, chart_table, table_bytes
@@ -9,16 +11,20 @@ from bidscope_dashboard.export.tables import PaperTable as PaperTable
 from bidscope_dashboard.export.tables import outcomes_table as outcomes_table
 from bidscope_dashboard.figures.chart import Chart
 
-FORMATS = ("pdf", "svg", "png", "html")
+FORMATS = ("pdf", "svg", "png", "eps", "pgf", "html")
 
 
-def figure_bytes(chart: Chart, format: str = "pdf", options: PrintOptions | None = None) -> bytes:
+def figure_bytes(
+    chart: Chart, format: str = "pdf", options: PrintOptions | None = None, say: Callable[[str], None] | None = None
+) -> bytes:
     """The chart as a file, with its fonts embedded and its legend outside the plots. Safe to call from any thread.
 
     Parameters
     ----------
     format
         One of `FORMATS`, or of `TABLE_FORMATS` for the chart's numbers. A file's suffix will do, in either case.
+    say
+        Called with a note, if no font has some of the figure's characters.
     """
     suffix, options = format.lower().lstrip("."), options or PrintOptions()
     if suffix in TABLE_FORMATS:
@@ -29,7 +35,10 @@ def figure_bytes(chart: Chart, format: str = "pdf", options: PrintOptions | None
     if suffix == "html":
         from bidscope_dashboard.export import web
 
-        return web.render(options.relabelled(chart), options)
-    from bidscope_dashboard.export import paper
+        return web.render(chart, options)
+    from bidscope_dashboard.export.paper import paper_figure
 
-    return paper.render(options.relabelled(chart), suffix, options)
+    figure = paper_figure(chart, options)
+    if say and suffix != "pgf" and (note := figure.lettering.note()):
+        say(note)
+    return figure.file(suffix)

@@ -32,6 +32,12 @@ _COMMANDS = {
     "−": "$-$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "÷": r"$\div$",
+    "∞": r"$\infty$",
+    "≈": r"$\approx$",
+    **{raised: f"$^{{{plain}}}$" for raised, plain in zip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", strict=True)},
 }
 
 

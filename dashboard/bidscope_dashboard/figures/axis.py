@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bidscope_dashboard.figures.words import joined
+
 _UNITS = {3: "thousands", 6: "millions", 9: "billions", 12: "trillions"}
 _SHORT_UNITS = {3: "k", 6: "m", 9: "bn", 12: "tn"}
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -29,12 +31,12 @@ class Axis:
         Pairs of position and text.
     decimals
         How many tell apart points a pixel or so apart; negative for tens, hundreds and so on.
-    categorical
-        Whether the ticks name rows, in which case they have no grid lines.
+    rows
+        If the ticks name rows, their whole names. On screen a tick may have only part of one.
     linear
         Whether a tick's text is its position, so that ticks can be made for other limits.
     mute
-        Whether its name is left to a plot beneath, which shares it.
+        Whether its name is left to another plot, which shares it.
     """
 
     name: str
@@ -43,14 +45,19 @@ class Axis:
     ticks: tuple[tuple[float, str], ...]
     unit: str = ""
     decimals: int = 3
-    categorical: bool = False
+    rows: tuple[str, ...] = ()
     linear: bool = False
     mute: bool = False
 
     @property
+    def categorical(self) -> bool:
+        """Whether the ticks name rows, in which case they have no grid lines."""
+        return bool(self.rows)
+
+    @property
     def label(self) -> str:
         """The text beside the axis."""
-        return "" if self.mute else f"{self.name} ({self.unit})" if self.unit else self.name
+        return "" if self.mute else joined(f"{{}} ({self.unit})", self.name) if self.unit else self.name
 
     def holds(self, position: float) -> bool:
         """Whether a position is on the axis, or off it by less than shows."""
@@ -78,6 +85,10 @@ class Axis:
     def padded(self, share: float) -> Axis:
         """This axis, run on a little so that a curve at its end is not cut in half."""
         return replace(self, end=self.at(1 + share))
+
+    def muted(self) -> Axis:
+        """This axis without its name and numbers, which a neighbouring plot shows."""
+        return replace(self, ticks=tuple((position, "") for position, _ in self.ticks), mute=True)
 
     def share(self, position: float) -> float:
         """How far along the axis a position is, from 0 to 1."""
@@ -127,7 +138,7 @@ def category_axis(names: Sequence[str]) -> Axis:
     """An axis with a row for each name, the first on top. Row ``k`` is centred on ``-k``."""
     ticks = tuple((-float(row), _fitted(name, max(1, 16 // len(names)))) for row, name in enumerate(names))
     room = max(0.0, 3 - len(names)) / 4  # Or a lone bidder's bars would fill the plot.
-    return Axis("", 0.5 - len(names) - room, 0.5 + room, ticks, categorical=True)
+    return Axis("", 0.5 - len(names) - room, 0.5 + room, ticks, rows=tuple(names))
 
 
 def _fitted(name: str, most_lines: int) -> str:

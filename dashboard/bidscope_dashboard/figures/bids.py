@@ -132,7 +132,6 @@ def shading_chart(comparison: Comparison) -> Chart:
         for name, (values, bids) in schedules.items()
     )
     widest = {name: float(margin.max()) for name, margin in margins.items() if margin.size}
-    sentence = bids_sentence(equilibrium, x)
     if widest:
         name = max(widest, key=widest.__getitem__)
         where = x.text(schedules[name][0][margins[name].argmax()])
@@ -140,6 +139,8 @@ def shading_chart(comparison: Comparison) -> Chart:
         sentence = (
             f"{words.margin.capitalize()} is greatest{whose} at a {words.value} of {where}: {x.text(widest[name])}."
         )
+    else:
+        sentence = bids_sentence(equilibrium, x)
     plot = Plot(x, y, tuple(layers), reserve=None if reserve is None else ("x", reserve))
     return Chart(words.margin.capitalize(), (plot,), bid_keys(equilibrium, schedules), blocks, sentence=sentence)
 
@@ -191,7 +192,8 @@ def bid_keys(equilibrium: Equilibrium, schedules: BidFunctions) -> tuple[Key, ..
             return " (shut out)"
         return "" if grid is None or np.isin(bids, grid).all() else " (mean bid)"
 
-    return tuple(replace(key, label=key.label + remark(key.label)) for key in bidder_keys(equilibrium))
+    remarks = {key: remark(key.label) for key in bidder_keys(equilibrium)}
+    return tuple(replace(key, label=key.label + text, remark=text) for key, text in remarks.items())
 
 
 def bid_plot(

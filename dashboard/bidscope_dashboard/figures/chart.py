@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.words import joined
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,6 +92,7 @@ class Cell:
 
 
 Layer = Curve | Band | Dots | Bar | Note | Cell
+SHAPES = {Curve: "line", Dots: "dot", Band: "box", Bar: "box"}
 Grip = tuple[Literal["x", "y"], float]
 
 
@@ -104,6 +106,8 @@ class Plot:
         Low strips that share its horizontal axis.
     reserve
         The axis along which a live page lets the reserve be dragged, and where on it the reserve lies.
+    letter
+        In a figure of several panels, the one that marks this plot.
     """
 
     x: Axis
@@ -112,21 +116,27 @@ class Plot:
     title: str = ""
     beneath: tuple[Plot, ...] = ()
     reserve: Grip | None = None
+    letter: str = ""
+
+    @property
+    def heading(self) -> str:
+        """What is written above it."""
+        return joined(f"({self.letter}) {{}}", self.title) if self.letter else self.title
 
     def stack(self) -> tuple[Plot, ...]:
         """The plot and its strips from the top down, of which only the last names and numbers the axis."""
-        bare = replace(self.x, ticks=tuple((position, "") for position, _ in self.x.ticks), mute=True)
         *upper, last = replace(self, beneath=()), *self.beneath
-        return *(replace(plot, x=bare) for plot in upper), replace(last, x=self.x)
+        return *(replace(plot, x=self.x.muted()) for plot in upper), replace(last, x=self.x)
 
 
 @dataclass(frozen=True)
 class Key:
-    """An entry of the legend."""
+    """An entry of the legend. ``remark`` is the end of its label, if that says more than whose it is."""
 
     label: str
     pen: Pen
     shape: Literal["line", "dot", "box"] = "line"
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,12 +166,31 @@ class Chart:
     sentence: str = ""
 
     def abreast(self) -> tuple[Plot, ...]:
-        """The plots as they are drawn in one row, where rows that they share are named only at the left."""
-        first, *others = self.plots
-        shared = first.y if first.y.categorical else None
-        return first, *(
-            replace(plot, y=replace(plot.y, name="", ticks=())) if plot.y == shared else plot for plot in others
-        )
+        """The plots as they are drawn in one row."""
+        return tuple(self.in_rows(len(self.plots))[0])
+
+    def in_rows(self, columns: int) -> list[list[Plot]]:
+        """The plots as they are drawn, so many to a row. An axis that neighbours share is named only once."""
+        plots = list(self.plots)
+        for place, plot in enumerate(self.plots):
+            if place % columns and (plot.letter or plot.y.categorical) and plot.y == self.plots[place - 1].y:
+                plots[place] = replace(plots[place], y=plot.y.muted())
+            if plot.letter and any(plot.x == under.x for under in self.plots[place + columns :][:1]):
+                plots[place] = replace(plots[place], x=plot.x.muted())
+        return [plots[first : first + columns] for first in range(0, len(plots), columns)]
+
+    def with_pens(self, change: Callable[[Pen, str], Pen]) -> Chart:
+        """The chart with each pen changed. ``change`` is also told the shape that it draws, as a `Key` names it."""
+
+        def repenned(plot: Plot) -> Plot:
+            layers = (
+                layer if isinstance(layer, Note | Cell) else replace(layer, pen=change(layer.pen, SHAPES[type(layer)]))
+                for layer in plot.layers
+            )
+            return replace(plot, layers=tuple(layers), beneath=tuple(map(repenned, plot.beneath)))
+
+        legend = tuple(replace(key, pen=change(key.pen, key.shape)) for key in self.legend)
+        return replace(self, plots=tuple(map(repenned, self.plots)), legend=legend)
 
     def data(self) -> pd.DataFrame:
         """The numbers behind the figure, a row for each point or bar."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.inference.consistency.value_distribution import FAMILY_CDFS
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Dots, Key, Layer, Plot
 from bidscope_dashboard.figures.common import WORDS
@@ -63,9 +65,11 @@ def shares_chart(found: Consistency) -> Chart:
     return Chart("Consistency of bids", plots, tuple(legend), (dict(table.items()),))
 
 
-def bounds_chart(found: Consistency, fitted: dict[str, Array], values: Array, truth: Array | None = None) -> Chart:
-    """The bounds on each type's distribution at ``values``, with its best fit and any true distribution."""
-    value = WORDS[found.side].value
+def bounds_chart(found: Consistency, true_cdf: Callable[[Array], Array] | None = None) -> Chart:
+    """The bounds on each type's distribution of values, with its best fit and any true distribution."""
+    value, values = WORDS[found.side].value, _shown_values(found)
+    best = {name: fits[0] for name, fits in found.fits.items() if fits}
+    fitted = {name: FAMILY_CDFS[fit["family"]](values, **fit["parameters"]) for name, fit in best.items()}
     layers: list[Layer] = []
     legend, blocks = [], []
     for place, name in enumerate(found.stayed_out):
@@ -75,17 +79,17 @@ def bounds_chart(found: Consistency, fitted: dict[str, Array], values: Array, tr
         legend.append(Key(f"Bounds{whose}", band, "box"))
         blocks.append({"type": name, value: values, "lower": lower, "upper": upper, "fit": fitted.get(name, np.nan)})
         if name in fitted:
-            label = f"Fitted {found.fits[name][0]['family']}{whose}"
+            label = f"Fitted {best[name]['family']}{whose}"
             layers.append(Curve(values, fitted[name], bidder_pen(place), label))
             legend.append(Key(label, bidder_pen(place)))
-    if truth is not None:
-        layers.append(Curve(values, truth, _THEORY, "True"))
+    if true_cdf is not None:
+        layers.append(Curve(values, true_cdf(values), _THEORY, "True"))
         legend.append(Key("True", _THEORY))
     axes = number_axis(value.capitalize(), values), number_axis("Cumulative share", 0, 1, ticks=6).padded(0.01)
     return Chart(f"Bounds on {value}s", (Plot(*axes, tuple(layers)),), tuple(legend), tuple(blocks))
 
 
-def shown_values(found: Consistency) -> Array:
+def _shown_values(found: Consistency) -> Array:
     """The values at which to draw the bounds."""
     axis = number_axis("", _value_ends(found, found.table[["lowest_value", "highest_value"]].to_numpy().ravel()))
     return np.linspace(axis.start, axis.end, 1001)

@@ -1,12 +1,11 @@
 """Figures of bid data. Each draws a few hundred quantiles and a sample of dots, however many bids there are.
 
 ``rows`` is a table of the bids in use, with ``bid``, ``bidders`` and ``value`` and, once estimated,
-``estimate``, ``lower``, ``upper`` and ``population`` (see `Fit`), all in the money of a typical auction.
+``estimate``, ``lower``, ``upper`` and ``population`` (see `ModelFit`), all in the money of a typical auction.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -22,6 +21,11 @@ from bidscope_dashboard.figures.style import GUIDE, Pen, bidder_pen
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bidscope.data.bids import Bids
+    from bidscope.inference.values.bid_sample import BidSample
+    from bidscope.inference.values.estimated_values import Estimate
+    from bidscope.inference.values.model_comparison import ModelComparison
+    from bidscope.inference.values.model_fit import ModelFit
     from bidscope.results.equilibrium import Equilibrium
 
 MOST_GROUPS = 8
@@ -31,12 +35,46 @@ _CUMULATIVE = number_axis("Cumulative share", 0, 1, ticks=6).padded(0.01)
 _TRUTH = Pen("text", weight=0.7)
 
 
+_MODEL_NAMES = {
+    "gpv": "Alike bidders",
+    "asymmetric": "Unlike bidders",
+    "crra": "Risk aversion",
+    "learning": "Learning",
+    "qre": "Logit",
+    "qre-crra": "Logit, risk averse",
+}
+
+
+def model_name(key: str) -> str:
+    """A model as a figure or the page calls it."""
+    return _MODEL_NAMES.get(key, key)
+
+
+def bid_rows(sample: BidSample, fit: ModelFit | None = None) -> pd.DataFrame:
+    """The ``rows`` that these figures draw."""
+    import pandas as pd
+
+    amounts = {"bid": sample.bids, "value": sample.values}
+    if fit is not None:
+        lower, upper = (fit.lower, fit.upper)[:: sample.sign]
+        amounts |= {"estimate": fit.values, "lower": lower, "upper": upper}
+        amounts["population"] = fit.values if fit.population is None else fit.population
+    columns: dict[str, Any] = {name: np.nan if one is None else sample.sign * one for name, one in amounts.items()}
+    if fit is not None and fit.groups is not None:
+        columns["type"] = pd.Categorical.from_codes(fit.groups, pd.Index(fit.group_names))
+    return pd.DataFrame({"bidders": sample.bidders, **columns})
+
+
 @dataclass(frozen=True)
 class Money:
     """What the axes measure. ``per`` is the column by which money was divided, if any."""
 
     side: str
     per: str = ""
+
+    @classmethod
+    def of(cls, bids: Bids, side: str) -> Money:
+        return cls(side, bids.columns.get("scale", ""))
 
     @property
     def value(self) -> str:
@@ -111,9 +149,10 @@ def observed_chart(rows: pd.DataFrame, money: Money, by: str = "") -> Chart:
     return Chart("Observed bids", plots, tuple(keys), tuple(blocks))
 
 
-def recovered_chart(rows: pd.DataFrame, money: Money, by: str = "") -> Chart:
+def recovered_chart(found: Estimate) -> Chart:
     """The value behind each bid with its band, and the distribution of those values; the true ones too, if known."""
-    rows = rows[rows["estimate"].notna()]
+    rows, money = bid_rows(found.sample, found.fit), Money.of(found.bids, found.side)
+    rows, by = rows[rows["estimate"].notna()], "type" if "type" in rows else ""
     known = rows[rows["value"].notna()]
     x = money.axis("bid", rows["bid"])
     y = money.axis(money.value, rows["estimate"], known["value"], short=False)
@@ -155,9 +194,11 @@ def _along_bids(rows: pd.DataFrame, points: int = 300) -> dict[str, Array]:
     return {name: np.add.reduceat(rows[name].to_numpy(float)[order], starts) / sizes for name in columns}
 
 
-def models_chart(by_model: Mapping[str, pd.DataFrame], money: Money) -> Chart:
+def models_chart(compared: ModelComparison) -> Chart:
     """Each model's mean value at each bid, and its distribution of values, against the truth where that is known."""
-    first = next(iter(by_model.values()))
+    by_model = {model_name(key): bid_rows(found.sample, found.fit) for key, found in compared.estimates.items()}
+    first, found = next(iter(by_model.values())), next(iter(compared.estimates.values()))
+    money = Money.of(found.bids, found.side)
     known = first[first["value"].notna()]
     inverse: list[Layer] = []
     spread: list[Layer] = []

@@ -68,11 +68,13 @@ def chart_over(
         label = f"{letter}: {baseline.name}" if letter else baseline.name
         old, plots = None if opaque else baseline.chart(build, options), chart.plots
         if old is not None and len(old.plots) == len(plots) and all(map(same_measures, plots, old.plots)):
-            plots = tuple(_haunted(*pair, baseline.tag, letter) for pair in zip(plots, old.plots, strict=True))
+            plots = tuple(_haunted(*pair, baseline.tag, letter, place) for pair in zip(plots, old.plots, strict=True))
         if old is None or all(len(new.layers) == len(was.layers) for new, was in zip(plots, chart.plots, strict=True)):
             key = Key(f"{label}: no comparable figure", Pen(opacity=0))
         else:
-            key = Key(f"{label} ({'thin bars' if bars else 'faint'})", _faint(Pen("muted")))
+            key = Key(
+                f"{label} ({'thin bars' if bars else 'faint'})", _faint(Pen("muted"), place), "box" if bars else "line"
+            )
             blocks += [{**block, "scenario": baseline.tag} for block in old.blocks]
             chart = replace(chart, plots=plots)
         chart = replace(chart, legend=(*chart.legend, key))
@@ -80,19 +82,19 @@ def chart_over(
     return replace(chart, blocks=(*current, *blocks)) if blocks else chart
 
 
-def _haunted(plot: Plot, old: Plot, tag: str, letter: str) -> Plot:
+def _haunted(plot: Plot, old: Plot, tag: str, letter: str, place: int) -> Plot:
     pens = {layer.name: layer.pen for layer in plot.layers if isinstance(layer, Curve) and layer.name}
     curves = [
         # A bidder's colour follows its place in the list, which may have changed.
-        replace(curve, pen=_faint(pens.get(curve.name, curve.pen)), name=curve.name and f"{curve.name} ({tag})")
+        replace(curve, pen=_faint(pens.get(curve.name, curve.pen), place), name=curve.name and f"{curve.name} ({tag})")
         for curve in old.layers
         if isinstance(curve, Curve) and (curve.name or curve.pen.ink not in _GUIDE_INKS) and not plot.y.categorical
     ]
     marks = [mark for curve in curves if letter and curve.name and (mark := _lettered(curve, letter, old))]
     # Strips are too low for letters.
-    beneath = tuple(_haunted(*pair, tag, "") for pair in zip(plot.beneath, old.beneath, strict=True))
+    beneath = tuple(_haunted(*pair, tag, "", place) for pair in zip(plot.beneath, old.beneath, strict=True))
     wide = reframed(plot, covering(plot.x, old.x), covering(plot.y, old.y))
-    return replace(wide, layers=(*curves, *_with_thin_bars(wide, old, tag, letter), *marks), beneath=beneath)
+    return replace(wide, layers=(*curves, *_with_thin_bars(wide, old, tag, letter, place), *marks), beneath=beneath)
 
 
 def _lettered(curve: Curve, letter: str, plot: Plot) -> Note | None:
@@ -105,7 +107,7 @@ def _lettered(curve: Curve, letter: str, plot: Plot) -> Note | None:
     return Note(across, up, letter, curve.pen.ink, "center") if plot.y.holds(up) else None
 
 
-def _with_thin_bars(plot: Plot, old: Plot, tag: str, letter: str) -> list[Layer]:
+def _with_thin_bars(plot: Plot, old: Plot, tag: str, letter: str, place: int) -> list[Layer]:
     """The plot's layers, with a slice of each bar given up to the baseline's."""
     lengths = {layer.name: layer for layer in old.layers if isinstance(layer, Bar)}
     layers: list[Layer] = []
@@ -116,11 +118,11 @@ def _with_thin_bars(plot: Plot, old: Plot, tag: str, letter: str) -> list[Layer]
         if isinstance(layer, Bar) and (was := lengths.get(layer.name)):
             bar, reach = layer, was.length
             cut = layer.bottom + (0.17 if letter else 0.3) * (layer.top - layer.bottom)
-            layers.append(Bar(was.length, layer.bottom, cut, _faint(layer.pen), f"{was.name} ({tag})", was.text))
+            layers.append(Bar(was.length, layer.bottom, cut, _faint(layer.pen, place), f"{was.name} ({tag})", was.text))
             layer = replace(layer, bottom=cut)
         layers.append(layer)
     return layers
 
 
-def _faint(pen: Pen) -> Pen:
-    return replace(pen, opacity=_OPACITY * pen.opacity, fill=_OPACITY * pen.fill)
+def _faint(pen: Pen, place: int) -> Pen:
+    return replace(pen, opacity=_OPACITY * pen.opacity, fill=_OPACITY * pen.fill, baseline=place + 1)

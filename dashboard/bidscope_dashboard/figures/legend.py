@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from html import escape
 
 from bidscope_dashboard.figures.chart import Chart
@@ -42,11 +43,11 @@ def described(chart: Chart) -> str:
     return " ".join(filter(None, [f"{chart.title}.", chart.sentence, *axes, keys]))
 
 
-def legend_html(chart: Chart, theme: Theme) -> str:
+def legend_html(chart: Chart, theme: Theme, as_html: Callable[[str], str] = escape) -> str:
     """The keys in rows, with their labels as typed. To a screen reader it stands for the whole figure."""
     entries = "".join(
         '<span style="display:inline-flex;align-items:center;gap:.45em;white-space:pre-wrap;overflow-wrap:anywhere">'
-        f"{swatch(key.pen, theme, key.shape)}{escape(key.label)}</span>"
+        f"{swatch(key.pen, theme, key.shape)}{as_html(key.label)}</span>"
         for key in chart.legend
     )
     return (

@@ -114,7 +114,7 @@ def total_chart(comparison: Comparison) -> Chart:
         layers: list[Layer] = []
         for row, (series, pen) in enumerate(pens.items()):
             (corners, heights), drawn = staircase(edges, 100 * shares[series]), found[series][format]
-            text = f"Mean {drawn.mean:,.{digits}f}, s.d. {drawn.deviation:,.{digits}f}"
+            text = f"{series}: mean {drawn.mean:,.{digits}f}, s.d. {drawn.deviation:,.{digits}f}"
             layers += [
                 Band(corners, np.zeros_like(heights), heights, Pen(pen.ink, fill=0.12, opacity=0)),
                 Curve(corners, heights, pen, series),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.errors import InputError
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Band, Bar, Chart, Curve, Dots, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import WORDS, staircase
@@ -77,7 +78,10 @@ def schedule_chart(found: Bounds, place: int) -> Chart:
 
 def identified_chart(found: Bounds, place: int) -> Chart:
     """With two units, the pairs of marginal values for which a schedule is a best response."""
-    value, corners = WORDS[found.schedules.side].value, found.outlines[place].reshape(-1, 2)
+    value = WORDS[found.schedules.side].value
+    if not found.outlines:
+        raise InputError(f"This figure needs auctions of two units, since it has an axis for each unit's {value}.")
+    corners = found.outlines[place].reshape(-1, 2)
     bid, closest = found.schedules.prices[place], found.values[place]
     axis = _money_axis("", found, corners, bid, closest)
     x, y = (replace(axis, name=f"{value.capitalize()} of the {nth} unit") for nth in ("first", "second"))

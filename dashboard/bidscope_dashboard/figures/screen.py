@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +18,7 @@ from bidscope_dashboard.figures.elements import HOLOVIEWS_LOCK, LayerTable, dash
 from bidscope_dashboard.figures.hover import add_curve_hover, aim_at_shapes, describe_curves, shape_tooltip
 from bidscope_dashboard.figures.legend import dash_pixels
 from bidscope_dashboard.figures.style import DOT_SIZE, NOTE_GAP, Theme
+from bidscope_dashboard.figures.words import for_bokeh
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"
 _FAINT_TOOLS = ":host { opacity: 0.55 } :host(:hover), :host(:focus-within) { opacity: 1 }"
@@ -35,9 +35,9 @@ def screen_overlay(
     layers = [(element(kind, table), _options(kind, table, theme)) for kind, table in in_pixels.items()]
     with HOLOVIEWS_LOCK:
         return hv.Overlay([layer.opts(**options) for layer, options in layers]).opts(
-            title=_literal(plot.title).replace("{", "{{").replace("}", "}}"),
-            xlabel=_literal(plot.x.label),
-            ylabel=_literal(plot.y.label),
+            title=for_bokeh(plot.heading).replace("{", "{{").replace("}", "}}"),
+            xlabel=for_bokeh(plot.x.label),
+            ylabel=for_bokeh(plot.y.label),
             xlim=(plot.x.start, plot.x.end),
             ylim=(plot.y.start, plot.y.end),
             normalize=False,
@@ -131,7 +131,7 @@ def _finish(
     for axis, line, grid in ((plot.x, figure.xaxis[0], figure.xgrid[0]), (plot.y, figure.yaxis[0], figure.ygrid[0])):
         # HoloViews' own option makes a new ticker at each drawing, which the browser then lays out anew.
         line.ticker.ticks = [position for position, _ in axis.ticks]
-        line.major_label_overrides = {position: _literal(text) for position, text in axis.ticks}
+        line.major_label_overrides = {position: for_bokeh(text) for position, text in axis.ticks}
         line.major_tick_out = 0 if axis.categorical or axis.mute else 4
         grid.visible = not axis.categorical
 
@@ -188,8 +188,3 @@ def _dress(figure: Any, theme: Theme) -> None:
             axis_label_standoff=size // 2,
         )
         grid.update(grid_line_color=theme.colour("grid"), grid_line_alpha=1)
-
-
-def _literal(text: str) -> str:
-    """Break Bokeh's marks for mathematics with a character of no width, so that the text is drawn as typed."""
-    return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)

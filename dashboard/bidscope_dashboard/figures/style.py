@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-# Neighbours differ in lightness as well as hue, for colour-blind readers and grey print. The first six follow the hues
+# Neighbours differ in lightness as well as hue, for colour-blind readers. The first six follow the hues
 # of Okabe and Ito (2008). Each pair is (on white, on a dark page).
 _BIDDER_COLOURS = (
     ("#0063a6", "#56b4e9"),
@@ -19,7 +19,9 @@ _BIDDER_COLOURS = (
     ("#d6455d", "#ff8fa3"),
 )
 # In line widths. Seven patterns against ten colours: no two of the first seventy bidders share both.
-_BIDDER_DASHES = ((), (4, 2), (1, 1), (5, 1, 1, 1), (8, 2), (4, 1, 1, 1, 1, 1), (2, 2))
+BIDDER_DASHES = ((), (4, 2), (1, 1), (5, 1, 1, 1), (8, 2), (4, 1, 1, 1, 1, 1), (2, 2))
+# Three greys against seven patterns: in grey print, no two of the first twenty-one share both.
+_BIDDER_GREYS = ("#000000", "#787878", "#3c3c3c")
 _NAMED_COLOURS = {
     "paper": ("#ffffff", "#1e1e1e"),
     "text": ("#1f2933", "#e8eaed"),
@@ -62,6 +64,10 @@ class Pen:
         Of the line or outline.
     fill
         Opacity inside a bar, band or dot.
+    baseline
+        For the ghost of a baseline, which one, counting from 1.
+    marker, hatch
+        What stands in for colour in grey print, in Matplotlib's notation. `greyscale.in_grey` sets them.
     """
 
     ink: int | str = "text"
@@ -69,6 +75,9 @@ class Pen:
     weight: float = 1.0
     opacity: float = 1.0
     fill: float = 1.0
+    baseline: int = 0
+    marker: str = ""
+    hatch: str = ""
 
 
 DOT_SIZE = 3.4  # across, in line widths
@@ -79,7 +88,7 @@ RESERVE = Pen("muted", dash=(5, 3), weight=0.5)
 
 def bidder_pen(place: int) -> Pen:
     """The colour and dash pattern of the bidder at this place in the auction's list."""
-    return Pen(place, _BIDDER_DASHES[place % len(_BIDDER_DASHES)])
+    return Pen(place, BIDDER_DASHES[place % len(BIDDER_DASHES)])
 
 
 @dataclass(frozen=True)
@@ -109,6 +118,8 @@ class Theme:
                 return _along(_RAMPS["grey"], float(grey_share))
             # The least amount is nearest to the page, or it would be what catches the eye.
             return _along(_RAMPS[ramp], 1 - float(share) if self.dark and ramp == "rising" else float(share))
+        if self.grey and isinstance(ink, int):
+            return _BIDDER_GREYS[ink % len(_BIDDER_GREYS)]
         pair = _NAMED_COLOURS[ink] if isinstance(ink, str) else _BIDDER_COLOURS[ink % len(_BIDDER_COLOURS)]
         colour = pair[self.dark]
         if not self.grey:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 from weakref import WeakValueDictionary
@@ -26,6 +26,8 @@ from bidscope_dashboard.figures.style import Pen
 from bidscope_dashboard.figures.sweepable import sweepable
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bidscope.formats.comparison import Comparison
     from bidscope.model.auction import Auction
 
@@ -44,32 +46,46 @@ class Measure:
     label: str
     share: bool = False
 
+    @property
+    def heading(self) -> str:
+        """Its name on an axis."""
+        return self.label + " (%)" * self.share
+
 
 def formats(auction: Auction) -> dict[str, str]:
     """What can be drawn of an outcome, with its label: each format, or the difference between the first two."""
-    labels = format_labels(kind_of(auction))
+    return _with_difference(format_labels(kind_of(auction)))
+
+
+def _with_difference(labels: dict[str, str]) -> dict[str, str]:
     return {**labels, DIFFERENCE: paired(labels["first_price"], "minus", labels["second_price"])}
 
 
 def measures(comparison: Comparison) -> dict[str, Measure]:
     """The outcomes on offer, by their column in a sweep's table. The first is the one that ranks the formats."""
     outcome = comparison.first_price.outcome
-    payment = {outcome.payment_key: Measure(f"Expected {WORDS[outcome.side].payment}")}
-    total = {outcome.total_key: Measure(f"Total {WORDS[outcome.side].payment}, with the outside option")}
+    rings = [name for name, bidder in outcome.bidders.items() if bidder.coalition]
+    found = _measures(outcome.side, outcome.bidders, rings, several_units=outcome.kind.several_units)
+    return {outcome.total_key: found[outcome.total_key], **found} if outcome.outside_option else found
+
+
+def _measures(side: str, names: Iterable[str], rings: Container[str], *, several_units: bool) -> dict[str, Measure]:
+    payment = WORDS[side].payment
     found = {
-        **(total | payment if outcome.outside_option else payment | total),
+        payment: Measure(f"Expected {payment}"),
+        f"total_{payment}": Measure(f"Total {payment}, with the outside option"),
         "efficiency": Measure("Efficiency", True),
-        "unsold": Measure("Chance of no sale" if outcome.side == "sale" else "Chance of no purchase", True),
+        "unsold": Measure("Chance of no sale" if side == "sale" else "Chance of no purchase", True),
         "reserve": Measure("Reserve used"),
         "lowest_bid": Measure("Lowest winning bid"),
         "highest_bid": Measure("Highest winning bid"),
     }
-    if outcome.kind.several_units:
-        found["traded"] = Measure("Units sold" if outcome.side == "sale" else "Units bought")
-    for name, bidder in outcome.bidders.items():
+    if several_units:
+        found["traded"] = Measure("Units sold" if side == "sale" else "Units bought")
+    for name in names:
         found[f"{name}.win"] = Measure(f"{name}: chance of winning", True)
         found[f"{name}.surplus"] = Measure(f"{name}: surplus")
-        if bidder.coalition:
+        if name in rings:
             found[f"{name}.surplus_per_member"] = Measure(f"{name}: surplus per member")
     return found
 
@@ -122,8 +138,6 @@ class Run:
 
     def amounts(self, column: str, format: str) -> np.ndarray:
         """One outcome over the grid; NaN where there is none."""
-        if format == DIFFERENCE:
-            return self.amounts(column, "first_price") - self.amounts(column, "second_price")
         results = (self.solved[number] for number in range(self.plan.size))
         found = [None if isinstance(result, str) else result.get(format, {}).get(column) for result in results]
         return np.array(found, dtype=float).reshape(self.plan.shape)
@@ -138,34 +152,95 @@ def sweep_chart(
     """
     auction, offered = comparison.first_price.auction, measures(comparison)
     settings, labels = sweepable(auction), formats(auction)
-    outcome = outcome or next(iter(offered))
-    for what, choice, known in ("outcome", outcome, offered), ("format", format or DIFFERENCE, labels):
-        if choice not in known:
-            raise InputError(f"There is no {what} '{choice}'. {suggest(choice, known)}")
+    outcome = _chosen(outcome, format, offered, labels)
     run = Run.of(auction, vary or {"reserve": settings["reserve"].span(41)}).advance()
     plan, measure, failures = run.plan, offered[outcome], run.failures()
     if len(failures) == plan.size:
         raise SolveError(f"Every point failed. {failures[0]}")
 
     noise = _NOISE if measure.share else price_accuracy(comparison.game, comparison.second_price)
-    series = {}
-    for name in [format] if format else [DIFFERENCE] if len(plan.vary) == 2 else FORMATS:
-        amounts = run.amounts(outcome, name)
+    label = measure.heading
+    if outcome == "cost" and len(plan.vary) == 1 and (run.amounts("unsold", "first_price") > _OFTEN).any():
+        label += ", 0 if nothing is bought"  # or a forbidding reserve would seem to beat the optimal auction
+    axes = {path: (settings[path].label if path in settings else path) for path in plan.vary}
+    chart = _table_chart(plan.table(run.solved), axes, outcome, format, measure, label, labels, noise)
+    bound_shown = any(key.label == labels["optimal"] for key in chart.legend)
+    if bound_shown and needs_every_unit(comparison.first_price) and {"reserve", "outside_option"} & {*plan.vary}:
+        return replace(chart, legend=(*chart.legend, NOT_THE_TABLES_BOUND))
+    return chart
+
+
+def rows_chart(rows: pd.DataFrame, outcome: str | None = None, format: str | None = None) -> Chart:
+    """The same figure from the table that `bidscope.sweep` returns, or from some of its rows."""
+    columns = list(map(str, rows.columns))
+    if "format" not in columns[1:] or "error" not in columns or rows.empty:
+        raise InputError("This table holds no sweep. Pass the rows that `sweep` returns, with all their columns.")
+    varied, numbers = columns[: columns.index("format")], columns[columns.index("format") + 1 : columns.index("error")]
+    varied = [path for path in varied if rows[path].nunique(dropna=False) > 1] or varied[:1]
+    rows = rows.infer_objects()
+    if len(varied) > 2 or any(rows[path].dtype.kind not in "iuf" or rows[path].isna().any() for path in varied):
+        raise InputError(f"A figure can vary one or two settings, over numbers. Select rows by {' or '.join(varied)}.")
+    if rows.duplicated([*varied, "format"]).any():
+        raise InputError("The table holds a point twice. Draw one sweep at a time, and overlay the figures.")
+    if not numbers:
+        raise SolveError(f"Every point failed. {rows['error'].iloc[0]}")
+    side = "procurement" if "cost" in numbers else "sale"
+    names = dict.fromkeys(column.removesuffix(".win") for column in numbers if column.endswith(".win"))
+    known = _measures(side, names, names, several_units=True)
+    offered = {column: known.get(column, Measure(column)) for column in numbers}
+    labels = {key: ("traded" in numbers and each.units_label) or each.label for key, each in FORMATS.items()}
+    labels = _with_difference(labels)
+    outcome = _chosen(outcome, format, {key: offered[key] for key in (*known, *offered) if key in offered}, labels)
+    measure, size = offered[outcome], float(np.nan_to_num(rows[outcome].astype(float).abs().max())) or 1.0
+    axes = {path: path.replace(".distribution.", ": ").replace(".", ": ").replace("_", " ") for path in varied}
+    axes = {path: name if ":" in name else name.capitalize() for path, name in axes.items()}
+    return _table_chart(rows, axes, outcome, format, measure, measure.heading, labels, _NOISE * size)
+
+
+def _chosen(outcome: str | None, format: str | None, offered: Mapping[str, Measure], labels: Mapping[str, str]) -> str:
+    outcome = outcome or next(iter(offered))
+    for what, choice, known in ("outcome", outcome, offered), ("format", format or DIFFERENCE, labels):
+        if choice not in known:
+            raise InputError(f"There is no {what} '{choice}'. {suggest(choice, known)}")
+    return outcome
+
+
+def _table_chart(
+    table: pd.DataFrame,
+    axes: Mapping[str, str],
+    outcome: str,
+    format: str | None,
+    measure: Measure,
+    label: str,
+    labels: dict[str, str],
+    noise: float,
+) -> Chart:
+    """The figure of a sweep's table. ``axes`` names each varied column, and ``label`` the outcome's axis."""
+    grid = [np.unique(table[path].to_numpy(float)) for path in axes]
+    places = [np.searchsorted(values, table[path].to_numpy(float)) for path, values in zip(axes, grid, strict=True)]
+    column = f"{outcome}_used" if outcome in axes else outcome
+
+    def over_grid(name: str) -> np.ndarray:
         if name == DIFFERENCE:
-            amounts[np.abs(amounts) < noise] = 0
-        if np.isfinite(amounts).any():
+            gaps = over_grid("first_price") - over_grid("second_price")
+            return np.where(np.abs(gaps) < noise, 0, gaps)
+        amounts, own = np.full([values.size for values in grid], np.nan), (table["format"] == name).to_numpy()
+        amounts[tuple(place[own] for place in places)] = table[column].to_numpy(float, na_value=np.nan)[own]
+        return amounts
+
+    series = {}
+    for name in [format] if format else [DIFFERENCE] if len(grid) == 2 else FORMATS:
+        if column in table and np.isfinite(amounts := over_grid(name)).any():
             # Rounded, or an axis would magnify the noise in an outcome that does not move.
             unit = 10 ** np.floor(np.log10(noise) + 1e-9)
             series[name] = np.round(amounts / unit) * unit * (100 if measure.share else 1)
     if not series:
         raise InputError(f"This sweep has no numbers for '{measure.label}' in that format. Choose another.")
-    label = measure.label + (" (%)" if measure.share else "")
-    if outcome == "cost" and len(plan.vary) == 1 and (run.amounts("unsold", "first_price") > _OFTEN).any():
-        label += ", 0 if nothing is bought"  # or a forbidding reserve would seem to beat the optimal auction
-    names = [settings[path].label if path in settings else path for path in plan.vary]
-    grid = [np.array(values, dtype=float) for values in plan.vary.values()]
-    places = np.unravel_index(np.array(list(failures), dtype=int), plan.shape)
-    failed = [values[place] for values, place in zip(grid, places, strict=True)]
+    names, failures = (
+        list(axes.values()),
+        table.loc[table["error"].notna() & (table["error"] != ""), list(axes)].drop_duplicates(),
+    )
+    failed = [failures[path].to_numpy(float) for path in axes]
     if len(grid) == 1:
         plot, legend = _curves(names[0], grid[0], label, series, labels)
         failed.append(np.full(len(failures), plot.y.start))
@@ -174,18 +249,11 @@ def sweep_chart(
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
         plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {labels[name].lower()}")
         legend = shades.keys() + zero_key(plot)
-    if (
-        "optimal" in series
-        and needs_every_unit(comparison.first_price)
-        and {"reserve", "outside_option"} & {*plan.vary}
-    ):
-        legend += (NOT_THE_TABLES_BOUND,)
-    if failures:
-        plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
-        legend += (Key(f"Failed: {len(failures)} of {plan.size}", _FAILED, "dot"),)
-    table = plan.table(run.solved)
-    block = {column: table[column].to_numpy() for column in table}
     name, amounts = next(iter(series.items()))
+    if len(failures):
+        plot = replace(plot, layers=(*plot.layers, Dots(failed[0], failed[1], _FAILED)))
+        legend += (Key(f"Failed: {len(failures)} of {amounts.size}", _FAILED, "dot"),)
+    block = {heading: table[heading].to_numpy() for heading in table}
     text = number_axis("", amounts).text
     ends = [text(end) + "%" * measure.share for end in (np.nanmin(amounts), np.nanmax(amounts))]
     extent = f"stays at {ends[0]}" if ends[0] == ends[1] else f"runs from {ends[0]} to {ends[1]}"

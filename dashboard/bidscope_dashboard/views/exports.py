@@ -14,14 +14,17 @@ import panel as pn
 from bidscope.errors import BidscopeError
 from bidscope_dashboard.export import FORMATS, PaperTable, figure_bytes, outcomes_table, table_bytes
 from bidscope_dashboard.export.bundle import USUAL_VIEWS, Wanted, bundle_bytes
+from bidscope_dashboard.export.edits import fitted
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.chart import Chart, Plot
 from bidscope_dashboard.figures.live import LiveFigure
+from bidscope_dashboard.figures.results import chart_of
 from bidscope_dashboard.state.examples import truthful
+from bidscope_dashboard.state.export_settings import baselines_beside, chosen, further_views, print_options
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, markup, put, set_class
 from bidscope_dashboard.views.downloads import Job, download_button
-from bidscope_dashboard.views.export_options import chosen, export_dialog, print_options
+from bidscope_dashboard.views.export_dialog import Compose, ExportDialog
 
 _MOST_ROWS_SHOWN = 200
 _MOST_UNWRAPPED = 14  # letters in a cell
@@ -73,7 +76,7 @@ class ChartPanel(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(4, 0, 0, 0),
         )
-        self._dialog: pn.Column | None = None
+        self._dialog: ExportDialog | None = None
         self._layout = pn.Column(self._notice, self._live.panel, self._toolbar, sizing_mode="stretch_both")
         store.param.watch(self._close_dialog, ["dismissed", "view", "page"])
         store.param.watch(lambda _: self._live.reset_zoom(), "origin")
@@ -87,6 +90,8 @@ class ChartPanel(pn.viewable.Viewer):
         self._live.show(chart, self._store.theme, self._of_scenario and self._store.motion is not None, destination)
         self.say("")
         self.wait(False)
+        if self._dialog is not None:
+            self._dialog.refresh()
 
     def release_axes(self) -> None:
         """Give the figure its own axes again, at the end of a drag."""
@@ -113,25 +118,48 @@ class ChartPanel(pn.viewable.Viewer):
         if self._dialog is not None:
             self._close_dialog()
             return
-        self._dialog = export_dialog(
-            self._store, self._name, self.chart, self._file, self._close_dialog, bundle=self._of_scenario
+        self._dialog = ExportDialog(
+            self._store, self._name, self._composed, self._file, self._close_dialog, of_scenario=self._of_scenario
         )
-        self._toolbar.append(self._dialog)
+        self._toolbar.append(self._dialog.__panel__())
 
     def _close_dialog(self, *_: object) -> None:
         if self._dialog is not None:
-            self._toolbar.remove(self._dialog)
+            self._dialog.close()
+            self._toolbar.remove(self._dialog.__panel__())
             self._dialog = None
 
-    def _file(self, ending: str) -> tuple[str, Job]:
-        if ending == "zip":
-            return "bidscope-bundle.zip", _bundle(self._store)
+    def _current(self) -> Chart:
         if self.chart is None or "updating" in self._live.panel.css_classes:
             raise BidscopeError("The figure is not ready. Download it once it is drawn.")
         if self._of_scenario and self._store.problem is not None:
             raise BidscopeError("The figure is out of date. Mend the settings first.")
-        look = print_options(self._store, self._name, len(self.chart.plots)) if ending in FORMATS else None
-        return f"bidscope-{self._name}.{ending}", partial(figure_bytes, self.chart, ending, look)
+        return self.chart
+
+    def _composed(self) -> Compose:
+        """A job that gives the chart on show, with the further panels that the author has asked for."""
+        chart, store = self._current(), self._store
+        views, beside = [self._name, *further_views(store, self._name)], baselines_beside(store, self._name)
+        if not self._of_scenario or (len(views) == 1 and not beside):
+            return lambda: chart
+        results = [("", store.result), *((one.name, one.result) for one in store.baselines if beside)]
+        return partial(chart_of, results, views, _options_of(store, views), () if beside else store.baselines)
+
+    def _file(self, ending: str) -> tuple[str, Job]:
+        if ending == "zip":
+            return "bidscope-bundle.zip", _bundle(self._store)
+        name, store = f"bidscope-{self._name}.{ending}", self._store
+        if ending not in FORMATS:
+            return name, partial(figure_bytes, self._current(), ending)
+        compose, look = self._composed(), print_options(store, self._name)
+
+        def job() -> bytes:
+            chart = compose()
+            return figure_bytes(
+                chart, ending, fitted(look, chart), lambda note: store.worker.tell(partial(store.alert, note))
+            )
+
+        return name, job
 
 
 class TablePanel(pn.viewable.Viewer):
@@ -214,16 +242,26 @@ def bundle_with(store: Store, view: str, options: Callable[[], dict[str, Any]]) 
         _OPENED.setdefault(store, {})[view] = WeakMethod(options)
 
 
+def _opened(store: Store) -> dict[str, dict[str, Any]]:
+    return {view: options() for view, method in _OPENED.get(store, {}).items() if (options := method())}
+
+
+def _options_of(store: Store, views: list[str]) -> dict[str, Any]:
+    """The options of these views together. Where two take the same one, the first decides."""
+    opened = _opened(store)
+    return {name: value for view in reversed(views) for name, value in opened.get(view, {}).items()}
+
+
 def _bundle(store: Store) -> Job:
     if store.problem is not None:
         raise BidscopeError("The scenario has no result. Mend the settings first.")
     if store.result is None or store.solving:
         raise BidscopeError("The scenario is being solved. Try again in a moment.")
-    opened = {view: options() for view, method in _OPENED.get(store, {}).items() if (options := method())}
-    figures = [
-        Wanted(view, print_options(store, view), opened.get(view, {}))
-        for view in FIGURES
-        if view in USUAL_VIEWS or view in opened
-    ]
-    baselines = {name: truthful(draft).auction() for name, draft in store.pinned}
+    baselines, opened = {name: truthful(draft).auction() for name, draft in store.pinned}, _opened(store)
+    titled = [auction.replace({"title": name}) for name, auction in baselines.items()]
+    figures = []
+    for view in FIGURES:
+        if view in USUAL_VIEWS or view in opened:
+            views, beside = [view, *further_views(store, view)], titled * baselines_beside(store, view)
+            figures.append(Wanted(",".join(views), print_options(store, view), _options_of(store, views), beside))
     return partial(bundle_bytes, truthful(store.sound).auction(), figures, [chosen(store, "format")], baselines)

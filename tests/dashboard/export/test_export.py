@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from bidscope.errors import InputError
 from bidscope_dashboard.export import PrintOptions, figure_bytes
-from bidscope_dashboard.export.paper import drawn
+from bidscope_dashboard.export.paper import paper_figure
 from bidscope_dashboard.figures.axis import category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Curve, Key, Plot
 from bidscope_dashboard.figures.style import bidder_pen
@@ -60,12 +60,12 @@ def test_an_unknown_format_is_refused_by_name():
 @pytest.mark.parametrize("width", [3.3, 6.5])
 @pytest.mark.parametrize("names", [[f"Type {k}" for k in range(20)], ["W" * 80, "B"]], ids=["many", "long"])
 def test_the_legend_is_whole_and_clear_of_the_plot(names, width):
-    with drawn(lines(names), PrintOptions(width=width)) as figure:
-        figure.canvas.draw()
-        legend = figure.legends[0].get_window_extent()
-        assert not legend.overlaps(figure.axes[0].get_tightbbox())
-        assert all(figure.bbox.contains(*corner) for corner in legend.corners())
-        assert figure.axes[0].get_window_extent().height > 1.5 * figure.dpi
+    figure = paper_figure(lines(names), PrintOptions(width=width))
+    figure.canvas.draw()
+    legend = figure.legends[0].get_window_extent()
+    assert not legend.overlaps(figure.axes[0].get_tightbbox())
+    assert all(figure.bbox.contains(*corner) for corner in legend.corners())
+    assert figure.axes[0].get_window_extent().height > 1.5 * figure.dpi
 
 
 def test_threads_and_a_users_settings_do_not_alter_a_file():

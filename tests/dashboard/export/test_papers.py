@@ -23,8 +23,9 @@ from bidscope_dashboard.export import PaperTable, PrintOptions, figure_bytes, ta
 from bidscope_dashboard.export.bundle import Wanted, bundle_bytes
 from bidscope_dashboard.export.latex import escaped
 from bidscope_dashboard.export.options import read_width
-from bidscope_dashboard.export.paper import drawn
+from bidscope_dashboard.export.paper import paper_figure
 from bidscope_dashboard.figures import FIGURES
+from bidscope_dashboard.figures.axis import category_axis
 from bidscope_dashboard.views.exports import TablePanel
 
 IN_LATEX = {
@@ -73,14 +74,14 @@ def test_options_reach_the_pdf(command, scenario, tmp_path):
 @pytest.mark.parametrize("width", [3.3, 6.5])
 def test_long_words_stay_on_the_paper(auction, width):
     look = PrintOptions(width, title=LONG, x_labels=(LONG, LONG), y_labels=(LONG, LONG))
-    with drawn(look.relabelled(FIGURES["best-response"].build(bs.compare(auction))), look) as figure:
-        figure.draw_without_rendering()
-        labels = [axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
-        boxes = [text.get_window_extent() for text in (*figure.texts, *filter(Text.get_text, labels), *figure.legends)]
-        assert len(boxes) == 8
-        for box in boxes:
-            assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
-            assert box.count_overlaps(boxes) == 1
+    figure = paper_figure(FIGURES["best-response"].build(bs.compare(auction)), look)
+    figure.draw_without_rendering()
+    labels = [axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    boxes = [text.get_window_extent() for text in (*figure.texts, *filter(Text.get_text, labels), *figure.legends)]
+    assert len(boxes) == 8
+    for box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+        assert box.count_overlaps(boxes) == 1
 
 
 @pytest.mark.parametrize(
@@ -188,7 +189,6 @@ def test_the_bundles_script_remakes_every_file(auction, tmp_path):
 
 def test_a_dozen_rings_at_column_width_fit_a_page(auction):
     chart = FIGURES["wins"].build(bs.compare(auction))
-    rows = replace(chart.plots[0].y, ticks=tuple((row, f"ring {row}") for row in range(12)))
+    rows = category_axis([f"ring {row}" for row in range(12)])
     plots = (replace(chart.plots[0], y=rows, layers=()),) * 3
-    with drawn(replace(chart, plots=plots), PrintOptions(read_width("column"))) as figure:
-        assert figure.get_figheight() < 9
+    assert paper_figure(replace(chart, plots=plots), PrintOptions(read_width("column"))).get_figheight() < 9

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import panel as pn
 
@@ -14,7 +13,6 @@ from bidscope.errors import BidscopeError
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.assess_bids import consistency
 from bidscope.inference.consistency.bid_counts import read_by_type, read_counts
-from bidscope.inference.consistency.value_distribution import FAMILY_CDFS
 from bidscope.inference.consistency.verdict import Consistency, fit_text, statistics, table_rows, verdict
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import consistency as figures
@@ -173,19 +171,13 @@ def _shares(found: Consistency) -> TabContent:
 
 
 def _bounds(found: Consistency, mode: float | None) -> TabContent:
-    values = figures.shown_values(found)
-    fitted = {
-        name: FAMILY_CDFS[fits[0]["family"]](values, **fits[0]["parameters"])
-        for name, fits in found.fits.items()
-        if fits
-    }
     truth = None
     if mode is not None:
         from scipy.stats import triang
 
-        truth = np.asarray(triang.cdf(values, mode / laboratory.TOP_VALUE, scale=laboratory.TOP_VALUE))
+        truth = triang(mode / laboratory.TOP_VALUE, scale=laboratory.TOP_VALUE).cdf
     note = "The bounds allow for the step between bids, not for sampling error."
-    return TabContent(figures.bounds_chart(found, fitted, values, truth), notes=(note,))
+    return TabContent(figures.bounds_chart(found, truth), notes=(note,))
 
 
 def _tables(found: Consistency) -> TabContent:

@@ -8,7 +8,6 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from bidscope.errors import InputError
 from bidscope.inference.bounds.residual_supply import REDRAWS
 from bidscope.inference.bounds.value_bounds import BEST_RESPONSE, NO_VALUES, REJECTED, WITHIN_NOISE, Bounds
 from bidscope_dashboard.export import PaperTable
@@ -92,14 +91,12 @@ def schedule(found: Bounds, place: int) -> TabContent:
 
 def identified(found: Bounds, place: int) -> TabContent:
     """The identified set of one schedule for two units."""
-    value = WORDS[found.schedules.side].value
-    if not found.outlines:
-        raise InputError(f"This figure needs auctions of two units, since it has an axis for each unit's {value}.")
+    value, chart = WORDS[found.schedules.side].value, figures.identified_chart(found, place)
     meaning = f"The set holds every pair of {value}s, rising or falling, for which the bid is a best response."
     meaning += " It is widened by what sampling noise can explain." * bool(found.table["noise"].iloc[place] > 0)
     empty = f"The set is empty: against the rivals' bids in this sample, some other bid beats this one at any {value}s."
     notes = _about(found, place), meaning if len(found.outlines[place]) else empty
-    return TabContent(figures.identified_chart(found, place), notes=notes)
+    return TabContent(chart, notes=notes)
 
 
 def losses(found: Bounds) -> TabContent:

@@ -22,45 +22,16 @@ from bidscope_dashboard.figures import data as figures
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.views.data.tool import TabContent
 
-_MODEL_NAMES = {
-    "gpv": "Alike bidders",
-    "asymmetric": "Unlike bidders",
-    "crra": "Risk aversion",
-    "learning": "Learning",
-    "qre": "Logit",
-    "qre-crra": "Logit, risk averse",
-}
 _HEADINGS = {"ks": "KS", "l1": "L1", "l2": "L2", "rmse": "RMSE"}
 _RANKS = np.linspace(0.005, 0.995, 199)
-
-
-def model_name(key: str) -> str:
-    """A model as the page calls it."""
-    return _MODEL_NAMES.get(key, key)
 
 
 def worded(title: str, table: pd.DataFrame) -> PaperTable:
     """A table whose reader sees words where its CSV has keys."""
     shown = table.rename(columns=lambda key: _HEADINGS.get(key, key.replace("_", " ").capitalize()))
     if "Model" in shown:
-        shown = shown.assign(Model=shown["Model"].map(model_name))
+        shown = shown.assign(Model=shown["Model"].map(figures.model_name))
     return PaperTable(title, table, PaperTable(title, shown).rows())
-
-
-def _rows(sample: BidSample, fit: ModelFit | None = None) -> pd.DataFrame:
-    amounts = {"bid": sample.bids, "value": sample.values}
-    if fit is not None:
-        lower, upper = (fit.lower, fit.upper)[:: sample.sign]
-        amounts |= {"estimate": fit.values, "lower": lower, "upper": upper}
-        amounts["population"] = fit.values if fit.population is None else fit.population
-    columns: dict[str, Any] = {name: np.nan if one is None else sample.sign * one for name, one in amounts.items()}
-    if fit is not None and fit.groups is not None:
-        columns["type"] = pd.Categorical.from_codes(fit.groups, pd.Index(fit.group_names))
-    return pd.DataFrame({"bidders": sample.bidders, **columns})
-
-
-def _money(bids: Bids, side: str) -> figures.Money:
-    return figures.Money(side, bids.columns.get("scale", ""))
 
 
 def _left_out(rows: pd.DataFrame, by: str = "") -> tuple[str, ...]:
@@ -70,16 +41,16 @@ def _left_out(rows: pd.DataFrame, by: str = "") -> tuple[str, ...]:
 
 def observed(bids: Bids, side: str) -> TabContent:
     """The bids alone."""
-    rows = _rows(BidSample.of(bids, side))
-    return TabContent(figures.observed_chart(rows, _money(bids, side)), notes=_left_out(rows))
+    rows = figures.bid_rows(BidSample.of(bids, side))
+    return TabContent(figures.observed_chart(rows, figures.Money.of(bids, side)), notes=_left_out(rows))
 
 
 def recovered(found: Estimate) -> TabContent:
     """The values with their bands, and the model's parameters."""
-    rows = _rows(found.sample, found.fit)
+    rows = figures.bid_rows(found.sample, found.fit)
     by = "type" if "type" in rows else ""
     tables = {"parameters": worded("Parameters", found.parameters)} if len(found.parameters) else {}
-    return TabContent(figures.recovered_chart(rows, _money(found.bids, found.side), by), tables, _left_out(rows, by))
+    return TabContent(figures.recovered_chart(found), tables, _left_out(rows, by))
 
 
 def summary(found: Estimate) -> PaperTable:
@@ -99,7 +70,6 @@ def summary(found: Estimate) -> PaperTable:
 def side_by_side(bids: Bids, side: str, risk_aversion: float) -> TabContent:
     """Every model that the bids allow and, where true values are known, how near each comes to them."""
     compared = compare_models(bids, side=side, risk_aversion=risk_aversion)
-    by_model = {model_name(key): _rows(found.sample, found.fit) for key, found in compared.estimates.items()}
     known = "Distance from the truth" if len(compared.regressions) else "Mean margins"
     titled = {
         "distances": (known, compared.distances),
@@ -107,7 +77,7 @@ def side_by_side(bids: Bids, side: str, risk_aversion: float) -> TabContent:
         "forgone": ("Payoff forgone per auction", compared.forgone),
     }
     tables = {name: worded(title, one.dropna(axis=1, how="all")) for name, (title, one) in titled.items() if len(one)}
-    return TabContent(figures.models_chart(by_model, _money(bids, side)), tables, compared.notes)
+    return TabContent(figures.models_chart(compared), tables, compared.notes)
 
 
 def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> TabContent:
@@ -124,7 +94,7 @@ def fit(found: Estimate, bidders: int, given: Equilibrium | None) -> TabContent:
         f"Auctions with {bidders} bidders, against {whose}. Matching quantiles typically differ by {gap:,.3g}. Dots on "
         "the diagonal mean a perfect fit."
     )
-    return TabContent(figures.fit_chart(check, _money(found.bids, found.side)), notes=(note,))
+    return TabContent(figures.fit_chart(check, figures.Money.of(found.bids, found.side)), notes=(note,))
 
 
 def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Equilibrium | None) -> TabContent:
@@ -143,10 +113,10 @@ def overlay(bids: Bids, side: str, bidders: int, risk_aversion: float, given: Eq
         whose = f"the equilibrium of the file's own values, with {attitude}"
     else:
         equilibrium, bidders, whose = given, _matching_count(sample, given), "the auction page's equilibrium"
-    rows = _rows(sample)[sample.bidders == bidders]
+    rows = figures.bid_rows(sample)[sample.bidders == bidders]
     dots = f" A random {figures.MOST_DOTS:,} bids are drawn." * (len(rows) > figures.MOST_DOTS)
     note = f"Auctions with {bidders} bidders, over {whose}.{dots}"
-    return TabContent(figures.overlay_chart(rows, equilibrium, _money(bids, side)), notes=(note,))
+    return TabContent(figures.overlay_chart(rows, equilibrium, figures.Money.of(bids, side)), notes=(note,))
 
 
 def _matching_count(sample: BidSample, equilibrium: Equilibrium) -> int:

@@ -17,6 +17,7 @@ from bidscope.inference.values.estimate import MODELS, estimate
 from bidscope.inference.values.estimated_values import Estimate
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.figures.data import model_name
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
 from bidscope_dashboard.views.data import value_tabs
@@ -42,7 +43,7 @@ class ValuesTool(Tool):
         self._source = source = state.shared(BidSource)
         self._found: Estimate | None = None
         self._aversion: float = 0.0
-        self._model = menu("Model", "model", {value_tabs.model_name(key): key for key in MODELS})
+        self._model = menu("Model", "model", {model_name(key): key for key in MODELS})
         self._slider = NumberSlider(
             self.store.worker,
             self._enter_aversion,

@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from bidscope.data.bid_columns import BidColumns
 from bidscope.data.bid_screening import BidScreening
 from bidscope.data.column_roles import Named
+from bidscope.data.doubts import Doubt
 from bidscope.data.file_types import read_raw_table
 from bidscope.data.headings import is_cost
 from bidscope.data.raw_table import RawTable
 from bidscope.data.winners import usual_winners
 from bidscope.errors import InputError
 from bidscope.files import FilePath
+
+PRICINGS = ("first-price", "second-price", "ascending")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +51,12 @@ class Bids:
         For each row, its auction's place in time from 0: its round's where there is one, else its own in the file.
     winners
         How many bids usually win an auction, where a column marks them; otherwise 1.
+    pricing
+        One of `PRICINGS`: as stated, or as the rows show.
+    winners_only
+        Whether each auction has one row, with its winning bid or closing price, and ``bidders`` says how many bid.
+    doubts
+        What the reading rests on but cannot be sure of. Each is among the ``notes`` too.
     """
 
     table: pd.DataFrame
@@ -59,6 +68,9 @@ class Bids:
     name: str = ""
     order: NDArray[np.intp] | None = None
     winners: int = 1
+    pricing: str = "first-price"
+    winners_only: bool = False
+    doubts: tuple[Doubt, ...] = ()
 
     def __repr__(self) -> str:
         return "\n".join(self.notes)

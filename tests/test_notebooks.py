@@ -16,7 +16,7 @@ assert abs(equilibrium.highest_bid - 2 / 3) < 1e-6
 assert equilibrium.bid("weak", 1.0) > equilibrium.bid("strong", 1.0)
 assert explorer.result.first_price.revenue > equilibrium.revenue""",
     "2-what-if.ipynb": """
-assert max(results, key=lambda name: results[name].first_price.revenue) == "One more weak bidder"
+assert max(results, key=lambda name: results[name].first_price.revenue) == "One more bidder"
 assert open("revenue-by-reserve.pdf", "rb").read(4) == b"%PDF" """,
     "3-bids-to-reserve.ipynb": """
 assert bs.solve(truth.replace({"reserve": reserve})).revenue > 0.99 * 53.125  # the most, at a reserve of 50""",

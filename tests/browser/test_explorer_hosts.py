@@ -79,7 +79,7 @@ def test_two_explorers_in_a_served_app_keep_to_themselves(chromium, tmp_path):
 
 def test_an_explorer_in_jupyterlab_and_later_cells_follow_each_other(chromium, tmp_path):
     sources = [
-        START + "explorer = bd.explore(pair)\nexplorer",
+        START + "explorer = bd.explore(pair)\ndisplay(explorer)\nexplorer.auction = pair.replace(dict(reserve=0.1))",
         'print(f"Read {explorer.auction.reserve} {explorer.result.first_price.revenue:.4f}")\n'
         'explorer.auction = pair.replace({"reserve": 0.2})',
     ]
@@ -106,7 +106,8 @@ def test_an_explorer_in_jupyterlab_and_later_cells_follow_each_other(chromium, t
         page.get_by_text("| Idle").wait_for()
         run_cell("bd.explore")
         page.locator(".figure canvas").first.wait_for()
-        expect(revenue(page)).to_have_text("0.3333")
+        # That was set before the browser had drawn the explorer, as happens under Run All.
+        expect(revenue(page)).to_have_text("0.3420")
         page.locator(".reserve input[type=range]").fill("0.5")
         expect(revenue(page)).to_have_text("0.4167")
 

@@ -57,4 +57,13 @@ export function render({ model, el, view }) {
     if (!command && event.composedPath()[0].matches("input, textarea, select, button")) event.stopPropagation()
   })
   letReserveBeDragged(view.el)
+
+  // A notebook drops changes until it has indexed the output's view. So the frame then says what it was built from.
+  const { revision } = model.flags
+  const waiting = setInterval(() => {
+    if (!(view.root.model.id in Bokeh.index)) return
+    clearInterval(waiting)
+    model.send_msg(revision)
+  }, 50)
+  model.on("remove", () => clearInterval(waiting))
 }

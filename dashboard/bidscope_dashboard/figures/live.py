@@ -89,6 +89,8 @@ class LiveFigure:
                 padded = {kind: _padded(table, _count(before[kind]), plot) for kind, table in by_kind.items()}
                 if not _same(frame := _Frame(plot, padded, theme), pipe.data):
                     pipe.send(frame)
+            for pane in self.panel.select(pn.pane.HoloViews):
+                pane.object.reset()  # Or a pane that is shown afresh would draw the first chart that it ever had.
             return False
         self._structure, self._pipes = structure, [hv.streams.Pipe(data=frame) for frame in frames]
         pipes = iter(self._pipes)

@@ -32,7 +32,7 @@ class Frame(Scripted):
     outcomes = Child()
     unseen = Child()
     component_css = param.String(script("components.css"))
-    flags = param.Dict({}, doc="For the frame's style sheet.")
+    flags = param.Dict({}, doc="For the frame's style sheet, with a count of the store's changes.")
     alerts = param.List([0, ""], doc="As in the store.")
 
     _esm = script("reserve_line.js") + script("explorer.js")
@@ -50,10 +50,26 @@ class Frame(Scripted):
             margin=0,
         )
         self._store = store
-        store.on_change(self._refresh, "problem", "solving", "theme", "alerts")
+        self._revision = 0
+        store.on_change(self._refresh, "draft", "problem", "solving", "sentence", "theme", "alerts")
 
     def receive(self, data: Any) -> None:
-        self._store.param.trigger("dismissed")
+        if data == "dismiss":
+            self._store.param.trigger("dismissed")
+        elif data != self._revision and getattr(pn.state.curdoc, "session_context", None) is None:
+            self._send_anew()
+
+    def _send_anew(self) -> None:
+        """A notebook drops the changes that arrive while it builds an output, as those of Run All's next cell do."""
+        contents = [(part, part.objects) for part in (self.headline, self.settings, self.stage, self.outcomes)]
+        # All go before any returns, so that Bokeh also forgets having sent the style sheets that they share.
+        for part, _ in contents:
+            part.objects = []
+        for part, objects in contents:
+            part.objects = objects
+        self._refresh()
 
     def _refresh(self) -> None:
-        self.param.update(flags=look_flags(self._store), alerts=list(self._store.alerts))
+        self._revision += 1
+        flags = {**look_flags(self._store), "revision": self._revision}
+        self.param.update(flags=flags, alerts=list(self._store.alerts))

@@ -6,6 +6,8 @@ import sys
 
 import panel as pn
 import pytest
+from bokeh.document import Document
+from bokeh.models import Plot
 
 import bidscope as bs
 from bidscope_dashboard.notebook import explore
@@ -56,6 +58,14 @@ def test_setting_the_auction_moves_the_controls_and_solves_it_at_once():
     assert other.result.first_price.revenue == revenue(0)
     with pytest.raises(TypeError):
         explorer.result = other.result
+
+
+def test_an_explorer_that_is_shown_again_draws_its_present_auction():
+    explorer = explore(PAIR)
+    pn.panel(explorer).get_root(Document())
+    explorer.auction = PAIR.replace({"U.distribution.high": 4})
+    plots = pn.panel(explorer).get_root(Document()).select({"type": Plot})
+    assert {plot.x_range.end for plot in plots} == {4}
 
 
 def test_the_values_follow_the_controls_together_and_pass_over_a_wrong_setting():

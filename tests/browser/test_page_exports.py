@@ -58,7 +58,7 @@ def test_the_preview_follows_the_authors_words_and_panels(visitor):
     sheet.get_by_role("option", name="Shading").click()
     sheet.get_by_label("Horizontal limits, plot b").fill("1 to 3")
     sheet.get_by_label("Entry 2").fill(r"Weak $\lambda$")
-    sheet.get_by_label("Format", exact=True).select_option(value="pgf")
+    sheet.get_by_label("Format", exact=True).select_option(label="PGF, for LaTeX")
     expect(preview).not_to_have_attribute("src", first)
     pgf = visitor.download("Figure")[1]
     assert all(part in pgf for part in (rb"Weak $\lambda$", b"b) Shading")) and b"{5}" not in pgf

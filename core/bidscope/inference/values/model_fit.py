@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from bidscope.arrays import Array
+from bidscope.data.doubts import Doubt
 
 NORMAL_95 = 1.959964
 
@@ -39,6 +40,10 @@ class ModelFit:
     population
         Where a bid reveals no single value: a draw from those behind each bid. Together they have the estimated
         distribution, which ``values``, being means, would understate.
+    common
+        Where objects differ in unrecorded ways: the estimated factor that is common to each bid's auction.
+    doubts
+        What the fit rests on but cannot be sure of. Unlike ``notes``, they travel on into a scenario.
     """
 
     values: Array
@@ -50,3 +55,5 @@ class ModelFit:
     group_names: tuple[str, ...] = ()
     risk_aversion: float | Mapping[str, float] = 0.0
     population: Array | None = None
+    common: Array | None = None
+    doubts: tuple[Doubt, ...] = ()

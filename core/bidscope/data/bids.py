@@ -71,6 +71,7 @@ class Bids:
     pricing: str = "first-price"
     winners_only: bool = False
     doubts: tuple[Doubt, ...] = ()
+    increment: float = 0.0
 
     def __repr__(self) -> str:
         return "\n".join(self.notes)
@@ -88,11 +89,16 @@ def read_bids(
     kind: Named = None,
     round: Named = None,
     treatment: Named = None,
-    bidders: int | None = None,
+    bidders: int | str | None = None,
     covariates: Sequence[str] = (),
     sheet: str | None = None,
     decimal: str | None = None,
     keep_outliers: bool = False,
+    items: Named = None,
+    side: str | None = None,
+    pricing: str | None = None,
+    winners_only: bool | None = None,
+    encoding: str | None = None,
 ) -> Bids:
     """Read bids from a text, Excel or Stata file, with a row per bid or a column per bidder.
 
@@ -148,7 +154,9 @@ def read_bids(
         choices=raw.names,
         notes=tuple(dict.fromkeys(notes + screening.notes)),
         covariates=screening.covariates,
-        side="procurement" if any(map(is_cost, roles.columns.get("value", []))) else None,
+        side=side or ("procurement" if any(map(is_cost, roles.columns.get("value", []))) else None),
+        pricing=pricing or "first-price",
+        winners_only=bool(winners_only),
         name=name,
         order=screening.order,
         winners=1 if roles.wide else usual_winners(raw, screening.table),

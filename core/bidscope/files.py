@@ -1,20 +1,13 @@
-"""Reading files as people save them, and writing files whole or not at all."""
+"""Reading files as people save them."""
 
 from __future__ import annotations
 
 import codecs
-import contextlib
 import os
 import re
-import secrets
-import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bidscope.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FilePath = str | os.PathLike[str]
 
@@ -26,7 +19,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
@@ -45,21 +37,51 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends and no byte-order mark."""
-    encoding = _marked_encoding(content)
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"The file is not valid {encoding.upper()} text. Save it again as UTF-8.") from None
-        text = content.decode("cp1252", errors="replace")
-        if "\0" not in text and not _looks_western(content):
-            line = content.count(b"\n", 0, error.start) + 1
-            raise InputError(f"Line {line} is in an encoding that cannot be told. Save the file as UTF-8.") from None
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends and no byte-order mark.
+
+    Without an ``encoding`` it must be in UTF-8, UTF-16, UTF-32 or Windows-1252.
+    """
+    text = _as_stated(content, encoding) if encoding else _as_found(content)
     if "\0" in text:
         raise InputError("The file is not plain text. Save it as text, in UTF-8.")
     return plain_lines(text)
+
+
+def _as_stated(content: bytes, encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+        codec = codecs.lookup(encoding).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"There is no encoding {encoding!r:.60}. Name one such as utf-8, windows-1252, windows-1250 or shift_jis.",
+            "encoding",
+        ) from None
+    marked = marked_encoding(content)
+    if marked and not codec.startswith(marked[:6]):
+        raise InputError(f"The file is in {marked.upper()}, not {encoding}. Leave the encoding out.", "encoding")
+    if codec.startswith(("utf-16", "utf-32")) and b"\0" not in content:
+        raise InputError(f"The file is not in {encoding}. Name another encoding, or leave it out.", "encoding")
+    try:
+        return content.decode(marked or codec)
+    except UnicodeError as error:
+        line = len((content[: getattr(error, "start", 0)] + b".").splitlines())
+        raise InputError(
+            f"Line {line} is not in {encoding}. Name another encoding, or leave it out.", "encoding"
+        ) from None
+
+
+def _as_found(content: bytes) -> str:
+    encoding = marked_encoding(content)
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"The file is not valid {encoding.upper()} text. Save it again as UTF-8.") from None
+        if b"\0" not in content and not _looks_western(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"Line {line} is in an encoding that cannot be told. Save the file as UTF-8.") from None
+        return content.decode("cp1252", errors="replace")
 
 
 def plain_lines(text: str) -> str:
@@ -74,7 +96,8 @@ def _looks_western(content: bytes) -> bool:
     )
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
+    """The form of Unicode that a file's first bytes show, if they show one."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -84,51 +107,3 @@ def _marked_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def write_whole(path: FilePath, content: bytes | str) -> None:
-    """Write a file, text as UTF-8. If that fails, whatever was at ``path`` stays as it was."""
-    data = content.encode() if isinstance(content, str) else content
-    target = Path(path)
-    try:
-        if target.is_dir():
-            raise InputError(f"{path} is a folder. Name a file to write in it.")
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # A pipe or a device must be written to, not replaced.
-        else:
-            _replace(Path(os.path.realpath(target)), data)
-    except FileNotFoundError:
-        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.") from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close any program that has it open, or choose another place."
-        ) from None
-
-
-def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".bidscope-{secrets.token_hex(6)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        with contextlib.suppress(OSError):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def csv_text(table: pd.DataFrame) -> str:
-    """A table as CSV, without its index, in which no text can act as a spreadsheet formula."""
-    safe = table.rename(columns=_inert)
-    for position, dtype in enumerate(safe.dtypes):
-        if dtype.kind not in "biufcmM":
-            safe.isetitem(position, safe.iloc[:, position].map(_inert))
-    return safe.to_csv(index=False, lineterminator="\n")
-
-
-def _inert(cell: object) -> object:
-    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS):
-        return "'" + cell
-    return cell

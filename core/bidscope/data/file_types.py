@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from io import IOBase
 
 import numpy as np
 import pandas as pd
 
+from bidscope.cancel import checkpoint
+from bidscope.data.legacy_encodings import decode_noting
+from bidscope.data.pooling import Files, gather, naming, pooled
 from bidscope.data.raw_table import RawTable, check_size, from_cells
 from bidscope.data.text_files import read_text
 from bidscope.data.workbooks import is_stata, read_stata, read_workbook
 from bidscope.errors import InputError
 from bidscope.files import FilePath, read_bytes
+
+Source = FilePath | bytes | pd.DataFrame | RawTable | Files
 
 MOST_BYTES = 200_000_000
 TOO_LARGE = f"The file is larger than the limit of {MOST_BYTES / 1e6:g} MB. Keep only the columns that are needed."
@@ -28,14 +35,16 @@ _OTREE_FIELD = re.compile(r"(.+)\.(\d{1,6})\.((?:player|group|subsession)\..+)",
 
 
 def read_raw_table(
-    source: FilePath | bytes | pd.DataFrame | RawTable,
+    source: Source,
     name: str = "",
     *,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> RawTable:
     """The table in a text, Excel or Stata file, which is told by its content and not by its ``name``.
 
+    A folder, or a list of paths or of ``(name, bytes)`` pairs, gives one table with a column ``file``.
     oTree's wide export comes back with a row per participant and round.
 
     Examples
@@ -52,18 +61,34 @@ def read_raw_table(
     if isinstance(source, pd.DataFrame):
         return _stacked(_of_table(source, mark))
     if isinstance(source, str | os.PathLike):
-        source = read_bytes(source, MOST_BYTES)
-    if not isinstance(source, bytes | bytearray | memoryview):
-        raise InputError("Give the path of a file, its bytes, or a pandas DataFrame.")
-    if len(source) > MOST_BYTES:
+        source = [source] if os.path.isdir(source) else read_bytes(source, MOST_BYTES)
+    if isinstance(source, bytes | bytearray | memoryview):
+        return _of_file(bytes(source), name, sheet, mark, encoding)
+    if not isinstance(source, Iterable) or isinstance(source, IOBase | Mapping):
+        raise InputError("Give the path of a file or a folder, a list of paths, a file's bytes, or a pandas DataFrame.")
+    contents, notes = gather(list(source), MOST_BYTES)
+    tables = {}
+    for own, content in contents.items():
+        checkpoint()
+        with naming(own):
+            tables[own] = _of_file(content, "", sheet, mark, encoding)
+    raw = pooled(tables) if len(tables) > 1 else tables[own]
+    return replace(raw, notes=(*notes, *raw.notes))
+
+
+def _of_file(content: bytes, name: str, sheet: str | None, mark: str, encoding: str | None) -> RawTable:
+    if len(content) > MOST_BYTES:
         raise InputError(TOO_LARGE)
-    content = bytes(source)
     for starts, what in _UNREAD.items():
         if content.startswith(starts):
             raise InputError(f"{name or 'The file'} is {what}.")
     if content.startswith(b"PK\x03\x04"):
         return _stacked(read_workbook(content, sheet, mark))
-    return _stacked(_of_table(read_stata(content), mark) if is_stata(content) else read_text(content, mark))
+    if is_stata(content):
+        return _stacked(_of_table(read_stata(content), mark))
+    text, notes = decode_noting(content, encoding)
+    raw = read_text(text, mark)
+    return _stacked(replace(raw, notes=(*notes, *raw.notes)))
 
 
 def _of_table(table: pd.DataFrame, mark: str) -> RawTable:

@@ -42,6 +42,9 @@ class RawTable:
         Whether the file names its columns. A column without a name is called ``column 3``, by its place.
     mark
         The decimal mark for a column whose cells fit both; empty where that has to be asked.
+    source_column
+        The column that says which file, or which of several stacked tables, a row is from; empty if there is one.
+        Equal labels from different sources name different auctions.
     """
 
     cells: pd.DataFrame
@@ -49,6 +52,7 @@ class RawTable:
     headed: bool = True
     mark: str = "."
     notes: tuple[str, ...] = ()
+    source_column: str = ""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 
 from bidscope.arrays import Array
 from bidscope.data.column_roles import Named
-from bidscope.data.file_types import read_raw_table
-from bidscope.data.raw_table import RawTable
+from bidscope.data.file_types import Source, read_raw_table
 from bidscope.data.schedule_columns import ScheduleColumns
 from bidscope.data.schedule_screening import MOST_LOTS, ScheduleScreening
 from bidscope.errors import InputError
-from bidscope.files import FilePath
 
 USUAL_LOTS = 100
 
@@ -65,7 +63,7 @@ class Schedules:
 
 
 def read_schedules(
-    source: FilePath | bytes | pd.DataFrame | RawTable,
+    source: Source,
     *,
     units: float | None = None,
     side: str | None = None,
@@ -78,13 +76,14 @@ def read_schedules(
     supply: Named = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Schedules:
     """Read bid schedules from a text, Excel or Stata file with a row per step, in any order.
 
     Parameters
     ----------
     source
-        A path, a file's bytes, or a DataFrame.
+        A path, a file's bytes, or a DataFrame. A folder or a list of files is read as one sample.
     units
         The quantity that each auction sells or buys, where no column gives it.
     side
@@ -96,7 +95,7 @@ def read_schedules(
         The most lots into which the supply is divided; 100 by default.
     auction, bidder, price, quantity, supply
         The column for each role, by name or by place from 1. None has it guessed, and ``""`` uses none.
-    sheet, decimal
+    sheet, decimal, encoding
         As in `read_bids`.
 
     Raises
@@ -119,7 +118,7 @@ def read_schedules(
     if quantities not in (None, "incremental", "cumulative"):
         raise InputError("Quantities must be 'incremental' or 'cumulative'.", "quantities")
     name = os.path.basename(source) if isinstance(source, str | os.PathLike) else ""
-    raw = read_raw_table(source, name, sheet=sheet, decimal=decimal)
+    raw = read_raw_table(source, name, sheet=sheet, decimal=decimal, encoding=encoding)
     named = {"auction": auction, "bidder": bidder, "price": price, "quantity": quantity, "supply": supply}
     roles = ScheduleColumns(raw, named, supplied=units is not None)
     screening = ScheduleScreening(roles, units, side, quantities, lots or USUAL_LOTS)

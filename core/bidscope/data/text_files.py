@@ -26,7 +26,6 @@ from bidscope.data.splitting import (
     split_rows,
 )
 from bidscope.errors import InputError
-from bidscope.files import decode
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a number
 _RULE = re.compile(r"(?m)^([ |+:]*[-=]{3}[-=+|: ]*|```\w*)$")  # or the fence of a block of code
@@ -37,9 +36,8 @@ _NO_SEPARATOR = "\x1f"  # for a parser that needs one where each line is one cel
 _MOST_JUDGED = 2_000_000  # characters
 
 
-def read_text(content: bytes, mark: str) -> RawTable:
+def read_text(text: str, mark: str) -> RawTable:
     """The table in a text file. ``mark`` is the decimal mark, or empty to tell it from the file."""
-    text = decode(content)
     if not text or text.isspace():
         raise InputError("The file is empty. Check that it was saved.")
     if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\"\[{]|%PDF)", text):

@@ -4,7 +4,8 @@
 controls in a notebook or a Panel app. Those three are public, and the subpackages are not.
 
 Each package uses only those before it: `figures` (a result as a chart), `export` (a chart as a file), `state` (one
-visitor's scenario and background work), `views` (the page), `server` and `cli`.
+visitor's scenario and background work), `views` (the page), `server` and `notebook` (where it is shown), `plotting`
+and `cli`.
 """
 
 from importlib import import_module

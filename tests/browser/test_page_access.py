@@ -25,7 +25,7 @@ def test_axe_finds_nothing_serious(visitor):
     visitor.click("+ Record steps")
     visitor.open_tab("Sweep")
     visitor.click("Export…")
-    page.locator(".export-fields").wait_for()
+    page.locator(".export-preview img").wait_for()
     assert serious(visitor) == []
     page.keyboard.press("Escape")
     visitor.click("Dark")

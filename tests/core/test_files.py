@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from bidscope.errors import InputError
-from bidscope.files import csv_text, decode, read_bytes, write_whole
+from bidscope.files import decode, read_bytes
+from bidscope.writing import csv_text, write_whole
 
 TEXT = 'name = "Müller – €5"\ncount = 2\n'
 

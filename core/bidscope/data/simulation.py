@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from bidscope.errors import InputError
 from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction
-from bidscope.results.draws import draw
+from bidscope.results.draws import Draws, draw, draw_batches
 from bidscope.results.equilibrium import Equilibrium
 
 
@@ -42,10 +43,22 @@ def simulate(auction: Auction | Equilibrium, auctions: int = 1000, seed: int | N
     if not isinstance(auction, Auction | Equilibrium):
         raise InputError("Only an Auction or its Equilibrium can be simulated. Open a scenario file with `load`.")
     equilibrium = solve(auction) if isinstance(auction, Auction) else auction
-    draws = draw(equilibrium, auctions, seed)
+    return _rows(equilibrium, draw(equilibrium, auctions, seed), 1)
+
+
+def simulated_runs(equilibrium: Equilibrium, auctions: int, seed: int | None) -> Iterator[pd.DataFrame]:
+    """The table of `simulate` in runs of rows, for a file that is larger than memory."""
+    first = 1
+    for draws in draw_batches(equilibrium, auctions, seed):
+        yield _rows(equilibrium, draws, first)
+        first += len(draws.values)
+
+
+def _rows(equilibrium: Equilibrium, draws: Draws, first: int) -> pd.DataFrame:
+    auctions = len(draws.values)
     return pd.DataFrame(
         {
-            "auction": np.repeat(np.arange(1, auctions + 1), len(draws.names)),
+            "auction": np.repeat(np.arange(first, first + auctions), len(draws.names)),
             "bidder": np.tile(np.array(_bidder_names(draws.names), dtype=object), auctions),
             "kind": np.tile(np.array(draws.names, dtype=object), auctions),
             "value" if equilibrium.outcome.side == "sale" else "cost": draws.values.ravel(),

@@ -95,7 +95,11 @@ class Comparison:
         verified = self.first_price.approximation is None  # otherwise the equilibrium's note states its Q
         check = self.first_price.kind.assurance(display.format_slight(self.first_price.regret)) * verified
         cuts = display.far_quantile_notes(self.first_price.auction)
-        return [remark for remark in (self.summary(), self.note, self.first_price.note, *cuts, check) if remark]
+        return [
+            remark
+            for remark in (self.summary(), self.note, self.first_price.note, *cuts, check, *self.first_price.cautions)
+            if remark
+        ]
 
     def __repr__(self) -> str:
         return "\n".join([display.text_tables(self._tables()), "", *self._remarks()])

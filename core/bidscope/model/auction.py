@@ -25,6 +25,9 @@ LONGEST_NAME = 80
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
+CAUTION = "Caution: "
+
+
 class _Named(Declared):
     _named: ClassVar[bool] = True
     _nameless = False
@@ -113,6 +116,11 @@ class Coalition(_Named):
             raise InputError("A coalition needs members, such as { H = 2 }. Add some, or remove it.", "members")
 
 
+def cautions_in(description: str) -> tuple[str, ...]:
+    """The doubts that end a scenario's description, each from its `CAUTION` on."""
+    return tuple(CAUTION + " ".join(part.split()) for part in description.split(CAUTION)[1:])
+
+
 class Auction(Declared):
     """One description for every game that Bidscope solves.
 
@@ -189,6 +197,11 @@ class Auction(Declared):
     def from_dict(cls, data: Mapping[str, Any]) -> Auction:
         """The auction that `to_dict` describes."""
         return cls(**as_table("An auction", data))
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The doubts that its description states, as that of an estimated scenario may."""
+        return cautions_in(self.description)
 
     def copy(self) -> Auction:
         """An auction with the same settings that shares nothing with this one."""

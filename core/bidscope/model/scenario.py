@@ -11,9 +11,10 @@ import tomli_w
 
 import bidscope_assets
 from bidscope.errors import InputError, suggest
-from bidscope.files import FilePath, decode, plain_lines, read_bytes, write_whole
+from bidscope.files import FilePath, decode, plain_lines, read_bytes
 from bidscope.model.auction import Auction
 from bidscope.model.distributions.conversion import as_distribution
+from bidscope.writing import write_whole
 
 VERSION = 1
 MOST_BYTES = 10_000_000

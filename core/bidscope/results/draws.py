@@ -5,6 +5,7 @@ What differs between types of auction is in two functions: `draw_bids`, how a va
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -67,30 +68,41 @@ def draw(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generato
     >>> draws.bids.shape, round(float(draws.payments.mean()), 2)
     ((10000, 3), 0.5)
     """
-    counts = {name: bidder.count for name, bidder in equilibrium.outcome.bidders.items()}
-    names = tuple(name for name, count in counts.items() for _ in range(count))
+    names, place = seats(equilibrium, auctions), 0
+    values, bids = np.empty((2, auctions, len(names)))
+    won = np.empty(values.shape, dtype=bool)
+    for batch in draw_batches(equilibrium, auctions, seed):
+        rows = slice(place, place := place + len(batch.values))
+        values[rows], bids[rows], won[rows] = batch.values, batch.bids, batch.won
+    return Draws(names, values, bids, won)
+
+
+def seats(equilibrium: Equilibrium, auctions: int) -> tuple[str, ...]:
+    """The type or coalition of each bidder, if so many auctions of them can be drawn."""
+    names = tuple(name for name, bidder in equilibrium.outcome.bidders.items() for _ in range(bidder.count))
     most = MOST_BIDS // len(names)
     if isinstance(auctions, bool) or not isinstance(auctions, Integral) or not 1 <= auctions <= most:
         raise InputError(f"The number of auctions must be a whole number from 1 to {most:,}.", "auctions")
+    return names
+
+
+def draw_batches(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generator | None) -> Iterator[Draws]:
+    """The auctions of `draw`, a few thousand at a time, so that they need not all be held."""
+    names = seats(equilibrium, auctions)
     try:
         generator = np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError("The seed must be a whole number, 0 or more.", "seed") from None
-
-    values, bids = np.empty((2, auctions, len(names)))
-    won = np.empty(values.shape, dtype=bool)
     batch = max(1, _BIDS_AT_ONCE // len(names))
     for first in range(0, auctions, batch):
         checkpoint()
-        rows, column = slice(first, first + batch), 0
-        for name, count in counts.items():
-            block = rows, slice(column, column + count)
+        (values, bids), column = np.empty((2, min(batch, auctions - first), len(names))), 0
+        for name, bidder in equilibrium.outcome.bidders.items():
+            block = slice(None), slice(column, column := column + bidder.count)
             chances = generator.random(values[block].shape)
             values[block] = equilibrium.value_quantile(name, chances.ravel()).reshape(chances.shape)
             bids[block] = draw_bids(equilibrium, name, values[block], generator)
-            column += count
-        won[rows] = award(equilibrium, bids[rows], generator)
-    return Draws(names, values, bids, won)
+        yield Draws(names, values, bids, award(equilibrium, bids, generator))
 
 
 def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.random.Generator) -> Array:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
 from bidscope.games.kind import ROUNDING, Kind
-from bidscope.model.auction import Auction
+from bidscope.model.auction import Auction, cautions_in
 from bidscope.model.distributions.law import Law
 from bidscope.model.game import Game
 from bidscope.model.steps import Atoms
@@ -90,6 +90,11 @@ class Equilibrium:
     def far_quantiles(self) -> dict[str, float]:
         """Where each unbounded end that was left open was cut, by its path, such as ``"H.distribution.high"``."""
         return self.auction.far_quantiles
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The doubts that its auction's description states."""
+        return cautions_in(self.settings.get("description", ""))
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bidscope.errors import InputError
-from bidscope.files import FilePath, csv_text, write_whole
+from bidscope.files import FilePath
+from bidscope.formats import FORMATS
 from bidscope.model.auction import Auction
 from bidscope.parallel import Progress, counting, parallel_map
 from bidscope.studies.sweep_checkpoint import SweepCheckpoint
 from bidscope.studies.sweep_plan import Plan, Solved, solve_points
+from bidscope.writing import check_sheet, check_writable, csv_pieces, is_workbook, with_cautions, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +48,8 @@ def sweep(
     scheduler
         The address of a Dask scheduler, in place of ``jobs``.
     output
-        A CSV file for the rows. If the sweep is interrupted, the same call takes up where it stopped.
+        A CSV file or an ``.xlsx`` workbook for the rows. If the sweep is interrupted, the same call takes up where it
+        stopped. An older file of that name stays whole until the sweep is finished.
     restart
         Whether to discard an unfinished sweep in ``output``. Otherwise one of other settings raises `InputError`.
     progress
@@ -84,21 +87,22 @@ def sweep(
     def save() -> pd.DataFrame:
         table = plan.table(solved)
         if output is not None:
-            write_whole(output, csv_text(table))
+            write_table(output, table, auction.cautions)
         return table
 
+    shows_progress = output is not None and resume_file is not None and _replaceable(Path(output), plan, solved)
     due = 0.0
     try:
         with closing(batches), counting(progress, plan.size, done=len(solved)) as advance:
             for batch in batches:
                 (resume_file.add if resume_file else solved.update)(batch)
                 advance(len(batch))
-                if resume_file and (began := time.monotonic()) > due:
+                if shows_progress and (began := time.monotonic()) > due:
                     save()
                     # The checkpoint has every row, so a long table need be rewritten only now and then.
                     due = began + 1 + len(solved) / 100
     except BaseException:
-        if resume_file and solved:
+        if shows_progress and solved:
             save()
         raise
     table = save()
@@ -112,13 +116,22 @@ def _checkpoint_beside(output: FilePath | None, plan: Plan) -> SweepCheckpoint |
     if output is None:
         return None
     path = Path(output)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file to write in it.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    check_writable(path)
+    if is_workbook(path):
+        check_sheet(plan.size * len(FORMATS))
     if path.exists() and not path.is_file():
         return None
     return SweepCheckpoint(path.with_name(path.name + ".resume"), plan.fingerprint())
+
+
+def _replaceable(output: Path, plan: Plan, solved: Mapping[int, Solved]) -> bool:
+    """Whether unfinished rows may go to the output: it is new, or it holds just the rows that are being resumed."""
+    if is_workbook(output):
+        return False
+    if not output.exists():
+        return True
+    rows = with_cautions(plan.table(solved), plan.auction.cautions)
+    return bool(solved) and output.read_bytes() == b"".join(csv_pieces([rows]))
 
 
 def _solve(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bidscope.errors import InputError
-from bidscope.files import write_whole
+from bidscope.writing import write_whole
 
 
 class SweepCheckpoint:

@@ -8,11 +8,9 @@ build the parser, so it imports anything slow, such as pandas or Panel, inside `
 from __future__ import annotations
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import TextIO
 
 import bidscope
 from bidscope_dashboard.cli import (
@@ -28,6 +26,8 @@ from bidscope_dashboard.cli import (
     sweep,
     table,
 )
+from bidscope_dashboard.cli.arguments import StrictParser
+from bidscope_dashboard.cli.streams import discard, safe_streams
 
 _COMMANDS = {
     "serve": serve,
@@ -50,8 +50,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
-    for stream in (sys.stdout, sys.stderr):
-        _set_encoding(stream)
+    with safe_streams():
+        return _run(words)
+
+
+def _run(words: list[str]) -> int:
     try:
         arguments = command_parser().parse_args(words)
     except SystemExit as stop:
@@ -66,8 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        # The reader, such as `head`, has all it wants. Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)  # The reader, such as `head`, has all it wants. Any files were written before.
     except Exception as error:
         if os.environ.get("BIDSCOPE_DEBUG"):
             raise
@@ -77,7 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def command_parser() -> argparse.ArgumentParser:
     """Every command with its flags."""
-    parser = argparse.ArgumentParser(
+    parser = StrictParser(
         prog="bidscope",
         description="Verified auction equilibria. With no command, opens the dashboard.",
         allow_abbrev=False,
@@ -87,16 +89,6 @@ def command_parser() -> argparse.ArgumentParser:
     for name, module in _COMMANDS.items():
         module.declare(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     return parser
-
-
-def _set_encoding(stream: TextIO) -> None:
-    """What is piped or redirected has the bytes that a file would: UTF-8, whatever the system's code page."""
-    if not isinstance(stream, io.TextIOWrapper):
-        return
-    if stream.isatty():
-        stream.reconfigure(errors="backslashreplace")  # A console may lack the letters of a bidder's name.
-    else:
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def _report(message: str, status: int) -> int:

@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Iterable
+from typing import Any
 
 import bidscope
 from bidscope.errors import suggest
 from bidscope.results.display import printable
+from bidscope.writing import check_writable, is_workbook
 from bidscope_assets import example_names
-from bidscope_dashboard.cli.output import naming_flags, say
 
-_BID_COLUMNS = {
-    "bid": "the bids; for a column per bidder, their names joined by commas",
-    "auction": "the auction; where it takes several columns, their names joined by commas",
-    "bidder": "the bidder",
-    "kind": "the bidder's class",
-    "value": "the true value or cost",
-    "scale": "an appraisal or estimate to divide bids by",
-    "round": "the round or date, which puts the auctions in order",
-}
+
+class StrictParser(argparse.ArgumentParser):
+    """A parser that refuses a flag given twice with different values, where the usual one keeps the last."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
+
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        given = vars(namespace).setdefault("given", {})
+        if given.setdefault(self.dest, values) != values and flag:
+            raise argparse.ArgumentError(self, f"it is given twice, as {given[self.dest]} and {values}. Keep one")
+        setattr(namespace, self.dest, values)
 
 
 def declare_scenario(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -42,35 +50,6 @@ def open_scenario(name: str) -> bidscope.Auction:
     return bidscope.load(name)
 
 
-def declare_bids(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
-    """Add the BIDS argument, and the flags that say how to read it."""
-    parser.add_argument(
-        "bids",
-        metavar="BIDS",
-        nargs="?" if optional else None,
-        help="a file of bids: CSV or other text, Excel or Stata",
-    )
-    group = parser.add_argument_group("columns", "Each is guessed unless named. Give a name, a number, or 'none'.")
-    for role, meaning in _BID_COLUMNS.items():
-        group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
-    group.add_argument(
-        "--covariates", action="extend", nargs="+", default=[], metavar="COLUMN", help="traits of the auctions"
-    )
-    group.add_argument("--bidders", type=int, metavar="N", help="bidders per auction, where no column tells auctions")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where the file leaves it open")
-    group.add_argument("--keep-outliers", action="store_true", help="use even bids that seem mistyped")
-
-
-def open_bids(arguments: argparse.Namespace) -> bidscope.Bids:
-    """The bids that `declare_bids` asked for. What was guessed and set aside goes to standard error."""
-    options = (*_BID_COLUMNS, "covariates", "bidders", "sheet", "decimal", "keep_outliers")
-    with naming_flags(arguments):
-        bids = bidscope.read_bids(arguments.bids, **{option: getattr(arguments, option) for option in options})
-    say(bids.notes)
-    return bids
-
-
 def read_vary(requests: list[str]) -> dict[str, str]:
     """The values of each setting that ``--vary`` names, by its path."""
     vary = {}
@@ -86,7 +65,28 @@ def read_vary(requests: list[str]) -> dict[str, str]:
     return vary
 
 
-def refuse_to_overwrite(output: str, source: str) -> None:
-    """Stop a command from writing its result over the file that it reads."""
-    if os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
-        raise bidscope.InputError(f"Writing to {output} would destroy the input. Give -o another name.")
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None], *, table: str | None = None) -> None:
+    """Refuse, before any work, outputs that cannot be written or would destroy an input or each other.
+
+    ``table`` is the one among them, if any, that takes a table as CSV or as a workbook.
+    """
+    named = [path for path in outputs if path is not None]
+    sources = [path for path in inputs if path is not None]
+    for place, output in enumerate(named):
+        check_writable(output)
+        if os.path.exists(output) and not os.path.isfile(output):
+            continue
+        if any(_same_file(output, other) for other in named[:place]):
+            raise bidscope.InputError(f"Two outputs are both named {output}. Give each its own name.")
+        if any(os.path.exists(source) and _same_file(output, source) for source in sources):
+            raise bidscope.InputError(f"Writing to {output} would destroy the input. Give it another name.")
+        if any(_same_file(os.path.dirname(os.path.realpath(output)), source) for source in sources):
+            raise bidscope.InputError(f"{output} would be read as an input next time. Write it outside that folder.")
+    if table is not None:
+        is_workbook(table)
+
+
+def _same_file(one: str, other: str) -> bool:
+    if os.path.exists(one) and os.path.exists(other):
+        return os.path.samefile(one, other)
+    return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))

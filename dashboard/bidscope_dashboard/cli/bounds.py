@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 import bidscope
-from bidscope.files import csv_text, write_whole
 from bidscope.results.display import printable
-from bidscope_dashboard.cli.arguments import refuse_to_overwrite
+from bidscope.writing import write_table
+from bidscope_dashboard.cli.arguments import check_outputs
+from bidscope_dashboard.cli.bid_files import declare_reading, given
 from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 _COLUMNS = {
@@ -17,7 +18,7 @@ _COLUMNS = {
     "quantity": "the quantity; with none, each row bids for one unit",
     "supply": "each auction's supply, instead of --units",
 }
-_READING = (*_COLUMNS, "units", "side", "quantities", "lots", "sheet", "decimal")
+_READING = (*_COLUMNS, "units", "side", "quantities", "lots", "sheet", "decimal", "encoding")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -33,24 +34,20 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="S", help="of the resampling (default: 0)")
     add("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", metavar="FILE", help="write a row per schedule, as CSV")
+    add("-o", "--output", metavar="FILE", help="write a row per schedule, as CSV or .xlsx")
     group = parser.add_argument_group("columns", "Each is guessed unless named. Give a name, a number, or 'none'.")
-    for role, meaning in _COLUMNS.items():
-        group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where the file leaves it open")
+    declare_reading(group, _COLUMNS)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.output is not None:
-        refuse_to_overwrite(arguments.output, arguments.schedules)
+    check_outputs([arguments.output], [arguments.schedules], table=arguments.output)
     with naming_flags(arguments):
-        schedules = bidscope.read_schedules(arguments.schedules, **{key: getattr(arguments, key) for key in _READING})
+        schedules = bidscope.read_schedules(arguments.schedules, **given(arguments, _READING))
         say(schedules.notes)
         options = {key: getattr(arguments, key) for key in ("pricing", "steps", "reserve", "seed", "jobs")}
         found = bidscope.bounds(schedules, **options, progress=True)
     if arguments.output is not None:
-        write_whole(arguments.output, csv_text(found.table))
+        write_table(arguments.output, found.table)
     if arguments.json:
         print(json_text(found.to_dict()))
     else:

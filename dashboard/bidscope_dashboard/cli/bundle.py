@@ -8,8 +8,8 @@ import sys
 import zipfile
 
 from bidscope.errors import InputError, suggest
-from bidscope.files import write_whole
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope.writing import write_whole
+from bidscope_dashboard.cli.arguments import check_outputs, declare_scenario, open_scenario
 from bidscope_dashboard.cli.figure_options import (
     chosen_baselines,
     chosen_look,
@@ -34,7 +34,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
-    refuse_to_overwrite(arguments.output, arguments.scenario)
+    check_outputs([arguments.output], [arguments.scenario, *arguments.baseline, *arguments.panel])
     format_of(arguments.output, ["zip"])
 
     from bidscope_dashboard.export import FORMATS

@@ -9,8 +9,10 @@ from contextlib import redirect_stderr
 from typing import Any
 
 import bidscope
-from bidscope.files import csv_text, write_whole
-from bidscope_dashboard.cli.arguments import declare_bids, open_bids, refuse_to_overwrite
+from bidscope.model.auction import CAUTION
+from bidscope.writing import write_table
+from bidscope_dashboard.cli.arguments import check_outputs
+from bidscope_dashboard.cli.bid_files import declare_bids, open_bids
 from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 _PASSED_ON = (
@@ -46,7 +48,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="S", help="of the bootstrap and the starts (default: 0)")
     add("--jobs", type=int, default=1, metavar="N", help="processes that share the bootstrap")
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", metavar="FILE", help="write a row per type and bid, as CSV")
+    add("-o", "--output", metavar="FILE", help="write a row per type and bid, as CSV or .xlsx")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -56,17 +58,19 @@ def run(arguments: argparse.Namespace) -> None:
     options: dict[str, Any] = {name: getattr(arguments, name) for name in _PASSED_ON}
     options |= {name: read_by_type(getattr(arguments, name) or "", name) for name in ("stayed_out", "risk_aversion")}
     options |= read_counts(arguments.counts) if arguments.counts else {}
-    bids = arguments.bids
-    if bids is not None and (bids not in samples() or os.path.isfile(bids)):
-        if arguments.output is not None:
-            refuse_to_overwrite(arguments.output, bids)
+    check_outputs([arguments.output], arguments.bids, table=arguments.output)
+    options["bidders"] = options["bidders"] if isinstance(options["bidders"], int) else None
+    bids: Any = next(iter(arguments.bids), None)
+    doubts = ()
+    if bids is not None and (len(arguments.bids) > 1 or bids not in samples() or os.path.exists(bids)):
         with redirect_stderr(io.StringIO()):
             bids = open_bids(arguments)
         # The reader has no use for --bidders where a column tells auctions apart, but the test has.
-        say([note for note in bids.notes if "given number of bidders is not used" not in note])
+        doubts = bids.doubts
+        say([note for note in bids.notes if "given number of bidders is not used" not in note], doubts, arguments)
     with naming_flags(arguments):
         found = bidscope.consistency(bids, **options, progress=True)
-    say(found.notes)
+    say([note for note in found.notes if note not in getattr(bids, "notes", ())])
     if arguments.output is not None:
-        write_whole(arguments.output, csv_text(found.table))
+        write_table(arguments.output, found.table, [f"{CAUTION}{one}" for one in doubts])
     print(json_text(found.to_dict()) if arguments.json else found.report())

@@ -7,16 +7,28 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bidscope.errors import InputError
 from bidscope.results.display import printable
 
+if TYPE_CHECKING:
+    from bidscope.data.doubts import Doubt
 
-def say(notes: Iterable[str]) -> None:
-    """Print notes where they cannot spoil a piped result."""
-    for note in notes:
-        print(printable(note), file=sys.stderr)
+
+def say(notes: Iterable[str], doubts: Iterable[Doubt] = (), arguments: argparse.Namespace | None = None) -> None:
+    """Print notes where they cannot spoil a piped result. Those that are ``doubts`` come last, as warnings."""
+    doubted = {doubt.text: doubt.setting for doubt in doubts}
+    for note in sorted(notes, key=doubted.__contains__):
+        line = f"Warning: {note}{_flag(doubted[note], arguments, note)}" if note in doubted else note
+        print(printable(line), file=sys.stderr)
+
+
+def _flag(setting: str | None, arguments: argparse.Namespace | None, message: str) -> str:
+    """A sentence that names the command's flag for one of the library's arguments, if the message needs one."""
+    if setting is None or not hasattr(arguments, setting) or (flag := f"--{setting.replace('_', '-')}") in message:
+        return ""
+    return f" The flag is {flag}."
 
 
 def json_text(data: dict[str, Any]) -> str:
@@ -30,7 +42,6 @@ def naming_flags(arguments: argparse.Namespace) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if error.setting is None or not hasattr(arguments, error.setting):
+        if not (flag := _flag(error.setting, arguments, str(error))):
             raise
-        flag = error.setting.replace("_", "-")
-        raise InputError(printable(f"{error} The flag is --{flag}."), error.setting) from None
+        raise InputError(printable(f"{error}{flag}"), error.setting) from None

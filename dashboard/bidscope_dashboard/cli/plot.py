@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from bidscope.errors import BidscopeError
-from bidscope.files import write_whole
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
+from bidscope.writing import write_whole
+from bidscope_dashboard.cli.arguments import check_outputs, declare_scenario, open_scenario, read_vary
 from bidscope_dashboard.cli.figure_options import (
     chosen_look,
     declare_baseline,
@@ -38,7 +38,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         required=True,
-        help="its ending sets the format: pdf, svg, png, eps, pgf or html; csv or tex for the data",
+        help="its ending sets the format: pdf, svg, png, eps, pgf or html; csv, xlsx or tex for the data",
     )
     parser.add_argument(
         "--bidder",
@@ -94,8 +94,7 @@ def _stamps(paths: list[str]) -> list[tuple[int, int] | None]:
 
 def _write(arguments: argparse.Namespace, sources: list[str]) -> None:
     auctions = [open_scenario(name) for name in (arguments.scenario, *arguments.panel)]
-    for source in sources:
-        refuse_to_overwrite(arguments.output, source)
+    check_outputs([arguments.output], sources)
 
     from bidscope_dashboard.export import FORMATS, TABLE_FORMATS, figure_bytes
     from bidscope_dashboard.export.edits import entries, read_legend

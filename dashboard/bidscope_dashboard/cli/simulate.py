@@ -6,23 +6,31 @@ import argparse
 import sys
 
 import bidscope
-from bidscope.files import csv_text, write_whole
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope.results.draws import seats
+from bidscope.writing import check_sheet, csv_pieces, is_workbook, workbook_bytes, write_whole
+from bidscope_dashboard.cli.arguments import check_outputs, declare_scenario, open_scenario
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument("--auctions", type=int, default=1000, metavar="N", help="how many to draw (default: 1000)")
     parser.add_argument("--seed", type=int, metavar="S", help="the same seed gives the same file (default: a new draw)")
-    parser.add_argument("-o", "--output", metavar="FILE", help="the CSV file to write (default: standard output)")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the CSV or .xlsx file (default: standard output)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
-    if arguments.output is not None:
-        refuse_to_overwrite(arguments.output, arguments.scenario)
-    text = csv_text(bidscope.simulate(auction, arguments.auctions, arguments.seed))
+    check_outputs([arguments.output], [arguments.scenario], table=arguments.output)
+
+    from bidscope.data.simulation import simulated_runs
+
+    equilibrium = bidscope.solve(auction)
+    runs = simulated_runs(equilibrium, arguments.auctions, arguments.seed)
     if arguments.output is None:
-        sys.stdout.write(text)
+        for piece in csv_pieces(runs):
+            sys.stdout.write(piece.decode("utf-8-sig" if sys.stdout.isatty() else "utf-8"))
+    elif is_workbook(arguments.output):
+        check_sheet(arguments.auctions * len(seats(equilibrium, arguments.auctions)))
+        write_whole(arguments.output, workbook_bytes(runs))
     else:
-        write_whole(arguments.output, text)
+        write_whole(arguments.output, csv_pieces(runs))

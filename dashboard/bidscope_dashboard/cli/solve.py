@@ -6,11 +6,11 @@ import argparse
 import sys
 
 import bidscope
-from bidscope.files import csv_text, write_whole
 from bidscope.formats.first_price import METHODS
 from bidscope.results.display import far_quantile_notes, printable
 from bidscope.solvers import taylor
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, refuse_to_overwrite
+from bidscope.writing import write_table
+from bidscope_dashboard.cli.arguments import check_outputs, declare_scenario, open_scenario
 from bidscope_dashboard.cli.output import json_text
 
 
@@ -30,18 +30,20 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-monotone", dest="monotone", action="store_false", default=None, help="for cse, use ordinary polynomials"
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="also write the first-price bid functions, as CSV")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="also write the first-price bid functions, as CSV or .xlsx"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
+    check_outputs([arguments.output], [arguments.scenario], table=arguments.output)
     settings = {key: getattr(arguments, key) for key in ("method", "order", "grid", "degree", "monotone")}
     comparison = bidscope.compare(auction, **settings)
     if arguments.output is not None:
-        refuse_to_overwrite(arguments.output, arguments.scenario)
-        write_whole(arguments.output, csv_text(comparison.first_price.bid_table()))
+        write_table(arguments.output, comparison.first_price.bid_table(), auction.cautions)
     if arguments.json:
-        for note in far_quantile_notes(auction):
+        for note in (*far_quantile_notes(auction), *auction.cautions):
             print(note, file=sys.stderr)
         print(json_text(comparison.to_dict()))
         if comparison.first_price.note:

@@ -8,7 +8,7 @@ import sys
 
 import bidscope
 from bidscope.errors import SolveError
-from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario, read_vary, refuse_to_overwrite
+from bidscope_dashboard.cli.arguments import check_outputs, declare_scenario, open_scenario, read_vary
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="such as reserve=0:4:41 (from, to, points) or H.count=1,2,4; repeat it for a grid",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the CSV file to write")
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the CSV file or .xlsx workbook to write")
     parser.add_argument("--restart", action="store_true", help="discard an unfinished sweep in that file")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="the number of local processes (default: 1)")
@@ -29,7 +29,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     auction = open_scenario(arguments.scenario)
-    refuse_to_overwrite(arguments.output, arguments.scenario)
+    check_outputs([arguments.output], [arguments.scenario], table=arguments.output)
     vary = read_vary(arguments.vary)
     try:
         rows = bidscope.sweep(
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     except KeyboardInterrupt:
         if os.path.exists(f"{arguments.output}.resume"):
             advice = f"Run the same command{' without --restart' * arguments.restart} to resume."
-            print(f"Finished rows are in {arguments.output}. {advice}", file=sys.stderr)
+            print(f"The finished points are kept in {arguments.output}.resume. {advice}", file=sys.stderr)
         raise
     errors = rows.loc[rows["format"] == "first_price", "error"]
     failed = errors[errors != ""]

@@ -12,7 +12,7 @@ import bidscope
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError, SolveError
 from bidscope.model.scenario import dumps, loads
-from bidscope_dashboard.export import TABLE_FORMATS, PrintOptions, figure_bytes, outcomes_table, table_bytes
+from bidscope_dashboard.export import PrintOptions, figure_bytes, outcomes_table, table_bytes
 from bidscope_dashboard.export.edits import entries, fitted, read_legend
 from bidscope_dashboard.export.references import bibliography
 from bidscope_dashboard.figures import FIGURES
@@ -20,6 +20,7 @@ from bidscope_dashboard.figures.ghosts import Baseline
 from bidscope_dashboard.figures.results import chart_of
 
 LEFT_OUT = "left-out.txt"
+_TABLES = "csv", "tex"  # A workbook records when it was made, and so could not be remade exactly.
 # The other figures study further auctions, or a method, and can take minutes.
 USUAL_VIEWS = tuple(key for key, kind in FIGURES.items() if not (kind.slow or kind.unfit) or key == "revenue")
 
@@ -93,7 +94,7 @@ def bundle_bytes(
             compared += [f"--baseline={path}", f"--baseline-name={name}"]
     calls = []
     left_out: list[str] = []
-    for ending in TABLE_FORMATS:
+    for ending in _TABLES:
         path = f"tables/outcomes.{ending}"
         files[path] = table_bytes(outcomes_table(comparison, pinned), ending)
         calls.append(_call("table", "scenario.toml", "-o", path, *compared))
@@ -116,7 +117,7 @@ def bundle_bytes(
             unused.pop(f"{entry}={words}", None)
         own = _flags(figure.options) + ([f"--panel={path}" for path in paths] or compared)
         for ending, data in made.items():
-            drawn = ending not in TABLE_FORMATS
+            drawn = ending not in _TABLES
             path = f"{'figures' if drawn else 'tables'}/{'+'.join(views)}.{ending}"
             files[path] = data
             calls.append(_call("plot", "scenario.toml", figure.view, "-o", path, *own, *look.flags() * drawn))
@@ -136,7 +137,7 @@ def bundle_bytes(
 
 
 def _each(formats: Sequence[str]) -> Iterator[str]:
-    for ending in (*formats, *TABLE_FORMATS):
+    for ending in (*formats, *_TABLES):
         checkpoint()
         yield ending
 

@@ -30,6 +30,8 @@ def read_legend(requests: Iterable[str], known: Sequence[str]) -> dict[str, str]
             raise InputError(f"Cannot read --legend '{request}'. Write the entry and your words, as in 'low=Fringe'.")
         fitting = (entry for entry in known if request.startswith(entry + "="))
         entry = max(fitting, key=len, default=request.partition("=")[0])
+        if entry in legend:
+            raise InputError(f"--legend rewords '{entry}' twice. Keep one.")
         legend[entry] = request[len(entry) + 1 :]
     return legend
 

@@ -48,7 +48,7 @@ def escaped(text: str) -> str:
     return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(_COMMANDS.get(letter, letter) for letter in letters))
 
 
-def booktabs(title: str, rows: Sequence[Sequence[str]]) -> str:
+def booktabs(title: str, rows: Sequence[Sequence[str]], cautions: Sequence[str] = ()) -> str:
     """A table to ``\\input``, from a row of headings and rows of plain text. A long one runs over pages."""
     headings, *body = rows
     numeric = [all(_NUMBER.fullmatch(row[place]) for row in body) for place in range(len(headings))]
@@ -71,6 +71,10 @@ def booktabs(title: str, rows: Sequence[Sequence[str]]) -> str:
         *[r"\endhead"] * long,
         *(line(signed(row)) for row in body),
         r"\bottomrule",
+        *(
+            rf"\multicolumn{{{len(headings)}}}{{p{{0.8\linewidth}}}}{{\footnotesize {escaped(one)}}} \\"
+            for one in cautions
+        ),
         rf"\end{{{environment}}}",
     ]
     return "\n".join(lines) + "\n"

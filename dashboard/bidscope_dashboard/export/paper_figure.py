@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bidscope.files import write_whole
+from bidscope.writing import write_whole
 from bidscope_dashboard.export.lettering import Lettering
 from bidscope_dashboard.export.maths import MATPLOTLIB_LOCK
 from bidscope_dashboard.export.options import PrintOptions

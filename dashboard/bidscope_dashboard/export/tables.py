@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from bidscope.errors import InputError, suggest
-from bidscope.files import csv_text
 from bidscope.results.display import format_money
 from bidscope.results.outcome import BidderOutcome, Outcome, outcome_rows
+from bidscope.writing import csv_pieces, with_cautions, workbook_bytes
 from bidscope_dashboard.export.latex import booktabs
+from bidscope_dashboard.figures.ghosts import cautions_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from bidscope_dashboard.figures.chart import Chart
     from bidscope_dashboard.figures.ghosts import Baseline
 
-TABLE_FORMATS = ("csv", "tex")
+TABLE_FORMATS = ("csv", "tex", "xlsx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,14 @@ class PaperTable:
         What its CSV holds. The index is left out.
     shown
         What a reader sees, as plain text: a row of headings, then the rows. By default `numbers`, rounded.
+    cautions
+        Doubts that the numbers rest on. Every file of the table has them.
     """
 
     title: str
     numbers: pd.DataFrame
     shown: Sequence[Sequence[str]] | None = None
+    cautions: Sequence[str] = ()
 
     def rows(self) -> Sequence[Sequence[str]]:
         """The headings and rows that a reader sees."""
@@ -76,7 +80,9 @@ def outcomes_table(comparison: Comparison, baselines: Sequence[Baseline] = ()) -
             changes = outcome_rows([replace(_change(outcome, earlier), label=f"Change{source}")], high - low)
             for row, (_, cell) in zip(rows, changes, strict=True):
                 row.insert(place + 1, cell if row is rows[0] else cell.replace("%", " pts"))
-    return PaperTable("Outcomes", numbers.rename_axis("outcome").reset_index(), rows)
+    return PaperTable(
+        "Outcomes", numbers.rename_axis("outcome").reset_index(), rows, cautions_of(comparison, baselines)
+    )
 
 
 def _change(now: Outcome, before: Outcome) -> Outcome:
@@ -104,7 +110,7 @@ def chart_table(chart: Chart) -> PaperTable:
     if chart.money_scale is not None:
         for key in worded.select_dtypes(float):
             worded[key] = [format_money(amount, chart.money_scale) for amount in worded[key]]
-    return PaperTable(chart.title, numbers, PaperTable(chart.title, worded).rows())
+    return PaperTable(chart.title, numbers, PaperTable(chart.title, worded).rows(), chart.cautions)
 
 
 def table_bytes(table: PaperTable, format: str = "csv") -> bytes:
@@ -113,7 +119,6 @@ def table_bytes(table: PaperTable, format: str = "csv") -> bytes:
     if suffix not in TABLE_FORMATS:
         raise InputError(f"A table cannot be saved as '{format}'. {suggest(suffix, TABLE_FORMATS)}")
     if suffix == "tex":
-        return booktabs(table.title, table.rows()).encode()
-    text = csv_text(table.numbers)
-    # Excel needs the mark to read names as UTF-8. Some other programs trip on it, so plain files go without.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+        return booktabs(table.title, table.rows(), table.cautions).encode()
+    parts = [with_cautions(table.numbers, table.cautions)]
+    return workbook_bytes(parts) if suffix == "xlsx" else b"".join(csv_pieces(parts))

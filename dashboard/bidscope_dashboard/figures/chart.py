@@ -155,6 +155,8 @@ class Chart:
         What a table calls each format in ``blocks``.
     sentence
         What there is to notice, computed from the same numbers.
+    cautions
+        Doubts that the numbers rest on, which go with them into a table.
     """
 
     title: str
@@ -164,6 +166,7 @@ class Chart:
     money_scale: float | None = None
     format_labels: Mapping[str, str] | None = None
     sentence: str = ""
+    cautions: tuple[str, ...] = ()
 
     def abreast(self) -> tuple[Plot, ...]:
         """The plots as they are drawn in one row."""

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError
+from bidscope.formats.comparison import Comparison
+from bidscope.model.auction import CAUTION
 from bidscope_dashboard.figures.chart import Bar, Cell, Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.framing import covering, reframed, same_measures
 from bidscope_dashboard.figures.style import Pen
-
-if TYPE_CHECKING:
-    from bidscope.formats.comparison import Comparison
 
 MOST_BASELINES = 4
 LETTERS = "ABCD"  # which mark the curves of each baseline, where there are several
@@ -58,6 +57,8 @@ def chart_over(
 ) -> Chart:
     """``build(result, **options)`` over the same figure for each baseline, on axes that hold them all."""
     own = chart = build(result, **options)
+    if cautions := cautions_of(result, baselines):
+        chart = replace(chart, cautions=cautions)
     opaque = any(isinstance(layer, Cell) for plot in own.plots for layer in plot.layers)
     bars = any(isinstance(layer, Bar) for plot in own.plots for layer in plot.layers)
     blocks: list[dict[str, Any]] = []
@@ -80,6 +81,14 @@ def chart_over(
         chart = replace(chart, legend=(*chart.legend, key))
     current = ({**block, "scenario": "current"} for block in own.blocks)
     return replace(chart, blocks=(*current, *blocks)) if blocks else chart
+
+
+def cautions_of(result: object, baselines: Sequence[Baseline] = ()) -> tuple[str, ...]:
+    """The doubts that a result, or any of its baselines, rests on."""
+    found = [f"{CAUTION}{doubt}" for doubt in getattr(result, "doubts", ())]
+    for one in result, *(baseline.result for baseline in baselines):
+        found += one.first_price.cautions if isinstance(one, Comparison) else ()
+    return tuple(dict.fromkeys(found))
 
 
 def _haunted(plot: Plot, old: Plot, tag: str, letter: str, place: int) -> Plot:

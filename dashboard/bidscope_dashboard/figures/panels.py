@@ -52,7 +52,8 @@ def panels(charts: Sequence[Chart], titles: Sequence[str]) -> Chart:
     ]
     labels = {key: label for chart in charts for key, label in (chart.format_labels or {}).items()}
     title = "; ".join(dict.fromkeys(chart.title for chart in charts))
-    return Chart(title, tuple(shared), _one_legend(found_in), tuple(blocks), format_labels=labels)
+    cautions = tuple(dict.fromkeys(caution for chart in charts for caution in chart.cautions))
+    return Chart(title, tuple(shared), _one_legend(found_in), tuple(blocks), format_labels=labels, cautions=cautions)
 
 
 def _shared(axis: Axis, others: Sequence[Axis]) -> Axis:

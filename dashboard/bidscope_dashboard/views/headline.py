@@ -82,6 +82,10 @@ class Headline(pn.viewable.Viewer):
         return [self._edit, self._steps[0]] if presenter.place is None else self._steps[1:]
 
     def _toggle_editor(self) -> None:
+        if self._fields:
+            self._fields = []
+            self._editor.param.update(objects=[], visible=False)
+            return
         store = self._store
         boxes = {
             "title": pn.widgets.TextInput(label="Title", max_length=_LONGEST_TITLE, **WIDE),
@@ -90,12 +94,10 @@ class Headline(pn.viewable.Viewer):
             ),
         }
         self._fields = [
-            WidgetField(box, partial(_text, store, key), partial(_describe, store, key))
-            for key, box in boxes.items()
-            if not self._fields
+            WidgetField(box, partial(_text, store, key), partial(_describe, store, key)) for key, box in boxes.items()
         ]
         done = button("Done", self._toggle_editor, "primary", align="end", margin=(6, 0, 0, 0))
-        self._editor.param.update(objects=[*boxes.values(), done] * bool(self._fields), visible=bool(self._fields))
+        self._editor.param.update(objects=[*boxes.values(), done], visible=True)
 
 
 def _text(store: Store, key: str) -> str:

@@ -12,6 +12,7 @@ from operator import attrgetter
 import panel as pn
 
 from bidscope.formats.comparison import Comparison
+from bidscope.model.auction import CAUTION
 from bidscope.results.display import format_money, format_share, format_slight, format_slight_share
 from bidscope.results.outcome import Outcome, outcome_rows
 from bidscope_dashboard.figures.common import WORDS, auction_of, bidder_pens, quoted
@@ -35,13 +36,16 @@ def _outcomes_html(store: Store) -> str:
     if result is None:
         return "<h2>Outcomes</h2>"
     notes = "".join(f'<p class="note">{escape(note)}</p>' for note in (result.first_price.note, result.note) if note)
-    if store.aside is None and (description := store.draft.get("description")):
+    if store.aside is None and (description := store.draft.get("description", default="").partition(CAUTION)[0]):
         # What an example says of itself may no longer hold once the settings are changed.
         heading = "Before your edits" if is_edited(store.draft) else "About this scenario"
         notes += f'<h2 class="about">{heading}</h2><p class="note">{escape(description)}</p>'
     badge = '<span class="badge stale">Out of date</span>' if store.problem else _badge(result)
+    # The check vouches for the equilibrium of these values, and not for the values.
+    cautions = result.first_price.cautions
     baseline, caption = _compared_with(store, result)
     head = f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>'
+    head += "".join(f'<p class="notice caution">{escape(caution)}</p>' for caution in cautions)
     head += f'<p class="ranking result">{escape(result.summary())}</p>'
     return head + _side_by_side(store, result) + caption + _table(result, store.theme, baseline) + notes
 

@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from bidscope.inference.values.estimate import estimate
     from bidscope.inference.values.estimated_values import Estimate
     from bidscope.inference.values.model_comparison import ModelComparison, compare_models
+    from bidscope.inference.values.reserve_result import OptimalReserve
     from bidscope.studies.sweep import sweep
 
 # Solving needs none of these, and they bring pandas, which is slow to load. So each is imported on first use.
@@ -73,6 +74,7 @@ _DEFERRED = {
     "Estimate": "inference.values.estimated_values",
     "ModelComparison": "inference.values.model_comparison",
     "compare_models": "inference.values.model_comparison",
+    "OptimalReserve": "inference.values.reserve_result",
     "sweep": "studies.sweep",
 }
 
@@ -97,6 +99,7 @@ __all__ = [
     "Mixture",
     "ModelComparison",
     "Normal",
+    "OptimalReserve",
     "Outcome",
     "Power",
     "Recombination",

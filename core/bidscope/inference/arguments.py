@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any, cast
 
-from bidscope.data.bids import Bids, read_bids
+from bidscope.data.bids import PRICINGS, Bids, read_bids
 from bidscope.errors import InputError, suggest
 
 SIDES = ("sale", "procurement")
@@ -27,10 +28,43 @@ def check_reading(reader: Callable[..., object], reading: Mapping[str, Any], *, 
             raise InputError(f"These bids are already read. Give {key} to {reader.__name__} instead.", key)
 
 
-def as_bids(bids: Any, reading: Mapping[str, Any]) -> Bids:
-    """Bids that are already read, or else what `read_bids` makes of them with these options."""
+def as_bids(bids: Any, reading: Mapping[str, Any], **stated: Any) -> Bids:
+    """Bids that are already read, or else what `read_bids` makes of them with these options.
+
+    What is ``stated`` of ``side``, ``pricing`` and ``winners_only`` holds either way, and settles any doubt of it.
+    """
     check_reading(read_bids, reading, already_read=isinstance(bids, Bids))
-    return bids if isinstance(bids, Bids) else read_bids(bids, **reading)
+    stated = {key: given for key, given in stated.items() if given is not None}
+    sign_of(stated.get("side", "sale"))
+    if (pricing := stated.get("pricing", PRICINGS[0])) not in PRICINGS:
+        raise InputError(f"Unknown pricing '{pricing}'. {suggest(pricing, PRICINGS)}", "pricing")
+    if stated.get("winners_only", False) not in (True, False):
+        raise InputError("winners_only must be True or False.", "winners_only")
+    if not isinstance(bids, Bids):
+        return read_bids(bids, **reading, **stated)
+    settled = [doubt.text for doubt in bids.doubts if doubt.setting in stated]
+    if not settled and all(getattr(bids, key) == given for key, given in stated.items()):
+        return bids
+    doubts = tuple(doubt for doubt in bids.doubts if doubt.setting not in stated)
+    return replace(bids, **stated, doubts=doubts, notes=tuple(note for note in bids.notes if note not in settled))
+
+
+def check_every_first_price_bid(bids: Bids, purpose: str, setting: str = "") -> None:
+    """Refuse winning bids alone, and bids under any other pricing, for a ``purpose`` that needs every sealed bid."""
+    if bids.winners_only or bids.pricing != "first-price":
+        raise InputError(
+            f"{purpose} needs every bid of sealed first-price auctions, but these are {recorded_as(bids)}. Estimate "
+            "values from them with the default model instead or, if they are misread, state the pricing and whether "
+            "only winners are listed.",
+            setting or ("winners_only" if bids.pricing == "first-price" else "pricing"),
+        )
+
+
+def recorded_as(bids: Bids) -> str:
+    """What the rows are, in words."""
+    if bids.winners_only:
+        return "winning bids alone" if bids.pricing == "first-price" else "closing prices"
+    return "last bids of ascending auctions" if bids.pricing == "ascending" else f"sealed {bids.pricing} bids"
 
 
 def sign_of(side: str) -> int:

@@ -15,7 +15,7 @@ from bidscope.arrays import Array
 from bidscope.data.bids import Bids
 from bidscope.errors import InputError, suggest
 from bidscope.files import FilePath
-from bidscope.inference.arguments import as_bids, number, sign_of, whole
+from bidscope.inference.arguments import as_bids, check_every_first_price_bid, number, sign_of, whole
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.bid_counts import EVERYONE, BidCounts, by_type, from_file, from_lists
 from bidscope.inference.consistency.bootstrap import bootstrap
@@ -116,9 +116,11 @@ def consistency(
         if types == "alike":
             counted = replace(counted, counts=counted.counts.sum(axis=0, keepdims=True), names=(EVERYONE,))
     else:
-        read = as_bids(bids, reading if isinstance(bids, Bids) else {**reading, "bidders": bidders})
-        sign = sign_of(side or read.side or "sale")
+        read = as_bids(bids, reading if isinstance(bids, Bids) else {**reading, "bidders": bidders}, side=side)
+        check_every_first_price_bid(read, "The test of consistency")
+        sign = sign_of(read.side or "sale")
         counted = from_file(read, step, sign, bidders, reserve, types or "alike")
+        counted = replace(counted, notes=(*map(str, read.doubts), *counted.notes))
 
     aversions = np.array(
         [number(own, "risk_aversion") for own in by_type(risk_aversion, counted.names, "risk_aversion", 0)]

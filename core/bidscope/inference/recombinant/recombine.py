@@ -16,7 +16,7 @@ from bidscope.cancel import checkpoint
 from bidscope.data.bids import Bids
 from bidscope.data.column_roles import quoted
 from bidscope.errors import InputError
-from bidscope.inference.arguments import as_bids, number, sign_of, whole
+from bidscope.inference.arguments import as_bids, check_every_first_price_bid, number, sign_of, whole
 from bidscope.inference.recombinant.groupings import Places, groupings
 from bidscope.inference.recombinant.jackknife import jackknife
 from bidscope.inference.recombinant.treatment_means import Recombination
@@ -71,13 +71,15 @@ def recombine(
     >>> found.payments["All"].tolist(), found.observed["All"].tolist()
     ([2.0, 3.0, 7.0, 3.0, 7.0, 7.0], [2.0, 7.0])
     """
-    bids = as_bids(bids, reading)
-    side = side or bids.side or "sale"
+    bids = as_bids(bids, reading, side=side)
+    check_every_first_price_bid(bids, "Regrouping bids")
+    side = bids.side or "sale"
     reserve = None if reserve is None else number(reserve, "reserve")
     rule = _Rule(sign_of(side), whole(units, "units", 1, MOST_SEATS), reserve)
     draws = whole(draws, "draws", 1000, 1_000_000)
     generator = np.random.default_rng(whole(seed, "seed", 0, 2**63 - 1))
     entries, notes = _entries(bids, classes=lineup is None or isinstance(lineup, Mapping))
+    notes[:0] = map(str, bids.doubts)
     present, everyone = list(entries["treatment"].unique()), int(entries["bidder"].max()) + 1
     names = _chosen(treatments, present)
     if treatments is None and len(present) > 2:

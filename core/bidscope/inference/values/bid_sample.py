@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,10 @@ class BidSample:
         A reserve that kept bidders out, in the same units, or None.
     absent
         Those whom it kept out: a row each with ``auction``, ``bidder``, ``kind`` and ``bidders``.
+    pricing, winners_only, increment
+        As in `Bids`. The increment is in money.
+    prices
+        The closing price of each bid's auction, where the file has it apart from the bids, or None.
     """
 
     bids: Array
@@ -56,6 +61,10 @@ class BidSample:
     absent: pd.DataFrame
     unit: str
     notes: tuple[str, ...]
+    pricing: str = "first-price"
+    winners_only: bool = False
+    increment: float = 0.0
+    prices: Array | None = None
 
     def __len__(self) -> int:
         return len(self.bids)
@@ -74,6 +83,15 @@ class BidSample:
         absent = int((self.absent["bidders"] == bidders).sum())
         return absent / (absent + int((self.bidders == bidders).sum())) if absent else 0.0
 
+    def part(self, auctions: Array, rng: np.random.Generator) -> BidSample:
+        """The bids of the auctions marked true, with a like share of the auctions in which nobody bid."""
+        chosen, codes, held = auctions[self.auction], np.cumsum(auctions) - 1, self.absent["auction"].to_numpy()
+        kept = np.where(held >= 0, auctions[held], rng.random(len(held)) < auctions.mean())
+        absent = self.absent.assign(auction=np.where(held >= 0, codes[held], -1))[kept] if len(held) else self.absent
+        per_bid: dict[str, Any] = {name: own[chosen] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        per_bid["auction"] = codes[per_bid["auction"]]
+        return replace(self, **per_bid, absent=absent)
+
     @classmethod
     def of(cls, bids: Bids, side: str = "sale", reserve: float | None = None) -> BidSample:
         """The sample in ``bids``. A ``reserve``, in units of the scale, makes each blank bid a bidder kept out."""
@@ -89,7 +107,13 @@ class BidSample:
             ratios = sign * money / scale
         if reserve is not None:
             reserve = sign * _checked(reserve, ratios[usable], sign)
-        if blank.any() and (reserve is not None or _shows_reserve(table, ratios[usable], blank)):
+        if bids.winners_only or bids.pricing == "ascending":
+            usable &= counts > 1
+            _check_one_row_each(bids, auction[usable])
+            blank[:] = False
+            if reserve is not None:
+                notes.append("Bidders whom the reserve kept out are not counted: the estimate is of those who met it.")
+        elif blank.any() and (reserve is not None or _shows_reserve(table, ratios[usable], blank)):
             usable = usable | ((counts == 1) & np.isfinite(ratios) & _alone(table))
             made, listed = _bids_made(auction, counts), np.bincount(auction + 1)[auction + 1]
             counts = np.bincount(auction[blank], minlength=auction.max() + 1)[auction] + made
@@ -123,6 +147,7 @@ class BidSample:
         homogenised = sign * (money[rows] - shift) / scale
         if reserve is not None and covariates:
             reserve = float(homogenised.min())
+        priced = bids.pricing == "ascending" and "price" in table and "price" not in covariates
         return cls(
             bids=homogenised,
             rows=rows,
@@ -143,6 +168,19 @@ class BidSample:
             ),
             unit=unit,
             notes=tuple(notes),
+            pricing=bids.pricing,
+            winners_only=bids.winners_only,
+            increment=bids.increment,
+            prices=sign * (table["price"].to_numpy(float)[rows] - shift) / scale if priced else None,
+        )
+
+
+def _check_one_row_each(bids: Bids, auction: Array) -> None:
+    if bids.winners_only and np.bincount(auction + 1).max(initial=0) > 1:
+        raise InputError(
+            "Some auctions have several bids, so these are not the winners' alone. Leave out winners_only, or keep one "
+            "row for each auction with its number of bidders.",
+            "winners_only",
         )
 
 

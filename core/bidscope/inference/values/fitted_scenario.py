@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
+from scipy.special import betaincinv
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
@@ -21,6 +22,7 @@ _RANKS = np.array([0, 0.02, 0.06, 0.13, 0.23, 0.35, 0.5, 0.65, 0.77, 0.87, 0.94,
 _TAIL = 0.005  # the share of values that may be cut from a long tail
 _FENCE = 10.0  # interquartile ranges above the upper quartile
 _CLOSEST = 0.0005  # of two rows of a table, as a share of its width
+MOST_NEGATIVE = 0.05  # the share of costs that may be negative and left out
 _CHECKED_RANKS = np.linspace(0.005, 0.995, 199)
 
 
@@ -32,9 +34,11 @@ def scenario(sample: BidSample, fit: ModelFit, bidders: int | Mapping[str, int] 
     sentences = [f"The {noun} are estimated from {len(sample):,} bids{f', in {sample.unit}' if sample.unit else ''}."]
     values = sample.sign * (fit.values if fit.population is None else fit.population)
     known = np.isfinite(values)
-    if sample.side == "procurement" and (sample.bids < 0).all() and (negative := int((values < 0).sum())):
-        known &= values >= 0
-        sentences.append(f"{negative:,} negative costs are left out.")
+    if (negative := negative_costs(sample, values)).any():
+        known &= ~negative
+        sentences.append(f"{negative.sum():,} negative costs ({negative.mean():.1%}) are left out.")
+    if fit.bounds is not None:
+        sentences.append("Last bids only bound the distribution, and this one lies between the bounds.")
     if known.any():
         lower, upper, high = np.quantile(values[known], [0.25, 0.75, _RANKS[-2]])
         if high > (fence := upper + _FENCE * (upper - lower)) > upper:
@@ -75,6 +79,29 @@ def scenario(sample: BidSample, fit: ModelFit, bidders: int | Mapping[str, int] 
     )
 
 
+def negative_costs(sample: BidSample, costs: Array) -> Array:
+    """Which of these costs are below zero, in procurement whose bids are not."""
+    return (costs < 0) & (sample.side == "procurement" and bool((sample.money(sample.bids) > -1e-9).all()))
+
+
+def check_costs(sample: BidSample, fit: ModelFit) -> None:
+    """Refuse to make a scenario where more costs are negative than sampling explains."""
+    negative = negative_costs(sample, sample.sign * (fit.values if fit.population is None else fit.population))
+    if negative.mean() > MOST_NEGATIVE:
+        raise InputError(
+            f"No scenario is made, since {negative.mean():.1%} of the estimated costs are negative. The model does not "
+            "fit these bids, most often because the projects differ. Name a scale, such as the engineer's estimate, or "
+            "covariates; or try the heterogeneity model, or a risk aversion.",
+            "scale",
+        )
+
+
+def seats(sample: BidSample, fit: ModelFit, bidders: int | Mapping[str, int] | None) -> dict[str, int]:
+    """How many of each type bid in the scenario, by name."""
+    groups, names = _types(sample, fit)
+    return dict(zip(names, _counts(sample, groups, names, bidders).tolist(), strict=True))
+
+
 def check_of_fit(sample: BidSample, fit: ModelFit, bidders: int | None = None) -> pd.DataFrame:
     """Quantiles of the bids observed at one number of bidders, and of those that the scenario predicts."""
     groups, names = _types(sample, fit)
@@ -82,17 +109,28 @@ def check_of_fit(sample: BidSample, fit: ModelFit, bidders: int | None = None) -
     if not (sample.bidders == size).any():
         seen = ", ".join(map(str, np.unique(sample.bidders)))
         raise InputError(f"No auction has {size} bidders. Choose from: {seen}.", "bidders")
+    if fit.bounds is not None:
+        raise InputError(
+            "Last bids in an ascending auction only bound the values, so no bids are predicted to set beside them. "
+            "Look at the bounds on the distribution instead.",
+            "pricing",
+        )
     auction = scenario(sample, fit, size)
-    equilibrium, parts = solve(auction), []
+    equilibrium, parts = solve(auction) if sample.pricing == "first-price" else None, []
+    ranks = _CHECKED_RANKS
+    if sample.winners_only:  # the best bid of the auction, or the second best
+        place = 1 if sample.pricing == "first-price" else 2
+        ranks = betaincinv(*(size - place + 1, place)[:: sample.sign], ranks)
     for group, bidder in zip(np.flatnonzero(_counts(sample, groups, names, size)), auction.bidders, strict=True):
         observed = sample.sign * sample.bids[(sample.bidders == size) & (groups == group)]
         table = bidder.distribution
         assert isinstance(table, Table)
         grid = np.interp(np.linspace(0, 1, 2001), np.linspace(0, 1, len(table.values)), table.values.array)
         chances = PchipInterpolator(table.values.array, table.cdf.array)(grid)
-        bids = equilibrium.bid(bidder.name, grid)
+        truthful = np.where(sample.sign * grid >= (-np.inf if sample.reserve is None else sample.reserve), grid, np.nan)
+        bids = truthful if equilibrium is None else equilibrium.bid(bidder.name, grid)
         chances, bids = chances[np.isfinite(bids)], bids[np.isfinite(bids)]
-        predicted = np.interp(chances[0] + _CHECKED_RANKS * (chances[-1] - chances[0]), chances, bids)
+        predicted = np.interp(chances[0] + ranks * (chances[-1] - chances[0]), chances, bids)
         columns = {"rank": _CHECKED_RANKS, "observed": np.quantile(observed, _CHECKED_RANKS), "predicted": predicted}
         parts.append(pd.DataFrame({"bidder": bidder.name, "bidders": size, **columns}))
     return pd.concat(parts, ignore_index=True)

@@ -14,7 +14,7 @@ import pandas as pd
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import InputError, suggest
-from bidscope.inference.arguments import as_bids
+from bidscope.inference.arguments import as_bids, check_every_first_price_bid
 from bidscope.inference.reporting import plain, table_text, with_notes
 from bidscope.inference.values import known_values
 from bidscope.inference.values.bid_sample import BidSample
@@ -25,6 +25,7 @@ _DISTANCES = ["model", "bidders", "bids", "ks", "l1", "l2", "rmse", "margin", "t
 _LINE = ["bids", "intercept", "intercept_error", "slope", "slope_error"]
 _REGRESSIONS = ["bidder", "bidders", *_LINE, "risk_aversion", "risk_aversion_error"]
 _FORGONE = ["bidder", "bidders", "bids", "overbid", "against_equilibrium", "deviation", "against_play"]
+_WARNINGS = ("cannot identify", "distrust", "not an estimate", "are negative")
 _EVERYONE = "All bidders"
 _MOST_BIDDERS, _PRINTED_ROWS = 200, 60
 
@@ -88,7 +89,7 @@ def compare_models(
     reserve: float | None = None,
     **reading: Any,
 ) -> ModelComparison:
-    """ModelFit several models to the same bids, and measure each against the true values.
+    """Fit several models to the same bids, and measure each against the true values.
 
     Without true values the models are still fitted, but only their margins can be compared.
 
@@ -97,7 +98,8 @@ def compare_models(
     bids
         What `read_bids` returned, or anything that it reads.
     models
-        The models' names; by default all. One that these bids cannot support is left out, with a note.
+        The models' names; by default all but the slow ``heterogeneity``.
+        One that these bids cannot support is left out, with a note.
     side, risk_aversion, reserve
         As in `estimate`. The risk aversion goes to the models that take one.
     **reading
@@ -111,29 +113,35 @@ def compare_models(
     >>> round(float(found.regressions["risk_aversion"].iloc[0]), 3)
     0.5
     """
-    names = list(MODELS) if models is None else [models] if isinstance(models, str) else list(dict.fromkeys(models))
+    models = [name for name in MODELS if name != "heterogeneity"] if models is None else models
+    names = [models] if isinstance(models, str) else list(dict.fromkeys(models))
     for name in names or [""]:
         if name not in MODELS:
             raise InputError(f"Unknown model '{name}'. {suggest(name, MODELS)}", "models")
-    bids = as_bids(bids, reading)
+    stated = {key: reading.pop(key, None) for key in ("pricing", "winners_only")}
+    bids = as_bids(bids, reading, side=side, **stated)
+    check_every_first_price_bid(bids, "A comparison of models")
     estimates, refusals = {}, {}
     for name in names:
         given = risk_aversion if "risk_aversion" in inspect.signature(MODELS[name]).parameters else 0.0
         try:
-            estimates[name] = estimate(bids, model=name, side=side, risk_aversion=given, reserve=reserve)
+            estimates[name] = estimate(bids, model=name, risk_aversion=given, reserve=reserve)
         except InputError as error:
             if error.setting in ("side", "risk_aversion", "reserve"):
                 raise
             refusals[name] = error
     if not estimates:
         raise refusals[names[0]]
-    sample = next(iter(estimates.values())).sample
-    notes = [f"The {name} model is left out. {error}" for name, error in refusals.items()]
+    first = next(iter(estimates.values()))
+    sample = first.sample
+    shared = [doubt for doubt in first.doubts if all(doubt in found.doubts for found in estimates.values())]
+    notes = [*map(str, shared), *(f"The {name} model is left out. {error}" for name, error in refusals.items())]
     notes += [
         f"{name}: {note}"
         for name, found in estimates.items()
         for note in found.notes
-        if any(doubt in note for doubt in ("cannot identify", "distrust", "not an estimate", "are negative"))
+        if note not in map(str, shared)
+        and (note in map(str, found.doubts) or any(words in note for words in _WARNINGS))
     ]
     if sample.values is None:
         notes.append("The file has no true values, so only the models' margins are compared. Name a column of values.")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.data.doubts import Doubt
+from bidscope.inference.values.order_statistics import OrderStatistics
 
 NORMAL_95 = 1.959964
 
@@ -21,6 +23,16 @@ def parameter_table(rows: list[tuple[str, float, float]]) -> pd.DataFrame:
 def no_parameters() -> pd.DataFrame:
     """An empty table of parameters."""
     return pd.DataFrame({"parameter": [], "estimate": [], "standard_error": []})
+
+
+class DistributionBounds(NamedTuple):
+    """The ``least`` and ``most`` that F can be at each of ``values``, and those bounds' 95% limits."""
+
+    values: Array
+    least: Array
+    most: Array
+    lower: Array
+    upper: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +56,11 @@ class ModelFit:
         Where objects differ in unrecorded ways: the estimated factor that is common to each bid's auction.
     doubts
         What the fit rests on but cannot be sure of. Unlike ``notes``, they travel on into a scenario.
+    ranked
+        Where each record gives the value of one rank in its auction: those values. ``population`` is then that of all
+        bidders, and not tied to the bids one by one.
+    bounds
+        Where bids only bound the distribution of values: those bounds.
     """
 
     values: Array
@@ -57,3 +74,5 @@ class ModelFit:
     population: Array | None = None
     common: Array | None = None
     doubts: tuple[Doubt, ...] = ()
+    ranked: OrderStatistics | None = None
+    bounds: DistributionBounds | None = None

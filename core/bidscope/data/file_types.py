@@ -16,7 +16,7 @@ from bidscope.data.legacy_encodings import decode_noting
 from bidscope.data.pooling import Files, gather, naming, pooled
 from bidscope.data.raw_table import RawTable, check_size, from_cells
 from bidscope.data.text_files import read_text
-from bidscope.data.workbooks import is_stata, read_stata, read_workbook
+from bidscope.data.workbooks import ARCHIVE, OLD_WORKBOOK, is_stata, read_stata, read_workbook
 from bidscope.errors import InputError
 from bidscope.files import FilePath, read_bytes
 
@@ -27,7 +27,6 @@ TOO_LARGE = f"The file is larger than the limit of {MOST_BYTES / 1e6:g} MB. Keep
 
 _MARKS = {None: "", "point": ".", "comma": ",", ".": ".", ",": ","}
 _UNREAD = {
-    (b"\xd0\xcf\x11\xe0",): "an old Excel workbook (.xls), or one with a password. Save it as .xlsx or CSV",
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "compressed, or R's own format. Save it as plain CSV",
     (b"PAR1", b"ARROW1", b"$FL2", b"MATLAB ", b"SQLite ", b"\x93NUMPY"): "in a format that is not read. Save it as CSV",
 }
@@ -59,7 +58,7 @@ def read_raw_table(
     if isinstance(source, RawTable):
         return replace(source, mark=mark or source.mark)
     if isinstance(source, pd.DataFrame):
-        return _stacked(_of_table(source, mark))
+        return _by_round(_of_table(source, mark))
     if isinstance(source, str | os.PathLike):
         source = [source] if os.path.isdir(source) else read_bytes(source, MOST_BYTES)
     if isinstance(source, bytes | bytearray | memoryview):
@@ -82,13 +81,13 @@ def _of_file(content: bytes, name: str, sheet: str | None, mark: str, encoding: 
     for starts, what in _UNREAD.items():
         if content.startswith(starts):
             raise InputError(f"{name or 'The file'} is {what}.")
-    if content.startswith(b"PK\x03\x04"):
-        return _stacked(read_workbook(content, sheet, mark))
+    if content.startswith((ARCHIVE, OLD_WORKBOOK)):
+        return _by_round(read_workbook(content, sheet, mark))
     if is_stata(content):
-        return _stacked(_of_table(read_stata(content), mark))
+        return _by_round(_of_table(read_stata(content), mark))
     text, notes = decode_noting(content, encoding)
-    raw = read_text(text, mark)
-    return _stacked(replace(raw, notes=(*notes, *raw.notes)))
+    raw = read_text(text, sheet, mark)
+    return _by_round(replace(raw, notes=(*notes, *raw.notes)))
 
 
 def _of_table(table: pd.DataFrame, mark: str) -> RawTable:
@@ -99,7 +98,7 @@ def _of_table(table: pd.DataFrame, mark: str) -> RawTable:
     return from_cells(table.set_axis(range(table.shape[1]), axis=1), np.arange(len(table)) + 1, header, mark or ".")
 
 
-def _stacked(raw: RawTable) -> RawTable:
+def _by_round(raw: RawTable) -> RawTable:
     """oTree's blocks of columns, such as ``app.3.player.bid``, one below the other as ``app.player.bid``."""
     rounds: dict[int, dict[str, str]] = {}
     for name in raw.names:

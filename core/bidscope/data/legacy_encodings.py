@@ -13,16 +13,17 @@ from bidscope.errors import InputError
 from bidscope.files import decode, marked_encoding
 from bidscope.model.declared import shown
 
-_WESTERN = ("àâçéèêëîïôùûœ", "äöüßé", "áéíóúñüºª", "áàâãçéêíóôõúºª", "àèéìòù", "åäöæøé", "áðéíóúýþæö")
+_WESTERN = ("àâçéèêëîïôùûœ", "äöüßé", "áéíóúñüºª", "áàâãçéêíóôõúºª", "àèéìòù", "åäöæøé")
+_ICELANDIC = "áðéíóúýþæö"  # whose bytes also spell Turkish, which is likelier
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
 _ALPHABETS = {  # the likelier first
-    "windows-1252": _WESTERN,
+    "windows-1252": (*_WESTERN, _ICELANDIC),
     "windows-1250": _CENTRAL,
     "iso-8859-2": _CENTRAL,
     "windows-1254": ("çğıİöşüâ",),
     "windows-1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"),
-    "macintosh": _WESTERN[:-1],
-    "cp850": _WESTERN[:-1],
+    "macintosh": _WESTERN,
+    "cp850": _WESTERN,
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "big5", "cp949"]
 # Signs where people put them: not in the middle of a word, and a pound sign not before one.
@@ -87,8 +88,10 @@ def _misspelled(words: list[bytes], encoding: str) -> float:
     alphabets = [{*letters, *letters.upper()} for letters in _ALPHABETS[encoding]]
     fits = [[own <= alphabet for own in accents] for alphabet in alphabets]
     in_any, in_one = sum(map(any, zip(*fits, strict=True))), max(map(sum, fits))
+    if encoding != "windows-1252":
+        return len(words) - in_any + (in_any - in_one) / 2
     # Most files are Western, and name firms from several countries.
-    return len(words) - in_any + (in_any - in_one) / (8 if encoding == "windows-1252" else 2)
+    return len(words) - in_any + (in_any - in_one) / 8 + any(own & {*"ðýþÐÝÞ"} for own in accents) / 100
 
 
 def _capital_out_of_place(letter: str, following: str) -> bool:

@@ -7,7 +7,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -108,8 +108,14 @@ def pooled(tables: Mapping[str, RawTable]) -> RawTable:
     1    1  3.5  b.csv
     """
     tables, mark = _in_one_mark(tables)
-    parts = dict(zip(tables, under_one_header([raw.cells for raw in tables.values()]), strict=True))
-    notes = [f"Read {len(tables):,} files as one sample.", *_check_fit(parts), *_files_notes(tables), *_overlaps(parts)]
+    own = [raw.cells.drop(columns=raw.source_column or []) for raw in tables.values()]
+    parts = dict(zip(tables, under_one_header(own), strict=True))
+    notes = [
+        f"Read {len(tables):,} files as one sample.",
+        *_check_fit(parts),
+        *_files_notes(tables),
+        *_overlaps(tables),
+    ]
     cells = joined(list(parts.values()))
     column = "file"
     while column in map(str.casefold, cells.columns):
@@ -118,7 +124,7 @@ def pooled(tables: Mapping[str, RawTable]) -> RawTable:
         name + ": " + raw.labels(raw.source_column).astype(str) if raw.source_column else [name] * len(raw.rows)
         for name, raw in tables.items()
     ]
-    cells[column] = pd.Series(np.concatenate([np.asarray(own, dtype=object) for own in sources]), dtype=object)
+    cells[column] = pd.Series(np.concatenate([np.asarray(names, dtype=object) for names in sources]), dtype=object)
     rows = np.concatenate([raw.rows for raw in tables.values()])
     return RawTable(cells, rows, all(raw.headed for raw in tables.values()), mark, tuple(notes), column)
 
@@ -210,13 +216,13 @@ def _files_notes(tables: Mapping[str, RawTable]) -> list[str]:
     return notes
 
 
-def _overlaps(parts: Mapping[str, pd.DataFrame]) -> list[str]:
+def _overlaps(tables: Mapping[str, RawTable]) -> list[str]:
     """Notes on files that mostly repeat an earlier one, as a later export of the same records does."""
     owners: dict[int, str] = {}
     sizes: dict[str, int] = {}
     found = []
-    for name, part in parts.items():
-        alike = part[sorted(part.columns)].astype({own: float for own in part if part[own].dtype.kind in "iu"})
+    for name, raw in tables.items():
+        alike = pd.DataFrame({column: _comparable(raw, column) for column in sorted(raw.names, key=heading_key)})
         rows = set(pd.util.hash_pandas_object(alike, index=False).tolist())
         sizes[name] = len(rows)
         for earlier, count in Counter(owners[row] for row in rows if row in owners).most_common(1):
@@ -226,6 +232,14 @@ def _overlaps(parts: Mapping[str, pd.DataFrame]) -> list[str]:
                 found.append(f"{count:,} rows of {name} are also in {earlier}")
         owners |= dict.fromkeys(rows, name)
     return [f"{_listed(found, 3, '; ')}. They count twice: remove them if they are the same bids."] if found else []
+
+
+def _comparable(raw: RawTable, column: str) -> pd.Series:
+    """A column as it would be in any format."""
+    with suppress(InputError):
+        if raw.is_numeric(column):
+            return pd.Series(raw.numbers(column))
+    return raw.labels(column)
 
 
 def _listed(names: Sequence[str], most: int = 5, between: str = ", ") -> str:

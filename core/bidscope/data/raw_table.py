@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -169,6 +170,8 @@ def find_header(rows: Sequence[Row]) -> tuple[int, bool]:
     # Above the header may stand titles, and lines such as "Year, 2024" that are shorter than the data.
     first = next(place for place, count in enumerate(numbers) if count and filled[place] >= full)
     above = [place for place in range(first) if words[place] and filled[place] >= min(2, full)]
+    if spanned := [place for place in above if two_row_header(rows[max(0, place - 3) : place + 1])]:
+        return spanned[-1], True
     if above:
         widest = max(map(len, plain[first:]))  # A title split at its blanks may be longer than the header.
         return max(above, key=lambda place: (min(filled[place], widest), place)), True
@@ -178,6 +181,30 @@ def find_header(rows: Sequence[Row]) -> tuple[int, bool]:
     if counts or worded:
         return first, True
     return next(place for place, row in enumerate(rows) if place == first or is_number(row.at(0))), False
+
+
+def two_row_header(rows: Sequence[Row]) -> list[str] | None:
+    """The last row's titles, where they recur for each bidder and one of the rows above names the bidders.
+
+    Examples
+    --------
+    >>> two_row_header([Row(1, ["Item", "Ann", "", "Bo", ""]), Row(2, ["", "Price", "Total", "Price", "Total"])])
+    ['Item', 'Ann (Price)', 'Ann (Total)', 'Bo (Price)', 'Bo (Total)']
+    """
+    titles = rows[-1].cells
+    uses = Counter(titles)
+    groups: list[list[int]] = []
+    for place, title in enumerate(titles):
+        if title and uses[title] > 1:
+            if not groups or title in (titles[earlier] for earlier in groups[-1]):
+                groups.append([])
+            groups[-1].append(place)
+    for upper in rows[-4:-1] if groups else ():
+        names = [next(filter(None, map(upper.at, group)), "") for group in groups]
+        if all(names) and len(set(names)) == len(names) and not any(map(marks_of, names)):
+            owners = {place: name for name, group in zip(names, groups, strict=True) for place in group}
+            return [f"{owners[p]} ({title})" if p in owners else title or upper.at(p) for p, title in enumerate(titles)]
+    return None
 
 
 def from_cells(

@@ -21,6 +21,9 @@ class ScheduleColumns(ColumnRoles):
             raise InputError("The supply is given both as a number and as a column. Keep one.", "units")
         if not raw.headed:
             self._take_in_order(supplied)
+        self.notes: list[str] = []
+        if supplied and "supply" not in self.columns:
+            self.columns["supply"] = self._best("supply", raw.is_numeric)  # so that they take no other role
         for role in ("supply", "price", "quantity"):
             self._guess(role, raw.is_numeric)
         # "Amount offered" may be a seller's own quantity, so it is the supply only beside another column for that.
@@ -32,13 +35,13 @@ class ScheduleColumns(ColumnRoles):
                 raise InputError(f"No column seems to hold {MEANINGS[role]}. Name one of {quoted(raw.names)}.", role)
         if "auction" not in self.columns:
             self._guess_auction()
+        self._keep_files_apart()
         if "quantity" not in self.columns:
             self._refuse_to_overlook_quantities()
         self.columns = {role: self.columns[role] for role in ROLES if self.columns.get(role)}
-        self._check()
-        self.notes = []
         if supplied and "supply" in self.columns:
             self.notes.append(f"The given supply is used, not the column {quoted(self.columns.pop('supply'))}.")
+        self._check()
 
     def _take_in_order(self, supplied: bool) -> None:
         """Without a header, only the order of the columns tells."""
@@ -50,7 +53,7 @@ class ScheduleColumns(ColumnRoles):
         self.columns["treatment"] = []
         self._guess("round", bool) or self._guess("round", bool, like="date")
         try:
-            keys = self._auction()
+            keys = [key for key in self._auction() if key not in self.source]
         except InputError:
             if self._best("auction", bool):
                 raise
@@ -58,11 +61,16 @@ class ScheduleColumns(ColumnRoles):
         # Treasuries and power markets name an auction by its date, and perhaps its hour.
         if not self._best("auction", bool):
             keys = list(dict.fromkeys([*self.columns.get("round", []), *keys, *self._best("hour", bool)]))
-        if not keys:
+        if not (keys := keys or self.source):
             raise InputError(
                 "No column seems to tell the auctions apart. Name one, or choose none for a single auction.", "auction"
             )
         self.columns["auction"] = keys
+
+    def _keep_files_apart(self) -> None:
+        """Unless the files have another role, as where each is one bidder's."""
+        if self.source not in self.columns.values():
+            self.columns["auction"] = self._within_files(self.columns["auction"])
 
     def _refuse_to_overlook_quantities(self) -> None:
         """A row is one unit only if no column could say otherwise."""

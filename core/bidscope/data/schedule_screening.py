@@ -16,9 +16,10 @@ from bidscope.data.screening import Mask, Screening
 from bidscope.errors import InputError
 from bidscope.model.declared import shown
 
-MOST_LOTS = 1000
+USUAL_LOTS, MOST_LOTS = 100, 1000
 MOST_PRICES = 5_000_000  # schedules times lots
 _TELLING = 10  # steps that all go one way, as unordered quantities would once in a thousand files at most
+_FEW = 0.02  # of the schedules, which the default lots may leave out
 _LARGEST = 1e18
 
 
@@ -26,7 +27,7 @@ class ScheduleScreening(Screening):
     """Builds what `Schedules` holds: ``table`` has the file's rows, and ``schedules`` a row per schedule."""
 
     def __init__(
-        self, roles: ScheduleColumns, units: float | None, side: str | None, quantities: str | None, lots: int
+        self, roles: ScheduleColumns, units: float | None, side: str | None, quantities: str | None, lots: int | None
     ) -> None:
         super().__init__(roles, "price")
         price, quantity = self._bids, self._per_bid("quantity", self.raw.numbers, 1)
@@ -65,10 +66,10 @@ class ScheduleScreening(Screening):
         )
         self.notes += self._set_aside_notes()
 
-    def _need_rows(self) -> None:
+    def _need_rows(self, setting: str | None = None) -> None:
         if not self._usable.any():
             raise InputError(
-                f"No row can be used. {' '.join(self._set_aside_notes())} Check the columns and the settings."
+                f"No row can be used. {' '.join(self._set_aside_notes())} Check the columns and the settings.", setting
             )
 
     def _bidders(self, auctions: Codes) -> pd.Series:
@@ -158,21 +159,36 @@ class ScheduleScreening(Screening):
         self._set_aside("its schedule's cumulative quantity falls", falling)
         return steps.assign(total=totals)[~falling[steps.index]]
 
-    def _into_lots(self, steps: pd.DataFrame, lots: int, owner: Codes) -> Codes:
+    def _enough_lots(self, amounts: Array, sizes: Array) -> int:
+        """The usual number of lots, or more where that would leave out many schedules, which are of these sizes."""
+        counts = [USUAL_LOTS, *(count for count in (200, 500, MOST_LOTS) if count * len(sizes) <= MOST_PRICES)]
+        lost = {count: int((sizes / lot_size(amounts, count) < 0.5 - 1e-9).sum()) for count in counts}
+        bearable = max(_FEW * len(sizes), min(lost.values()))
+        lots = next(count for count in counts if lost[count] <= bearable)
+        if lots > USUAL_LOTS:
+            self.notes.append(
+                f"Up to {lots:,} lots are used, since {USUAL_LOTS} would leave out {lost[USUAL_LOTS]:,} of "
+                f"{len(sizes):,} schedules as too small. Fewer are faster: choose with --lots, or lots= in Python."
+            )
+        return lots
+
+    def _into_lots(self, steps: pd.DataFrame, lots: int | None, owner: Codes) -> Codes:
         """Set ``lot``, ``prices`` and ``supply``, and give a row of each schedule."""
         supply, owners = steps["supply"].to_numpy(), steps["owner"].to_numpy()
         if beyond := steps["owner"][steps["total"] > supply * (1 + 1e-9)].nunique():
             self.notes.append(f"Cut off at the supply: {_counted(beyond, 'schedule')} with a larger quantity.")
         totals = np.minimum(steps["total"].to_numpy(), supply)
         amounts = np.unique(np.concatenate([totals, supply]))
-        self.lot = lot_size(amounts, lots)
-        # Totals are rounded, not steps, so that errors do not add up along a schedule.
-        reached, offered = (np.floor(part / self.lot + 0.5 + 1e-9).astype(np.int64) for part in (totals, supply))
         first = np.diff(owners, prepend=-1) != 0
         last = np.roll(first, -1)
+        self.lot = lot_size(amounts, lots or self._enough_lots(amounts, totals[last]))
+        # Totals are rounded, not steps, so that errors do not add up along a schedule.
+        reached, offered = (np.floor(part / self.lot + 0.5 + 1e-9).astype(np.int64) for part in (totals, supply))
         kept = reached[last] > 0
+        if (~kept).mean() > _FEW:
+            self.notes.append(_too_small(totals[last], kept, float(amounts.max())))
         self._set_aside("its schedule is smaller than half a lot", np.isin(owner, owners[last][~kept]))
-        self._need_rows()
+        self._need_rows("lots")
         self.supply, lengths = offered[last][kept], reached[last][kept]
         width = int(self.supply.max())
         if len(lengths) * width > MOST_PRICES:
@@ -216,6 +232,20 @@ def lot_size(amounts: Array, lots: int) -> float:
         if all(np.abs(part * count - np.round(part * count)).max() < 1e-9 for part in (shares[:8], shares)):
             return largest / count
     return largest / lots
+
+
+def _too_small(sizes: Array, kept: Mask, supply: float) -> str:
+    """A note on the schedules that are left out, and on the lots that would keep them."""
+    needed = np.ceil(supply / (2 * sizes.min()))
+    remedy = (
+        f"To keep them all, ask for {needed:,.0f} lots with --lots, or lots= in Python."
+        if needed <= min(MOST_LOTS, MOST_PRICES // len(sizes))
+        else "No number of lots within the limits (--lots, or lots= in Python) would keep them all."
+    )
+    return (
+        f"{(~kept).sum():,} of {len(sizes):,} schedules, with {sizes[~kept].sum() / sizes.sum():.1%} of the quantity "
+        f"bid, are too small for a lot. Without them the others face less competition. {remedy}"
+    )
 
 
 def _amount(quantity: float) -> str:

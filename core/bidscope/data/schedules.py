@@ -14,10 +14,10 @@ from bidscope.arrays import Array
 from bidscope.data.column_roles import Named
 from bidscope.data.file_types import Source, read_raw_table
 from bidscope.data.schedule_columns import ScheduleColumns
-from bidscope.data.schedule_screening import MOST_LOTS, ScheduleScreening
+from bidscope.data.schedule_screening import MOST_LOTS, USUAL_LOTS, ScheduleScreening
 from bidscope.errors import InputError
 
-USUAL_LOTS = 100
+__all__ = ["USUAL_LOTS", "Schedules", "read_schedules"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,8 @@ def read_schedules(
         ``"incremental"`` if a row adds its quantity to the steps before, ``"cumulative"`` if it includes them. None
         has it guessed.
     lots
-        The most lots into which the supply is divided; 100 by default.
+        The most lots into which the supply is divided. By default 100, or up to 1,000 where that would leave out
+        many small schedules.
     auction, bidder, price, quantity, supply
         The column for each role, by name or by place from 1. None has it guessed, and ``""`` uses none.
     sheet, decimal, encoding
@@ -121,7 +122,7 @@ def read_schedules(
     raw = read_raw_table(source, name, sheet=sheet, decimal=decimal, encoding=encoding)
     named = {"auction": auction, "bidder": bidder, "price": price, "quantity": quantity, "supply": supply}
     roles = ScheduleColumns(raw, named, supplied=units is not None)
-    screening = ScheduleScreening(roles, units, side, quantities, lots or USUAL_LOTS)
+    screening = ScheduleScreening(roles, units, side, quantities, lots)
     prices = screening.prices
     prices.flags.writeable = False
     return Schedules(

@@ -5,10 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
-from bidscope.data.numerals import is_number
+from bidscope.data.numerals import is_number, marks_of
 from bidscope.errors import InputError
 from bidscope.model.declared import shown
 
@@ -40,9 +42,8 @@ def find_separator(text: str, fewest_columns: int) -> str:
     """
     lines = [line.strip(" ") for line in text.split("\n", ROWS_JUDGED)[:ROWS_JUDGED] if line.strip()]
     data = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)]
-    for separator in "\t;|":
-        if 2 * sum(separator in line for line in data) > len(data):
-            return separator
+    if common := [separator for separator in "\t;|" if 2 * sum(separator in line for line in data) > len(data)]:
+        return _most_consistent("\n".join(lines), common)
     start = next((place for place, line in enumerate(lines) if all(map(is_number, line.split()))), len(lines))
     header, body = lines[start - 1] if start else "", lines[start:]
     if fewest_columns == 1 and body and "," not in header and 10 * sum(map(is_number, body)) >= 7 * len(body):
@@ -56,6 +57,39 @@ def find_separator(text: str, fewest_columns: int) -> str:
             return ""
     spaced = sum(len(words := line.split()) > 1 and all(map(is_number, words)) for line in data)
     return " " if 2 * spaced > len(data) and not any(", " in line for line in data[-1:]) else _comma_or_space(data)
+
+
+def _most_consistent(text: str, common: list[str]) -> str:
+    """Of the characters that most lines hold, the one that makes a table. The others stand inside its cells."""
+    splits = {}
+    for separator in [*common, *"\t;|,"]:
+        if separator not in splits and separator in text:
+            with suppress(InputError):
+                splits[separator] = split_rows(text, separator)
+    with_commas = [cell for row in splits.get(common[0], [])[-50:] for cell in row.cells if "," in cell]
+    if 2 * sum(bool(marks_of(cell)) for cell in with_commas) > len(with_commas):
+        splits.pop(",", None)  # Its commas are decimal marks.
+    if len(splits) < 2:
+        return common[0]
+    fits = {separator: _fit(rows) for separator, rows in splits.items()}
+    for measure in range(2):
+        best = max(fit[measure] for fit in fits.values())
+        if best > 0.4:
+            return next(separator for separator, fit in fits.items() if fit[measure] > 0.8 * best)
+    return common[0]
+
+
+def _fit(rows: list[Row]) -> tuple[float, float]:
+    """The shares of rows that hold a number and are as wide as the header above them, or as most rows are."""
+    header, under_header, widths = 0, 0, Counter[int]()
+    for row in rows:
+        width = len(row.cells)
+        if not any(marks_of(cell) for cell in row.cells[:ROWS_JUDGED]):
+            header = width if width > 1 else header
+        elif width > 1:
+            widths[width] += 1
+            under_header += header in (width, width - (not row.cells[-1]))
+    return under_header / max(len(rows), 1), max(widths.values(), default=0) / max(len(rows), 1)
 
 
 def _comma_or_space(lines: list[str]) -> str:
@@ -88,3 +122,11 @@ def _plain_rows(text: str, separator: str) -> Iterator[Row]:
     """Text that is not CSV has a row to a line, so a stray quote harms no other."""
     for number, line in enumerate(text.split("\n"), 1):
         yield Row(number, [cell.strip().strip('"') for cell in (_WORD.findall(line) if separator else [line])])
+
+
+def too_long(row: int) -> InputError:
+    """The error for a row with more cells than its header."""
+    return InputError(
+        f"Row {row} has more cells than the table has columns. Quote any cell that holds the separator, "
+        "or write decimals with a point."
+    )

@@ -11,12 +11,13 @@ import io
 import re
 from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bidscope.data.numerals import marks_of
-from bidscope.data.raw_table import MISSING, RawTable, check_size, find_header, from_cells
+from bidscope.data.raw_table import MISSING, RawTable, check_size, find_header, from_cells, two_row_header
 from bidscope.data.splitting import (
     ROWS_JUDGED,
     Row,
@@ -24,24 +25,31 @@ from bidscope.data.splitting import (
     declared_separator,
     find_separator,
     split_rows,
+    too_long,
 )
+from bidscope.data.stacks import is_stack, read_stack, with_estimate
+from bidscope.data.z_tree import is_z_tree, read_z_tree
 from bidscope.errors import InputError
 
-_CODE = re.compile(r"0\d+|\d{16,}")  # a label that would not survive as a number
+_PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})([.,](0|\d*[1-9]))?(e[-+]\d\d)?")  # as programs write numbers
 _RULE = re.compile(r"(?m)^([ |+:]*[-=]{3}[-=+|: ]*|```\w*)$")  # or the fence of a block of code
 # Older parsers may miss a number's last digit unless asked.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _END = "\x03"  # a last line, which an open quote swallows
 _NO_SEPARATOR = "\x1f"  # for a parser that needs one where each line is one cell
+MOST_STACKED = 30_000_000  # characters
 _MOST_JUDGED = 2_000_000  # characters
 
 
-def read_text(text: str, mark: str) -> RawTable:
-    """The table in a text file. ``mark`` is the decimal mark, or empty to tell it from the file."""
+def read_text(text: str, sheet: str | None, mark: str) -> RawTable:
+    """The table in a text file. ``mark`` is the decimal mark, or empty to tell it from the file.
+
+    ``sheet`` may name one of z-Tree's tables.
+    """
     if not text or text.isspace():
         raise InputError("The file is empty. Check that it was saved.")
     if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\"\[{]|%PDF)", text):
-        raise InputError("This is a web page, XML, JSON or PDF, not a table. Save the bids as CSV.")
+        raise InputError("This is a web page, XML, JSON or PDF, not a table. Save the bids as CSV or .xlsx.")
     lines = text.count("\n") + 1
     check_size(lines - 2, 1)
     declared, text = declared_separator(text)
@@ -54,9 +62,11 @@ def read_text(text: str, mark: str) -> RawTable:
         head = _head(text)
     rows = split_rows(head, separator)
     check_size(1, max((len(row.cells) for row in rows), default=0))
+    if separator.strip(" ") and (stack := _stack(text, rows, separator, sheet, mark)):
+        return stack
     start, headed = find_header(rows)
     body = rows[start + headed :]
-    header = _header(rows[start].cells, body) if headed else None
+    header = _header(two_row_header(rows[: start + 1]) or rows[start].cells, body) if headed else None
     width = max(len(row.cells) for row in rows[start:])
     check_size(lines - 2, width)
     skipped = rows[start].line if headed else rows[start].line - 1
@@ -72,7 +82,28 @@ def read_text(text: str, mark: str) -> RawTable:
     last = split_rows(data[data.rfind(b"\n") + 1 :].decode(), separator)
     if last and 1 < len(last[0].cells) < min((len(row.cells) for row in body[:-1]), default=0):
         notes.append(f"Row {numbers[-1]}, the last, is shorter than the others. The file may have been cut off.")
-    return from_cells(cells, numbers, header, mark, notes)
+    return with_estimate(from_cells(cells, numbers, header, mark, notes), rows[:start])
+
+
+def _stack(text: str, head: list[Row], separator: str, sheet: str | None, mark: str) -> RawTable | None:
+    """The main table of a file that holds several. That takes Python's slow parser, so there must be a sign of it."""
+    if is_z_tree(head) or is_stack(head):
+        if len(text) > MOST_STACKED:
+            raise InputError(
+                f"A file of several tables may hold at most {MOST_STACKED / 1e6:g} MB. Split it, or keep one table."
+            )
+    elif len(text) > MOST_STACKED or not _ends_in_another_table(text, separator):
+        return None
+    rows = split_rows(text, separator)
+    check_size(len(rows), max(len(row.cells) for row in rows))
+    mark = mark or _mark(head, separator)
+    return read_z_tree(rows, sheet, mark) if is_z_tree(head) else read_stack(rows, mark)
+
+
+def _ends_in_another_table(text: str, separator: str) -> bool:
+    """Whether words follow an empty row somewhere past the first rows."""
+    rest = text[len(_head(text)) - 1 :]
+    return bool(re.search(rf'\n[ "{re.escape(separator)}]*\n[\W]{{0,20}}[^\W\d]', rest))
 
 
 def _head(text: str) -> str:
@@ -152,27 +183,32 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
     for _ in range(skipped):
         file.readline()
     start = file.tell()
-    as_text = {
-        place: object
-        for row in body
-        for place, cell in enumerate(row.cells)
-        if _CODE.fullmatch(cell) or (not mark and "." in cell)
-    }
-    try:
+    unclear = {place: object for row in body for place, cell in enumerate(row.cells) if not mark and "." in cell}
+
+    def read(**options: Any) -> pd.DataFrame:
+        file.seek(start)
         return pd.read_csv(
             file,
             sep={" ": r"\s+", "": _NO_SEPARATOR}.get(separator, separator),
             header=None,
             names=range(width + 1),  # The extra column takes a separator that ends a line.
-            dtype=as_text,
             decimal="," if mark == "," != separator else ".",
             na_values=MISSING,
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
-            **_EXACT,
+            **options,
         )
+
+    try:
+        cells = read(dtype=unclear, **_EXACT)
+        if suspects := _may_be_labels(cells, body, data, separator):
+            spelled = read(dtype=dict.fromkeys(suspects, object))
+            for place in suspects:
+                if not all(map(_survives_as_number, spelled[place].dropna().unique())):
+                    cells[place] = spelled[place]
+        return cells
     except pd.errors.EmptyDataError:
         return pd.DataFrame(columns=range(width + 1))
     except pd.errors.ParserError:
@@ -180,6 +216,34 @@ def _parse(data: bytes, skipped: int, separator: str, width: int, mark: str, bod
         if 0 < widest <= width:  # pandas may refuse a column that no row reaches.
             return _parse(data, skipped, separator, widest - 1, mark, body)
         raise InputError("The rows cannot be split into cells. Save the file again as CSV.") from None
+
+
+def _may_be_labels(cells: pd.DataFrame, body: list[Row], data: bytes, separator: str) -> list[int]:
+    """The columns of numbers whose spelling may matter, as it does for the lots 1.1 and 1.10, 007 or 20E01.
+
+    Amounts are told by seldom recurring, and by being written plainly or all to the same number of places.
+    """
+    starts = ("\n", '"', " ", separator)
+    padded = any(re.search(re.escape(start).encode() + rb"0\d", data) for start in starts if start)
+    suspects = []
+    for place, column in enumerate(cells[name] for name in cells):
+        if column.dtype.kind not in "iuf" or not (filled := column.count()):
+            continue
+        first = {row.at(place) for row in body} - MISSING
+        if column.dtype.kind != "f":
+            suspect = padded or column.abs().max() >= 1e15
+        elif column.nunique() < 0.8 * filled or (column.dropna() % 1 == 0).all():
+            suspect = True
+        else:
+            places = {len(re.sub(r"^[^.,]*", "", cell)) for cell in first}
+            suspect = len(places) > 1 and not all(map(_survives_as_number, first))
+        if suspect:
+            suspects.append(place)
+    return suspects
+
+
+def _survives_as_number(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell.strip()))
 
 
 def _widest_row(text: str, skipped: int, separator: str, most: int) -> int:
@@ -194,7 +258,7 @@ def _widest_row(text: str, skipped: int, separator: str, most: int) -> int:
             if row.cells and row.cells[-1].endswith(_END):
                 break
             if len(row.cells) > most:
-                raise _too_long(skipped + line)
+                raise too_long(skipped + line)
             widest, line = max(widest, len(row.cells)), row.line + 1
     raise _open_quote(skipped + line)
 
@@ -202,7 +266,7 @@ def _widest_row(text: str, skipped: int, separator: str, most: int) -> int:
 def _check_width(cells: pd.DataFrame, rows: np.ndarray, width: int) -> None:
     beyond = cells.iloc[:, width:].notna().any(axis=1).to_numpy()
     if beyond.any():
-        raise _too_long(rows[beyond.argmax()])
+        raise too_long(rows[beyond.argmax()])
 
 
 def _check_quotes(cells: pd.DataFrame, rows: np.ndarray, separator: str) -> None:
@@ -213,13 +277,6 @@ def _check_quotes(cells: pd.DataFrame, rows: np.ndarray, separator: str) -> None
             broken = isinstance(cell, str) and "\n" in cell and cell.count(separator or "\n") >= needed
             if broken and sum(bool(marks_of(part)) for part in re.split(f"[\n{re.escape(separator)}]", cell)) > 1:
                 raise _open_quote(rows[(column == cell).to_numpy().argmax()])
-
-
-def _too_long(row: int) -> InputError:
-    return InputError(
-        f"Row {row} has more cells than the table has columns. Quote any cell that holds the separator, "
-        "or write decimals with a point."
-    )
 
 
 def _open_quote(row: int) -> InputError:

@@ -106,7 +106,7 @@ def test_a_mark_that_may_be_either_is_asked_about(mark):
         ("auction,hhi,bid\n1,0.5,\n1,0.5,\n2,0.7,\n", "'bid' holds no bids"),
         ("auction,hhi\n1,0.5\n1,0.5\n2,0.7\n2,0.7\n", "No column seems to hold bids"),
         ("auction,bid\n", "No column of numbers"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), r"\.xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged, or has a password"),
         (b"PK\x03\x04 cut off", "damaged"),
         (b"<stata_dta><header>", "damaged"),
         ('[{"bid": 1}]', "JSON"),

@@ -84,12 +84,40 @@ def test_a_note_names_the_lots_that_would_round_nothing():
 
 def test_large_quantities_are_rounded_to_lots_by_their_totals():
     rows = "1,A,9,14001 1,A,8,14000 1,A,7,14000 1,B,5,300000 1,C,5,900"
-    found = read(rows, units=1e6, quantities="incremental")
+    found = read(rows, units=1e6, quantities="incremental", lots=100)
     assert (found.lot, found.supply[0]) == (10_000, 100)
     assert_array_equal(found.prices[0, :5], [9, 8, 8, 7, NAN])
     assert "lots of 10,000" in said(found)
     assert "by at most 4,001" in said(found)
     assert "smaller than half a lot): row 6" in said(found)
+
+
+def test_the_default_lots_become_finer_where_they_would_leave_out_many_schedules():
+    rows = "1,A,9,400001 1,B,8,1700 1,C,7,1500 1,D,6,250000"
+    found = read(rows, units=1e6)
+    assert (len(found.table), found.lot) == (4, 2000)
+    assert "100 would leave out 2 of 4" in said(found)
+    stated = read(rows, units=1e6, lots=100)
+    assert len(stated.table) == 2
+    assert "ask for 334 lots with --lots" in said(stated)
+    assert len(read(rows, units=1e6, lots=334).table) == 4
+    hopeless = read("1,A,9,400001 1,B,8,17", units=1e6)
+    assert hopeless.lot == 10_000
+    assert "No number of lots" in said(hopeless)
+
+
+def test_a_stated_supply_beats_columns_that_might_hold_one():
+    found = read("1,A,5,1,7,8", "auction,bidder,price,quantity,supply,issue size\n", units=2)
+    assert found.supply.tolist() == [2]
+
+
+def test_files_are_auctions_apart_unless_they_are_named_as_the_bidders():
+    files = [("a.csv", b"auction,bidder,price\n1,\xa3\xf3d\x9f,5\n"), ("b.csv", b"Price;Bidder;Auction\n4,5;B;1\n")]
+    found = bs.read_schedules(files, units=2, encoding="cp1250").table
+    assert found.to_numpy().tolist() == [["a.csv / 1", "Łódź"], ["b.csv / 1", "B"]]
+    assert bs.read_schedules(files, units=2, bidder="file").table["auction"].tolist() == [1, 1]
+    unnumbered = [("a.csv", b"bidder,price\nA,5\n"), ("b.csv", b"bidder,price\nA,4\n")]
+    assert bs.read_schedules(unnumbered, units=2).table["auction"].tolist() == ["a.csv", "b.csv"]
 
 
 def test_rows_are_set_aside_with_reasons():

@@ -32,6 +32,7 @@ MEANINGS = {
     "price": "the prices",
     "quantity": "the quantities",
     "supply": "the supply",
+    "items": "the line items",
 }
 
 
@@ -57,7 +58,9 @@ class ColumnRoles:
         self.raw = raw
         self.columns = {role: self._found(role, given) for role, given in named.items() if given is not None}
         self.given = set(self.columns)
-        self._filled = [name for name in raw.names if raw.cells[name].notna().any() and name not in covariates]
+        self.source = [raw.source_column] if raw.source_column else []
+        withheld = {*covariates, *self.source}
+        self._filled = [name for name in raw.names if name not in withheld and raw.cells[name].notna().any()]
 
     def guesses(self) -> list[str]:
         """A sentence on the columns that were guessed, if any were."""
@@ -127,6 +130,24 @@ class ColumnRoles:
         codes = joint_codes([self.raw.cells[name]])
         return self._is_label(name) and self._repeats(name) and bool(codes.max() > 0 and (np.diff(codes) >= 0).all())
 
+    def _differs_within(self, name: str, groups: Codes) -> bool:
+        """Whether a column differs within groups of rows, in more than a stray few."""
+        codes = pd.Series(joint_codes([self.raw.cells[name]])).where(self.raw.cells[name].notna())
+        spread = codes.groupby(groups).agg(["min", "max", "count"])
+        several = spread[spread["count"] > 1]
+        return bool((several["min"] != several["max"]).mean() > 0.1)
+
+    def _unclaimed(self) -> list[str]:
+        """The free columns whose headings do not rule them out as the auction's."""
+        return [name for name in self._free() if not any(suggests(role, name) for role in ("bidder", "kind", "scale"))]
+
+    def _within_files(self, keys: list[str]) -> list[str]:
+        """With the file's name in front, if these labels recur in several files."""
+        if not keys or not self.source or self.source[0] in keys:
+            return keys
+        alone, joint = (joint_codes(self.raw.cells[key] for key in own).max() for own in (keys, self.source + keys))
+        return self.source + keys if joint > alone else keys
+
     def _auction(self, *, optional: bool = False) -> list[str]:
         """The columns that together name an auction. ``optional`` says that auctions can be told apart without."""
         cells = self.raw.cells
@@ -135,11 +156,12 @@ class ColumnRoles:
         if not keys and optional:
             return []
         keys = keys or rounds
+        if not keys and self.source and not any(map(self._in_runs, self._unclaimed())):
+            return self.source
         if not keys:
             if any(suggests("count", name) for name in self._free()):
                 return []
-            unknown = [name for name in self._free() if not any(suggests(role, name) for role in ("bidder", "kind"))]
-            runs = [name for name in unknown if not suggests("scale", name) and self._in_runs(name)]
+            runs = list(filter(self._in_runs, self._unclaimed()))
             if not runs:
                 raise InputError(
                     "No column seems to tell the auctions apart. Name one, or give the number of bidders in each.",

@@ -32,12 +32,16 @@ _PATTERNS = {
     "bidder's bids": (rf"{_BIDDER} (\d+|[a-z])",),
     "auction": (
         rf"(id )?(auction|auc|auct|auktion|enchere|subasta|leilao|asta){_ID}",
-        rf"(id )?(sale|project|proj|contract|tender|letting|tract|solicitation|procurement|market|job){_ID}",
+        rf"(id )?(contract|proposal|controlling (project|csj)|ccsj){_ID}",
+        rf"(id )?(sale|project|proj|tender|tract|solicitation|procurement|market|job|listing|csj){_ID}",
+        rf"letting{_ID}",
         rf"(lot|item|game){_ID}",
         rf"group{_ID}|id in subsession",
     ),
+    "pool": (rf"(market|letting|item|game|group){_ID}|id in subsession",),  # One auction, or a set of them.
     "lot": (rf"lot{_ID}",),
-    "session": (rf"session{_ID}",),
+    "session": (rf"(session|experiment){_ID}",),
+    "time": (r"(bid ?)?(date ?)?time( ?stamp)?( of bid| placed| utc)?|(bid ?)?date|(placed|created)( at| on)?",),
     "round": (rf"(round|period|runde|trial|t){_ID}",),
     "treatment": (rf"(treatment|treat|trt|behandlung|tratamiento|traitement){_ID}", r"condition|arm|regime"),
     "date": (r"((auction|sale|letting|bid) )?date",),
@@ -54,7 +58,26 @@ _PATTERNS = {
         r"scale|.*\b(apprais\w*|engineer\w*|eng ?est\w*)\b.*|adv(ertised)? ?(value|price)",
         r"((cost|project|official) ?)?estimate( \w{3})?|estimated (cost|value|price)",
     ),
-    "won": (r"(is |has )?(won|win|wins|winner|awarded|accepted)( flag| dummy)?",),
+    "won": (
+        r"(is |has )?(won|win|wins|winner|awarded|accepted|award|(winning|low|high) bid(der)?)"
+        r"( flag| dummy| indicator| ind)?",
+    ),
+    "status": (rf"({_BID} |award )?(status|result|outcome)",),
+    "winner": (rf"(winner|awardee|awarded to|(winning|awarded|low|high) {_BIDDER}){_ID}",),
+    "rank": (rf"({_BID} ?|{_BIDDER} )?(rank|ranking|rang|pos|position|place)( sequence)?{_ID}",),
+    "winning bid": (
+        rf"(win|winning|winner|winner s|winners|high|highest|low|lowest|best|top|accepted|awarded) ?"
+        rf"({_BID}|{_PRICE}|amount)( amount| amt| price| usd)?|(award|contract) (amount|amt|{_PRICE})",
+    ),
+    "closing price": (
+        rf"(closing|close|final|hammer|end|ending|sale|sales|selling|sold|realized|realised|transaction|auction"
+        rf"|clearing) ?{_PRICE}( usd)?|{_PRICE} (paid|realized|realised)|sold for",
+        rf"(market )?{_PRICE}( usd)?|payment|paid",
+    ),
+    "average": (rf"(average|avg|mean|median)( of)?( \w+){{0,3}} ({_BID}|bidders|{_PRICE})|average|avg|mean|median",),
+    "line": (rf"(bid |item |proposal )?(line|ln|seq|sequence)( item)?{_ID}|(bid )?item sequence{_ID}",),
+    "item": (rf"(bid |pay |line |work )?item{_ID}|bid code|(item |pay item |bid item )?(description|descr|desc)",),
+    "item quantity": (r"(bid |item |bid item |est |estimated |approx |plan |contract )?(quantity|quantities|qty)",),
     "price": (
         rf"({_BID} |ask |unit |limit )?{_PRICE}",
         rf"{_NO_AMOUNT}{_NO_OUTCOME}.*\b{_PRICE}\b.*|{_PRICE} per \w+",
@@ -71,12 +94,23 @@ _PATTERNS = {
     ),
     "offered": (rf"(total )?(({_QUANTITY}|amount) offered|offered ({_QUANTITY}|amount))",),
     "seller": (rf"(seller|supplier|vendor|contractor|generator|producer){_ID}|ask( price)?",),
-    "procurement": (rf"(id )?(project|proj|letting|procurement|contractor|supplier|vendor){_ID}|.*\bengineer.*",),
+    "procurement": (
+        rf"(id )?(project|proj|letting|procurement|contract|proposal|solicitation|contractor|supplier|vendor){_ID}"
+        r"|.*\bengineer.*|let(ting)? date|low(est)? bid(der)?( \w+)?|work(ing)? ?days",
+    ),
+    "sale": (rf"(id )?(sale|tract){_ID}|(hammer|sale|selling) price|open(ing)? ?bid",),
+    "engineer's estimate": (r".*\b(engineer\w*|engr?( s)? ?est\w*)\b.*",),
+    "appraisal": (r".*\bapprais.*|adv(ertised)? ?(value|price)",),
     "dealer": (rf"(dealer|bank|trader|investor|seller|generator|producer){_ID}",),
     "hour": (r"hour( ending)?|interval",),
     "count": (r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids)|(bidder|bid) count|bidders",),
     "index": (r"(row|obs|observation|index|record|line|bid|case|serial)?" + _ID + r"|column \d+|x|v 1",),
 }
+
+_ESTIMATE = re.compile(
+    r"(\w+ ){0,4}(estimate|estimated cost|appraisal)( total| amount)?|(\w+ )?(eng|engr|engineer)s?( s)? ?est"
+    r"|(the )?engineer|engineers?( s)? opinion.*"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -112,6 +146,15 @@ def tag(heading: str) -> str:
     """What tells whose column this is: ``2`` in ``bid_2``, ``Bidder 2`` and ``value2``."""
     own = [word for word in words(heading).split() if not re.fullmatch(f"{_BID}|{_VALUE}|{_BIDDER}|id|name", word)]
     return " ".join(own) or words(heading).rpartition(" ")[2]
+
+
+def is_estimate(label: str) -> bool:
+    """Whether a name among the bidders' stands for the buyer's or seller's own estimate.
+
+    >>> [is_estimate(name) for name in ("Eng Est", "State Engineer's Estimate", "Best Engineering")]
+    [True, True, False]
+    """
+    return bool(_ESTIMATE.fullmatch(words(label)))
 
 
 def is_cost(heading: str) -> bool:

@@ -41,6 +41,19 @@ def outliers(bids: Array, auctions: NDArray[np.intp], scaled: bool) -> dict[str,
     return found
 
 
+def far_from_zero(bids: Array, scales: Array, auctions: NDArray[np.intp]) -> bool:
+    """Whether these positive bids keep so clear of zero that a bid of zero cannot be one of their kind."""
+    distinct = np.unique(bids)
+    if len(distinct) < 2 or distinct[0] <= 2 * np.diff(distinct).min():
+        return False  # On a coarse grid, zero is just the next step down.
+    highest = np.zeros(auctions.max() + 1)
+    np.maximum.at(highest, auctions, bids)
+    shares = (bids / highest[auctions])[bids < highest[auctions]]
+    sizes = (bids / scales)[scales > 0] if (scales > 0).any() else bids
+    rivals_are_close = len(shares) > 0 and np.quantile(shares, 0.05) > 0.3
+    return bool(rivals_are_close or np.quantile(sizes, 0.01) > 0.2 * np.median(sizes))
+
+
 def _middles(logs: Array, auctions: NDArray[np.intp]) -> tuple[Array, NDArray[np.bool_]]:
     """The middle bid of each bid's auction, and which bids those are. Of two, it is the more usual in the file."""
     order = np.lexsort((logs, auctions))

@@ -137,7 +137,7 @@ def test_simulated_bids_read_back_with_no_flags(command, tmp_path, side, truth):
         np.testing.assert_array_equal(bids.table[ours].to_numpy(), drawn[theirs].to_numpy())
     assert ((bids.table.set_aside == "no bid") == ((drawn[truth] < 0.5) == (side == "sale"))).all()
     assert drawn.won.sum() / 2000 == pytest.approx(7 / 8, abs=0.03)
-    assert bids.side == (None if side == "sale" else side)
+    assert (bids.side, bids.pricing, bids.doubts) == (side, "first-price", ())
 
 
 def test_the_shared_flags_reach_the_reader(command, tmp_path):

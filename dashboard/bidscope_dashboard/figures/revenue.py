@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bidscope.formats import format_labels
 from bidscope.formats.optimal import OPTIMAL, needs_every_unit
+from bidscope.results.display import format_money
 from bidscope.studies.revenue_curve import RevenueCurve, revenue_curve
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
@@ -30,11 +31,15 @@ def revenue_chart(comparison: Comparison) -> Chart:
     curve = _curve(AuctionKey.of(auction, reserve=auction.value_range()[auction.side == "procurement"]))
     words, sale = WORDS[curve.side], curve.side == "sale"
     labels = format_labels(comparison.first_price.kind)
+    if auction.reserve == "optimal":  # A second search could end at another point of a flat top than the table's did.
+        found = {key: (one.reserve, one.total) for key, one in comparison.outcomes.items() if one.reserve is not None}
+        curve = replace(curve, best={key: found.get(key, best) for key, best in curve.best.items()})
+    reserve_text = partial(format_money, scale=comparison.game.scale)  # as in the table
     series = {format: _through_optimum(curve, format) for format in curve.amounts}
-    x = number_axis("Reserve", curve.reserves)
     counts_outside = auction.outside_option or not sale
     name = f"Expected {words.payment}" + (", with the outside option" if counts_outside else "")
     y = _amount_axis(name, curve, series, current)
+    x = _reserve_axis(curve, y, current)
 
     layers: list[Layer] = []
     legend = []
@@ -55,7 +60,7 @@ def revenue_chart(comparison: Comparison) -> Chart:
         place = list(series).index(format)
         marker = Pen(format_pen(format).ink, weight=1 + 0.6 * place, fill=0 if place else 1)
         layers.append(Dots([reserve], [amount], marker))
-        legend.append(Key(f"Best for {labels[format].lower()}: {x.text(reserve)}", marker, "dot"))
+        legend.append(Key(f"Best for {labels[format].lower()}: {reserve_text(reserve)}", marker, "dot"))
         blocks.append({"series": "optimum", "format": format, "reserve": [reserve], words.payment: amount})
     if current is not None and x.start <= current <= x.end:
         label = upright_label("Current reserve", current, x, y.start if sale else y.end, top=not sale, left=sale)
@@ -65,7 +70,7 @@ def revenue_chart(comparison: Comparison) -> Chart:
     if "first_price" in curve.best:
         reserve, amount = curve.best["first_price"]
         best = (
-            f"does best with a reserve of {x.text(reserve)}, where it {'earns' if sale else 'costs'} {y.text(amount)}"
+            f"does best with a reserve of {reserve_text(reserve)}, where it {'earns' if sale else 'costs'} {y.text(amount)}"
         )
         sentence = f"{labels['first_price']} {best}{', counting the outside option' * bool(counts_outside)}."
     if current is None:
@@ -89,6 +94,17 @@ def _through_optimum(curve: RevenueCurve, format: str) -> tuple[np.ndarray, np.n
         reserves, amounts = np.append(reserves, curve.best[format][0]), np.append(amounts, curve.best[format][1])
     reserves, order = np.unique(reserves, return_index=True)
     return reserves, amounts[order]
+
+
+def _reserve_axis(curve: RevenueCurve, y: Axis, current: float | None) -> Axis:
+    """All the reserves, unless a long tail of values would leave most of the plot empty."""
+    reserves, sale = curve.reserves, curve.side == "sale"
+    seen = np.flatnonzero(np.any([(y.start <= each) & (each <= y.end) for each in curve.amounts.values()], axis=0))
+    near = reserves[max(seen.min(initial=len(reserves)) - 1, 0) : seen.max(initial=0) + 2]
+    marked = [*near, *(reserve for reserve, _ in curve.best.values())]
+    marked += [] if current is None else [float(np.clip(current, reserves[0], reserves[-1]))]
+    ends = (reserves[0], max(marked)) if sale else (min(marked), reserves[-1])
+    return number_axis("Reserve", ends if 0 < ends[1] - ends[0] < 0.4 * np.ptp(reserves) else reserves)
 
 
 def _amount_axis(

@@ -89,7 +89,7 @@ def test_panels_share_axes_pens_and_one_legend():
 def test_an_entry_that_differs_between_panels_names_its_own():
     wide = bs.Auction(bidders=[bs.Bidder(count=2, distribution=bs.Uniform(low=0, high=3))])
     entries = legend(bd.figure([bs.Auction(bidders=[bs.Bidder(count=2)]), wide], "revenue"))
-    assert {"First price", "Best for first price: 0.500 (a)", "Best for first price: 1.50 (b)"} <= set(entries)
+    assert {"First price", "Best for first price: 0.5000 (a)", "Best for first price: 1.5000 (b)"} <= set(entries)
 
 
 def test_a_label_lies_nearest_its_own_curve_and_one_without_room_stays_in_the_legend():

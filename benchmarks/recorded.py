@@ -47,8 +47,8 @@ def simulated(record: str, law: Any, auctions: int, seed: int) -> tuple[bs.Bids,
         bids = bids if step is None else bids // step * step
         bids[:, 0] = bids[:, 1]
     listed = np.isfinite(bids) & (np.arange(4) < (1 if how.get("winners_only") else 4))
-    auction, bidder = np.nonzero(listed)
-    columns = {"row": np.arange(len(auction)), "auction": auction, "bidder": bidder, "kind": None, "bid": bids[listed]}
+    auction = np.nonzero(listed)[0]
+    columns = {"row": np.arange(len(auction)), "auction": auction, "bidder": None, "kind": None, "bid": bids[listed]}
     table = pd.DataFrame({**columns, "value": np.nan, "scale": np.nan, "bidders": sizes[auction], "set_aside": ""})
     return replace(bs.Bids(table, {}, (), (), side="sale"), **how), values[listed]
 
@@ -73,7 +73,9 @@ def coverage(record: str, law: Any, auctions: int, samples: int) -> dict[str, fl
         rows.append(
             {
                 "values": held[inner].mean(),
-                "cdf": np.mean((lower <= law.cdf(points)) & (law.cdf(points) <= upper)) + 0 * lower[0],
+                "cdf": np.mean((lower <= law.cdf(points)) & (law.cdf(points) <= upper))
+                if np.isfinite(lower[0])
+                else np.nan,
                 "reserve": best.reserve_interval[0] <= reserve <= best.reserve_interval[1],
                 "gain": best.gain_interval[0] <= gain <= best.gain_interval[1],
                 "reserve bias": best.reserve - reserve,

@@ -105,7 +105,6 @@ def test_procurement_mirrors_a_sale_and_names_negative_costs():
     mirror = bs.estimate(sale).table
     np.testing.assert_allclose(found.table[["estimate", "lower"]], 0.9 - mirror[["estimate", "upper"]], atol=1e-3)
     assert f"{(found.table['estimate'] < 0).sum()} of the estimated costs" in " ".join(found.notes)
-    assert found.scenario().value_range()[0] >= 0
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,10 @@ from bidscope.inference.values.bid_sample import BidSample
 from bidscope.inference.values.model_fit import ModelFit
 from bidscope.inference.values.optimal_reserve import Resampling, optimal_reserve
 from bidscope.inference.values.reserve_result import OptimalReserve
-from bidscope.model.auction import Auction
+from bidscope.model.auction import CAUTION, Auction
 from bidscope.parallel import Progress
 from bidscope.results.display import printable
 
-CAUTION = "Caution: "  # starts each doubt in a scenario's description
 _LONGEST_CAUTION = 600
 _SLOW_TO_FIT = ("crra", "qre", "qre-crra", "heterogeneity")
 

@@ -162,10 +162,10 @@ def optimal_reserve(
         spread = _from_bounds(market, fit.bounds, grid, sample.reserve)
     else:
         vectors = _redrawn(sample, fit, vector, plan)
-        spread = _from_draws(market, vectors, grid, correction, sample.reserve, plan)
+        spread = _from_draws(market, vectors, grid, correction, sample.reserve, gain, plan)
     interval = np.array([np.minimum(spread.reserve[0], best), np.maximum(spread.reserve[1], best)])
     end = np.fmax(end, min(interval[1], best + 2 * (end - best)))
-    start = min(max(base, np.fmin(interval[0], best - 1.5 * (end - best))), best)
+    start = min(max(base, np.fmin(interval[0], best - 3 * (end - best))), best)
     shown = np.union1d(np.linspace(start, end, _DRAWN), [best])
     middle, *band = (np.interp(shown, grid, row) for row in (totals, *spread.band))
     middle += sign * total - middle[shown.searchsorted(best)]  # the quadrature's error, so that the peak is the total
@@ -222,7 +222,13 @@ def _redrawn(sample: BidSample, fit: ModelFit, vector: Array, plan: Resampling) 
 
 
 def _from_draws(
-    market: _Market, vectors: Array | None, grid: Array, correction: Array, base: float | None, plan: Resampling
+    market: _Market,
+    vectors: Array | None,
+    grid: Array,
+    correction: Array,
+    base: float | None,
+    gain: float,
+    plan: Resampling,
 ) -> _Spread:
     if vectors is None:
         why = "Halves of the auctions are too small to fit" if plan.halves else "No draws were asked for"
@@ -232,13 +238,16 @@ def _from_draws(
     binding = grid >= np.array([market.rows(vector)[:1] for vector in vectors]).clip(max=grid[-1])
     optima = grid[np.where(binding, totals, -np.inf).argmax(axis=1)]
     gains = totals.max(axis=1) - totals[:, 0 if base is None else grid.searchsorted(base)]
+    # The greatest of noisy gains is too high, in the estimate as in the draws. Reflecting the interval allows for it.
+    ends = np.quantile(gains, _ENDS)
+    ends = np.array([max(min(ends[0], 2 * gain - ends[1]), 0.0), max(ends[1], 2 * gain - ends[0])])
     note = (
         f"The intervals come from fitting {plan.halves} random halves of the auctions. They take the model, the scale "
         "and the outside option as known."
     )
     if len(market.counts) > 1:
         note += " As bidders differ, each half is taken to move first price's total as it moves second price's."
-    return _Spread(np.quantile(optima, _ENDS), np.quantile(gains, _ENDS), np.quantile(totals, _ENDS, axis=0), note)
+    return _Spread(np.quantile(optima, _ENDS), ends, np.quantile(totals, _ENDS, axis=0), note)
 
 
 def _from_bounds(market: _Market, bounds: DistributionBounds, grid: Array, base: float | None) -> _Spread:

@@ -86,13 +86,11 @@ def with_population(sample: BidSample, fit: ModelFit, ranked: OrderStatistics) -
     lowest, highest = (first, 1 - last)[:: sample.sign]
     noun = "values" if sample.side == "sale" else "costs"
     pooled = f"Bidders are taken to draw from one distribution of {noun}, whatever their number."
-    unseen = (
-        f"No record reaches the lowest {lowest:.1%} or the highest {highest:.1%} of {noun}, where an even spread "
-        "stands in."
-    )
+    ends = [f"the {end} {share:.1%}" for end, share in (("lowest", lowest), ("highest", highest)) if share >= 0.005]
+    unseen = f"No record reaches {' or '.join(ends)} of {noun}, where an even spread stands in."
     fit = replace(fit, population=ranked.population(len(sample)), ranked=ranked, notes=(*fit.notes, pooled))
     if lowest + highest < _MUCH_UNSEEN:
-        return replace(fit, notes=(*fit.notes, unseen))
+        return replace(fit, notes=(*fit.notes, unseen)) if ends else fit
     doubt = Doubt("bidders", f"{unseen} Results for fewer bidders, or for a reserve in that range, rest on it.")
     return replace(fit, doubts=(*fit.doubts, doubt))
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from io import IOBase
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from bidscope.data.workbooks import ARCHIVE, OLD_WORKBOOK, is_stata, read_stata,
 from bidscope.errors import InputError
 from bidscope.files import FilePath, read_bytes
 
-Source = FilePath | bytes | pd.DataFrame | RawTable | Files
+Source: TypeAlias = FilePath | bytes | pd.DataFrame | RawTable | Files
 
 MOST_BYTES = 200_000_000
 TOO_LARGE = f"The file is larger than the limit of {MOST_BYTES / 1e6:g} MB. Keep only the columns that are needed."
@@ -65,7 +66,7 @@ def read_raw_table(
         return _of_file(bytes(source), name, sheet, mark, encoding)
     if not isinstance(source, Iterable) or isinstance(source, IOBase | Mapping):
         raise InputError("Give the path of a file or a folder, a list of paths, a file's bytes, or a pandas DataFrame.")
-    contents, notes = gather(list(source), MOST_BYTES)
+    contents, notes = gather(cast(Files, list(source)), MOST_BYTES)
     tables = {}
     for own, content in contents.items():
         checkpoint()

@@ -184,7 +184,7 @@ def _check_fit(parts: Mapping[str, pd.DataFrame]) -> list[str]:
     expected = usual if len(usual) > 1 else list(first.columns)
     for name, part in parts.items():
         shared = sum(column in part for column in expected)
-        if 2 * shared <= len(expected) and shared < 4:
+        if 2 * shared <= len(expected) and shared < 3:
             raise InputError(
                 f"{name} does not fit the other files: it has the columns {_listed(list(map(repr, part.columns)))}, "
                 f"not {_listed(list(map(repr, expected)))}. Leave it out, or head its columns alike."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from bidscope.model.declared import shown
 
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 5_000_000, 20_000, 40_000_000
 
+_NARROW = {ord("！") + offset: ord("!") + offset for offset in range(94)}
 _MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none")
 MISSING = frozenset(
     {"", ".", "..", "-", "--", "–", "—", "?", "\\N"}
@@ -105,6 +107,9 @@ class RawTable:
         return pd.Series(np.array([*names, None], dtype=object)[codes], dtype=object)
 
     def _parsed(self, name: str, cells: list[Any], codes: NDArray[np.intp]) -> Array:
+        plain = re.compile(rf"-?[0-9]+(?:\{self.mark or '.'}[0-9]+)?")
+        if self.mark and all(isinstance(cell, str) and plain.fullmatch(cell) for cell in cells):
+            return np.array([float(cell.replace(",", ".")) for cell in cells])  # the usual case, and far quicker
         readings = {mark: np.full(len(cells), np.nan) for mark in BY_MARK}
         texts = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
         for place, cell in enumerate(cells):
@@ -143,7 +148,12 @@ class RawTable:
 def _label(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return re.sub(r"^'(?=[=+@-])", "", " ".join(str(cell).split()))  # `csv_text` guards formulas with a quote
+    return re.sub(r"^'(?=[=+@-])", "", _plain_text(str(cell)))  # `csv_text` guards formulas with a quote
+
+
+def _plain_text(text: str) -> str:
+    """One spelling for text that looks the same: in its blanks, its accents and the width of its letters."""
+    return " ".join((text if text.isascii() else unicodedata.normalize("NFC", text).translate(_NARROW)).split())
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -211,7 +221,7 @@ def from_cells(
     cells: pd.DataFrame, rows: NDArray[np.int64], header: Sequence[str] | None, mark: str, notes: Sequence[str] = ()
 ) -> RawTable:
     """A `RawTable` of cells whose columns are numbered from 0."""
-    titles = [" ".join(title.split()) for title in header or ()]
+    titles = [_plain_text(title) for title in header or ()]
     titles += [""] * (cells.shape[1] - len(titles))
     columns: dict[str, pd.Series] = {}
     for place, title in enumerate(titles[: cells.shape[1]]):

@@ -24,6 +24,7 @@ from bidscope.data.splitting import Row, too_long
 Values = Mapping[int, Sequence[Any]]  # a workbook's own cells, by row
 
 _DIGIT = re.compile(r"\d")
+_KEYED = re.compile(r"[^\d:]+: ")
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 _NUMBERED = re.compile(
     r"(contract|project|proposal|auction|tender|sale|letting)(?: (?:no|number|id)\b\.?)?[ #]+(\S*\d\S*)", re.IGNORECASE
@@ -69,7 +70,8 @@ def read_stack(rows: Sequence[Row], mark: str, values: Values | None = None) -> 
     if not _differ(tables):
         return None
     model = _largest_kind(tables)
-    parts, sources, left_out, added = [], [], [], {}
+    parts, sources, left_out = [], [], []
+    added: dict[str, str] = {}
     facts: dict[str, str] = {}
     title, identities = "", dict[object, int]()
     for table in tables:
@@ -78,9 +80,8 @@ def read_stack(rows: Sequence[Row], mark: str, values: Values | None = None) -> 
         if not table.body:
             continue
         if not _alike(table.header, model.header):
-            if len(table.body) == 1:
-                facts |= {key: cell for key, cell in zip(table.header.cells, table.body[0].cells, strict=False) if key}
-            else:
+            facts |= _shared_facts(table)
+            if len(table.body) > 1 or not _shared_facts(table):
                 left_out.append(table.header.line)
             continue
         checkpoint()
@@ -134,11 +135,15 @@ def _tables(rows: Sequence[Row]) -> list[_Table]:
     """The tables under each header. There are none where most rows come before the first."""
     tables: list[_Table] = []
     loose: list[Row] = []
+    known: set[tuple[str, ...]] = set()
     for place, row in enumerate(rows):
         if not place % 20_000:
             checkpoint()
-        if _is_worded(row) and _is_header(rows, place, tables[-1] if tables else None):
+        if _is_worded(row) and (tuple(row.cells) in known or _is_header(rows, place, tables[-1] if tables else None)):
+            known.add(tuple(row.cells))
             above = _take_preamble(tables[-1], row) if tables else loose
+            if tables and not tables[-1].body:  # That was the upper row of this header.
+                above = [*tables[-1].above, tables.pop().header]
             tables.append(_Table(above, row))
         else:
             (tables[-1].body if tables else loose).append(row)
@@ -162,27 +167,33 @@ def _is_header(rows: Sequence[Row], place: int, current: _Table | None) -> bool:
             break
         if len(_filled(later)) > 1:
             below.append(later)
-    if not below or any(cell and cell == below[0].at(column) for column, cell in enumerate(row.cells)):
-        return False
-    if min(map(_length, below)) > _length(row) or _is_pair(row, below[0]):
+    if not below or min(map(_length, below)) > _length(row) or _is_pair(row, below[0]):
         return False
     numeric = _numeric(below)
-    over_numbers = {row.at(column) for column in numeric} - {""}
+    over_numbers = {row.at(column) for column in numeric} - MISSING
     apart = place == 0 or rows[place - 1].line < row.line - 1 or len(_filled(rows[place - 1])) == 1
+    neighbours = [below[0], *(current.body[-1:] if current else [])]
+    recurs = any(cell and cell == other.at(column) for other in neighbours for column, cell in enumerate(row.cells))
+    if recurs and len(over_numbers) < 2:
+        return False
     if not numeric:  # a preamble of labels and dates
-        one_row = len(below) == 1 and _length(below[0]) == _length(row) and any(map(_DIGIT.search, below[0].cells))
-        return apart and one_row and (current is None or _length(row) != _length(current.header))
+        fits = all(_length(own) == _length(row) and any(map(_DIGIT.search, own.cells)) for own in below)
+        return apart and fits and (current is None or _length(row) != _length(current.header))
     if current is None:
         return bool(over_numbers)
     before = _numeric(current.body[:5])
-    continues = 2 * len(numeric & before) > len(numeric | before)
-    return (apart and len(over_numbers) > 1) if continues else len(over_numbers) >= min(2, len(numeric))
+    if 2 * len(numeric & before) > len(numeric | before):  # The numbers go on in the same columns.
+        return apart and len(over_numbers) > 1 and not recurs
+    return len(over_numbers) > 1 or (len(over_numbers) == len(numeric) and _length(row) != _length(current.header))
 
 
 def _is_pair(row: Row, below: Row) -> bool:
     """Whether a row gives a fact, as ``Owner:,City`` does, or ``Owner,City`` above ``Contract,A7``."""
-    names_fact = any(suggests(role, below.at(0)) for role in ("auction", "date", "scale"))
-    return _filled(row)[0].endswith(":") or (_length(row) == 2 and names_fact and not _DIGIT.search(below.at(0)))
+    return _filled(row)[0].endswith(":") or (_length(row) == 2 and _names_fact(below.at(0)))
+
+
+def _names_fact(cell: str) -> bool:
+    return not _DIGIT.search(cell) and any(suggests(role, cell) for role in ("auction", "date", "scale"))
 
 
 def _take_preamble(table: _Table, header: Row) -> list[Row]:
@@ -192,8 +203,10 @@ def _take_preamble(table: _Table, header: Row) -> list[Row]:
     for place in range(len(body) - 1, 0, -1):
         cells = _filled(body[place])
         spans = place == len(body) - 1 and two_row_header([body[place], header])
-        plain = len(cells) == 1 or ":" in cells[0] or spans
-        if _is_figure(cells[0]) or not (plain or len(cells) == 2):
+        keyed = cells[0].endswith(":") or (_KEYED.match(cells[0]) and not _numeric([body[place]]))
+        plain = len(cells) == 1 or keyed or spans
+        pair = len(cells) == 2 and (_names_fact(cells[0]) or not _numeric([body[place]]))
+        if _is_figure(cells[0]) or not (plain or pair):
             break
         # Two cells may be a row of the table, unless an empty row sets them off from it.
         if (plain and start == place + 1) or body[place - 1].line < body[place].line - 1:
@@ -232,6 +245,14 @@ def _facts(rows: Sequence[Row]) -> dict[str, str]:
             if found := re.fullmatch(r"([^\d:]{1,40}):(.*)", cell) or _NUMBERED.match(cell):
                 facts[found[1].strip()] = found[2].strip() or following
     return {key: cell for key, cell in facts.items() if key}
+
+
+def _shared_facts(table: _Table) -> dict[str, str]:
+    """What all rows of a small table agree on. A table of bidders sums up what came before, and says nothing new."""
+    if suggests("bidder", table.header.at(0)) or suggests("bidder", table.header.at(1)):
+        return {}
+    columns = {title: {row.at(place) for row in table.body} for place, title in enumerate(table.header.cells) if title}
+    return {title: cells.pop() for title, cells in columns.items() if len(cells) == 1}
 
 
 def _is_title(line: str) -> bool:

@@ -49,7 +49,7 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def read_workbook(content: bytes, sheet: str | None, mark: str) -> RawTable:
-    """The table on one sheet of an .xlsx, .xls or .ods file. A formula gives the result that was saved with it."""
+    """The table on one sheet of an .xlsx or .xls file. A formula gives the result that was saved with it."""
     with _reading("workbook"), _library_for(content)(content) as sheets:
         chosen = _chosen(sheets, sheet)
         values = dict(_filled_rows(chosen))
@@ -66,7 +66,10 @@ def read_workbook(content: bytes, sheet: str | None, mark: str) -> RawTable:
 
 
 def _library_for(content: bytes) -> Callable[[bytes], contextlib.AbstractContextManager[list[_Sheet]]]:
-    """calamine lays out a whole sheet in memory, so one stray cell far out in an .xlsx file would end the process."""
+    """calamine reads only .xls, whose sheets are small.
+
+    It lays out a whole sheet in memory, so in the later formats one stray cell far out could end the process.
+    """
     if content.startswith(OLD_WORKBOOK):
         return _calamine_sheets
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -77,9 +80,7 @@ def _library_for(content: bytes) -> Callable[[bytes], contextlib.AbstractContext
             )
         if "xl/workbook.xml" in archive.namelist():
             return _openpyxl_sheets
-        if "mimetype" in archive.namelist() and archive.read("mimetype").endswith(b"spreadsheet"):
-            return _calamine_sheets
-    raise InputError("This is an archive, or a workbook other than .xlsx, .xls or .ods. Unpack it, or save it as CSV.")
+    raise InputError("This is an archive, or a workbook other than .xlsx or .xls. Unpack it, or save it as CSV.")
 
 
 @contextlib.contextmanager

@@ -23,7 +23,7 @@ _Runs = dict[tuple[str, str, tuple[str, ...]], list[Row]]  # by session, treatme
 def is_z_tree(rows: Sequence[Row]) -> bool:
     """Whether a file's first rows are z-Tree's."""
     return any(
-        row.at(1).isdecimal() and row.at(2) in ("globals", "subjects", "contracts") and row.at(3) == "Period"
+        is_number(row.at(1)) and row.at(2).casefold() in ("globals", "subjects", "contracts") and row.at(3) == "Period"
         for row in rows[:50]
     )
 
@@ -57,13 +57,15 @@ def _tables(rows: Sequence[Row]) -> dict[str, _Runs]:
     tables: dict[str, _Runs] = {}
     headers: dict[str, tuple[str, ...]] = {}
     for row in rows:
-        name, first = row.at(2), row.at(3)
-        if not row.at(1).isdecimal():
-            continue
-        if first not in MISSING and not is_number(first):
-            headers[name] = tuple(row.cells[3:])
+        name, cells = row.at(2).casefold(), row.cells[3:]
+        if not any(cells) or not (headers or is_number(row.at(1))):
+            continue  # a title, or a table without columns
+        if not any(map(is_number, cells)) and cells[0] not in MISSING:
+            headers[name] = tuple(cells)
         elif name in headers:
             tables.setdefault(name, {}).setdefault((row.at(0), row.at(1), headers[name]), []).append(row)
+        else:
+            raise InputError(f"Row {row.line} has no header of its table {shown(name)} above it. Mend or remove it.")
     return tables
 
 

@@ -6,7 +6,6 @@ The files in ``cases`` are made up, in the layouts of public ones.
 import csv
 import io
 import re
-import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -97,6 +96,10 @@ def test_labels_keep_their_spelling_wherever_they_stand(labels, before):
         assert read(content).labels("lot").tolist()[-2:] == labels
 
 
+def test_labels_that_look_the_same_are_one():
+    assert read("firm,bid\nZoë 1,2\nZoe\u0308 １,3\n").labels("firm").tolist() == ["Zoë 1"] * 2
+
+
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(
     separator=st.sampled_from(",;\t|"),
@@ -156,25 +159,6 @@ def test_an_old_workbook_is_read_or_found_damaged():
         read(content[: len(content) // 2])
 
 
-def test_an_opendocument_spreadsheet_is_read():
-    cell = '<table:table-cell office:value-type="{}" office:value="{}"><text:p>{}</text:p></table:table-cell>'
-    rows = "".join(
-        "<table:table-row>"
-        + "".join(
-            cell.format("float", c, c) if c == 2.5 else cell.replace(' office:value="{}"', "").format("string", c)
-            for c in row
-        )
-        + "</table:table-row>"
-        for row in [["lot", "bid"], ["1.10", 2.5]]
-    )
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f'<table:table table:name="Bids">{rows}</table:table>')
-    assert read(file.getvalue()).cells.to_dict("list") == {"lot": ["1.10"], "bid": [2.5]}
-
-
 def test_z_tree_gives_its_groups():
     table = bs.read_bids(CASES / "z-tree.xls").table
     assert table.groupby("auction").size().tolist() == [3] * 160
@@ -194,6 +178,8 @@ def test_z_tree_finds_the_table_with_bids_and_keeps_treatments_apart():
     assert raw.rows.tolist() == [6, 7, 15, 16]
     assert raw.labels(raw.source_column).nunique() == 2
     assert read(content, sheet="Session").numbers("Pay").tolist() == [9, 9]
+    with pytest.raises(bs.InputError, match="Row 5 has no header"):
+        read(content.replace(b"260301_1015\t1\tcontracts\tPeriod\tGroup\tBid\r\n", b""))
     with pytest.raises(bs.InputError, match="no table 'offers'"):
         read(content, sheet="offers")
 
@@ -219,6 +205,13 @@ def test_each_stacked_contract_keeps_its_name_and_its_bidders(preamble, gap):
     assert "Left out those with other columns" in said(raw)
 
 
+def test_files_joined_end_to_end_keep_each_preamble_and_no_summary():
+    letting = "Date,Contract,County\n3/1/26,{0},North\n3/1/26,{0},South\n\n{1}\nBidder,Total\nAnn,31\n"
+    raw = read("".join(letting.format(name, ITEMS.format("Ann", "Bo")) for name in ("A7", "B1")))
+    assert raw.labels("Contract").tolist() == ["A7", "A7", "B1", "B1"]
+    assert not {"Bidder", "County"} & set(raw.names)
+
+
 def test_sections_and_bidders_of_one_contract_are_one_source():
     items = ITEMS.format("Ann", "Bo")
     assert not read(f"Section 1: Roads\n{items}\nSection 2: Bridges\n{items}").source_column
@@ -227,6 +220,12 @@ def test_sections_and_bidders_of_one_contract_are_one_source():
     )
     assert raw.cells[["Contract", "Bidder"]].to_numpy().tolist() == [["A7", "Ann"]] * 2 + [["A7", "Bo"]] * 2
     assert not raw.source_column
+
+
+@pytest.mark.parametrize("label", ["12:30", "http://lot", "Lot: ", "Ann"])
+def test_a_table_s_last_rows_are_not_taken_for_the_next_one_s_preamble(label):
+    table = f"lot,bid\n{label}1,2\n{label}1,3\n\n{label}2,4\n{label}2,5\n"
+    assert read(f"Spring\n{table}\nAutumn\n{table}").numbers("bid").tolist() == [2, 3, 4, 5] * 2
 
 
 def test_a_summary_far_below_is_left_out():

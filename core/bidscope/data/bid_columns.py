@@ -134,7 +134,7 @@ class BidColumns(ColumnRoles):
         long = any(map(self._repeats, self.columns.get("auction") or self._best("auction", bool)))
         others = [name for name in self._unclaimed() if name not in names and self._is_amount(name)]
         rivals = [name for name in others if suggests("bid", name) or suggests("bidder's bids", name)]
-        rivals = [name for name in rivals if not _NO_RIVAL.search(words(name))]
+        rivals = [name for name in rivals if not _NO_RIVAL.search(words(name)) and name not in self.counts]
         tally = len(rivals) == 1 and words(rivals[0]) == "bids" and self._is_label(rivals[0])
         if tally and not long and np.nanmedian(self.raw.numbers(rivals[0])) < _MOST_BIDS_TALLIED:
             self.counts, rivals = self.counts or rivals, []  # Beside a price, "Bids" counts them.
@@ -205,6 +205,7 @@ class BidColumns(ColumnRoles):
             return
         raw = self.raw
         free = [name for name in self._free() if not re.search(r"(^|\.)(group|subsession|config)\.\w{3}", name.lower())]
+        free = [name for name in free if not suggests("count", name)]
         headed = self._best("bid", self._is_amount, free) or self._best("bid", raw.is_numeric, free)
         numbered = self._best("bidder's bids", raw.is_numeric, free)
         keys = self.columns.get("auction") or self._best("auction", lambda name: True)

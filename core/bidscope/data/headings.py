@@ -103,7 +103,10 @@ _PATTERNS = {
     "appraisal": (r".*\bapprais.*|adv(ertised)? ?(value|price)",),
     "dealer": (rf"(dealer|bank|trader|investor|seller|generator|producer){_ID}",),
     "hour": (r"hour( ending)?|interval",),
-    "count": (r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids)|(bidder|bid) count|bidders",),
+    "count": (
+        r"n|(n|num|no|number|count) ?(of)? ?(\w+ )*(bidders|bids|offers)|(bidder|bid) count|(total |unique )?bidders"
+        r"|(n |no |number )?(of )?(bids|offers|tenders) (received|submitted)",
+    ),
     "index": (r"(row|obs|observation|index|record|line|bid|case|serial)?" + _ID + r"|column \d+|x|v 1",),
 }
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bidscope.arrays import Array
-from bidscope.data.column_roles import Named, joint_codes, quoted
+from bidscope.data.column_roles import Codes, Named, joint_codes, quoted
 from bidscope.data.doubts import Doubt
 from bidscope.data.estimate_rows import estimate_rows
-from bidscope.data.headings import suggests
+from bidscope.data.headings import suggests, words
 from bidscope.data.item_columns import Amounts, ItemColumns
 from bidscope.data.raw_table import RawTable, listed_rows
 from bidscope.data.screening import Mask
@@ -45,11 +45,14 @@ class SummedItems:
         self.doubts: list[Doubt] = []
         self._quantities = self._file.numbers(roles.quantity) if roles.quantity else None
         self._weighted = False  # whether unit prices were multiplied by them
+        self._totalled = False  # whether the file's own totals stand in for the sums
         self._items = self._item_rows()
         bids = self._sum_long() if self._long else self._sum_wide()
         bids, scale, scales = self._estimates(bids)
         self._compare_items(bids)
         self._check_awards()
+        if varying := list(filter(self._differs_by_item, kept)):
+            raise InputError(f"{quoted(varying)} differs between the items of one bid. Leave it out.", "covariates")
 
         keys, first = roles.columns["auction"], bids["first"].to_numpy()
         amounts = [own.name for own in roles.bidders.values()]
@@ -153,15 +156,26 @@ class SummedItems:
         groups, places = np.unique(self._groups[rows], return_index=True)
         first = rows[places]
         sums, counts = parts.sum(min_count=1).to_numpy()[groups], parts.count().to_numpy()[groups]
-        for name in roles.totals[:1]:
-            totals = pd.Series(self._file.numbers(name)).groupby(self._groups).first().to_numpy()[groups]
-            differing = (totals > 0) & ~np.isclose(totals, sums, rtol=0.005)
-            if name != roles.bidders[""].name and differing.any():
-                where = listed_rows(self._file.rows[first[differing]])
-                self.notes.append(f"{differing.sum():,} sums differ from {quoted([name])}, which is used ({where}).")
-            sums = np.where(totals > 0, totals, np.nan if name == roles.bidders[""].name else sums)
+        sums = self._stated_totals(sums, groups, first)
         own = {"bidder": bidders.to_numpy()[first], "bid": sums.round(8), "items": counts}
         return pd.DataFrame({"first": first, "contract": roles.contracts[first], **own})
+
+    def _stated_totals(self, sums: Array, groups: Codes, first: Codes) -> Array:
+        """The file's own totals where it has them, since they leave out the alternatives that were not taken."""
+        for name in self._roles.totals:
+            totals = pd.Series(self._file.numbers(name)).groupby(self._groups).first().to_numpy()[groups]
+            if name == self._roles.bidders[""].name:
+                return totals
+            differing = (totals > 0) & ~np.isclose(totals, sums, rtol=0.005)
+            text = f"{differing.sum():,} sums differ from {quoted([name])}"
+            if differing.sum() < 0.5 * (totals > 0).sum():
+                if differing.any():
+                    self.notes.append(f"{text}, which is used ({listed_rows(self._file.rows[first[differing]])}).")
+                self._totalled = True
+                return np.where(totals > 0, totals, sums)
+            if differing.any() and "total" in words(name):
+                self.doubts.append(Doubt("bid", f"{text}. The sums are used. If that column holds the bids, name it."))
+        return sums
 
     def _sum_wide(self) -> pd.DataFrame:
         contracts, rows, sums = self._roles.contracts, np.flatnonzero(self._items), []
@@ -208,14 +222,15 @@ class SummedItems:
 
     def _check_awards(self) -> None:
         for name in self._file.names if self._long else ():
-            if suggests("won", name) or suggests("rank", name):
-                marks = self._file.cells[name][self._items].groupby(self._groups[self._items]).nunique()
-                if (marks > 1).mean() > 0.1:
-                    text = (
-                        f"{quoted([name])} differs between one bidder's items. If each item was awarded by itself, "
-                        "set the items to none, and name the contract and the item together as the auction."
-                    )
-                    self.doubts.append(Doubt("items", text))
+            if (suggests("won", name) or suggests("rank", name)) and self._differs_by_item(name):
+                text = (
+                    f"{quoted([name])} differs between one bidder's items. If each item was awarded by itself, "
+                    "set the items to none, and name the contract and the item together as the auction."
+                )
+                self.doubts.append(Doubt("items", text))
+
+    def _differs_by_item(self, name: str) -> bool:
+        return bool((self._file.cells[name][self._items].groupby(self._groups[self._items]).nunique() > 1).mean() > 0.1)
 
     def _compare_items(self, bids: pd.DataFrame) -> None:
         most = bids.groupby("contract")["items"].transform("max")
@@ -228,7 +243,7 @@ class SummedItems:
             f"{quoted([str(one['bidder'])])}, from row {self._file.rows[one['first']]}, has {one['items']} of "
             f"{most[short.index[0]]}."
         )
-        if self._roles.totals or (short["items"] >= (1 - _FEW_MISSING) * most[short.index]).all():
+        if self._totalled or (short["items"] >= (1 - _FEW_MISSING) * most[short.index]).all():
             self.notes.append(text)
         else:
             remedy = (

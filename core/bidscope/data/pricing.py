@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import pandas as pd
+
 from bidscope.data.bid_columns import BidColumns
 from bidscope.data.bid_screening import BidScreening
 from bidscope.data.column_roles import quoted
@@ -13,6 +15,8 @@ from bidscope.data.sides import sign_of
 from bidscope.data.winners import Outcomes
 
 PRICINGS = ("first-price", "second-price", "ascending")
+
+_FEW_VALUES = 20
 
 
 class _Evidence(NamedTuple):
@@ -42,7 +46,9 @@ def settle_pricing(
     if seen is None:
         return pricing, remarks
     if stated is None:
-        text = f"These are read as {pricing} auctions, since {seen.text}."
+        text = (
+            f"These are read as {pricing} auctions, {'although' if pricing == 'first-price' else 'since'} {seen.text}."
+        )
         remarks.append(text if seen.sure else Doubt("pricing", f"{text} If they were not, set the pricing."))
     elif stated == "first-price" != seen.pricing and (seen.sure or screening.history):
         text = (
@@ -67,7 +73,20 @@ def _evidence(side: str | None, roles: BidColumns, screening: BidScreening, outc
         return _Evidence("second-price", f"{rules['second']} is the second-best bid", sure=True)
     if "between" in rules:
         return _Evidence("ascending", f"{rules['between']} lies between the two best bids", sure=False)
-    if "best" not in rules and (named := [name for name in names if not suggests("bid", name)]):
-        text = f"nothing shows otherwise, but {quoted(named[:1])} is not the best bid"
-        return _Evidence("first-price", text, sure=False) if outcomes.bids_each > 1 else None
-    return None
+    if "best" in rules:
+        return None
+    if "either" in rules:
+        odd = f"{rules['either']} is the best bid in some and the second best in others, which should be read apart"
+    elif outcomes.bids_each > 1 and (named := [name for name in names if not suggests("bid", name)]):
+        odd = f"{quoted(named[:1])} is not the best bid"
+    elif _unshaded(screening.table, sign_of(side)):
+        odd = f"most bids reach or pass {quoted(roles.columns['value'])}, as they would at a second price"
+    else:
+        return None
+    return _Evidence("first-price", odd, sure=False)
+
+
+def _unshaded(table: pd.DataFrame, sign: int) -> bool:
+    """Whether most bids leave their bidders nothing at a first price. Among few values, that may be an equilibrium."""
+    known = table[["bid", "value"]].dropna()
+    return bool(known["value"].nunique() > _FEW_VALUES and (sign * (known["bid"] - known["value"]) >= 0).mean() > 0.5)

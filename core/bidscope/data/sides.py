@@ -90,10 +90,9 @@ def row_clues(roles: BidColumns, screening: BidScreening, outcomes: Outcomes) ->
             clues.append(Clue("sale", _FIRM, f"bids are mostly below {quoted(names)}"))
         elif above > 20 * below:
             clues.append(Clue("procurement", _WEAK, f"bids are above {quoted(names)}, as they would be above costs"))
-    if (names := roles.columns.get("scale")) and suggests("appraisal", names[0]):
-        floor = np.mean(bids >= screening.table["scale"].to_numpy(float)) > MOSTLY
-        text = f"bids are mostly above the appraisal {quoted(names)}" if floor else f"{quoted(names)} suggests a sale"
-        clues.append(Clue("sale", _FIRM if floor else _WEAK, text))
+    appraised = (names := roles.columns.get("scale", [])) and suggests("appraisal", names[0])
+    if appraised and np.mean(bids >= screening.table["scale"].to_numpy(float)) > MOSTLY:
+        clues.append(Clue("sale", _FIRM, f"bids are mostly above the appraisal {quoted(names)}"))
     return clues
 
 

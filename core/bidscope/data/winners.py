@@ -80,18 +80,17 @@ class Outcomes:
         return found
 
     def price_rule(self, name: str, sign: int) -> str:
-        """What most of a column's prices are: the ``"best"`` bid, the ``"second"``, ``"between"`` those, or ``""``."""
+        """What most of a column's prices are: the ``"best"`` bid, the ``"second"``, ``"either"`` or ``"between"``.
+
+        Empty if they follow no such rule.
+        """
         best, second = self._ranked(sign)
         prices = self.price_columns[name]
         telling = ~np.isnan(prices + second) & (best != second)
         prices, best, second = prices[telling], best[telling], second[telling]
-        rules = {
-            "best": np.isclose(prices, best, rtol=1e-4),
-            "second": np.isclose(prices, second, rtol=1e-4),
-            "between": (sign * prices >= sign * second) & (sign * prices <= sign * best),
-        }
-        if rules["best"].sum() > 0.5 * len(prices):
-            del rules["between"]
+        rules = {"best": np.isclose(prices, best, rtol=1e-5), "second": np.isclose(prices, second, rtol=1e-5)}
+        rules["either"] = rules["best"] | rules["second"]
+        rules["between"] = (sign * prices >= sign * second) & (sign * prices <= sign * best)
         return next((rule for rule, holds in rules.items() if holds.sum() > MOSTLY * len(holds)), "")
 
     def prices(self, sign: int) -> Array | None:

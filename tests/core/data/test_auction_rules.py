@@ -139,6 +139,7 @@ def test_sorted_or_timed_sealed_bids_are_no_history():
     ("headings", "options", "pricing", "doubts"),
     [
         (["contract", "No. of Bidders", "Low Bid"], {}, "first-price", []),
+        (["contract", "Bids Received", "Award Amount"], {}, "first-price", ["side"]),
         (["x", "bidders", "Winning Bid ($)"], {}, "first-price", []),
         (["auction", "num_bidders", "bid"], {}, "first-price", []),
         (["auction", "rivals", "paid"], {"bidders": "rivals", "pricing": "second-price"}, "second-price", []),
@@ -226,3 +227,17 @@ def test_zeros_are_bids_only_in_the_laboratory_or_near_other_bids(columns, kept)
     found = bs.read_bids(table.assign(bid=table.bid.mask(table.index % 8 == 0, 0))).table
     assert ((found.set_aside == "") == (kept | (found.bid > 0))).all()
     assert found.bidders[1] == 3 + kept
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"price": on_every_row(SEALED.bid, 1 + SEALED.auction % 2 == HIGH)},
+        {"closing_price": BY_AUCTION.transform("max") + 3},
+        {"value": SEALED.bid.where(SEALED.index % 4 > 0, SEALED.bid + 1)},
+    ],
+)
+def test_what_does_not_fit_first_prices_is_doubted(columns):
+    table = SEALED.assign(won=HIGH == 1, **columns)
+    assert doubted(bs.read_bids(table)) == ["pricing"]
+    assert not bs.read_bids(table, pricing="first-price").doubts

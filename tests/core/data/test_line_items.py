@@ -71,6 +71,7 @@ LAYOUTS = {
     "long, shuffled, with a row twice": pd.concat([LONG, LONG[:1]]).sample(frac=1, random_state=0),
     "long, with totals": with_totals(LONG, ["Contract", "Vendor"]),
     "long, with a letting": LONG.assign(Letting="March", Project="Overlay"),
+    "long, with a bond": LONG.assign(**{"Bid Bond Amount": 5000 + LONG.index % 4}),
     "merged cells": merged_cells(),
     "estimate in columns": estimate_in_columns(),
     "estimate of each item": estimate_in_columns().drop(columns="SEALED ENGINEER'S ESTIMATE CONTRACT"),

@@ -1,4 +1,4 @@
-"""Bids for objects that differ, simulated from the model's definition and sharing no code with the estimators."""
+"""Bids as the field and the laboratory have them, simulated from their definitions and sharing no product code."""
 
 import numpy as np
 import pandas as pd

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, log_softmax
 
 from bidscope.arrays import Array
@@ -25,7 +26,9 @@ from bidscope.cancel import checkpoint
 CELLS_PER_DEVIATION = 10  # of bids within an auction
 _WINDOW, _GAP = 45, 120  # in cells, either way: how far an auction's middle bid is sought, and others lie from it
 _REACH = _WINDOW + _GAP
-_FINE = 4  # points to a cell
+_FINE = 3  # points to a cell
+_BLUR = 0.6  # in cells: noise added to the bids and to the model alike, or a sharp edge would ripple the likelihood
+CELL_DEVIATION = np.sqrt(_BLUR**2 + 1 / 12)  # of the bids in one cell
 _STRAY = 3e-6  # the chance of each cell for a mistyped bid
 _BLOCK_BIDS = 2000  # Small arrays stay in the cache.
 _MOST_STEPS = 80
@@ -176,19 +179,23 @@ class CommonFactorModel:
             rows.append(np.hstack([counts @ own[block.size], factors @ common]))
         return np.vstack(rows)
 
+    def _prior_means(self) -> Array:
+        """`_PRIOR_MEANS`, with values as widely spread as the bids within auctions suggest."""
+
+        def misfit(level: float) -> float:
+            own = self._own_parts(self.equilibrium(np.r_[level, _PRIOR_MEANS[1:]])[1])
+            return float(abs(np.sqrt(own**2 @ _SHARES).mean() - CELLS_PER_DEVIATION))
+
+        return np.r_[min(np.log(self.step) + np.arange(0, 10, 0.25), key=misfit), _PRIOR_MEANS[1:]]
+
     def maximise(self, blocks: list[Block]) -> tuple[Array, Array, bool]:
-        """The penalised maximum, its covariance and whether it was reached, by Berndt, Hall, Hall and Hausman (1974)."""
-        stiffness, centre = _PRIOR_DEVIATIONS**-2.0, _PRIOR_MEANS.copy()
+        """The penalised maximum, its covariance and whether it was reached, by the steps of Berndt et al. (1974)."""
+        stiffness, centre = _PRIOR_DEVIATIONS**-2.0, self._prior_means()
 
         def judged(parameters: Array) -> tuple[float, list[Array], Array]:
             total, posteriors = self.posteriors(parameters, blocks)
             return total - stiffness @ (parameters - centre) ** 2 / 2, posteriors, parameters
 
-        def misfit(level: float) -> float:
-            own = self._own_parts(self.equilibrium(np.r_[level, centre[1:]])[1])
-            return float(abs(np.sqrt(own**2 @ _SHARES).mean() - CELLS_PER_DEVIATION))
-
-        centre[0] = min(np.log(self.step) + np.arange(0, 10, 0.25), key=misfit)
         height, posteriors, at = judged(centre)
         length = 1.0
         for _ in range(_MOST_STEPS):
@@ -196,7 +203,8 @@ class CommonFactorModel:
             slope = scores.sum(axis=0) - stiffness * (at - centre)
             covariance = np.linalg.inv(scores.T @ scores + np.diag(stiffness))
             direction = covariance @ slope
-            if (promise := slope @ direction) < 0.01:  # within a tenth of a standard error
+            # The squared length of the step, in standard errors. Large samples may stop sooner, as theirs are small.
+            if (promise := slope @ direction) < min(2e-5 * len(scores), 0.25):
                 break
             length = min(2 * length, 1.0, 2 / np.abs(direction).max())
             while (trial := judged(at + length * direction))[0] < height + 0.2 * length * promise and length > 1e-4:
@@ -207,7 +215,19 @@ class CommonFactorModel:
         return at, covariance, bool(promise < 1)
 
 
+def cells_of(logs: Array, step: float) -> Array:
+    """The cell of each bid, once blurred. The noise goes by rank, so the order of rows does not matter."""
+    noise = np.empty(len(logs))
+    noise[logs.argsort()] = np.random.default_rng(0).normal(0, _BLUR, len(logs))
+    return np.asarray(np.rint(logs / step + noise), int)
+
+
 def _in_cells(places: Array, cumulative: Array) -> Array:
-    """What each cell gets of a total that reaches ``cumulative`` at ``places``. Soft walls keep the likelihood smooth."""
-    points = (np.arange((2 * _REACH + 2) * _FINE) + 0.5) / _FINE - _REACH - 1
-    return np.maximum(np.diff(np.interp(points, places, cumulative).reshape(-1, _FINE).sum(axis=1)) / _FINE, 0.0)
+    """What each cell gets, once blurred, of a total that reaches ``cumulative`` at ``places``."""
+    points = (np.arange((2 * _REACH + 1) * _FINE + 2) - 0.5) / _FINE - _REACH - 0.5
+    # Exact means between the points, since heights at them would give the likelihood kinks.
+    left = np.maximum(places.searchsorted(points) - 1, 0)
+    areas = cumulative_trapezoid(cumulative, places, initial=0)[left]
+    areas += (points - places[left]) * (cumulative[left] + np.interp(points, places, cumulative)) / 2
+    below = gaussian_filter1d(np.diff(areas) * _FINE, _BLUR * _FINE, mode="nearest")
+    return np.maximum(np.diff(below[::_FINE]), 0.0)

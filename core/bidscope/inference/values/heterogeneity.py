@@ -18,7 +18,15 @@ from bidscope.arrays import Array
 from bidscope.data.doubts import Doubt
 from bidscope.errors import InputError
 from bidscope.inference.values.bid_sample import BidSample
-from bidscope.inference.values.common_factor import CELLS_PER_DEVIATION, RANKS, Block, CommonFactorModel, blocks_of
+from bidscope.inference.values.common_factor import (
+    CELL_DEVIATION,
+    CELLS_PER_DEVIATION,
+    RANKS,
+    Block,
+    CommonFactorModel,
+    blocks_of,
+    cells_of,
+)
 from bidscope.inference.values.model_fit import NORMAL_95, ModelFit, parameter_table
 
 FEWEST_AUCTIONS = 30
@@ -78,8 +86,9 @@ def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) ->
     logs = logs - levels[size]
     within, between = _deviations(logs, sample.auction)
     step, kept_out = within / CELLS_PER_DEVIATION, np.array([sample.kept_out(count) for count in bidders])
-    model = CommonFactorModel(sample.sign, (bidders - 1) / (1 - risk_aversion), kept_out, step, between)
-    cells = np.rint(logs / step).astype(int)
+    powers = (bidders - 1) / (1 - risk_aversion)
+    model = CommonFactorModel(sample.sign, powers, kept_out, step, between)
+    cells = cells_of(logs, step)
     blocks = fitted = blocks_of(cells, sample.auction, size)
     notes = [
         "Each value is a factor common to its auction times a private part. An estimate is the mean behind such bids, "
@@ -99,21 +108,17 @@ def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) ->
     margin_errors = _errors(model.margins, best, covariance) if bands else None
     found = _by_bid(model, best, blocks, margin_errors)
     values, lower, upper = sample.bids + np.abs(sample.bids) * found[:3]
+    if found[0].mean() > 2 * np.median(found[0]):
+        notes.append("The mean margin rests on a few bids that lie far from their rivals'. Trust the medians more.")
     private, bids = model.equilibrium(best)
     shifts = (levels - model.mean_logs(bids))[size]
     ranks = (pd.Series(logs - found[3]).rank(method="first").to_numpy() - 0.5) / len(sample)
 
-    def reported(parameters: Array) -> Array:
-        chances = np.exp(model.factor_log_chances(parameters))
-        spread = np.sqrt(chances @ (model.log_factors - chances @ model.log_factors) ** 2)
-        return np.array([model.mean_margins(parameters) @ counts / len(sample), spread])
-
-    names = "mean margin", "spread of the common factor"
     return ModelFit(
         values,
         lower if bands else None,
         upper if bands else None,
-        parameter_table(list(zip(names, reported(best), _errors(reported, best, covariance), strict=True))),
+        _parameters(model, best, covariance, counts / len(sample), powers),
         tuple(notes),
         risk_aversion=risk_aversion,
         population=np.interp(ranks, RANKS, private) * np.exp(sample.sign * shifts.mean()),
@@ -126,8 +131,8 @@ def _signed_logs(sample: BidSample) -> Array:
     money = sample.sign * sample.bids
     if (money <= 0).mean() > _MOST_NOT_POSITIVE:
         raise InputError(
-            f"The heterogeneity model multiplies bids by a factor, so they must be positive, and {(money <= 0).sum():,} "
-            "are not. Check the column of bids and any covariates, or use the gpv model.",
+            "The heterogeneity model multiplies bids by a factor, so they must be positive, and "
+            f"{(money <= 0).sum():,} are not. Check the column of bids and any covariates, or use the gpv model.",
             "model",
         )
     return np.asarray(sample.sign * np.log(np.maximum(money, money[money > 0].min())))
@@ -151,6 +156,21 @@ def _deviations(logs: Array, auction: Array) -> tuple[float, float]:
     return float(np.sqrt(within)), float(np.sqrt(max(between, 0.0)))
 
 
+def _parameters(model: CommonFactorModel, best: Array, covariance: Array, shares: Array, powers: Array) -> pd.DataFrame:
+    """The mean margin over numbers of bidders with these ``shares``, and the deviation of the factor's logarithm."""
+
+    def reported(parameters: Array) -> Array:
+        chances = np.exp(model.factor_log_chances(parameters))
+        spread = np.sqrt(chances @ (model.log_factors - chances @ model.log_factors) ** 2)
+        return np.array([model.mean_margins(parameters) @ shares, spread])
+
+    found = reported(best)
+    # A factor much narrower than a cell cannot be resolved, and nor can the highest bid's place in its cell.
+    unresolved = 0.3 * model.step / (1 + (found[1] / model.step) ** 2) * np.array([shares @ (1 / powers), 1.0])
+    errors = np.hypot(_errors(reported, best, covariance), unresolved)
+    return parameter_table(list(zip(("mean margin", "spread of the common factor"), found, errors, strict=True)))
+
+
 def _errors(quantity: Callable[[Array], Array], best: Array, covariance: Array) -> Array:
     """The standard errors of a function of the parameters, by the delta method."""
     at = quantity(best)
@@ -162,7 +182,7 @@ def _by_bid(model: CommonFactorModel, best: Array, blocks: list[Block], errors: 
     """Four rows: each bid's mean margin as a share of it, its band if ``errors`` are given, and the common part."""
     margins, found = model.margins(best), np.full((4, sum(block.rows.size for block in blocks)), np.nan)
     if errors is not None:
-        errors = np.hypot(errors, np.gradient(margins, axis=1) / np.sqrt(12))  # A cell holds a range of margins.
+        errors = np.hypot(errors, np.gradient(margins, axis=1) * CELL_DEVIATION)  # A cell holds a range of margins.
     for block, chances in zip(blocks, model.posteriors(best, blocks)[1], strict=True):
         possible, weights = block.windows(margins), chances[:, None, :]
         found[0, block.rows] = mean = (possible * weights).sum(axis=2)

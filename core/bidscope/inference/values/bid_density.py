@@ -1,15 +1,16 @@
 """The distribution G and density g of a sample of bids, which the first-order condition needs.
 
-The method is a smoothing spline through the logarithms of the spacings between sorted bids. The bids are cut into bins
-of known rank, narrower toward both ends. Among N bids, a bin of k spacings at rank u has a width near Gamma(k)·q(u)/N,
-where q = 1/g is the slope of the quantile function. So its logarithm is log q plus noise of known mean and variance.
-The spline runs through those logarithms against logit(u). It is straight where the density is flat or falls as a
-power, so it needs no trimming and has none of a kernel's bias at a boundary.
+The sorted bids are cut into bins of known rank, narrower toward both ends. Among N bids, a bin of k spacings at rank u
+has a width near Gamma(k)·q(u)/N, where q = 1/g is the slope of the quantile function. So its logarithm is log q plus
+noise of known mean and variance. Smooth curves are run through those logarithms, and no bid is trimmed.
 
-No one bandwidth is picked. Splines of every stiffness, a straight line and a level one are averaged, each weighted by
-its restricted likelihood (Wahba, 1985). Chance bends and tilts then count for little; they would do most harm at the
-highest bids, where margins are widest. The weights see only ranks and logarithms, never a variance of bids, and stray
-bids at either end are left out of them.
+No one shape or bandwidth is picked. A level line, waves in the bid and waves in logit(u) are averaged, each weighted by
+its marginal likelihood. Terms in log u and log(1 − u) let a density fall as a power at either end. Chance bends and
+tilts then count for little; they would do most harm at the highest bids, where margins are widest.
+
+Unless the level line wins, the average is drawn toward a reflected kernel, the more so in small samples. A kernel is
+biased at the top, but steady there, and it does not read a few bold bids as a long tail of values. Stray bids at either
+end have no say in any of this.
 """
 
 from __future__ import annotations
@@ -17,10 +18,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import digamma, polygamma, softmax
+from scipy.special import digamma, ndtr, polygamma
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError
+from bidscope.inference.values.smooth_curves import CurveFamily, average_curve
 
 FEWEST_BIDS = 8
 _MOST_BINS = 120
@@ -28,11 +30,9 @@ _MOST_BINS = 120
 _OUTERMOST_GAP, _STRAY_GAP = 5.0, 25.0
 _END_BIDS = 25
 _FEWEST_STEPS = 10
-_SPLINES = 40
-# Prior odds of the straight line and the level one against all the splines. More on the level would serve evenly spread
-# bids at the expense of those that are nearly so. The odds fall in smaller samples, where a bell can pass for a line.
-_LINE_ODDS, _FULL_ODDS_BIDS = np.array([1.0, 0.3]), 1200
-_TILT = 10.0  # the prior deviation of the line's slope, in standard errors
+# These, and the curves' priors, are set to make the worst case in benchmarks/estimate_accuracy.py least bad.
+_HALF_KERNEL_BIDS = 2000  # the sample in which the kernel has half the say
+_MOST_PULL = 0.7  # in logarithms. A kernel that is further off has failed, as it does in a long tail.
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +79,15 @@ class BidDistribution:
         edges = _between_steps(places, ordered)
         gaps = np.diff(edges)
         widths = np.maximum(np.diff(spread[edges]), 1e-12 * (spread[last] - spread[first]))
-        centres = _stretched((edges[:-1] + gaps / 2 + 1) / (size + 1), size)
-        fitted, error, noise = _spline(centres, np.log(widths * (size + 1)) - digamma(gaps), polygamma(1, gaps), size)
+        centres = (edges[:-1] + gaps / 2 + 1) / (size + 1)
+        fitted, error, noise = _log_slopes(widths, gaps, centres, size)
         # Ranks add up to 1, so only a gap's excess over the average moves the density, or the rank of a given bid.
         shares = gaps / gaps.sum()
         average = shares @ noise
         rank_error = np.cumsum(np.vstack([0 * average, shares[:, None] * (average - noise)]), axis=0)
         ranks = (places + 1) / (size + 1)
-        onto, rank_error = _linear_map(centres, _stretched(ranks, size)), _linear_map(edges, places) @ rank_error
+        onto = _linear_map(_stretched(centres, size), _stretched(ranks, size))
+        rank_error = _linear_map(edges, places) @ rank_error
         return cls(spread[places], ranks, np.exp(-onto @ fitted), size, step, average - onto @ error, rank_error)
 
     def cdf(self, bids: Array | float) -> Array:
@@ -148,14 +149,14 @@ def _places(first: int, last: int) -> Array:
 
 
 def _between_steps(places: Array, ordered: Array) -> Array:
-    """The edges of bins that keep equal bids together, or the spline would follow the stairs of rounded bids."""
+    """The edges of bins that keep equal bids together, or the curves would follow the stairs of rounded bids."""
     inner = np.unique(ordered.searchsorted(ordered[places]))
     inner = inner[(inner >= places[0] + 3) & (inner <= places[-1] - 3)]
     return np.r_[places[0], inner, places[-1]] if len(inner) >= _FEWEST_STEPS else places
 
 
 def _stretched(ranks: Array, size: int) -> Array:
-    """Logits, with a margin, or the few outermost bids would have a stretch of spline to themselves."""
+    """Logits, with a margin, or the few outermost bids would have a stretch of curve to themselves."""
     margin = 0.002 + _END_BIDS / size
     return np.log((ranks + margin) / (1 - ranks + margin))
 
@@ -170,35 +171,54 @@ def _untied(ordered: Array) -> tuple[Array, float]:
     return np.sort(ordered + steps * np.random.default_rng(0).uniform(-0.5, 0.5, len(ordered))), float(np.median(steps))
 
 
-def _spline(places: Array, heights: Array, variances: Array, size: int) -> tuple[Array, Array, Array]:
-    """The average spline's heights; and their error and the data's noise, as loadings on independent shocks.
+def _log_slopes(widths: Array, gaps: Array, ranks: Array, size: int) -> tuple[Array, Array, Array]:
+    """log q in each bin; and its error and the data's noise, as loadings on independent shocks."""
+    variances, walls = polygamma(1, gaps), np.append(0, np.cumsum(widths))
+    families = _families(ranks, (walls[1:] + walls[:-1]) / 2 / walls[-1], size)
+    curve = average_curve(np.log(widths * (size + 1)) - digamma(gaps), variances, families)
+    parts = _kernel(walls, gaps) / (size + 1)
+    densities = parts.sum(axis=1)
+    say = (1 - curve.shares[0]) / (1 + np.sqrt(size / _HALF_KERNEL_BIDS))
+    pull = say * np.clip(-np.log(densities) - curve.heights, -_MOST_PULL, _MOST_PULL)
+    smoother = (1 - say) * curve.smoother + say * parts / densities[:, None]
+    sizes, shapes = np.linalg.eigh(curve.doubt + np.outer(pull, pull))
+    noise = np.diag(np.sqrt(variances))
+    error = np.hstack([smoother @ noise, shapes * np.sqrt(np.maximum(sizes, 0))])
+    return curve.heights + pull, error, np.hstack([noise, 0 * noise])
 
-    The error is the noise that the splines let through, the detail that they smooth away (Nychka, 1988), and their
-    disagreement.
+
+def _families(ranks: Array, bids: Array, size: int) -> list[CurveFamily]:
+    """The curves that log q may follow at these ``ranks`` and ``bids``, both in 0..1. The level line is the first."""
+    margin, logits, none = 0.002 + 10 / size, _stretched(ranks, size), np.empty((len(ranks), 0))
+    tails, orders = np.log(np.column_stack([ranks, 1 - ranks]) + margin), np.arange(1.0, 37)
+    in_bid = np.cos(np.pi * orders[:12] * bids[:, None])
+    in_logit = np.cos(np.pi * orders * (logits[:, None] - logits[0]) / np.ptp(logits))
+    amplitudes = np.geomspace(0.03, 3, 9)
+    return [
+        CurveFamily(4.0, none, none, np.ones(1)),
+        # Power tails and little else, which is all that a small sample can show.
+        CurveFamily(3 * (1000 / size) ** 2, 0.5 * tails, in_bid / orders[:12] ** 2, amplitudes[:4]),
+        # One or two humps.
+        CurveFamily(1.0, tails * [0.3, 0.1], in_bid * np.exp(-(orders[:12] ** 2) / 8), amplitudes),
+        # Any shape, however long its tails: this is much like a smoothing spline.
+        CurveFamily(
+            0.5, np.column_stack([logits / 2, logits**2 / 10]), in_logit / orders**2, np.geomspace(0.03, 30, 10)
+        ),
+    ]
+
+
+def _kernel(walls: Array, counts: Array) -> Array:
+    """What each bin, in a column, adds to the bids per unit of money at each bin's middle.
+
+    The kernel is normal, has Silverman's bandwidth and is reflected at both ends.
     """
-    steps, deviations = np.diff(places), np.sqrt(variances)
-    slopes = np.diff(np.eye(len(places)), axis=0) / steps[:, None]
-    bends = np.diff(slopes, axis=0) / np.sqrt((steps[1:] + steps[:-1]) / 2)[:, None]
-    _, roots, modes = np.linalg.svd(bends * deviations, full_matrices=False)
-    level, tilt = np.linalg.qr(np.column_stack([1 / deviations, places / deviations]))[0].T
-    modes = np.vstack([modes, tilt, level])
-    scores = modes @ (heights / deviations)
-    odds = np.append(np.full(_SPLINES, 1 / _SPLINES), _LINE_ODDS * min(size / _FULL_ODDS_BIDS, 1.0))
-    # A row for each curve and a column for each mode but the level: the share of its score that is taken for noise.
-    noise_share = np.ones((len(odds), len(places) - 1))
-    damping = np.geomspace(1e-3, roots[-1] ** -2, _SPLINES)[:, None] * roots**2
-    noise_share[:_SPLINES, :-1], noise_share[:-1, -1] = damping / (1 + damping), 1 / (1 + _TILT**2)
-    weights = softmax(np.log(odds) - (noise_share * scores[:-1] ** 2 - np.log(noise_share)).sum(axis=1) / 2)
-    each = np.column_stack([1 - noise_share, np.ones(len(odds))])
-    each[:-1, -2] = 1.0  # A slope that is real is kept whole.
-    kept = np.minimum(weights @ each, 1.0)
-    doubt = kept * (1 - kept) + weights @ (each - kept) ** 2 * scores**2
-    shapes = deviations[:, None] * modes.T
-    return (
-        shapes @ (kept * scores),
-        np.hstack([shapes * kept, shapes * np.sqrt(doubt)]),
-        np.hstack([shapes, 0 * shapes]),
-    )
+    middles, below = (walls[1:] + walls[:-1]) / 2, np.append(0, np.cumsum(counts)) / counts.sum()
+    deviation = np.sqrt(np.cov(middles, aweights=counts, ddof=0))
+    # The quartiles take over only where a long tail has swollen the deviation.
+    bandwidth = 1.06 * min(deviation, np.ptp(np.interp([0.25, 0.75], below, walls))) * counts.sum() ** -0.2
+    images = np.array([middles, -middles, 2 * walls[-1] - middles])
+    reached = ndtr((walls - images[..., None]) / bandwidth).sum(axis=0)
+    return np.asarray(np.maximum(np.diff(reached), 0) * counts / np.maximum(np.diff(walls), 1e-300))
 
 
 def _linear_map(nodes: Array, points: Array) -> Array:

@@ -23,14 +23,14 @@ from bidscope.cancel import checkpoint
 
 # The places of the parameters in a vector. The precision and the beta's shapes are held as logarithms.
 LOW, HIGH, PRECISION, SHAPE_A, SHAPE_B, POWER = range(6)
-_LEAST = np.array([-2.0, 0.05, np.log(0.05), np.log(0.2), np.log(0.2), 0.05])
+# No value lies below the lowest bid. Such a bidder would lose by every bid and stay out; and since all such values
+# bid much alike, a few extra bids at the bottom would drag the lowest value anywhere.
+_LEAST = np.array([0.0, 0.05, np.log(0.05), np.log(0.2), np.log(0.2), 0.05])
 _MOST = np.array([0.95, 6.0, np.log(2e4), np.log(40), np.log(40), 2.0])
 _NOISE_PAIRS = 6
 
 # Values are fixed cells, finest among the bids, so that moving F changes only their weights.
-VALUE_EDGES = np.concatenate(
-    [-np.geomspace(2, 0.2, 20)[:-1], np.linspace(-0.2, 1.6, 241), np.geomspace(1.6, 6, 60)[1:]]
-)
+VALUE_EDGES = np.concatenate([np.linspace(-0.0125, 1.6, 216), np.geomspace(1.6, 6, 60)[1:]])
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Maximum:
     @property
     def at_limit(self) -> list[int]:
         gap = np.minimum(self.parameters - _LEAST, _MOST - self.parameters)
+        gap[LOW] = _MOST[LOW] - self.parameters[LOW]  # Values often do start at the lowest bid.
         return [place for place in self.free if gap[place] < 1e-2]
 
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from bidscope.data.bid_columns import BidColumns
 from bidscope.data.column_roles import Codes, joint_codes, quoted
 from bidscope.data.doubts import Doubt
-from bidscope.data.headings import suggests, words
+from bidscope.data.estimate_rows import average_rows
+from bidscope.data.headings import words
 from bidscope.data.histories import History, find_history, smallest_raise
 from bidscope.data.outliers import far_from_zero, outliers
 from bidscope.data.raw_table import listed_rows
@@ -44,7 +45,7 @@ class BidScreening(Screening):
         auctions = self.auctions = joint_codes([auction])
         bidder, kind = self._bidder_labels(auctions)
         people = pd.factorize(bidder)[0]
-        self._set_aside("sums up other rows", self._summaries() | self._averages())
+        self._set_aside("sums up other rows", self._summaries() | average_rows(bidder, bids, auctions))
         unread = self._unreadable()
         self._set_aside("bid is not a number", unread)
         self._set_aside("no bid", ~self._has_bid & ~unread)
@@ -200,13 +201,6 @@ class BidScreening(Screening):
         beaten = np.zeros(len(people), dtype=bool)
         beaten[rows[:-1]] = (np.diff(auctions[rows]) == 0) & (np.diff(people[rows]) == 0)
         self._set_aside("its bidder went further in this auction", beaten)
-
-    def _averages(self) -> Mask:
-        """Rows whose bidder is an average of the others."""
-        if self.roles.wide or "bidder" not in self.columns:
-            return np.zeros(len(self._rows), dtype=bool)
-        hint = re.compile("av|me", re.IGNORECASE).match
-        return self._text_cells(self.columns["bidder"][0], lambda cell: hint(cell) and suggests("average", cell))
 
     def _set_aside_zeros(self, scales: np.ndarray, auctions: Codes) -> None:
         """Agencies write 0 for a bid that was not made. A subject who is told a value may well bid it."""

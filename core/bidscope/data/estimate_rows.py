@@ -1,4 +1,4 @@
-"""Rows that stand among the bids but hold the engineer's estimate. They are no rivals; they give the scale."""
+"""Rows that stand among the bids but are no rivals: the engineer's estimate, which gives the scale, and averages."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bidscope.arrays import Array
 from bidscope.data.bid_columns import BidColumns
-from bidscope.data.column_roles import joint_codes, quoted
-from bidscope.data.headings import is_estimate, suggests
+from bidscope.data.column_roles import Codes, joint_codes, quoted
+from bidscope.data.headings import is_estimate, suggests, words
 from bidscope.data.raw_table import RawTable, listed_rows
 from bidscope.data.screening import Mask
 
@@ -29,6 +30,19 @@ def estimate_rows(raw: RawTable, names: list[str]) -> tuple[Mask, str]:
     return np.zeros(len(raw.rows), dtype=bool), ""
 
 
+def average_rows(bidders: pd.Series, bids: Array, auctions: Codes) -> Mask:
+    """The rows whose bidder is an average of the others. One called just "Median" must have the amounts to match."""
+    found = np.zeros(len(bids), dtype=bool)
+    names = bidders.dropna().unique() if bidders.dtype.kind == "O" else ()
+    labels = [name for name in names if str(name)[:2].lower() in ("av", "me") and suggests("average", str(name))]
+    for label in labels:
+        own, others = bidders.isin([label]).to_numpy(), pd.Series(bids).mask(bidders.isin(labels)).groupby(auctions)
+        matches = (np.isclose(bids, others.transform(how), rtol=0.002)[own].mean() for how in ("mean", "median"))
+        if " " in words(label) or max(matches) > 0.5:
+            found |= own
+    return found
+
+
 def names_rows(raw: RawTable, label: str) -> bool:
     """Whether a label is no column's heading, but stands in cells."""
     texts = (raw.cells[name] for name in raw.names if raw.cells[name].dtype.kind == "O")
@@ -42,8 +56,8 @@ def lift_estimate_rows(roles: BidColumns) -> list[str]:
         return []
     others = [name for name in raw.names if name not in columns["auction"] + columns["bid"] + roles.source]
     found, label = estimate_rows(raw, columns["bidder"] + columns.get("kind", []) if "bidder" in columns else others)
-    if not found.any():
-        return []
+    if not found.any() or any(raw.cells[name][found].notna().all() for name in columns.get("value", [])):
+        return []  # Whatever has a value of its own is a bidder.
     keys = (raw.cells[key] for key in columns["auction"])
     auctions = joint_codes(key.ffill() if key.isna().mean() > 0.3 else key for key in keys)
     if found.sum() > 1.1 * len(np.unique(auctions[found])):

@@ -241,3 +241,10 @@ def test_what_does_not_fit_first_prices_is_doubted(columns):
     table = SEALED.assign(won=HIGH == 1, **columns)
     assert doubted(bs.read_bids(table)) == ["pricing"]
     assert not bs.read_bids(table, pricing="first-price").doubts
+
+
+def test_a_name_alone_makes_no_average_or_estimate():
+    named = SEALED.replace({"a": "Median", "b": "Engineer"}).assign(value=SEALED.bid + 5)
+    assert len(used(bs.read_bids(named))) == 240
+    means = BY_AUCTION.mean().round(2).reset_index().assign(bidder="Mean")
+    assert len(used(bs.read_bids(pd.concat([SEALED, means])))) == 240

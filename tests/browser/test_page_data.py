@@ -86,3 +86,33 @@ def test_a_file_too_large_is_refused_and_an_unclear_one_is_asked_about(visitor, 
     )
     page.locator(".column-bid.asked select").select_option(label="first")
     expect(sentence(visitor)).to_contain_text("300 bids in 100 auctions")
+
+
+def test_the_page_asks_who_wins_and_a_doubt_follows_the_scenario(visitor):
+    page = visitor.page
+    visitor.click("Data")
+    table, _ = uniform_bids(150)
+    sizes = np.repeat(np.random.default_rng(1).lognormal(0, 0.04, 150), 3)
+    table = pd.DataFrame(
+        {"auction": table["auction"], "contractor": ["A", "B", "C"] * 150, "bid": sizes * (4 + table["bid"])}
+    )
+    page.get_by_label("Several files, as one sample").check()
+    expect(page.locator(".upload input[type=file]:visible")).to_have_attribute("multiple", "")
+    halves = table[:225], table[225:]
+    page.locator(".upload input[type=file]:visible").set_input_files(
+        [
+            {"name": f"{place}.csv", "mimeType": "text/csv", "buffer": half.to_csv(index=False).encode()}
+            for place, half in enumerate(halves)
+        ]
+    )
+    expect(page.locator(".data-headline h1")).to_contain_text("and 1 more")
+    expect(sentence(visitor)).to_contain_text("Does the high bid win")
+    page.locator(".side-question").get_by_role("button", name="Low bid wins").click()
+    expect(sentence(visitor)).to_contain_text("450 bids in 150 auctions, won by the low bid")
+    expect(page.locator(".data-headline .caution")).to_contain_text("“Objects that differ”")
+    visitor.type(".outside-option", "6")
+    turn_to(visitor, "Reserve")
+    expect(page.locator(".data-notes")).to_contain_text("Outside option: 6")
+    visitor.click("Open as a scenario")
+    expect(page.locator(".outcomes-card .caution")).to_be_visible()
+    assert b"Caution" in visitor.download("LaTeX")[1]

@@ -28,7 +28,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--units", type=float, metavar="N", help="the quantity that each auction sells or buys")
     add("--side", choices=["sale", "procurement"], help="procurement for offers to sell, where low prices win")
     add("--quantities", choices=["incremental", "cumulative"], help="a step's own, or the total (default: guessed)")
-    add("--lots", type=int, metavar="N", help="the most lots into which the supply is divided (default: 100)")
+    add("--lots", type=int, metavar="N", help="the most lots into which the supply is divided (default: 100 to 1,000)")
     add("--steps", type=int, metavar="K", help="the most steps that a schedule may have (default: no limit)")
     add("--reserve", type=float, metavar="PRICE", help="the worst price accepted (default: the worst that was bid)")
     add("--seed", type=int, default=0, metavar="S", help="of the resampling (default: 0)")

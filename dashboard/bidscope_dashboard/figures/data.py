@@ -6,6 +6,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -31,23 +32,36 @@ if TYPE_CHECKING:
 MOST_GROUPS = 8
 MOST_DOTS = 1500
 _CHANCES = np.linspace(0, 1, 301)
-_CUMULATIVE = number_axis("Cumulative share", 0, 1, ticks=6).padded(0.01)
+CUMULATIVE = number_axis("Cumulative share", 0, 1, ticks=6).padded(0.01)
 _TRUTH = Pen("text", weight=0.7)
 
 
 _MODEL_NAMES = {
     "gpv": "Alike bidders",
     "asymmetric": "Unlike bidders",
+    "heterogeneity": "Objects that differ",
     "crra": "Risk aversion",
     "learning": "Learning",
-    "qre": "Logit",
-    "qre-crra": "Logit, risk averse",
+    "qre": "Noisy bids",
+    "qre-crra": "Noisy, risk averse",
 }
 
 
 def model_name(key: str) -> str:
     """A model as a figure or the page calls it."""
     return _MODEL_NAMES.get(key, key)
+
+
+def in_words(note: str) -> str:
+    """A note of the library's, with each model named as the page names it rather than by its key or flag."""
+    keys = "|".join(sorted(_MODEL_NAMES, key=len, reverse=True))
+    patterns = (
+        rf"`?--model ({keys})`?",
+        rf'`?model="({keys})"`?',
+        rf"(?<![\w-])({keys})(?= model|:)",
+        r"\b(gpv|qre-crra|qre|crra)\b",
+    )
+    return re.sub("|".join(patterns), lambda found: f"“{model_name(found[found.lastindex or 0])}”", note)
 
 
 def bid_rows(sample: BidSample, fit: ModelFit | None = None) -> pd.DataFrame:
@@ -145,7 +159,7 @@ def observed_chart(rows: pd.DataFrame, money: Money, by: str = "") -> Chart:
             {"group": name, "bid": quantiles, "cumulative": _CHANCES},
         ]
     height = number_axis("Density", 0, peaks, after=0.04, ticks=6)
-    plots = Plot(x, height, tuple(densities)), Plot(x, _CUMULATIVE, tuple(cumulatives))
+    plots = Plot(x, height, tuple(densities)), Plot(x, CUMULATIVE, tuple(cumulatives))
     return Chart("Observed bids", plots, tuple(keys), tuple(blocks))
 
 
@@ -181,7 +195,7 @@ def recovered_chart(found: Estimate) -> Chart:
         keys += [Key(f"True {money.value}s", Pen("guide", weight=0.7), "dot"), Key("Their distribution", _TRUTH)]
     keys.append(Key(f"{money.value.capitalize()} = bid", GUIDE))
     across = money.axis(money.value, rows["population"], known["value"])
-    plots = Plot(x, y, tuple(inverse)), Plot(across, _CUMULATIVE, tuple(spread))
+    plots = Plot(x, y, tuple(inverse)), Plot(across, CUMULATIVE, tuple(spread))
     return Chart(f"Recovered {money.value}s", plots, tuple(keys), tuple(blocks))
 
 
@@ -222,7 +236,7 @@ def models_chart(compared: ModelComparison) -> Chart:
     y = money.axis(f"mean {money.value}", *samples, short=False)
     plots = (
         Plot(money.axis("bid", first["bid"]), y, tuple(inverse)),
-        Plot(money.axis(money.value, *samples), _CUMULATIVE, tuple(spread)),
+        Plot(money.axis(money.value, *samples), CUMULATIVE, tuple(spread)),
     )
     return Chart("The models side by side", plots, tuple(keys), tuple(blocks))
 
@@ -266,7 +280,7 @@ def fit_chart(check: pd.DataFrame, money: Money) -> Chart:
             keys.append(Key(prefix + label, pen))
         matched.append(Dots(predicted[1::4], observed[1::4], Pen(place, weight=0.65, opacity=0)))
     plots = (
-        Plot(x, _CUMULATIVE, tuple(curves)),
+        Plot(x, CUMULATIVE, tuple(curves)),
         Plot(money.axis("scenario's bid", *samples), money.axis("observed bid", *samples), tuple(matched)),
     )
     return Chart("Fit", plots, tuple(keys), ({name: check[name].to_numpy() for name in check},))

@@ -82,11 +82,13 @@ def views_of(result: Any) -> Views:
     # These bring pandas and the estimators, which a figure of an auction does not need.
     import pandas as pd
 
-    from bidscope_dashboard.figures import consistency, data, schedules, sweep, treatments
+    from bidscope.inference.values.reserve_result import OptimalReserve
+    from bidscope_dashboard.figures import consistency, data, estimates, schedules, sweep, treatments
 
     by_class: dict[type, Views] = {
         pd.DataFrame: {"sweep": sweep.rows_chart},
-        bidscope.Estimate: {"values": data.recovered_chart, "bids": _observed, "fit": _fit},
+        bidscope.Estimate: {"values": estimates.values_chart, "bids": _observed, "fit": _fit, "reserve": _reserve},
+        OptimalReserve: {"reserve": estimates.reserve_chart},
         bidscope.ModelComparison: {"models": data.models_chart},
         bidscope.Consistency: {"shares": consistency.shares_chart, "bounds": consistency.bounds_chart},
         bidscope.Bounds: {"schedule": _schedule, "identified": _identified, "loss": schedules.loss_chart},
@@ -116,6 +118,12 @@ def _fit(found: Estimate, bidders: int | None = None) -> Chart:
     from bidscope_dashboard.figures.data import Money, fit_chart
 
     return fit_chart(found.check_of_fit(bidders), Money.of(found.bids, found.side))
+
+
+def _reserve(found: Estimate, bidders: int | None = None, outside_option: float | None = None) -> Chart:
+    from bidscope_dashboard.figures.estimates import reserve_chart
+
+    return reserve_chart(found.optimal_reserve(bidders, outside_option=outside_option))
 
 
 def _schedule(found: Bounds, auction: object = None, bidder: object = None) -> Chart:

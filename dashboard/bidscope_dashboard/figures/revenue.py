@@ -69,9 +69,8 @@ def revenue_chart(comparison: Comparison) -> Chart:
     sentence = ""
     if "first_price" in curve.best:
         reserve, amount = curve.best["first_price"]
-        best = (
-            f"does best with a reserve of {reserve_text(reserve)}, where it {'earns' if sale else 'costs'} {y.text(amount)}"
-        )
+        yields = f"{'earns' if sale else 'costs'} {y.text(amount)}"
+        best = f"does best with a reserve of {reserve_text(reserve)}, where it {yields}"
         sentence = f"{labels['first_price']} {best}{', counting the outside option' * bool(counts_outside)}."
     if current is None:
         current = x.start if sale else x.end

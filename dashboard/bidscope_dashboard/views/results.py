@@ -16,6 +16,7 @@ from bidscope.model.auction import CAUTION
 from bidscope.results.display import format_money, format_share, format_slight, format_slight_share
 from bidscope.results.outcome import Outcome, outcome_rows
 from bidscope_dashboard.figures.common import WORDS, auction_of, bidder_pens, quoted
+from bidscope_dashboard.figures.data import in_words
 from bidscope_dashboard.figures.ghosts import LETTERS, usual_name
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.draft import Draft
@@ -45,7 +46,7 @@ def _outcomes_html(store: Store) -> str:
     cautions = result.first_price.cautions
     baseline, caption = _compared_with(store, result)
     head = f'<div class="outcomes-head"><h2>Outcomes</h2>{badge}</div>'
-    head += "".join(f'<p class="notice caution">{escape(caution)}</p>' for caution in cautions)
+    head += "".join(f'<p class="notice caution">{escape(in_words(caution))}</p>' for caution in cautions)
     head += f'<p class="ranking result">{escape(result.summary())}</p>'
     return head + _side_by_side(store, result) + caption + _table(result, store.theme, baseline) + notes
 

@@ -28,12 +28,18 @@ class Upload:
         The browser refuses a larger file before it sends any.
     hint
         What the file should hold.
+
+    Attributes
+    ----------
+    on_files
+        If set before a `clear`, several files may be dropped, and it is called with all that are listed so far.
     """
 
     def __init__(self, on_file: Callable[[str, bytes], None], most_bytes: int, hint: str = "") -> None:
         self._on_file, self._most_bytes = on_file, most_bytes
         limit = f"Up to {most_bytes / 1e6:,.0f} MB; of a larger file, keep only the columns needed."
         self._note = markup(f'<p class="note small">{escape(f"{hint} {limit}".strip())}</p>', margin=(6, 0, 0, 0))
+        self.on_files: Callable[[list[tuple[str, bytes]]], None] | None = None
         self.panel = pn.Column(css_classes=["upload"], **WIDE)
         self.clear()
 
@@ -42,6 +48,7 @@ class Upload:
         dropper = pn.widgets.FileDropper(
             chunk_size=_PIECE,
             max_file_size=f"{self._most_bytes // 1_000_000}MB",
+            multiple=self.on_files is not None,
             previews=[],
             layout="compact",
             css_classes=["dropper"],
@@ -52,12 +59,18 @@ class Upload:
         self.panel.objects = [dropper, self._note]
 
     def _take(self, event: param.parameterized.Event) -> None:
-        if event.new:
-            name, content = event.new.popitem()
-            with pn.io.hold():
+        # Panel decodes what is valid UTF-8, which encoding restores byte for byte.
+        files = [(name, one.encode() if isinstance(one, str) else one) for name, one in event.new.items()]
+        with pn.io.hold():
+            if files and self.on_files is not None:
+                self._use_all(files, self.on_files)
+            elif files:
+                event.new.clear()
                 self.clear()
-                # Panel decodes what is valid UTF-8, which encoding restores byte for byte.
-                self._use(name, content.encode() if isinstance(content, str) else content)
+                self._use(*files[-1])
+
+    def _use_all(self, files: list[tuple[str, bytes]], use: Callable[[list[tuple[str, bytes]]], None]) -> None:
+        use(files)
 
     def _use(self, name: str, content: bytes) -> None:
         self._on_file(name, content)
@@ -91,6 +104,10 @@ class KeptUpload(Upload):
         self._take_back()
         self._store.remember(self._key, [name, uploads.keep(content)])
         super()._use(name, content)
+
+    def _use_all(self, files: list[tuple[str, bytes]], use: Callable[[list[tuple[str, bytes]]], None]) -> None:
+        self._take_back()  # or a reload would bring back an earlier file
+        use(files)
 
     def _take_back(self) -> tuple[str, bytes | None]:
         match self._store.memory.get(self._key):

@@ -91,6 +91,9 @@ class ConsistencyTool(Tool):
         for widget in (self._origin, self._sample, self._counts, self._side, self._types, *boxes):
             widget.param.watch(self.follow, "value")
 
+    def cautions(self) -> tuple[str, ...]:
+        return self._source.cautions if self.takes_file else ()
+
     def refresh(self) -> None:
         origin, source = self._origin.value, self._source
         self.takes_file = self._origin.value == "file"

@@ -12,6 +12,7 @@ import panel as pn
 
 from bidscope.errors import BidscopeError
 from bidscope_assets import data_lessons
+from bidscope_dashboard.figures.data import in_words
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
@@ -144,8 +145,10 @@ class DataPage(pn.viewable.Viewer):
             upload.visible = tool.takes_file and upload is tool.upload.panel
         kind = "problem" if status.problem else "note" if status.busy else ""
         self._headline.object = (
-            f'<h1>{escape(status.title)}</h1><p class="sentence {kind}">{escape(status.sentence)}</p>'
+            f'<h1>{escape(status.title)}</h1><p class="sentence {kind}">{escape(in_words(status.sentence))}</p>'
+            + "".join(f'<p class="notice caution">{escape(in_words(caution))}</p>' for caution in tool.cautions())
         )
+        self._body.cautions = tool.cautions()
         self._stop.visible = status.busy
         set_class(self._main, "stale", status.problem or status.busy)
         if not tool.tabs:
@@ -163,6 +166,7 @@ class _TabBody:
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self.cautions: tuple[str, ...] = ()
         self._figures: dict[str, ChartPanel] = {}
         self._tables: dict[str, TablePanel] = {}
         self._captions: dict[str, pn.pane.HTML] = {}
@@ -214,7 +218,7 @@ class _TabBody:
         self.layout.objects = [self._notes]
 
     def _fail(self, error: BidscopeError) -> None:
-        self._say(str(error), "problem")
+        self._say(in_words(str(error)), "problem")
 
     def _redraw(self, _: object) -> None:
         if self._figure is not None and self._figure.chart is not None:
@@ -230,7 +234,7 @@ class _TabBody:
             if key not in self._figures:
                 self._figures[key] = ChartPanel(self._store, key, of_scenario=False)
             self._figure = self._figures[key]
-            self._figure.draw(content.chart)
+            self._figure.draw(replace(content.chart, cautions=self.cautions))
             self._figure.__panel__().min_height = 360
             parts.insert(0, self._figure.__panel__())
         for name, table in content.tables.items():
@@ -239,7 +243,7 @@ class _TabBody:
                 _style(self._tables[name].__panel__())
                 self._captions[name] = markup(margin=(12, 0, 4, 0))
             self._captions[name].object = f"<h2>{escape(table.title)}</h2>"
-            self._tables[name].draw(table)
+            self._tables[name].draw(replace(table, cautions=self.cautions))
             parts += [self._captions[name], self._tables[name].__panel__()]
         if parts != self.layout.objects:
             self.layout.objects = parts

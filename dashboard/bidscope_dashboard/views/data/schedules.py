@@ -42,10 +42,11 @@ LESSON = "mcadams"
 _UNSET = "\0unset"  # A menu shows None as a blank.
 _BOXES = {
     "units": ("Units", "in each auction"),
-    "lots": ("Most lots", str(USUAL_LOTS)),
+    "lots": ("Most lots", f"{USUAL_LOTS}, or more if needed"),
     "steps": ("Most steps", "no limit"),
     "reserve": ("Reserve", "the worst bid"),
     "sheet": ("Sheet", "its name"),
+    "encoding": ("Encoding", "guessed"),
 }
 _MENUS = {
     "side": ("Side", {"(guess)": _UNSET, "Bids to buy": "sale", "Offers to sell": "procurement"}),
@@ -88,7 +89,7 @@ class SchedulesTool(Tool):
         own["pricing"].value = "uniform"
         own["sheet"].visible = own["decimal"].visible = False
         self._column_part = _group(heading("Columns"), *self._columns.values(), visible=False)
-        order = ("sheet", "decimal", "pricing", "units", "side", "quantities", "lots", "steps", "reserve")
+        order = "sheet", "decimal", "pricing", "units", "side", "quantities", "lots", "steps", "reserve", "encoding"
         self._file_part = _group(*(own[key] for key in order), self._column_part)
         lesson = data_lessons()[LESSON]
         about = markup(f'<p class="note">{escape(lesson.about)}</p>', margin=(6, 0, 0, 0))
@@ -153,7 +154,8 @@ class SchedulesTool(Tool):
         if self.tab == "bounds-set":  # The example opens on it, but few files have just two units.
             self.tab = "bounds-schedule"
         self._quietly(self._settings["quantities"], value=_UNSET)
-        self._quietly(self._settings["sheet"], value="", visible=content.startswith(b"PK"))
+        self._quietly(self._settings["sheet"], value="", visible=content.startswith((b"PK", b"\xd0\xcf")))
+        self._quietly(self._settings["encoding"], value="")
         self._quietly(self._settings["decimal"], value=_UNSET, visible=False)
         self.follow()
 
@@ -250,8 +252,8 @@ def _find(file: tuple[str, bytes], settings: dict[str, Any], progress: Callable[
     options: dict[str, Any] = {key: None if setting == _UNSET else setting for key, setting in settings.items()}
     options |= {key: read_number(settings[key]) for key in _NUMBERS}
     rules = {key: options.pop(key) for key in ("pricing", "steps", "reserve")}
-    sheet, decimal = options.pop("sheet"), options.pop("decimal")
-    raw, schedules = read_raw_table(file[1], file[0], sheet=sheet or None, decimal=decimal), None
+    reading = {key: options.pop(key) or None for key in ("sheet", "decimal", "encoding")}
+    raw, schedules = read_raw_table(file[1], file[0], **reading), None
     try:
         schedules = read_schedules(raw, **options)
         return _Answer(raw, schedules, bidscope.bounds(schedules, **rules, progress=progress))

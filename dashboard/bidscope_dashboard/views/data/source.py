@@ -14,10 +14,11 @@ from bidscope.data.bids import Bids, read_bids
 from bidscope.data.file_types import MOST_BYTES, RawTable, read_raw_table
 from bidscope.errors import BidscopeError, InputError
 from bidscope_dashboard.export import PaperTable
+from bidscope_dashboard.figures.ghosts import cautions_of
 from bidscope_dashboard.state.store import Store
-from bidscope_dashboard.views.components import WIDE, set_class
+from bidscope_dashboard.views.components import WIDE, button, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
-from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu
+from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu, text_box
 from bidscope_dashboard.views.fields import read_number, segments, tick_box
 from bidscope_dashboard.views.upload import KeptUpload
 
@@ -30,7 +31,10 @@ _ROLES = {
     "round": "Round",
     "treatment": "Treatment",
     "scale": "Divide by",
+    "items": "Line item",
 }
+_SIDES = {"High bid wins": "sale", "Low bid wins": "procurement"}
+_PRICINGS = {"First price": "first-price", "Second price": "second-price", "Ascending": "ascending"}
 _SEVERAL = "\0several"  # No column has this name.
 _NONE = "none"  # Panel takes a choice of the empty text for the first option.
 _LANE = "bid file"
@@ -79,10 +83,19 @@ class BidSource(param.Parameterized):
             css_classes=["simulated", "unlabelled"],
             **WIDE,
         )
-        self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "data-side")
+        self._side = segments(_SIDES, "data-side")
+        answers = (button(label, partial(self._answer, side), "primary", **WIDE) for label, side in _SIDES.items())
+        self._question = pn.Column(heading("Who wins?"), *answers, css_classes=["side-question"], visible=False, **WIDE)
+        self._many = tick_box("Several files, as one sample", "several-files", **WIDE)
+        self._pricing = menu("Rule", "pricing", _PRICINGS)
+        self._winners = tick_box("Only winning bids are listed", "winners-only", **WIDE)
+        self._encoding = text_box("Encoding", "such as cp1250", "encoding")
         self._menus = {role: menu(label, f"column-{role}") for role, label in _ROLES.items()}
         self._count = pn.widgets.TextInput(
-            label="Bidders", placeholder="in each auction", css_classes=["inline", "labelled-left", "bidders"], **WIDE
+            label="Bidders",
+            placeholder="a number, or its column",
+            css_classes=["inline", "labelled-left", "bidders"],
+            **WIDE,
         )
         self._covariates = pn.widgets.MultiChoice(
             label="Regress out", placeholder="Covariates", css_classes=["covariates"], **WIDE
@@ -93,9 +106,12 @@ class BidSource(param.Parameterized):
         )
         self._decimal = menu("1,234 is", "decimal", {"Choose…": "", "1234": "point", "1.234": "comma"})
         self._outliers = tick_box("Keep wild outliers", "keep-outliers", **WIDE)
-        self._sheet.visible = self._decimal.visible = False
-        self.file_controls = [self._example, self._sheet, self._decimal, self._side]
+        self._sheet.visible = self._decimal.visible = self._encoding.visible = False
+        how = self._sheet, self._decimal, self._encoding
+        self.file_controls = [self._many, self._example, *how, self._question, self._side]
         self.column_controls = pn.Column(
+            self._pricing,
+            self._winners,
             heading("Columns"),
             self._menus["bid"],
             self._several,
@@ -107,8 +123,12 @@ class BidSource(param.Parameterized):
             sizing_mode="stretch_width",
         )
         self._example.param.watch(self._take_example, "value")
-        self._side.param.watch(lambda event: self.param.update(side=event.new), "value")
+        self._many.param.watch(self._take_many, "value")
+        self._side.param.watch(lambda event: self._answer(event.new), "value")
         others = {
+            "pricing": self._pricing,
+            "winners_only": self._winners,
+            "encoding": self._encoding,
             "several": self._several,
             "bidders": self._count,
             "covariates": self._covariates,
@@ -150,28 +170,63 @@ class BidSource(param.Parameterized):
         first = PaperTable("The file's first rows", self._raw.cells.iloc[:_ROWS_SHOWN, :_ROWS_SHOWN])
         return ResultTab("Rows", lambda: TabContent(tables={"file": first}), basis=(self._raw,))
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The doubts about how the file was read."""
+        return cautions_of(self.bids)
+
+    def _take_many(self, event: param.parameterized.Event) -> None:
+        self.upload.on_files = self._take_files if event.new else None
+        self.upload.clear()
+
+    def _take_files(self, files: list[tuple[str, bytes]]) -> None:
+        """Each file that arrives joins those before it, under the same corrections."""
+        title = f"{files[0][0]} and {len(files) - 1:,} more" if len(files) > 1 else files[0][0]
+        self._take_own(title, partial(read_raw_table, files, title), dict(self._named) if len(files) > 1 else {})
+
     def _take_file(self, name: str, content: bytes) -> None:
+        self._take_own(name, partial(read_raw_table, content, name), {})
+        self._sheet.visible = content.startswith((b"PK", b"\xd0\xcf"))
+
+    def _take_own(self, title: str, load: Callable[..., RawTable], named: dict[str, Any]) -> None:
         if self.example:
-            self._example.value, self._side.value = "", "sale"
-        self._begin(name, "", partial(read_raw_table, content, name))
-        self._sheet.visible = content.startswith(b"PK")
+            self._example.value = ""
+            self._show_side("sale")
+        self._begin(title, "", load, named)
 
     def _take_example(self, event: param.parameterized.Event) -> None:
         if key := event.new:
             with pn.io.hold():
                 self.upload.forget()
                 title, about = f"{EXAMPLES[key]['title']} (simulated)", EXAMPLES[key]["about"]
-                self._begin(title, about, lambda: read_raw_table(example_file(key), f"{key}.csv"))
-                self._side.value = example_side(key)
+                stated = {"side": example_side(key)}
+                self._begin(title, about, lambda: read_raw_table(example_file(key), f"{key}.csv"), stated)
 
-    def _begin(self, title: str, about: str, load: Callable[..., RawTable]) -> None:
-        self.title, self.about, self._load, self._raw, self._named = title, about, load, None, {}
-        self.column_controls.visible = self._sheet.visible = self._decimal.visible = False
+    def _begin(self, title: str, about: str, load: Callable[..., RawTable], named: dict[str, Any]) -> None:
+        self.title, self.about, self._load, self._raw, self._named = title, about, load, None, named
+        for control in self.column_controls, self._sheet, self._decimal, self._encoding:
+            control.visible = False
         self._quiet = True
-        self._sheet.value, self._decimal.value, self._outliers.value = "", "", []
+        self._sheet.value = self._decimal.value = self._encoding.value = ""
+        self._outliers.value = self._outliers.options * bool(named.get("keep_outliers"))
         self._several.param.update(value=[], visible=False)
         self._quiet = False
         self._read(load)
+
+    def _show_side(self, side: str) -> None:
+        quiet, self._quiet = self._quiet, True
+        self._side.value, self._quiet = side, quiet
+        self.side = side
+
+    def _answer(self, side: str) -> None:
+        """The visitor has said who wins."""
+        if self._quiet:
+            return
+        with pn.io.hold():
+            if self._load is not None:
+                self._named["side"] = side
+                self._read_again()
+            self._show_side(side)
 
     def _correct(self, role: str, event: param.parameterized.Event) -> None:
         if self._quiet or self._load is None:
@@ -182,20 +237,25 @@ class BidSource(param.Parameterized):
             if len(self._several.value) < 2:
                 return
             self._named["bid"] = list(self._several.value)
-        elif role in ("sheet", "decimal"):
+        elif role in ("sheet", "decimal", "encoding"):
             self._raw, self._named = None, {} if role == "sheet" else self._named
             self._load = partial(self._load, **{role: event.new or None})
-        elif role == "keep_outliers":
+        elif role in ("keep_outliers", "winners_only"):
             self._named[role] = bool(event.new)
         else:
             self._named[role] = read_number(event.new) if role == "bidders" else event.new
         if role == "auction":
             self._named.pop("bidders", None)
         with pn.io.hold():
-            self._read(self._load if self._raw is None else partial(read_raw_table, self._raw))
+            self._read_again()
+
+    def _read_again(self) -> None:
+        assert self._load is not None
+        self._read(self._load if self._raw is None else partial(read_raw_table, self._raw))
 
     def _read(self, load: Callable[[], RawTable]) -> None:
         named = dict(self._named)
+        self._question.visible, self._side.visible = False, True
 
         def read() -> _Reading:
             raw = load()
@@ -212,22 +272,28 @@ class BidSource(param.Parameterized):
         self.status = Status(self.title, str(error), problem=True)
 
     def _ask(self, error: BidscopeError | None) -> None:
-        for setting, widget in (("sheet", self._sheet), ("decimal", self._decimal)):
+        for setting, widget in (("sheet", self._sheet), ("decimal", self._decimal), ("encoding", self._encoding)):
             asked = isinstance(error, InputError) and error.setting == setting
             widget.visible = widget.visible or asked
             set_class(widget, "asked", asked)
 
     def _use(self, reading: _Reading) -> None:
-        fresh, self._raw = self._raw is None, reading.raw
-        if fresh and reading.bids is not None and reading.bids.side:
-            self._side.value = reading.bids.side
+        self._raw, bids = reading.raw, reading.bids
+        if bids is not None and bids.side:
+            self._show_side(bids.side)
         self._ask(reading.error)
+        self._encoding.visible |= any("encoding" in note for note in reading.raw.notes)
         self._quiet = True
         try:
             self._show_columns(reading)
         finally:
             self._quiet = False
-        self.param.update(bids=reading.bids, status=Status(self.title, str(reading.error or ""), bool(reading.error)))
+        doubts = bids.doubts if bids and "side" not in self._named else ()
+        if open_question := next((doubt for doubt in doubts if doubt.setting == "side"), None):
+            self._question.visible, self._side.visible = True, False
+            self.status = Status(self.title, f"Does the high bid win, or the low bid? {open_question}", problem=True)
+            return
+        self.param.update(bids=bids, status=Status(self.title, str(reading.error or ""), bool(reading.error)))
 
     def _show_columns(self, reading: _Reading) -> None:
         bids, asked = reading.bids, reading.error.setting if reading.error else None
@@ -247,9 +313,25 @@ class BidSource(param.Parameterized):
             if used is None:
                 widget.param.trigger("value")  # A new menu's value is None already, so the browser was not told.
             set_class(widget, "asked", role == asked)
+        doubted = {asked, *(doubt.setting for doubt in (bids.doubts if bids else ()))}
+        pricing = bids.pricing if bids else self._named.get("pricing") or "first-price"
+        # A doubted rule has an entry of its own, so that choosing the same rule confirms it.
+        guess = {f"{label}?": "" for label, key in _PRICINGS.items() if key == pricing and "pricing" not in self._named}
+        unsure = guess if "pricing" in doubted else {}
+        self._pricing.param.update(options=unsure | _PRICINGS, value="" if unsure else pricing)
+        self._winners.value = self._winners.options * bool(
+            bids.winners_only if bids else self._named.get("winners_only")
+        )
+        set_class(self._pricing, "asked", "pricing" in doubted)
+        set_class(self._menus["auction"], "asked", "auction" in doubted)
         count = self._named.get("bidders")
-        wanted = count is not None or asked in ("auction", "bidders") or self._named.get("auction") == _NONE
-        self._count.param.update(visible=wanted, value="" if count is None else str(count))
+        wanted = (
+            count is not None
+            or self._winners.value
+            or {"auction", "bidders"} & doubted
+            or self._named.get("auction") == _NONE
+        )
+        self._count.param.update(visible=bool(wanted), value="" if count is None else str(count))
         set_class(self._count, "asked", asked == "bidders")
         traits = list(self._named.get("covariates", ()))
         taken = {bids.columns.get(role) for role in ("bid", "value")} - set(traits) if bids else set()

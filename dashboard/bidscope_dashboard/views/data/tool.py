@@ -14,6 +14,7 @@ import param
 
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.chart import Chart
+from bidscope_dashboard.figures.data import in_words
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, markup
 from bidscope_dashboard.views.upload import Upload
@@ -119,6 +120,10 @@ class Tool(param.Parameterized):
         """Bring the tool up to date with its sources and controls."""
         raise NotImplementedError
 
+    def cautions(self) -> tuple[str, ...]:
+        """The doubts that its results rest on. The page shows them, and puts them in every table that is saved."""
+        return ()
+
     def follow(self, *_: object) -> None:
         """`refresh`, if the tool is on show. Have sources and controls call this."""
         if self.active:
@@ -180,5 +185,5 @@ def text_box(label: str, placeholder: str, name: str) -> pn.widgets.TextInput:
 
 def remarks(sentences: Iterable[str]) -> str:
     """Plain sentences as an HTML list."""
-    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+    items = "".join(f"<li>{escape(in_words(sentence))}</li>" for sentence in sentences)
     return f'<ul class="remarks">{items}</ul>' if items else ""

@@ -66,6 +66,9 @@ class TreatmentsTool(Tool):
         for widget in widgets:
             widget.param.watch(self.follow, "value")
 
+    def cautions(self) -> tuple[str, ...]:
+        return self._source.cautions
+
     def refresh(self) -> None:
         source = self._source
         if self._quiet:

@@ -20,7 +20,9 @@ from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
 from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.figures.estimates import reserve_chart, values_chart
 from bidscope_dashboard.views.data.tool import TabContent
+from bidscope_dashboard.views.fields import read_number
 
 _HEADINGS = {"ks": "KS", "l1": "L1", "l2": "L2", "rmse": "RMSE"}
 _RANKS = np.linspace(0.005, 0.995, 199)
@@ -50,7 +52,23 @@ def recovered(found: Estimate) -> TabContent:
     rows = figures.bid_rows(found.sample, found.fit)
     by = "type" if "type" in rows else ""
     tables = {"parameters": worded("Parameters", found.parameters)} if len(found.parameters) else {}
-    return TabContent(figures.recovered_chart(found), tables, _left_out(rows, by))
+    return TabContent(values_chart(found), tables, _left_out(rows, by))
+
+
+def outside_option(typed: str) -> dict[str, Any]:
+    """The visitor's outside option as an argument, if they gave one."""
+    number = read_number(typed)
+    if isinstance(number, str):
+        raise InputError(f"The outside option must be a number, not '{number}'.")
+    return {} if number is None else {"outside_option": number}
+
+
+def reserve(found: Estimate, bidders: int, outside: str) -> TabContent:
+    """The best reserve and its gain, with their intervals."""
+    best = found.optimal_reserve(bidders, **outside_option(outside))
+    doubts = set(map(str, found.doubts))
+    notes = *best.report().splitlines()[1:], *(note for note in best.notes if note not in doubts)
+    return TabContent(reserve_chart(best), notes=notes)
 
 
 def summary(found: Estimate) -> PaperTable:
@@ -64,7 +82,9 @@ def summary(found: Estimate) -> PaperTable:
             table["bidders"], table["bids"], medians, table["median_margin"], strict=True
         )
     ]
-    return PaperTable("Medians by number of bidders", table, [("Bidders", "Bids", "Bid", noun, "Margin"), *rows])
+    columns = 5 if found.sample.pricing == "first-price" else 3  # Other bids are values, or bounds on them.
+    shown = [row[:columns] for row in (("Bidders", "Bids", "Bid", noun, "Margin"), *rows)]
+    return PaperTable("Medians by number of bidders", table, shown)
 
 
 def side_by_side(bids: Bids, side: str, risk_aversion: float) -> TabContent:

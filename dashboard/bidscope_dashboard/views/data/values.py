@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 from typing import Any
@@ -18,11 +18,12 @@ from bidscope.inference.values.estimated_values import Estimate
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.data import model_name
+from bidscope_dashboard.figures.ghosts import cautions_of
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
 from bidscope_dashboard.views.data import value_tabs
 from bidscope_dashboard.views.data.source import BidSource, rows_content
-from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, Status, Tool, heading, menu, remarks
+from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, Status, Tool, heading, menu, remarks, text_box
 from bidscope_dashboard.views.downloads import download_button
 from bidscope_dashboard.views.exports import TablePanel
 from bidscope_dashboard.views.fields import number_text, read_number
@@ -58,12 +59,16 @@ class ValuesTool(Tool):
         self.controls = [*source.file_controls, self._model, self._slider, source.column_controls]
 
         self._bidders = menu("Bidders", "scenario-bidders")
+        self._outside = text_box("Outside option", "", "outside-option")
+        self._about_outside = markup(margin=(0, 0, 4, 0))
         self._against = menu("Compare with", "against", {"This data": "data", "Auction page": "page"})
         self._refusal, self._notes = markup(), markup(margin=(10, 0, 0, 0))
         self._summary = TablePanel(self.store, "medians")
         self._results = pn.Column(
             heading("What if"),
             self._bidders,
+            self._outside,
+            self._about_outside,
             button("Open as a scenario", self._open, "primary", **WIDE),
             button("With the optimal reserve", partial(self._open, reserve="optimal"), **WIDE),
             download_button(self.store, "Estimates (CSV)", self._estimates_file, align="end", margin=(4, 0)),
@@ -85,12 +90,16 @@ class ValuesTool(Tool):
         self.store.param.watch(self.follow, ["result", "problem"])
         self.param.watch(self._offer_comparison, "tab")
         self._offer_comparison()
-        for widget in (self._model, self._bidders, self._against):
+        for widget in (self._model, self._bidders, self._against, self._outside):
             widget.param.watch(self.follow, "value")
 
     def refresh(self) -> None:
         source, model = self._source, self._model.value
-        self._slider.visible = "risk_aversion" in inspect.signature(MODELS[model]).parameters
+        # The models are of first-price bids, all of them recorded. Other records have one estimator each.
+        first_price = source.bids is None or source.bids.pricing == "first-price"
+        self._model.visible = first_price and not (source.bids and source.bids.winners_only)
+        model = model if self._model.visible else "gpv"
+        self._slider.visible = first_price and "risk_aversion" in inspect.signature(MODELS[model]).parameters
         options = {"model": model, "side": source.side, "risk_aversion": self._aversion * self._slider.visible}
         if source.bids is None:
             self.withdraw()
@@ -106,6 +115,9 @@ class ValuesTool(Tool):
         elif self.status.busy:
             return
         self._lay_out()
+
+    def cautions(self) -> tuple[str, ...]:
+        return cautions_of(self._found) if self._found else self._source.cautions
 
     def close(self) -> None:
         super().close()
@@ -130,13 +142,15 @@ class ValuesTool(Tool):
             usual = counts[int(table["bids"].argmax())]
             self._bidders.param.update(options={str(count): count for count in counts}, value=usual)
         self._found, self._results.visible, self._refusal.object = found, True, ""
-        self._summary.draw(summarised.summary)
+        self._summary.draw(replace(summarised.summary, cautions=self.cautions()))
+        whose = "What the object is worth to the seller" if found.side == "sale" else "What going without costs"
+        unit = f", in {found.sample.unit}" * bool(found.sample.unit)
+        self._outside.placeholder = "0" if found.side == "sale" else "the highest cost"
+        self._about_outside.object = f'<p class="note small">{escape(whose + unit)}. The best reserve turns on it.</p>'
         aside = len(found.table) - len(found.sample)
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
-        if (winners := found.bids.winners) > 1:
-            sentence += f" The file marks {winners} winners in an auction, so these one-unit estimates do not hold."
         if summarised.negative:
             sentence += f" {summarised.negative:,} of the costs came out negative: see the notes."
         self.status = Status(self._source.title, f"{sentence} {self._source.about}".strip())
@@ -151,7 +165,9 @@ class ValuesTool(Tool):
 
     def _show_notes(self) -> None:
         found, bids = self._found, self._source.bids
-        notes = [*(found.notes if found else ()), *(bids.notes if bids else ())]
+        doubts = {doubt.text for one in (found, bids) if one for doubt in one.doubts}  # These are in the headline.
+        notes = [note for one in (found, bids) if one for note in one.notes if note not in doubts]
+        notes = list(dict.fromkeys(notes))
         if found and (error := found.rmse) is not None:
             notes.insert(
                 0, f"Against the true {WORDS[found.side].value}s, the root mean squared error is {error:,.3g}."
@@ -159,8 +175,8 @@ class ValuesTool(Tool):
         if bids is None:
             notes = [
                 "A file may be CSV or other text, Excel or Stata.",
-                "It may have a row for each bid, or a column for each bidder, or be oTree's wide export.",
-                "It needs the bids of first-price auctions, and which auction each was made in.",
+                "It may have a row for each bid or line item, a column for each bidder, or be from oTree or z-Tree.",
+                "It needs bids and the auction of each, or each auction's price and number of bidders.",
             ]
         self._notes.object = f"<h2>Notes</h2>{remarks(notes)}" if notes else ""
 
@@ -187,8 +203,9 @@ class ValuesTool(Tool):
                 else ResultTab(label, partial(make, *basis), basis=basis)
             )
 
-        self.tabs = {
+        tabs = {
             "data-values": tab(f"{WORDS[side].value.capitalize()}s", value_tabs.recovered, found),
+            "data-reserve": tab("Reserve", value_tabs.reserve, found, bidders, self._outside.value),
             "data-bids": tab("Bids", value_tabs.observed, bids, side),
             "data-models": tab("Models", value_tabs.side_by_side, bids, side, self._aversion),
             "data-fit": tab("Fit", value_tabs.fit, found, bidders, given, compared=True),
@@ -197,19 +214,22 @@ class ValuesTool(Tool):
             ),
             "data-rows": rows if found is None else tab("Rows", rows_content, found.table),
         }
+        # Only complete first-price bids have several models, and an equilibrium to lie on.
+        unsuited = () if self._model.visible else ("data-models", "data-equilibrium")
+        self.tabs = {key: one for key, one in tabs.items() if key not in unsuited}
 
     def _estimates_file(self) -> tuple[str, Callable[[], bytes]]:
         if self._found is None:
             raise BidscopeError("The estimates are not ready. Download them once they are shown.")
-        table = self._found.table
-        return "bidscope-estimates.csv", lambda: table_bytes(PaperTable("", table.dropna(axis="columns", how="all")))
+        table = PaperTable("", self._found.table.dropna(axis="columns", how="all"), cautions=self.cautions())
+        return "bidscope-estimates.csv", partial(table_bytes, table)
 
     def _open(self, **settings: Any) -> None:
         found, store, bidders = self._found, self.store, self._bidders.value
         if found is None:
             self._refuse(BidscopeError("The estimate is not ready. Try again once it is shown."))
             return
-        title = f"Estimated from {self._source.title[:80]}"
+        title, outside = f"Estimated from {self._source.title[:80]}", self._outside.value
 
         def show(draft: Draft) -> None:
             self._refusal.object = ""
@@ -218,7 +238,7 @@ class ValuesTool(Tool):
 
         store.worker.request(
             f"{self.lane} scenario",
-            lambda: Draft.of(found.scenario(bidders, title=title, **settings)),
+            lambda: Draft.of(found.scenario(bidders, title=title, **value_tabs.outside_option(outside), **settings)),
             show,
             self._refuse,
             slow=True,

@@ -62,20 +62,21 @@ def true_reserve(law: Any) -> tuple[float, float]:
 
 def coverage(record: str, law: Any, auctions: int, samples: int) -> dict[str, float]:
     """The share of intervals that hold the truth, and the reserve's error and its interval's width."""
-    points, (reserve, gain), rows = law.ppf(np.linspace(0.2, 0.9, 8)), true_reserve(law), []
+    points, (reserve, gain), rows = law.ppf([0.2, 0.9]), true_reserve(law), []
     for seed in range(samples):
         bids, values = simulated(record, law, auctions, seed)
         found = bs.estimate(bids)
         table, best = found.distribution(), found.optimal_reserve(BIDDERS, seed=seed)
-        lower, upper = (np.interp(points, table["value"], table[end]) for end in ("lower", "upper"))
+        truth = law.cdf(table["value"])
+        within = (table["lower"] <= truth + 1e-9) & (truth - 1e-9 <= table["upper"])
+        # The band around bounds is meant to hold at all values together, and the others at each.
+        share = within.all() if "lower_bound" in table else within[table["value"].between(*points)].mean()
         inner = (values > points[0]) & (values < points[-1]) & (bids.pricing == "first-price")
         held = (found.table["lower"] <= values) & (values <= found.table["upper"])
         rows.append(
             {
                 "values": held[inner].mean(),
-                "cdf": np.mean((lower <= law.cdf(points)) & (law.cdf(points) <= upper))
-                if np.isfinite(lower[0])
-                else np.nan,
+                "cdf": share if table["lower"].notna().any() else np.nan,
                 "reserve": best.reserve_interval[0] <= reserve <= best.reserve_interval[1],
                 "gain": best.gain_interval[0] <= gain <= best.gain_interval[1],
                 "reserve bias": best.reserve - reserve,

@@ -21,7 +21,6 @@ from bidscope.inference.values.model_fit import ModelFit
 from bidscope.model.auction import Bidder
 
 _FAR = 10  # times its bid, past which a value is hard to believe
-_FEW_NEGATIVE = 0.01  # the share of costs that chance alone may take below zero
 
 # Each takes a BidSample, and by keyword whichever of risk_aversion, bands and its own options it names.
 MODELS: dict[str, Callable[..., ModelFit]] = {
@@ -113,7 +112,7 @@ def estimate(
     notes = [*map(str, doubts), *sample.notes, *fit.notes]
     if bids.side is None and all(doubt.setting != "side" for doubt in doubts):
         notes.append("This is read as a sale, won by the highest bid. If the lowest wins, state the side.")
-    if 0 < _negative(sample, table).mean() <= _FEW_NEGATIVE:
+    if _negative(sample, table).any():
         notes.append(_on_negative_costs(sample, table))
     notes = list(dict.fromkeys(notes))
     return Estimate(table, model, sample.side, fit.parameters, tuple(notes), bids, sample, fit, fitter(False), doubts)
@@ -157,9 +156,9 @@ def _doubts(bids: Bids, sample: BidSample, fit: ModelFit, table: pd.DataFrame, m
             "units a bid wins more easily, so these estimates do not hold. If the units were separate lots, name the "
             "column of lots as the auction.",
         )
-    if _negative(sample, table).mean() > _FEW_NEGATIVE:
+    if _negative(sample, table).mean() > np.clip(len(sample) ** -0.5, 0.01, 0.05):  # more than chance explains
         yield Doubt("scale", _on_negative_costs(sample, table))
-    far = int(((fit.values > _FAR * sample.bids) & (sample.bids > 0)).sum())
+    far = int(((fit.values > _FAR * sample.bids) & (sample.bids > max(np.median(sample.bids), 0))).sum())
     if sample.side == "sale" and sample.pricing == "first-price" and far > 0.005 * len(sample):
         yield Doubt(
             "scale",

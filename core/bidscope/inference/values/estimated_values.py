@@ -81,7 +81,8 @@ class Estimate:
         """The distribution of all bidders' values or costs: at each ``value``, in units of the scale, the ``cdf``.
 
         ``lower`` and ``upper`` are its 95% band at each value, and NaN for the models of every first-price bid. Last
-        bids of ascending auctions add Haile and Tamer's ``lower_bound`` and ``upper_bound``, which the band widens.
+        bids of ascending auctions add Haile and Tamer's ``lower_bound`` and ``upper_bound``, which the band widens
+        to hold at all values together.
         """
         return value_distribution.distribution(self.sample, self.fit, self.refit)
 

@@ -22,7 +22,7 @@ _RANKS = np.array([0, 0.02, 0.06, 0.13, 0.23, 0.35, 0.5, 0.65, 0.77, 0.87, 0.94,
 _TAIL = 0.005  # the share of values that may be cut from a long tail
 _FENCE = 10.0  # interquartile ranges above the upper quartile
 _CLOSEST = 0.0005  # of two rows of a table, as a share of its width
-MOST_NEGATIVE = 0.05  # the share of costs that may be negative and left out
+_MOST_NEGATIVE = (0.05, 0.15)  # the share of costs that may be negative and left out, in large and in small samples
 _CHECKED_RANKS = np.linspace(0.005, 0.995, 199)
 
 
@@ -87,7 +87,7 @@ def negative_costs(sample: BidSample, costs: Array) -> Array:
 def check_costs(sample: BidSample, fit: ModelFit) -> None:
     """Refuse to make a scenario where more costs are negative than sampling explains."""
     negative = negative_costs(sample, sample.sign * (fit.values if fit.population is None else fit.population))
-    if negative.mean() > MOST_NEGATIVE:
+    if negative.mean() > np.clip(1.5 / np.sqrt(len(sample)), *_MOST_NEGATIVE):
         raise InputError(
             f"No scenario is made, since {negative.mean():.1%} of the estimated costs are negative. The model does not "
             "fit these bids, most often because the projects differ. Name a scale, such as the engineer's estimate, or "

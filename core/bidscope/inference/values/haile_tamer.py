@@ -102,10 +102,21 @@ def _bounds(best: Array, ceiling: Array, bidders: Array, population: Array) -> t
     ]
     limits = np.array([cap.band(grid, 0.025 / len(caps))[1] for cap in caps])
     most = np.array([cap.cdf(grid) for cap in caps])[limits.argmin(axis=0), np.arange(len(grid))]
-    least, lower, upper = floor.cdf(grid), floor.band(grid)[0], limits.min(axis=0)
-    crossed = bool((floor.band(grid, 0.001)[0] > upper).any())
+    least = floor.cdf(grid)
     most = np.maximum.accumulate(np.maximum(most, least))
-    return DistributionBounds(grid, least, most, lower, np.maximum(upper, most)), crossed
+    pointwise = np.array([floor.band(grid)[0], np.maximum(limits.min(axis=0), most)])
+    tail = _tail_at_each_value(len(ceiling))
+    lower, upper = floor.band(grid, tail)[0], np.min([cap.band(grid, tail / len(caps))[1] for cap in caps], axis=0)
+    return DistributionBounds(grid, least, most, lower, np.maximum(upper, most), pointwise), bool((lower > upper).any())
+
+
+def _tail_at_each_value(auctions: int) -> float:
+    """The chance of error on one side at one value, such that a band holds at all values together with chance 95%.
+
+    It is the large-sample rule for equal local levels, whose coverage benchmarks/recorded.py measures.
+    """
+    logs = np.log(max(auctions, 30))
+    return float(-np.log(0.95) / (4 * logs * np.log(logs)) * (1 - 1.3 * np.log(np.log(logs)) / np.log(logs)))
 
 
 def _means_between(population: Array, lower: Array, upper: Array) -> Array:

@@ -26,13 +26,18 @@ def no_parameters() -> pd.DataFrame:
 
 
 class DistributionBounds(NamedTuple):
-    """The ``least`` and ``most`` that F can be at each of ``values``, and those bounds' 95% limits."""
+    """The ``least`` and ``most`` that F can be at each of ``values``.
+
+    ``lower`` and ``upper`` widen them to hold all of F with chance 95%, and the two rows of ``pointwise`` to hold it
+    at any one value.
+    """
 
     values: Array
     least: Array
     most: Array
     lower: Array
     upper: Array
+    pointwise: Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,7 @@ from bidscope.arrays import Array
 from bidscope.blas import single_threaded
 from bidscope.errors import InputError
 from bidscope.formats.first_price import FIRST_PRICE
+from bidscope.formats.numerics.reserve_search import NOISE
 from bidscope.inference.values import fitted_scenario
 from bidscope.inference.values.bid_sample import BidSample
 from bidscope.inference.values.model_fit import DistributionBounds, ModelFit
@@ -41,6 +42,7 @@ from bidscope.parallel import Progress
 _BETWEEN_ROWS = 60  # reserves tried between two rows of a table of values
 _SOLVED, _DRAWN = 13, 101  # reserves
 _FURTHER = 0.35  # The curve ends where this share of the trades at the optimum is lost.
+_IDLE = 1e-5  # It starts no sooner than where this share of auctions is affected.
 _ENDS = [0.025, 0.975]
 
 
@@ -156,7 +158,8 @@ def optimal_reserve(
         places, gaps = places[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
         correction = PchipInterpolator(places, gaps)(np.clip(grid, places[0], places[-1]))
     totals = totals + correction
-    gain = max(sign * total - float(solved_totals(np.array([base]))[0]), 0.0)
+    gain = sign * total - float(solved_totals(np.array([base]))[0])
+    gain = 0.0 if gain < NOISE * (rows[-1] - rows[0]) else gain
 
     if fit.bounds is not None:
         spread = _from_bounds(market, fit.bounds, grid, sample.reserve)
@@ -165,7 +168,8 @@ def optimal_reserve(
         spread = _from_draws(market, vectors, grid, correction, sample.reserve, gain, plan)
     interval = np.array([np.minimum(spread.reserve[0], best), np.maximum(spread.reserve[1], best)])
     end = np.fmax(end, min(interval[1], best + 2 * (end - best)))
-    start = min(max(base, np.fmin(interval[0], best - 3 * (end - best))), best)
+    start = max(best - 3 * (end - best), np.interp(min(_IDLE, chance / 100), unsold, grid)) if end > best else base
+    start = min(max(base, np.fmin(interval[0], start)), best)
     shown = np.union1d(np.linspace(start, end, _DRAWN), [best])
     middle, *band = (np.interp(shown, grid, row) for row in (totals, *spread.band))
     middle += sign * total - middle[shown.searchsorted(best)]  # the quadrature's error, so that the peak is the total
@@ -174,6 +178,8 @@ def optimal_reserve(
     own = [spread.note]
     if sample.reserve is not None and interval[0] < base:
         own.append("Values that miss the data's own reserve are never seen, so a milder one rests on a guess at them.")
+    if gain == 0 and sample.reserve is None:
+        own.append("No reserve does measurably better than none, with these bidders and this outside option.")
     if chance > 0.5:
         own.append(
             f"At this reserve {chance:.0%} of auctions end without a trade. It rests on the thin tail of the estimates "
@@ -235,7 +241,9 @@ def _from_draws(
         return _Spread(np.full(2, np.nan), np.full(2, np.nan), np.full((2, len(grid)), np.nan), f"{why}: no intervals.")
     totals = np.array([market.totals(vector, grid) for vector in vectors]) + correction
     # Below the lowest value every reserve is as good as none, and the solver reports the highest of them.
-    binding = grid >= np.array([market.rows(vector)[:1] for vector in vectors]).clip(max=grid[-1])
+    binding = grid >= np.array([market.rows(vector)[:1] for vector in vectors]).clip(
+        min(market.outside, grid[-1]), grid[-1]
+    )
     optima = grid[np.where(binding, totals, -np.inf).argmax(axis=1)]
     gains = totals.max(axis=1) - totals[:, 0 if base is None else grid.searchsorted(base)]
     # The greatest of noisy gains is too high, in the estimate as in the draws. Reflecting the interval allows for it.
@@ -259,8 +267,8 @@ def _from_bounds(market: _Market, bounds: DistributionBounds, grid: Array, base:
             return np.full(2, market.outside)
         return np.asarray(values[(above > 0) & (above * (1 - low) >= (above * (1 - high)).max())][[0, -1]])
 
-    reserves = possible(bounds.lower, bounds.upper)
-    low, high = (np.interp(grid, values, cdf, left=0, right=1)[None] for cdf in (bounds.lower, bounds.upper))
+    reserves = possible(*bounds.pointwise)
+    low, high = (np.interp(grid, values, cdf, left=0, right=1)[None] for cdf in bounds.pointwise)
     # The gain is ∫ (W + K) up to the reserve, less (r − v₀) W there. Each part takes the bound that suits it.
     origin, gains = 0 if base is None else grid.searchsorted(base), []
     for along, at_the_reserve in ((low, high), (high, low)):

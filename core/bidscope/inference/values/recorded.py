@@ -35,7 +35,7 @@ def winning_bids(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool =
             f"{sizes.max()}. Add auctions, or check the column taken for the number of bidders.",
             "bidders",
         )
-    rich = sizes[sample.bidders] >= min(gpv.ENOUGH_BIDS, sizes.max())
+    rich = sizes[sample.bidders] >= min(gpv.ENOUGH_BIDS, int(sizes.max()))
     rng, notes = np.random.default_rng(0), []
     for count in np.unique(sample.bidders[rich]).tolist():
         checkpoint()

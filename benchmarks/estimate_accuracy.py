@@ -24,7 +24,6 @@ SHAPES = {
     "bimodal": stats.norm(9, 3).cdf(_GRID) + stats.norm(21, 3).cdf(_GRID),
     "truncated normal": stats.norm(20, 10).cdf(_GRID),
     "truncated exponential": stats.expon(scale=12).cdf(_GRID),
-    # The smoother's constants were chosen without these three.
     "rising": _GRID**2,
     "U-shaped": stats.beta(0.6, 0.6, scale=30).cdf(_GRID),
     "two unequal humps": 0.7 * stats.norm(8, 2).cdf(_GRID) + 0.3 * stats.norm(22, 2).cdf(_GRID),

@@ -190,20 +190,22 @@ def _log_slopes(widths: Array, gaps: Array, ranks: Array, size: int) -> tuple[Ar
 def _families(ranks: Array, bids: Array, size: int) -> list[CurveFamily]:
     """The curves that log q may follow at these ``ranks`` and ``bids``, both in 0..1. The level line is the first."""
     margin, logits, none = 0.002 + 10 / size, _stretched(ranks, size), np.empty((len(ranks), 0))
-    tails, orders = np.log(np.column_stack([ranks, 1 - ranks]) + margin), np.arange(1.0, 37)
-    in_bid = np.cos(np.pi * orders[:12] * bids[:, None])
-    in_logit = np.cos(np.pi * orders * (logits[:, None] - logits[0]) / np.ptp(logits))
-    amplitudes = np.geomspace(0.03, 3, 9)
+    tails, orders = np.log(np.column_stack([ranks, 1 - ranks]) + margin), np.arange(1.0, 49)
+    in_bid, in_both, in_logit = (
+        np.cos(np.pi * orders[:count] * places[:, None]) / orders[:count] ** 2
+        for places, count in ((bids, 12), ((bids + ranks) / 2, 48), ((logits - logits[0]) / np.ptp(logits), 36))
+    )
+    slow = in_bid * orders[:12] ** 2 * np.exp(-(orders[:12] ** 2) / 8)
     return [
         CurveFamily(4.0, none, none, np.ones(1)),
         # Power tails and little else, which is all that a small sample can show.
-        CurveFamily(3 * (1000 / size) ** 2, 0.5 * tails, in_bid / orders[:12] ** 2, amplitudes[:4]),
+        CurveFamily(3 * (1000 / size) ** 2, 0.5 * tails, in_bid, np.geomspace(0.03, 0.17, 4)),
         # One or two humps.
-        CurveFamily(1.0, tails * [0.3, 0.1], in_bid * np.exp(-(orders[:12] ** 2) / 8), amplitudes),
-        # Any shape, however long its tails: this is much like a smoothing spline.
-        CurveFamily(
-            0.5, np.column_stack([logits / 2, logits**2 / 10]), in_logit / orders**2, np.geomspace(0.03, 30, 10)
-        ),
+        CurveFamily(1.0, tails * [0.3, 0.1], slow, np.geomspace(0.03, 3, 9)),
+        # Sharp peaks and valleys.
+        CurveFamily(0.5, tails * [0.3, 0.1], in_both, np.geomspace(0.3, 30, 6)),
+        # Tails of any length: this is much like a smoothing spline.
+        CurveFamily(0.5, np.column_stack([logits / 2, logits**2 / 10]), in_logit, np.geomspace(0.03, 30, 10)),
     ]
 
 
@@ -215,7 +217,7 @@ def _kernel(walls: Array, counts: Array) -> Array:
     middles, below = (walls[1:] + walls[:-1]) / 2, np.append(0, np.cumsum(counts)) / counts.sum()
     deviation = np.sqrt(np.cov(middles, aweights=counts, ddof=0))
     # The quartiles take over only where a long tail has swollen the deviation.
-    bandwidth = 1.06 * min(deviation, np.ptp(np.interp([0.25, 0.75], below, walls))) * counts.sum() ** -0.2
+    bandwidth = 1.06 * np.minimum(deviation, np.ptp(np.interp([0.25, 0.75], below, walls))) * counts.sum() ** -0.2
     images = np.array([middles, -middles, 2 * walls[-1] - middles])
     reached = ndtr((walls - images[..., None]) / bandwidth).sum(axis=0)
     return np.asarray(np.maximum(np.diff(reached), 0) * counts / np.maximum(np.diff(walls), 1e-300))

@@ -32,6 +32,7 @@ from bidscope.inference.values.model_fit import NORMAL_95, ModelFit, parameter_t
 FEWEST_AUCTIONS = 30
 _MOST_FITTED_BIDS = 50_000
 _MOST_NOT_POSITIVE = 0.05
+_MOST_TESTED_BIDS = 25_000  # enough to find the correlation within about 0.01
 _LEVEL = 0.001  # of the test
 _NEGLIGIBLE = 0.05  # the correlation of rivals' bids below which margins barely move
 _OWN_MEAN_BIDS = 10  # for a bidder's or class's mean to be taken out before the test
@@ -58,21 +59,25 @@ def _correlation(sample: BidSample) -> tuple[float, float]:
     Scores are found at each number of bidders, and freed of who bids and against which classes: all move bids though
     the objects are alike.
     """
-    by_size = pd.Series(sample.bids).groupby(sample.bidders)
+    stride = 1 + len(sample) // _MOST_TESTED_BIDS
+    rows = np.flatnonzero(sample.auction % stride == 0)
+    auction, bidders = sample.auction[rows] // stride, sample.bidders[rows]
+    kind, bidder = sample.kind[rows], sample.bidder[rows]
+    by_size = pd.Series(sample.bids[rows]).groupby(bidders)
     scores = ndtri((by_size.rank() / (by_size.transform("size") + 1)).to_numpy())
-    tags = np.random.default_rng(0).integers(1 << 24, size=len(sample.kind_names) + 1)[sample.kind]
-    line_up = np.bincount(sample.auction, tags)[sample.auction]
-    for labels, keys in ((sample.kind, [sample.kind, line_up]), (sample.bidder, [sample.bidder])):
-        if labels.max() > 0:
+    tags = np.random.default_rng(0).integers(1 << 24, size=len(sample.kind_names) + 1)[kind]
+    line_up = np.bincount(auction, tags)[auction]
+    for keys in ([kind, line_up], [bidder]):
+        if keys[0].max() > 0:
             groups = pd.Series(scores).groupby(keys)
             scores = scores - (groups.transform("mean") * (groups.transform("size") >= _OWN_MEAN_BIDS)).to_numpy()
-    made = np.bincount(sample.auction)
-    means = np.bincount(sample.auction, scores) / made
-    free_between, free_within = len(made) - len(np.unique(sample.bidders)), len(sample) - len(made)
+    made = np.bincount(auction)
+    means = np.bincount(auction, scores) / made
+    free_between, free_within = len(made) - len(np.unique(bidders)), len(rows) - len(made)
     if min(free_between, free_within) < 2:
         return 0.0, 1.0
     between = made @ means**2 / free_between
-    within = ((scores - means[sample.auction]) ** 2).sum() / free_within + 1e-12
+    within = ((scores - means[auction]) ** 2).sum() / free_within + 1e-12
     correlation = (between - within) / (between + (made.mean() - 1) * within)
     return float(correlation), float(fdtrc(free_between, free_within, between / within))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import bidscope
-from bidscope_dashboard.cli.output import naming_flags, say
+from bidscope_dashboard.cli.output import naming_flags
 
 _COLUMNS = {
     "bid": "the bids; for a column per bidder, repeat it or join their names by commas",
@@ -60,10 +60,8 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
     return {name: one[0] if name in _SEVERAL and one and len(one) == 1 else one for name, one in options.items()}
 
 
-def open_bids(arguments: argparse.Namespace) -> bidscope.Bids:
-    """The bids that `declare_bids` asked for. What was guessed, set aside and doubted goes to standard error."""
+def read_bids(arguments: argparse.Namespace, **instead: Any) -> bidscope.Bids:
+    """The bids that the flags of `declare_bids` ask for."""
     source = arguments.bids[0] if len(arguments.bids) == 1 else arguments.bids
     with naming_flags(arguments):
-        bids = bidscope.read_bids(source, **given(arguments, (*_READING, *_STATED)))
-    say(bids.notes, bids.doubts, arguments)
-    return bids
+        return bidscope.read_bids(source, **given(arguments, (*_READING, *_STATED)) | instead)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import io
 import os
-from contextlib import redirect_stderr
 from typing import Any
 
 import bidscope
 from bidscope.model.auction import CAUTION
 from bidscope.writing import write_table
 from bidscope_dashboard.cli.arguments import check_outputs
-from bidscope_dashboard.cli.bid_files import declare_bids, open_bids
+from bidscope_dashboard.cli.bid_files import declare_bids, read_bids
 from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 _PASSED_ON = (
@@ -52,6 +50,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from bidscope.inference.consistency.assess_bids import read_for_test
     from bidscope.inference.consistency.bid_counts import read_by_type, read_counts
     from bidscope.inference.consistency.laboratory import samples
 
@@ -61,13 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs([arguments.output], arguments.bids, table=arguments.output)
     options["bidders"] = options["bidders"] if isinstance(options["bidders"], int) else None
     bids: Any = next(iter(arguments.bids), None)
-    doubts = ()
+    doubts: tuple[object, ...] = ()
     if bids is not None and (len(arguments.bids) > 1 or bids not in samples() or os.path.exists(bids)):
-        with redirect_stderr(io.StringIO()):
-            bids = open_bids(arguments)
-        # The reader has no use for --bidders where a column tells auctions apart, but the test has.
+        bids = read_for_test(lambda count: read_bids(arguments, bidders=count), arguments.bidders)
         doubts = bids.doubts
-        say([note for note in bids.notes if "given number of bidders is not used" not in note], doubts, arguments)
+        say(bids.notes, bids.doubts, arguments)
     with naming_flags(arguments):
         found = bidscope.consistency(bids, **options, progress=True)
     say([note for note in found.notes if note not in getattr(bids, "notes", ())])

@@ -10,7 +10,7 @@ from bidscope.errors import InputError
 from bidscope.model.auction import CAUTION
 from bidscope.writing import write_table
 from bidscope_dashboard.cli.arguments import check_outputs
-from bidscope_dashboard.cli.bid_files import declare_bids, open_bids
+from bidscope_dashboard.cli.bid_files import declare_bids, read_bids
 from bidscope_dashboard.cli.output import json_text, naming_flags, say
 
 
@@ -46,7 +46,8 @@ def run(arguments: argparse.Namespace) -> None:
     outside = arguments.outside_option
     if outside is not None and not math.isfinite(outside):
         raise InputError("--outside-option must be a finite number.")
-    bids = open_bids(arguments)
+    bids = read_bids(arguments)
+    say(bids.notes, bids.doubts, arguments)
     options = {name: getattr(arguments, name) for name in ("model", "side", "risk_aversion", "reserve", "increment")}
     with naming_flags(arguments):
         found = bidscope.estimate(bids, **{name: one for name, one in options.items() if one is not None})

@@ -60,3 +60,15 @@ def test_an_encoding_can_be_named(command):
     assert command("estimate", CASES / "polish-names.csv", "--encoding", "cp1250", "-o", "out.csv").status == 0
     assert "Łódź" in Path("out.csv").read_text("utf-8-sig")
     assert "--encoding" in command("estimate", CASES / "polish-names.csv", "--encoding", "klingon").err
+
+
+def test_the_consistency_test_picks_the_auctions_of_the_size_given(command):
+    sizes = np.repeat([2, 3], 40)
+    bids = np.random.default_rng(0).integers(0, 4, sizes.sum()) * 10
+    pd.DataFrame({"auction": np.repeat(np.arange(80), sizes), "bid": bids}).to_csv("mixed.csv", index=False)
+    command("consistency", "mixed.csv", "--bidders", 3, "--draws", 0, "-o", "out.csv")
+    assert (
+        pd.read_csv("out.csv")["count"].sum()
+        == 120
+        == bs.consistency("mixed.csv", bidders=3, draws=0).table["count"].sum()
+    )

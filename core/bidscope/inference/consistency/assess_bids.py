@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -116,7 +117,10 @@ def consistency(
         if types == "alike":
             counted = replace(counted, counts=counted.counts.sum(axis=0, keepdims=True), names=(EVERYONE,))
     else:
-        read = as_bids(bids, reading if isinstance(bids, Bids) else {**reading, "bidders": bidders}, side=side)
+        if isinstance(bids, Bids):
+            read = as_bids(bids, reading, side=side)
+        else:
+            read = read_for_test(lambda count: as_bids(bids, {**reading, "bidders": count}, side=side), bidders)
         check_every_first_price_bid(read, "The test of consistency")
         sign = sign_of(read.side or "sale")
         counted = from_file(read, step, sign, bidders, reserve, types or "alike")
@@ -249,3 +253,16 @@ def _beside_theory(found: Consistency, counted: BidCounts, sample: dict[str, Any
     cutoffs = counted.money(Competition(np.array([[found.bidders - 1.0]]), np.ones(1)).cutoffs(theory)[0])
     table = found.table.assign(theory=theory[0, 1:], theory_cutoff=np.where(theory[0, 1:] > 0, cutoffs, np.nan))
     return replace(found, table=table, notes=(laboratory.CREDIT, *found.notes))
+
+
+def read_for_test(read: Callable[[Any], Bids], bidders: Any) -> Bids:
+    """The bids that ``read`` gives. It is told of ``bidders`` only if the file does not show its own auctions.
+
+    Otherwise that number picks the auctions to test, and must not be taken for the size of them all.
+    """
+    if bidders is not None and not isinstance(bidders, str):
+        with suppress(InputError):
+            own = read(None)
+            if not any(doubt.setting in ("auction", "bidders") for doubt in own.doubts):
+                return own
+    return read(bidders)

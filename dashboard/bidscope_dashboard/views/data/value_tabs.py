@@ -55,9 +55,9 @@ def recovered(found: Estimate) -> TabContent:
     return TabContent(values_chart(found), tables, _left_out(rows, by))
 
 
-def outside_option(typed: str) -> dict[str, Any]:
+def outside_option(typed: str | None) -> dict[str, Any]:
     """The visitor's outside option as an argument, if they gave one."""
-    number = read_number(typed)
+    number = read_number(typed or "")
     if isinstance(number, str):
         raise InputError(f"The outside option must be a number, not '{number}'.")
     return {} if number is None else {"outside_option": number}

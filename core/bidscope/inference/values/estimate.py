@@ -96,7 +96,9 @@ def estimate(
     accepted = options_of(known[model])
     for key in options:
         if key not in accepted:
-            raise InputError(f"The {model} model has no option '{key}'. {suggest(key, accepted + readable)}", key)
+            owner = next((name for name, other in known.items() if key in options_of(other)), "")
+            remedy = f"It is for the {owner} model. Leave it out." if owner else suggest(key, accepted + readable)
+            raise InputError(f"The {model} model has no option '{key}'. {remedy}", key)
     if risk_aversion and "risk_aversion" not in accepted:
         remedy = ", or use gpv" if model in MODELS else ": it does not change such bids"
         raise InputError(f"The {model} model takes no given risk aversion. Leave it out{remedy}.", "risk_aversion")

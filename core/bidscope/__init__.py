@@ -22,6 +22,7 @@ from bidscope.errors import BidscopeError, InputError, SolveError
 from bidscope.formats.comparison import Comparison, compare
 from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction, Bidder, Coalition
+from bidscope.model.common import Common
 from bidscope.model.distributions.families import (
     Beta,
     Exponential,
@@ -89,6 +90,7 @@ __all__ = [
     "BidscopeError",
     "Bounds",
     "Coalition",
+    "Common",
     "Comparison",
     "Consistency",
     "Equilibrium",

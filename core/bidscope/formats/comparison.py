@@ -5,14 +5,17 @@ from __future__ import annotations
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bidscope.blas import single_threaded
-from bidscope.formats import FORMATS
+from bidscope.errors import SolveError
+from bidscope.formats import FORMATS, formats_of
 from bidscope.formats.first_price import solve
 from bidscope.model.auction import Auction
 from bidscope.model.game import Game
 from bidscope.results import display
+from bidscope.results.accuracy import total_accuracy
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import ByName, Outcome, outcome_tables
 from bidscope.results.ranking import ranking
@@ -51,6 +54,22 @@ class Comparison:
         """The outcome of Myerson's optimal auction, or None where that is not known to be optimal."""
         return self.outcomes.get("optimal")
 
+    def __getattr__(self, key: str) -> Outcome:
+        """The outcome of a further format that the auction names, such as ``all_pay``."""
+        if key in FORMATS and key in self.outcomes:
+            return self.outcomes[key]
+        hint = " Name it in the auction's formats; if it is there, the note says why it is absent." * (key in FORMATS)
+        raise AttributeError(f"This comparison has no '{key}'.{hint}")
+
+    @property
+    def equivalents(self) -> str:
+        """Which open auctions equal which sealed ones, here."""
+        first, second = (outcome.label.lower() for outcome in (self.first_price.outcome, self.second_price))
+        dutch = f"A Dutch auction equals {first}" if self.game.units == 1 else ""
+        english = self.game.common is None or self.game.common.weight == 0 or self.game.counts.sum() == 2
+        parts = [dutch, f"{'an' if dutch else 'An'} English auction equals {second}" * bool(english)]
+        return ", and ".join(filter(None, parts)) + "."
+
     @property
     def without_benchmarks(self) -> dict[str, Outcome]:
         """The outcomes of the formats that run at a reserve."""
@@ -67,7 +86,7 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as ``bidscope solve --json`` prints it."""
-        return {key: self.outcomes[key].to_dict() if key in self.outcomes else None for key in FORMATS}
+        return {key: self.outcomes[key].to_dict() if key in self.outcomes else None for key in formats_of(self.game)}
 
     def table(self) -> pd.DataFrame:
         """The numbers of `to_dict`: a column for each format, and rows such as ``revenue`` and ``H.win``."""
@@ -83,9 +102,14 @@ class Comparison:
             columns[name] = {key: number for key, number in numbers.items() if not isinstance(number, str | list)}
         return pd.DataFrame(columns, dtype=float)
 
+    @cached_property
+    def _entry_remark(self) -> str:
+        return _entry_remark(self) if self.game.entrants else ""
+
     def summary(self) -> str:
         """One sentence on which format serves the seller, or the buyer, best, by their totals."""
         sentence, label = ranking(self.game, self.without_benchmarks.values()), self.first_price.approximation
+        sentence += self._entry_remark
         return sentence if label is None else f"{sentence[:-1]}, by an approximation with {label}."
 
     def _tables(self) -> list[display.Rows]:
@@ -153,16 +177,43 @@ def compare(
 def comparison_of(equilibrium: Equilibrium) -> Comparison:
     """A first-price equilibrium, with every other format's outcome beside it."""
     game = equilibrium.game  # a snapshot, in case another thread has since changed the auction
-    formats = [format for format in FORMATS.values() if not format.why_absent(game)]
+    formats = [format for format in formats_of(game).values() if not format.why_absent(game)]
     outcomes = {format.key: format.beside(equilibrium) for format in formats}
     notes = [
         equilibrium.kind.comparison_note(game),
         *(format.note(equilibrium) for format in formats),
         equilibrium.kind.unopposed_note(game, display.format_money(game.to_money(game.floor), game.scale)),
-        *(format.why_absent(game) for format in FORMATS.values()),
+        *(format.why_absent(game) for format in formats_of(game).values()),
+        _entry_note(game),
         _fallback_note(equilibrium, outcomes.values()),
     ]
     return Comparison(equilibrium, ByName(outcomes), " ".join(filter(None, notes)))
+
+
+def _entry_note(game: Game) -> str:
+    several = (
+        " With several types that pay to enter there can be other equilibria: this one is reached from equal chances."
+    )
+    own = "Each format has its own entry, and efficiency is measured among those who enter."
+    return (own + several * (len(game.entrants) > 1)) * bool(game.entrants)
+
+
+def _entry_remark(comparison: Comparison) -> str:
+    """Whether the two best formats would rank otherwise if both had the leader's bidders."""
+    game = comparison.game
+    leader, other = sorted(comparison.without_benchmarks.values(), key=lambda one: -game.sign * one.total)[:2]
+    accuracy = total_accuracy(game, leader, other)
+    if abs(leader.total - other.total) <= accuracy:
+        return ""
+    try:
+        alike = FORMATS[other.format].outcome(leader.game.with_reserve(other.game.reserve))
+    except SolveError:
+        return ""
+    lead = game.sign * (leader.total - alike.total)
+    if lead > accuracy:
+        return ""
+    would = "do better" if lead < -accuracy else "do as well"
+    return f" Entry decides this: with the same bidders, {other.label.lower()} would {would}."
 
 
 def _fallback_note(equilibrium: Equilibrium, outcomes: Iterable[Outcome]) -> str:

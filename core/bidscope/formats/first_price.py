@@ -7,18 +7,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.blas import single_threaded
 from bidscope.errors import InputError, suggest
-from bidscope.formats.format import ByReserve, Format
+from bidscope.formats.format import ByReserve, Format, totals_by_reserve
+from bidscope.formats.numerics.entry import with_entry
 from bidscope.formats.numerics.polynomial_method import solve_constrained
+from bidscope.formats.numerics.reserve_scan import scanned_reserve
 from bidscope.formats.numerics.reserve_search import reserve_search
 from bidscope.formats.numerics.taylor_method import solve_by_shooting
 from bidscope.formats.second_price import SECOND_PRICE
 from bidscope.games import kind_of
+from bidscope.games.continuous import ContinuousBids
 from bidscope.model.auction import Auction
 from bidscope.model.coverage import rules_of
 from bidscope.model.declared import shown
@@ -89,7 +93,7 @@ def solve(
     settings, game = auction.to_dict(), Game.of(auction)
     kind = kind_of(game)
     if method not in (DEFAULT_METHOD, *kind.methods):
-        rules = " and ".join(key for key in rules_of(game) if key != "coalitions")
+        rules = " and ".join(key for key in rules_of(game) if key not in ContinuousBids.allows)
         raise InputError(
             f"The method '{method}' does not cover an auction with {rules}. "
             "Leave the method out, and the solver that suits the auction is used.",
@@ -100,12 +104,31 @@ def solve(
     if settings.get("reserve") == "optimal":
         if rule is not None:
             raise InputError("No optimal reserve is sought under a rule of your own. Give a number.", "reserve")
-        search = reserve_search(game, earlier)
-        reserve = search.best(SECOND_PRICE.best_reserve(game))
-        game, earlier = game.with_reserve(reserve), search.nearest(reserve)
-    solution, verdict, note = METHODS[method].run(game, earlier, **tuning)
-    outcome = _outcome(game, solution, verdict)
-    return Equilibrium(outcome, settings, game, solution, kind.solver if method == DEFAULT_METHOD else method, note)
+        if kind.plain_reserve:
+            search = reserve_search(game, earlier)
+            reserve = search.best(SECOND_PRICE.best_reserve(game))
+            game, earlier = game.with_reserve(reserve), search.nearest(reserve)
+        else:
+            game = game.with_reserve(game.tidied(FIRST_PRICE.best_reserve(game)))
+    solving = _Solving(partial(METHODS[method].run, **tuning), earlier)
+    outcome = solving.settled(game)
+    assert solving.solution is not None
+    name = kind.solver if method == DEFAULT_METHOD else method
+    return Equilibrium(outcome, settings, outcome.game, solving.solution, name, solving.note)
+
+
+class _Solving:
+    """Solves one game after another, each from the last, and keeps the last solution with its note."""
+
+    def __init__(self, run: Callable[..., tuple[Solution, Verdict, str]], start: Solution | None = None) -> None:
+        self._run, self.solution, self.note = run, start, ""
+
+    def outcome(self, game: Game) -> Outcome:
+        self.solution, verdict, self.note = self._run(game, self.solution)
+        return _outcome(game, self.solution, verdict)
+
+    def settled(self, game: Game) -> Outcome:
+        return with_entry(game, self.outcome, guide=SECOND_PRICE.outcome)
 
 
 class FirstPrice(Format):
@@ -116,6 +139,9 @@ class FirstPrice(Format):
     def outcome(self, game: Game) -> Outcome:
         return _outcome(game, *kind_of(game).solve(game))
 
+    def settled(self, game: Game) -> Outcome:
+        return _Solving(_by_own_solver).settled(game)
+
     def best_reserve(self, game: Game) -> float:
         return self.by_reserve(game).best()
 
@@ -123,10 +149,18 @@ class FirstPrice(Format):
         return equilibrium.outcome
 
     def by_reserve(self, game: Game) -> ByReserve:
+        if not kind_of(game).plain_reserve:
+            total = cache(totals_by_reserve(game, _Solving(_by_own_solver).settled))
+            return ByReserve(total, lambda: scanned_reserve(game, total))
         search = reserve_search(game)  # one for both, so that each solve starts from the nearest so far
         return ByReserve(search.in_money, lambda: search.best(SECOND_PRICE.best_reserve(game)))
 
-    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array:
+    def bids_in(self, outcome: Outcome, draws: Draws, generator: np.random.Generator) -> Array:
+        return draws.bids
+
+    def payments(
+        self, equilibrium: Equilibrium, outcome: Outcome, draws: Draws, generator: np.random.Generator
+    ) -> Array:
         return np.where(draws.won.any(axis=1), draws.payments, np.nan)
 
 
@@ -145,6 +179,7 @@ def _outcome(game: Game, solution: Solution, verdict: Verdict) -> Outcome:
         regret=verdict.regret,
         bid_error=verdict.bid_error,
         regret_share=verdict.share,
+        bidding=partial(kind_of(game).bids, game, solution.strategies),
     )
     outcome = with_grid(outcome, game, solution.strategies)
     return replace(outcome, approximation=solution.state) if isinstance(solution.state, Approximation) else outcome

@@ -34,7 +34,7 @@ class Optimal(Format):
         Bidders report their values, so the range of bids is the range of values that can win. A reserve is reported
         only where all types face the same one. With ``trade_all`` it is the best of those that always trade every unit.
         """
-        return _designed(game.with_reserve(-math.inf).without_quotas(), trade_all)
+        return _designed(game.with_reserve(-math.inf).without_quotas().without_preferences(), trade_all)
 
     def best_reserve(self, game: Game) -> float:
         return -math.inf  # it sets one for each type
@@ -42,7 +42,9 @@ class Optimal(Format):
     def beside(self, equilibrium: Equilibrium) -> Outcome:
         return self.outcome(equilibrium.game, trade_all=needs_every_unit(equilibrium))
 
-    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array | None:
+    def payments(
+        self, equilibrium: Equilibrium, outcome: Outcome, draws: Draws, generator: np.random.Generator
+    ) -> Array | None:
         """Each winner pays the least value with which it would still have won, given the lots that settle ties."""
         game = equilibrium.game
         if game.atoms:
@@ -55,6 +57,7 @@ class Optimal(Format):
         scores = np.full((len(values), values.shape[1] + 1), least)
         for table, own in zip(tables, seats, strict=True):
             scores[:, :-1][:, own] = table.scores_at(values[:, own])
+        scores[:, :-1][~draws.present(game)] = -math.inf
         lots = np.column_stack([generator.random(values.shape), np.ones(len(values))])
         order = np.lexsort((-lots, -scores))
         places = np.minimum(game.units, (order == values.shape[1]).argmax(axis=1))[:, None]
@@ -67,12 +70,17 @@ class Optimal(Format):
         return np.where(won.any(axis=1), (won * game.to_money(values)).sum(axis=1), np.nan)
 
     def why_absent(self, game: Game) -> str:
+        if game.entrants:
+            return "The optimal auction is left out: Myerson's design takes the bidders as given, and here they enter."
+        if game.common is not None:
+            return "The optimal auction is left out: Myerson's design is optimal only for independent private values."
         if (game.thetas == 1).all():
             return ""
         return "The optimal auction is left out: Myerson's design is optimal only when every bidder is risk neutral."
 
     def note(self, equilibrium: Equilibrium) -> str:
         traits = ["ignores the quotas"] * quotas_bind(equilibrium.game)
+        traits += ["ignores the preferences"] * equilibrium.game.preferring
         traits += ["buys every unit, since no outside option is set"] * needs_every_unit(equilibrium)
         return f"The optimal auction is Myerson's bound: it {' and '.join(traits)}." if traits else ""
 

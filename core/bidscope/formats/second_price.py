@@ -5,6 +5,8 @@ and c the seller's own value, the seller's gain from the reserve r is, up to a c
 
     ∫^r (W + Σ k_i S_i H_i) dv − (r − c) W(r),      with slope      W Σ k_i (S_i − (r − c) f_i) / F_i.
 
+With bid preferences the winner pays the bid that would have tied with the runner-up's score.
+
 With several units it is the uniform-price auction: each winner pays its critical bid, the least with which it would
 still have won. Without quotas that is the best losing bid. The slope is then Σ k_i H_i (S_i − (r − c) f_i).
 """
@@ -12,6 +14,7 @@ still have won. Without quotas that is the best losing bid. The slope is then Σ
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -23,7 +26,7 @@ from bidscope.formats.numerics.contest import chances, least_winning, quotas_bin
 from bidscope.games import kind_of
 from bidscope.games.kind import ROUNDING
 from bidscope.model.game import Game
-from bidscope.results.draws import Draws, best_within_quotas
+from bidscope.results.draws import Draws, best_within_quotas, seat_factors
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import Outcome
 from bidscope.solvers.chances import caps
@@ -38,20 +41,31 @@ class SecondPrice(Format):
     def outcome(self, game: Game) -> Outcome:
         """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
         if game.atoms:
-            return self.in_money(game, **rounded.second_price(game))
-        unopposed = game.counts.sum() <= game.units
-        floor = game.floor if unopposed else max(game.floor, 0.0)
-        kinks = [point for player in game.players for point in (player.law.low, player.law.high, *player.law.breaks)]
-        edges = np.unique(np.maximum([floor, *kinks, *np.linspace(0, 1, 17)], floor))
+            return self.in_money(game, **rounded.second_price(game), bidding=partial(truthful_bids, game))
+        low, high = game.score_range
+        floor = game.floor if game.counts.sum() <= game.units or game.uncertain else max(game.floor, low)
+        kinks = [
+            game.to_score(place, point)
+            for place, player in enumerate(game.players)
+            for point in (player.law.low, player.law.high, *player.law.breaks)
+        ]
+        edges = np.unique(np.maximum([floor, *kinks, *np.linspace(low, high, 17)], floor))
         totals = run_contest(game, lambda scores: _for_each_type(game, scores), edges)
+        least = max(game.floor, _lowest_winning_value(game))
+        laws = {place: game.players[place].law for place in np.flatnonzero(caps(game) * game.participations).tolist()}
+        starts = {place: max(law.low, float(game.from_score(place, least))) for place, law in laws.items()}
+        running = [place for place, law in laws.items() if starts[place] <= law.high]
         return self.in_money(
             game,
             **totals._asdict(),
-            lowest_bid=max(game.floor, _lowest_winning_value(game)),
-            highest_bid=max(player.law.high for player, cap in zip(game.players, caps(game), strict=True) if cap),
+            lowest_bid=min((starts[place] for place in running), default=None),
+            highest_bid=max((laws[place].high for place in running), default=None),
+            bidding=partial(truthful_bids, game),
         )
 
     def best_reserve(self, game: Game) -> float:
+        if game.preferring or game.entrants:
+            return super().best_reserve(game)
         if game.atoms:
             return rounded.best_second_price_reserve(game)
         # A reserve below every winning value loses no sale, so raising it that far cannot hurt.
@@ -67,10 +81,12 @@ class SecondPrice(Format):
             return float(peaks[0])
         return float(peaks[np.argmax(_gains(game, start, np.array(peaks)))])
 
-    def payments(self, equilibrium: Equilibrium, draws: Draws, generator: np.random.Generator) -> Array:
+    def payments(
+        self, equilibrium: Equilibrium, outcome: Outcome, draws: Draws, generator: np.random.Generator
+    ) -> Array:
         """Each winner pays the best losing bid that could replace it: of its own type, or of one with room left."""
-        game = self.game_beside(equilibrium)
-        values = game.to_unit(draws.values)
+        game = outcome.game
+        values = np.where(draws.present(game), game.to_unit(draws.values * seat_factors(game)), -np.inf)
         floor = game.floor
         won = best_within_quotas(game, np.where(values >= floor - ROUNDING, values, -np.inf), generator)
         starts = (game.counts.cumsum() - game.counts).astype(int)
@@ -78,7 +94,7 @@ class SecondPrice(Format):
         losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)
         room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
         prices = np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
-        return np.where(won.any(axis=1), (winners * game.to_money(prices)).sum(axis=1), np.nan)
+        return np.where(won.any(axis=1), (winners * game.to_money(prices) / game.factors).sum(axis=1), np.nan)
 
     def note(self, equilibrium: Equilibrium) -> str:
         if not quotas_bind(equilibrium.game):
@@ -92,18 +108,28 @@ class SecondPrice(Format):
 SECOND_PRICE = SecondPrice()
 
 
+def truthful_bids(game: Game, place: int, values: Array) -> Array:
+    """Each value itself, in money; NaN for one that misses the reserve, or that cannot be drawn."""
+    possible = (values >= game.least_bidding(place) - ROUNDING) & (values <= game.players[place].law.high + ROUNDING)
+    return np.where(possible, game.to_money(values), np.nan)
+
+
 def _lowest_winning_value(game: Game) -> float:
-    return least_winning(game, [player.law.low for player in game.players])
+    """As a score."""
+    return least_winning(game, [float(game.to_score(place, one.law.low)) for place, one in enumerate(game.players)])
 
 
-def _for_each_type(game: Game, values: Array) -> Array:
-    return np.broadcast_to(values, (len(game.players), *values.shape))
+def _for_each_type(game: Game, scores: Array) -> Array:
+    """The value at which each type has these scores."""
+    if game.preferring:
+        return np.array([game.from_score(place, scores) for place in range(len(game.players))])
+    return np.broadcast_to(scores, (len(game.players), *scores.shape))
 
 
 def _gain_slope(game: Game, reserves: Array) -> Array:
     """The slope of the seller's gain over W, which keeps its sign where many bidders make W underflow."""
     below, above = chances(game, _for_each_type(game, reserves))
-    density = np.array([player.law.pdf(reserves) for player in game.players])
+    density = np.array([player.participation * player.law.pdf(reserves) for player in game.players])
     lost = (reserves - game.outside) * np.minimum(density, 1e50)
     kind = kind_of(game)
     if not kind.several_units:

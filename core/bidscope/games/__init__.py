@@ -12,12 +12,13 @@ from bidscope.games.continuous import ContinuousBids
 from bidscope.games.grid import BidGrid
 from bidscope.games.kind import Kind
 from bidscope.games.logit import Logit
+from bidscope.games.uneven import UnevenBids, UnevenUnits
 from bidscope.games.units import SeveralUnits, SeveralUnitsOnGrid
 from bidscope.model.auction import Auction
 from bidscope.model.coverage import KINDS, covering, rules_of
 from bidscope.model.game import Game
 
-KINDS[:] = ContinuousBids(), BidGrid(), Logit(), SeveralUnits(), SeveralUnitsOnGrid()
+KINDS[:] = ContinuousBids(), UnevenBids(), BidGrid(), Logit(), SeveralUnits(), UnevenUnits(), SeveralUnitsOnGrid()
 
 
 def kind_of(auction: Auction | Game) -> Kind:

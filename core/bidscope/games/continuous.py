@@ -15,7 +15,7 @@ from bidscope.verify.verdict import Verdict
 
 class ContinuousBids(Kind):
     name = "continuous bids"
-    allows = ("coalitions",)
+    allows = ("coalitions", "all_pay", "third_price", "english")
     solver = "collocation"
     methods = ("taylor", "cse")
 

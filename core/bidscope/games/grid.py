@@ -23,7 +23,7 @@ from bidscope.verify.verdict import Verdict
 class BidGrid(Kind):
     name = "a bid grid"
     needs: ClassVar[tuple[str, ...]] = ("bid_step",)
-    allows: ClassVar[tuple[str, ...]] = ("value_step", "coalitions")
+    allows: ClassVar[tuple[str, ...]] = ("value_step", "coalitions", "english")
     reasons: ClassVar[Mapping[str, str]] = {
         "value_step": "with rounded values and no bid grid, bidders mix over whole ranges of bids, "
         "which no solver covers"

@@ -41,6 +41,8 @@ class Kind(Coverage, ABC):
         What the solver reaches in a price, as a share of the value range.
     least_surplus
         The least that a bidder can expect. A lower amount is a rounding error.
+    plain_reserve
+        Whether the reserve simply shuts out the values below it, which the quick search for the best one relies on.
     on_grid, noisy, several_units
         Whether bids come from a list, whether bidders err, and whether more than one can win.
     """
@@ -50,6 +52,7 @@ class Kind(Coverage, ABC):
     sources: ClassVar[tuple[str, ...]] = ("gayle2008",)
     accuracy: ClassVar[float] = 1e-6
     least_surplus: ClassVar[float] = 0.0
+    plain_reserve: ClassVar[bool] = True
     on_grid: ClassVar[bool] = False
     noisy: ClassVar[bool] = False
     several_units: ClassVar[bool] = False
@@ -102,7 +105,7 @@ class Kind(Coverage, ABC):
         bids = strategies.bids(place, values.ravel()).reshape(values.shape)
         if player.quota == 0:
             bids = values  # it can never win
-        possible = (values >= max(player.law.low, game.reserve) - ROUNDING) & (values <= player.law.high + ROUNDING)
+        possible = (values >= game.least_bidding(place) - ROUNDING) & (values <= player.law.high + ROUNDING)
         return np.where(possible, game.to_money(bids), np.nan)
 
     def bid_chances(self, game: Game, strategies: Any, place: int, values: Array) -> Array:

@@ -27,6 +27,7 @@ _MOST_GRID_WORK = 500_000  # the steps of a grid times the square of the number 
 class SeveralUnits(Kind):
     name = "several units"
     needs: ClassVar[tuple[str, ...]] = ("units",)
+    allows: ClassVar[tuple[str, ...]] = ("english",)
     solver = "interior point"
     methods: ClassVar[tuple[str, ...]] = ("cse",)
     sources: ClassVar[tuple[str, ...]] = ("higgins2010",)
@@ -87,7 +88,7 @@ class SeveralUnitsOnGrid(BidGrid, SeveralUnits):
 
     name = SeveralUnits.name
     needs = ("units", "bid_step")
-    allows = ()
+    allows = ("english",)
     sources = BidGrid.sources + SeveralUnits.sources
 
     def check_limits(self, auction: Auction) -> None:

@@ -11,7 +11,8 @@ import param
 
 from bidscope.errors import InputError, suggest
 from bidscope.model import quotas
-from bidscope.model.coverage import covering, rules_of
+from bidscope.model.common import Common
+from bidscope.model.coverage import FURTHER_FORMATS, check_covered
 from bidscope.model.declared import Declared, as_table, finite_number, shown, whole_number, within
 from bidscope.model.distributions.base import Distribution
 from bidscope.model.distributions.conversion import as_distribution
@@ -84,6 +85,28 @@ class Bidder(_Named):
         softbounds=(0, 20),
         label="Quota",
         doc="The most units that bidders of this type may win together. Left out, no limit.",
+    )
+    preference = param.Number(
+        None,
+        bounds=(0, 10),
+        softbounds=(0, 0.5),
+        step=0.01,
+        label="Preference",
+        doc="ρ: a bid scores as bid × (1 + ρ) in a sale and bid / (1 + ρ) in procurement, and the best score wins.",
+    )
+    participation = param.Number(
+        None,
+        bounds=(0, 1),
+        softbounds=(0, 1),
+        step=0.01,
+        label="Participation",
+        doc="The chance that each such bidder takes part. Nobody sees who does. Left out, they all do.",
+    )
+    entry_cost = param.Number(
+        None,
+        bounds=(0, None),
+        label="Entry cost",
+        doc="Paid to take part, before the value is learnt. Each format has its own equilibrium chance of entry.",
     )
 
     def __init__(self, **settings: Any) -> None:
@@ -174,6 +197,17 @@ class Auction(Declared):
         label="Units",
         doc="Identical units, one to a bidder, each winner paying its own bid. Left out, one.",
     )
+    formats = param.List(
+        [],
+        label="Further formats",
+        doc='Any of "all_pay", "third_price" and "english", to compare with the usual three.',
+    )
+    common = param.ClassSelector(
+        class_=Common,
+        default=None,
+        label="Common value",
+        doc="A draw that all bidders share. Each bidder's own distribution is then the noise in its signal.",
+    )
     bidders = param.List([], item_type=Bidder, label="Bidders", doc="The types of bidder.")
     coalitions = param.List([], item_type=Coalition, label="Coalitions", doc="Groups that bid as one.")
     lesson = param.List([], item_type=LessonStep, label="Lesson", doc="Steps for the page to present.")
@@ -189,6 +223,13 @@ class Auction(Declared):
             return _parts(Bidder, key, value)
         if key == "coalitions":
             return _parts(Coalition, key, value)
+        if key == "formats":
+            return _formats(value)
+        if key == "common" and value is not None and not isinstance(value, Common):
+            with within(key, "common"):
+                if "distribution" not in (settings := as_table(key, value)):
+                    raise InputError('it needs a distribution, such as { family = "uniform" }.', "distribution")
+                return Common(**settings)
         if key == "lesson":
             return lesson_steps(value)
         return super()._clean(key, value)
@@ -219,6 +260,8 @@ class Auction(Declared):
         """The table of ``data`` that holds a path's setting, and its key there. Names may contain dots."""
         if path in self.settings():
             return data, path
+        if path.startswith("common.") and "common" in data:
+            return _locate_inside(data, path, path.split("."))
         parts = data["bidders"] + data.get("coalitions", [])
         for part in sorted(parts, key=lambda part: -len(part["name"])):
             if path.startswith(part["name"] + "."):
@@ -234,9 +277,10 @@ class Auction(Declared):
         raise InputError(f"Unknown setting {shown(path)}. {suggest(path, known)}", path)
 
     def value_range(self) -> tuple[float, float]:
-        """The lowest and the highest value, or cost, that any bidder can have."""
+        """The lowest and the highest value, or cost, that any bidder can have; with a common value, signal."""
         lows, highs = zip(*(bidder.distribution.support() for bidder in self.bidders), strict=True)
-        return min(lows), max(highs)
+        shared = (0.0, 0.0) if self.common is None else self.common.distribution.support()
+        return min(lows) + shared[0], max(highs) + shared[1]
 
     @property
     def far_quantiles(self) -> dict[str, float]:
@@ -248,16 +292,23 @@ class Auction(Declared):
         {'E.distribution.high': 13.815510557964274}
         """
         return {
-            f"{bidder.name}.distribution.{path}": value
-            for bidder in self.bidders
-            for path, value in bidder.distribution.far_quantiles().items()
+            f"{name}.distribution.{path}": value
+            for name, distribution in self._distributions()
+            for path, value in distribution.far_quantiles().items()
         }
+
+    def _distributions(self) -> list[tuple[str, Distribution]]:
+        shared = [] if self.common is None else [("common", self.common.distribution)]
+        return [(bidder.name, bidder.distribution) for bidder in self.bidders] + shared
 
     def validate(self) -> None:
         """Raise `InputError` if the settings, as they stand now, describe no auction."""
         for bidder in self.bidders:
             with within(f"{bidder.name}.distribution", f"Bidder '{bidder.name}'"):
                 bidder.distribution.check_settings()
+        if self.common is not None:
+            with within("common.distribution", "common"):
+                self.common.distribution.check_settings()
         for coalition in self.coalitions:
             with within(coalition.name, f"Coalition '{coalition.name}'"):
                 coalition.check_settings()
@@ -283,7 +334,7 @@ class Auction(Declared):
                 "Set it, or fix the reserve.",
                 "outside_option",
             )
-        covering(rules_of(self)).check_limits(self)
+        check_covered(self)
         self._check_members()
 
     def _check_members(self) -> None:
@@ -304,6 +355,19 @@ class Auction(Declared):
                     raise InputError(
                         "its members differ in risk aversion, so it has no single utility. Give their types the same."
                     )
+
+
+def _formats(given: object) -> list[str]:
+    """The further formats' keys. The usual three may be named too, and are there in any case."""
+    if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
+        raise InputError(f'formats must be a list of names, such as ["all_pay"], not {shown(given)}.', "formats")
+    keys = [re.sub(r"[ -]", "_", name.strip().lower()) for name in given]
+    for key in keys:
+        if key == "dutch":
+            raise InputError("A Dutch auction equals first price, which is always there. Leave it out.", "formats")
+        if key not in (*FURTHER_FORMATS, "first_price", "second_price", "optimal"):
+            raise InputError(f"Unknown format {shown(key)}. {suggest(key, FURTHER_FORMATS)}", "formats")
+    return [key for key in dict.fromkeys(keys) if key in FURTHER_FORMATS]
 
 
 def _locate_inside(holder: Any, path: str, steps: list[str]) -> tuple[Any, str | int]:

@@ -6,7 +6,7 @@ the kind that covers its rules, and the refusal of any other combination is word
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from bidscope.errors import InputError
@@ -18,7 +18,19 @@ _RULES: dict[str, tuple[object, ...]] = {
     "precision": (None,),
     "units": (None, 1),
     "coalitions": ([],),
+    "common": (None,),
 }
+# Likewise for the settings of a bidder type.
+_RULES_OF_TYPES: dict[str, tuple[object, ...]] = {
+    "preference": (None, 0),
+    "participation": (None, 1),
+    "entry_cost": (None, 0),
+}
+FURTHER_FORMATS = ("all_pay", "third_price", "english")
+"""Each is a rule too, once an auction names it in ``formats``."""
+
+FORMAT_LIMITS: dict[str, Callable[[Any], None]] = {}
+"""For a further format, what raises `InputError` if its solver cannot take an auction. `bidscope.formats` fills it."""
 
 
 class Coverage:
@@ -58,15 +70,36 @@ KINDS: list[Coverage] = []
 """From the plainest to the most special. `bidscope.games` fills it, since the model cannot import the solvers."""
 
 
-def rules_of(auction: object) -> list[str]:
+def rules_of(auction: Any) -> list[str]:
     """The rules that an `Auction`, or its `Game`, adds to single bidders making any bid for one object."""
-    return [rule for rule, plain in _RULES.items() if getattr(auction, rule) not in plain]
+    types = auction.players if hasattr(auction, "players") else auction.bidders
+    rules = [rule for rule, plain in _RULES.items() if getattr(auction, rule) not in plain]
+    rules += [rule for rule, plain in _RULES_OF_TYPES.items() if any(getattr(one, rule) not in plain for one in types)]
+    return rules + list(auction.formats)
 
 
 def can_add(rule: str, auction: object) -> bool:
-    """Whether the auction would still be covered with this setting given a value."""
-    rules = rules_of(auction) + [rule] * (rule in _RULES)
+    """Whether some kind of game would still cover the auction with this setting given a value, or this format named."""
+    rules = rules_of(auction) + [rule] * (rule in (*_RULES, *_RULES_OF_TYPES, *FURTHER_FORMATS))
     return any(kind.covers(rules) for kind in KINDS)
+
+
+def check_covered(auction: Any) -> None:
+    """Raise `InputError` unless there are solvers for the auction, in every format that it names."""
+    rules = rules_of(auction)
+    try:
+        kind = covering(rules)
+    except InputError as error:
+        rule = str(error.setting)
+        owners = (one.name for one in auction.bidders if getattr(one, rule) not in _RULES_OF_TYPES[rule])
+        setting = (
+            "formats" if rule in FURTHER_FORMATS else f"{next(owners)}.{rule}" if rule in _RULES_OF_TYPES else rule
+        )
+        raise InputError(str(error), setting) from None
+    kind.check_limits(auction)
+    for key in auction.formats:
+        if key in FORMAT_LIMITS:
+            FORMAT_LIMITS[key](auction)
 
 
 def covering(rules: Sequence[str]) -> Coverage:

@@ -22,6 +22,7 @@ from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, w
 
 Amount = TypeVar("Amount", float, Array)
 
+RAREST = 1e-7  # the least participation that a solver is given, so that even a type that never comes has bids
 _SAME_RESERVE = 1e-9  # of the value range: a reserve this near a rounded value is that value
 
 
@@ -30,6 +31,7 @@ class Player:
     """``count`` alike bidders, each of ``members`` people, with utility margin^theta.
 
     Under a value step, ``atoms`` holds the values that can be drawn, and ``law`` is the law before rounding.
+    With an ``entry_cost``, which is on the unit scale, ``participation`` is for each format to find.
     """
 
     name: str
@@ -40,13 +42,17 @@ class Player:
     coalition: bool = False
     atoms: Atoms | None = field(default=None, compare=False)  # follows from the law and the game's value step
     quota: int | None = None  # the most units that these bidders may win together
+    preference: float = 0.0
+    participation: float = 1.0
+    entry_cost: float | None = None
 
 
 @dataclass(frozen=True)
 class Game:
     """Players and rules on the unit scale. ``reserve`` is −inf where there is none, or where it is yet to be chosen.
 
-    ``bid_step``, ``value_step`` and ``precision`` stay in the user's money; `bid_grid` is on the unit scale.
+    ``bid_step``, ``value_step`` and ``precision`` stay in the user's money; `bid_grid` is on the unit scale. The
+    reserve applies to scores, which are bids unless a player has a preference.
     """
 
     players: tuple[Player, ...]
@@ -59,6 +65,8 @@ class Game:
     value_step: float | None = None
     precision: float | None = None
     units: int = 1
+    formats: tuple[str, ...] = ()
+    common: None = None
 
     @classmethod
     def of(cls, auction: Auction) -> Game:
@@ -80,10 +88,20 @@ class Game:
             joined = {each: number for each, number in members.items() if number}
             with within(f"{name}.distribution", f"Bidder '{name}'"):
                 law = _unit_law(tuple((laws[each], number) for each, number in joined.items()), origin, unit)
-            theta = 1 - types[next(iter(joined))].risk_aversion
-            atoms = best_of([(rounded[each], number) for each, number in joined.items()]) if step else None
-            quota = types[name].quota if units > 1 else None
-            return Player(name, count, sum(joined.values()), theta, law, coalition, atoms, quota)
+            first = types[next(iter(joined))]
+            return Player(
+                name,
+                count,
+                sum(joined.values()),
+                1 - first.risk_aversion,
+                law,
+                coalition,
+                best_of([(rounded[each], number) for each, number in joined.items()]) if step else None,
+                types[name].quota if units > 1 else None,
+                first.preference or 0.0,
+                1.0 if first.participation is None else first.participation,
+                None if first.entry_cost is None else first.entry_cost / abs(unit),
+            )
 
         players = []
         for name, bidder in types.items():
@@ -107,6 +125,7 @@ class Game:
             value_step=step,
             precision=auction.precision,
             units=units,
+            formats=tuple(auction.formats),
         )
         return game.with_reserve(reserve)
 
@@ -132,6 +151,66 @@ class Game:
         """Each player's rounded values; empty without a value step."""
         return tuple(player.atoms for player in self.players if player.atoms is not None)
 
+    @cached_property
+    def factors(self) -> Array:
+        """Each player's score for one unit of money."""
+        return np.array([1 + player.preference for player in self.players]) ** self.sign
+
+    @cached_property
+    def shifts(self) -> Array:
+        """Each player's score for a bid of 0 on the unit scale."""
+        return (self.factors - 1) * self.origin / (self.sign * self.scale)
+
+    def to_score(self, place: int, amount: Amount) -> Amount:
+        """The score of a player's bid or value, both on the unit scale."""
+        return self.factors[place] * amount + self.shifts[place]
+
+    def from_score(self, place: int, score: Amount) -> Amount:
+        """The bid with which a player reaches a score."""
+        return (score - self.shifts[place]) / self.factors[place]
+
+    def reserve_for(self, place: int) -> float:
+        """The worst bid that is accepted of a player, or −inf."""
+        return float(self.from_score(place, self.reserve))
+
+    def least_bidding(self, place: int) -> float:
+        """The player's lowest value that meets the reserve."""
+        return max(self.players[place].law.low, self.reserve_for(place))
+
+    @cached_property
+    def score_range(self) -> tuple[float, float]:
+        """The lowest and the highest score of any value. Without preferences they are 0 and 1."""
+        if not self.preferring:
+            return 0.0, 1.0
+        ends = np.array([(player.law.low, player.law.high) for player in self.players]).T * self.factors + self.shifts
+        return float(ends.min()), float(ends.max())
+
+    @cached_property
+    def participations(self) -> Array:
+        return np.array([player.participation for player in self.players])
+
+    @cached_property
+    def entrants(self) -> list[int]:
+        """The places of the players who pay to take part."""
+        return [place for place, player in enumerate(self.players) if player.entry_cost]
+
+    @cached_property
+    def preferring(self) -> bool:
+        """Whether anyone has a bid preference."""
+        return any(player.preference for player in self.players)
+
+    @cached_property
+    def uncertain(self) -> bool:
+        """Whether a bidder may be absent."""
+        return bool(self.entrants) or any(player.participation < 1 for player in self.players)
+
+    def with_entry(self, chances: Array) -> Game:
+        """The game in which the `entrants` take part with these chances."""
+        players = list(self.players)
+        for place, chance in zip(self.entrants, chances.tolist(), strict=True):
+            players[place] = replace(players[place], participation=chance)
+        return replace(self, players=tuple(players))
+
     def to_money(self, amount: Amount) -> Amount:
         """A value, bid or reserve on the unit scale, in the user's money."""
         return self.origin + self.sign * self.scale * amount
@@ -153,11 +232,12 @@ class Game:
     def floor(self) -> float:
         """The lowest bid that any format accepts.
 
-        It is the reserve. Without one it is the lowest value, except in a sale on a grid, whose bids start at no money.
+        It is the reserve. Without one it is the lowest score, except in a sale on a grid, whose bids start at no money.
         """
         if math.isfinite(self.reserve):
             return self.reserve
-        return self._snapped(self.to_unit(0.0) if self.bid_step is not None and self.side == "sale" else 0.0)
+        on_grid = self.bid_step is not None and self.side == "sale"
+        return self._snapped(self.to_unit(0.0) if on_grid else self.score_range[0])
 
     @cached_property
     def bid_grid(self) -> Array | None:
@@ -194,6 +274,9 @@ class Game:
 
     def without_quotas(self) -> Game:
         return replace(self, players=tuple(replace(player, quota=None) for player in self.players))
+
+    def without_preferences(self) -> Game:
+        return replace(self, players=tuple(replace(player, preference=0.0) for player in self.players))
 
     def log_cdfs(self, values: Array | float, *, own: bool = False) -> Array:
         """Each player's log-CDF, a row per player: at the same values or, with ``own``, at its own row of them."""

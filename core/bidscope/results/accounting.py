@@ -12,8 +12,8 @@ import numpy as np
 
 from bidscope.arrays import Array
 from bidscope.games import kind_of
-from bidscope.model.game import Game
-from bidscope.results.outcome import BidderOutcome, ByName, Outcome
+from bidscope.model.game import RAREST, Game
+from bidscope.results.outcome import BidderOutcome, Bidding, ByName, Outcome
 from bidscope.solvers.quadrature import possible_gains
 from bidscope.solvers.solution import Lotteries, Strategies
 
@@ -34,12 +34,18 @@ def make_outcome(
     regret: float = 0.0,
     bid_error: float = 0.0,
     regret_share: float | None = 0.0,
+    bidding: Bidding | None = None,
+    possible: float | None = None,
 ) -> Outcome:
-    """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player."""
+    """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player.
+
+    Surpluses are before any entry cost. ``possible`` is the gains from trade that efficiency is a share of, by default
+    those of independent private values. ``bidding`` must be fit to send to another process, as a `partial` is.
+    """
     kind = kind_of(game)
     sold, left = kind.trades(game, unsold, wins)
     gains = payment + float(game.counts @ surpluses) - sold * game.outside
-    possible = _possible_gains(game.with_reserve(-math.inf))
+    possible = _possible_gains(game.with_reserve(-math.inf)) if possible is None else possible
     ends: list[float | None] = [None, None]
     if sold > 0 and lowest_bid is not None and highest_bid is not None:
         ends = [*sorted(float(game.to_money(bid)) for bid in (lowest_bid, highest_bid))]
@@ -48,8 +54,10 @@ def make_outcome(
             player.count,
             player.members,
             min(max(float(win), 0.0), 1.0),
-            max(float(surplus), kind.least_surplus) * game.scale,
+            max(float(surplus) - player.participation * (player.entry_cost or 0), kind.least_surplus) * game.scale,
             player.coalition,
+            participation=player.participation if player.participation < 1 or player.entry_cost is not None else None,
+            entrants_surplus=float(surplus) * game.scale / max(player.participation, RAREST),
         )
         for player, win, surplus in zip(game.players, wins, surpluses, strict=True)
     }
@@ -75,6 +83,8 @@ def make_outcome(
         untraded=float(left),
         regret_share=regret_share if kind.several_units else None,
         kind=kind,
+        game=game,
+        bidding=bidding,
     )
 
 

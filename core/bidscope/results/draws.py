@@ -6,7 +6,7 @@ What differs between types of auction is in two functions: `draw_bids`, how a va
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -17,6 +17,7 @@ from bidscope.cancel import checkpoint
 from bidscope.errors import InputError
 from bidscope.model.game import Game
 from bidscope.results.equilibrium import Equilibrium
+from bidscope.results.outcome import Outcome
 
 MOST_BIDS = 20_000_000
 _BIDS_AT_ONCE = 100_000
@@ -38,12 +39,21 @@ class Draws:
         NaN for a bidder who stays out.
     won
         Whether the bidder wins. A row has no winner where nothing is traded.
+    lots
+        Where bidders may be absent: an even draw for each, who takes part if it is under its chance of doing so.
     """
 
     names: tuple[str, ...]
     values: Array
     bids: Array
     won: NDArray[np.bool_]
+    lots: Array | None = None
+
+    def present(self, game: Game) -> NDArray[np.bool_]:
+        """Who takes part, at the chances of this game, which may be another format's."""
+        if self.lots is None:
+            return np.ones(self.values.shape, dtype=bool)
+        return self.lots < np.repeat(game.participations, game.counts.astype(int))
 
     @property
     def payments(self) -> Array:
@@ -68,13 +78,9 @@ def draw(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generato
     >>> draws.bids.shape, round(float(draws.payments.mean()), 2)
     ((10000, 3), 0.5)
     """
-    names, place = seats(equilibrium, auctions), 0
-    values, bids = np.empty((2, auctions, len(names)))
-    won = np.empty(values.shape, dtype=bool)
-    for batch in draw_batches(equilibrium, auctions, seed):
-        rows = slice(place, place := place + len(batch.values))
-        values[rows], bids[rows], won[rows] = batch.values, batch.bids, batch.won
-    return Draws(names, values, bids, won)
+    parts = list(draw_batches(equilibrium, auctions, seed))
+    arrays = {name: [getattr(part, name) for part in parts] for name in vars(parts[0]) if name != "names"}
+    return Draws(parts[0].names, **{name: np.concatenate(own) for name, own in arrays.items() if own[0] is not None})
 
 
 def seats(equilibrium: Equilibrium, auctions: int) -> tuple[str, ...]:
@@ -86,13 +92,17 @@ def seats(equilibrium: Equilibrium, auctions: int) -> tuple[str, ...]:
     return names
 
 
-def draw_batches(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generator | None) -> Iterator[Draws]:
-    """The auctions of `draw`, a few thousand at a time, so that they need not all be held."""
-    names = seats(equilibrium, auctions)
+def generator_of(seed: int | np.random.Generator | None) -> np.random.Generator:
+    """A generator from a user's seed."""
     try:
-        generator = np.random.default_rng(seed)
+        return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError("The seed must be a whole number, 0 or more.", "seed") from None
+
+
+def draw_batches(equilibrium: Equilibrium, auctions: int, seed: int | np.random.Generator | None) -> Iterator[Draws]:
+    """The auctions of `draw`, a few thousand at a time, so that they need not all be held."""
+    names, generator = seats(equilibrium, auctions), generator_of(seed)
     batch = max(1, _BIDS_AT_ONCE // len(names))
     for first in range(0, auctions, batch):
         checkpoint()
@@ -102,7 +112,23 @@ def draw_batches(equilibrium: Equilibrium, auctions: int, seed: int | np.random.
             chances = generator.random(values[block].shape)
             values[block] = equilibrium.value_quantile(name, chances.ravel()).reshape(chances.shape)
             bids[block] = draw_bids(equilibrium, name, values[block], generator)
-        yield Draws(names, values, bids, award(equilibrium, bids, generator))
+        lots = generator.random(values.shape) if equilibrium.game.uncertain else None
+        drawn = Draws(names, values, bids, np.empty(0, bool), lots)
+        bids[~drawn.present(equilibrium.game)] = np.nan
+        yield replace(drawn, won=award(equilibrium.outcome, bids, generator))
+
+
+def bids_under(outcome: Outcome, draws: Draws) -> Array:
+    """The bids of the same bidders under another format; NaN for one who is absent or stays out."""
+    bids, seated = np.empty(draws.values.shape), np.array(draws.names)
+    for name in outcome.bidders:
+        bids[:, seated == name] = outcome.bid(name, draws.values[:, seated == name])
+    return np.where(draws.present(outcome.game), bids, np.nan)
+
+
+def seat_factors(game: Game) -> Array:
+    """The score of one unit of money, for each bidder."""
+    return np.repeat(game.factors, game.counts.astype(int))
 
 
 def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.random.Generator) -> Array:
@@ -120,35 +146,35 @@ def draw_bids(equilibrium: Equilibrium, name: str, values: Array, generator: np.
     return bids.reshape(values.shape)
 
 
-def bid_limit(equilibrium: Equilibrium) -> float | None:
-    """The worst bid that is accepted: the reserve or, with none and a unit for everyone, the worst possible value.
+def bid_limit(outcome: Outcome) -> float | None:
+    """The worst score that is accepted: the reserve or, with none and a chance of no rival, the worst possible value.
 
     On a bid grid it is the grid's first bid.
     """
-    outcome = equilibrium.outcome
+    game = outcome.game
     if outcome.bids is not None:
         return outcome.bids[0 if outcome.side == "sale" else -1]
-    if outcome.reserve is None and sum(bidder.count for bidder in outcome.bidders.values()) <= outcome.units:
-        game = equilibrium.game
+    if outcome.reserve is None and (game.counts.sum() <= game.units or game.uncertain):
         return float(game.to_money(game.floor))
     return outcome.reserve
 
 
-def admitted(equilibrium: Equilibrium, bids: Array) -> NDArray[np.bool_]:
-    """Whether each bid is made, and meets the `bid_limit`."""
-    limit = bid_limit(equilibrium)
+def admitted(outcome: Outcome, scores: Array) -> NDArray[np.bool_]:
+    """Whether each bid is made, and its score meets the `bid_limit`."""
+    limit, game = bid_limit(outcome), outcome.game
     if limit is None:
-        return ~np.isnan(bids)
-    slack = _ROUNDING * max(abs(end) for name in equilibrium.names for end in equilibrium.support(name))
-    return bids >= limit - slack if equilibrium.outcome.side == "sale" else bids <= limit + slack
+        return ~np.isnan(scores)
+    slack = _ROUNDING * max(abs(game.to_money(end)) for end in game.score_range)
+    return scores >= limit - slack if outcome.side == "sale" else scores <= limit + slack
 
 
-def award(equilibrium: Equilibrium, bids: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
-    """Who wins each row of bids, laid out as in `Draws`: the best that meet the reserve, with ties by lot."""
-    running = admitted(equilibrium, bids)
-    merits = np.where(running, bids if equilibrium.outcome.side == "sale" else -bids, -np.inf)
-    if equilibrium.kind.several_units:
-        return best_within_quotas(equilibrium.game, merits, generator)
+def award(outcome: Outcome, bids: Array, generator: np.random.Generator) -> NDArray[np.bool_]:
+    """Who wins each row of bids, laid out as in `Draws`: the best scores that meet the reserve, with ties by lot."""
+    scores = bids * seat_factors(outcome.game)
+    running = admitted(outcome, scores)
+    merits = np.where(running, outcome.game.sign * scores, -np.inf)
+    if outcome.kind.several_units:
+        return best_within_quotas(outcome.game, merits, generator)
     best = running & (merits == merits.max(axis=1, keepdims=True))
     lots = np.where(best, generator.random(bids.shape), -1.0)
     return best & (np.arange(bids.shape[1]) == lots.argmax(axis=1)[:, None])

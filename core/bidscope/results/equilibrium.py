@@ -107,7 +107,7 @@ class Equilibrium:
 
     def bid(self, name: str, values: ArrayLike) -> Array:
         """The bid of each value, or its mean bid if it mixes. NaN for one that stays out, or that cannot be drawn."""
-        return self.kind.bids(self.game, self.solution.strategies, self._place(name), self._to_unit(values))[()]
+        return self.outcome.bid(name, values)
 
     def bid_chances(self, name: str, values: ArrayLike) -> Array:
         """On a bid grid, the chance that each value makes each of ``bids``. What a row lacks of 1 stays out."""

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidscope.arrays import Array
+from bidscope.errors import InputError, suggest
 from bidscope.games.kind import Kind
+from bidscope.model.game import Game
 from bidscope.results.display import (
     BLANK,
     Rows,
@@ -20,6 +26,7 @@ from bidscope.results.display import (
 )
 
 Item = TypeVar("Item")
+Bidding = Callable[[int, Array], Array]
 
 _RARE = 5e-7  # a bid with less chance than this would print as never made
 _MOST_BIDS = 30  # rows for one bidder
@@ -36,6 +43,11 @@ class BidderOutcome:
     cutoffs
         On a bid grid, where each bid gives way to the next more aggressive one: the highest value that bids it or
         less, or in procurement the lowest cost that bids it or more. None for noisy bidders.
+    participation
+        The chance of taking part, where the auction leaves it open. ``win`` and ``surplus`` are then for one potential
+        bidder, and ``surplus`` is net of any entry cost.
+    entrants_surplus
+        The surplus of a bidder who takes part, before any entry cost.
     """
 
     count: int
@@ -46,6 +58,8 @@ class BidderOutcome:
     bid_probabilities: tuple[float, ...] | None = None
     win_given_bid: tuple[float, ...] | None = None
     cutoffs: tuple[float, ...] | None = None
+    participation: float | None = None
+    entrants_surplus: float = field(default=0.0, compare=False, repr=False)
 
     @property
     def surplus_per_member(self) -> float:
@@ -53,6 +67,8 @@ class BidderOutcome:
 
     def to_dict(self) -> dict[str, Any]:
         shared: dict[str, Any] = {"surplus_per_member": self.surplus_per_member} if self.coalition else {}
+        if self.participation is not None:
+            shared["participation"] = self.participation
         if self.bid_probabilities is not None:
             by_bid = {key: getattr(self, key) for key in ("bid_probabilities", "win_given_bid", "cutoffs")}
             shared |= {key: None if numbers is None else list(numbers) for key, numbers in by_bid.items()}
@@ -139,6 +155,9 @@ class Outcome:
         With several units, the most that a type expects to gain from best responses, over its expected profit.
     approximation
         Under the method ``"cse"``, the degree and Q(k); otherwise None.
+    game, bidding
+        Internal: the game with this format's own reserve and entry, and what gives a player's bids, in money, from its
+        place and its values on the unit scale.
     """
 
     format: str
@@ -160,6 +179,8 @@ class Outcome:
     untraded: float
     regret_share: float | None
     kind: Kind = field(compare=False, repr=False)
+    game: Game = field(compare=False, repr=False)
+    bidding: Bidding | None = field(default=None, compare=False, repr=False)
     bids: tuple[float, ...] | None = None
     approximation: Approximation | None = None
 
@@ -188,6 +209,22 @@ class Outcome:
     @property
     def total_cost(self) -> float:
         return self._named("total_cost", self.total_key, self.total)
+
+    def bid(self, name: str, values: ArrayLike) -> Array:
+        """The bid of each value, or signal, under this format. NaN for one that stays out, or that cannot be drawn."""
+        if name not in self.bidders:
+            raise InputError(f"Nobody named {name!r} bids in this auction. {suggest(name, self.bidders)}", "name")
+        if self.bidding is None:
+            raise InputError(f"{self.label} has no bid functions here. Ask another format.", "format")
+        try:
+            amounts = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("Values and bids must be numbers, or arrays of numbers.") from None
+        return self.bidding(list(self.bidders).index(name), self.kind.to_unit(self.game, amounts))[()]
+
+    def reserve_for(self, name: str) -> float | None:
+        """The worst bid that is accepted of this bidder: the reserve, eased by any preference."""
+        return None if self.reserve is None else self.reserve / self.game.factors[list(self.bidders).index(name)]
 
     def _named(self, asked: str, key: str, amount: float) -> float:
         if asked != key:
@@ -249,6 +286,8 @@ def outcome_rows(outcomes: Collection[Outcome], scale: float | None = None) -> R
     for name, bidder in first.bidders.items():
         results = [outcome.bidders[name] for outcome in columns]
         each = f", each of {bidder.count}" if bidder.count > 1 else ""
+        if bidder.participation is not None:
+            rows.append(share(f"{name}: chance of taking part", [result.participation for result in results]))
         rows.append(share(f"{name}: chance of winning{each}", [result.win for result in results]))
         rows.append(money(f"{name}: surplus{each}", [result.surplus for result in results]))
         if bidder.members > 1:

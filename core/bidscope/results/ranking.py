@@ -13,7 +13,8 @@ from bidscope.results.outcome import Outcome
 def ranking(game: Game, outcomes: Collection[Outcome]) -> str:
     """How the two outcomes with the best totals compare."""
     if min(outcome.unsold for outcome in outcomes) >= 1:
-        return f"Nothing is {'sold' if game.side == 'sale' else 'bought'}: no bidder can meet the reserve."
+        cause = "no bidder can meet the reserve" if game.participations.any() else "nobody takes part"
+        return f"Nothing is {'sold' if game.side == 'sale' else 'bought'}: {cause}."
     leaders = sorted(outcomes, key=lambda outcome: -game.sign * outcome.total)[:2]
     first, second = (outcome for outcome in outcomes if outcome in leaders)
     accuracy, labels = total_accuracy(game, first, second), (first.label, second.label)

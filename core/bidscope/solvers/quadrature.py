@@ -52,4 +52,9 @@ def possible_gains(game: Game) -> float:
         winners = expected_winners(game.without_quotas(), np.exp(game.log_cdfs(values)))
         return game.units * (start - game.outside) + float(weights @ winners)
     values, weights = value_rule(game, start)
+    if game.uncertain:  # Only among those who take part.
+        absent = 1 - game.participations[:, None]
+        below = absent + (1 - absent) * np.exp(game.log_cdfs(values))
+        anyone, above = (1 - np.prod(chances.T**game.counts, axis=1) for chances in (absent, below))
+        return float((start - game.outside) * anyone[0] + weights @ above)
     return start - game.outside + float(weights @ -np.expm1(game.counts @ game.log_cdfs(values)))

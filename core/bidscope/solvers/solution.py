@@ -49,6 +49,8 @@ class Solution:
         Whatever lets the same solver start from this answer.
     traded
         The expected number of units traded, where there are several.
+    payments
+        What one bidder of each player expects to pay, if the solver tells them apart.
     """
 
     strategies: Strategies
@@ -60,3 +62,4 @@ class Solution:
     highest_bid: float | None
     state: object = None
     traded: float | None = None
+    payments: Array | None = None

@@ -67,5 +67,8 @@ def payment_distributions(
         auctions = min(AUCTIONS, _MOST_BIDS // int(game.counts.sum()))
     generator = np.random.default_rng(seed)
     draws = draw(comparison.first_price, auctions, generator)
-    totals = {key: FORMATS[key].payments(comparison.first_price, draws, generator) for key in comparison.outcomes}
+    totals = {
+        key: FORMATS[key].payments(comparison.first_price, outcome, draws, generator)
+        for key, outcome in comparison.outcomes.items()
+    }
     return {key: PaymentDistribution.of(amounts) for key, amounts in totals.items() if amounts is not None}

@@ -6,11 +6,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bidscope.arrays import Array
 from bidscope.errors import InputError, suggest
 from bidscope.model.declared import finite_number
-from bidscope.results.draws import Draws, admitted, award, draw
+from bidscope.results.draws import Draws, admitted, award, draw, seat_factors
 from bidscope.results.equilibrium import Equilibrium
 
 
@@ -92,20 +93,25 @@ def deal(equilibrium: Equilibrium, name: str, seed: int | np.random.Generator | 
     return Hand(equilibrium, draws, draws.names.index(name))
 
 
+def _accepted(hand: Hand, bids: Array) -> NDArray[np.bool_]:
+    outcome = hand.equilibrium.outcome
+    return admitted(outcome, bids * seat_factors(outcome.game)[hand.seat])
+
+
 def win_chances(hand: Hand, bids: Array) -> Array:
     """The player's chance of winning with each bid, before the rivals' values are seen. NaN is staying out."""
-    return np.where(admitted(hand.equilibrium, bids), hand.equilibrium.win_chance(hand.name, np.nan_to_num(bids)), 0.0)
+    return np.where(_accepted(hand, bids), hand.equilibrium.win_chance(hand.name, np.nan_to_num(bids)), 0.0)
 
 
 def expected_payoffs(hand: Hand, bids: Array) -> Array:
     """The player's expected payoff from each bid, likewise."""
     payoffs = hand.equilibrium.payoff(hand.name, hand.value, np.nan_to_num(bids))
-    return np.where(admitted(hand.equilibrium, bids), payoffs, 0.0)
+    return np.where(_accepted(hand, bids), payoffs, 0.0)
 
 
 def _allowed(equilibrium: Equilibrium, bid: float) -> float:
     """The bid exactly as the grid has it, so that it ties. One that misses the reserve is left to be refused."""
-    if equilibrium.outcome.bids is None or not admitted(equilibrium, np.array(bid)):
+    if equilibrium.outcome.bids is None or not admitted(equilibrium.outcome, np.array(bid)):
         return bid
     grid = np.array(equilibrium.outcome.bids)
     nearest = grid[np.argsort(np.abs(grid - bid))[:2]]
@@ -129,8 +135,8 @@ def settle(hand: Hand, bid: float | None, seed: int | np.random.Generator | None
     offer = math.nan if bid is None else _allowed(equilibrium, finite_number("The bid", bid))
     bids = hand.draws.bids.copy()
     bids[0, hand.seat] = offer
-    draws = replace(hand.draws, bids=bids, won=award(equilibrium, bids, np.random.default_rng(seed)))
-    won, running = bool(draws.won[0, hand.seat]), bool(admitted(equilibrium, bids)[0, hand.seat])
+    draws = replace(hand.draws, bids=bids, won=award(equilibrium.outcome, bids, np.random.default_rng(seed)))
+    won, running = bool(draws.won[0, hand.seat]), bool(_accepted(hand, np.array(offer)))
     margin = value - offer if equilibrium.outcome.side == "sale" else offer - value
     expected = float(expected_payoffs(hand, np.array(offer)))
 

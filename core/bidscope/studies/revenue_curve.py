@@ -13,7 +13,7 @@ from bidscope.arrays import Array
 from bidscope.blas import single_threaded
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
-from bidscope.formats import FORMATS
+from bidscope.formats import formats_of
 from bidscope.formats.numerics.reserve_search import GRID_SCAN, NOISE
 from bidscope.formats.optimal import OPTIMAL
 from bidscope.formats.second_price import SECOND_PRICE
@@ -53,26 +53,30 @@ def revenue_curve(auction: Auction, points: int = 41) -> RevenueCurve:
 
     The reserves are ``points`` evenly spaced ones, and up to as many again where the curves bend sharply. Where
     values are finely rounded, the reserves are among those values; where they are few, on either side of each, with at
-    most 17 between. With several units, ``points`` is at most 15.
+    most 17 between. With several units or costly entry, ``points`` is at most 15.
     """
     game = Game.of(auction).with_reserve(-math.inf)
     kind = kind_of(game)
     curves = {
-        key: each.by_reserve(game) for key, each in FORMATS.items() if not (each.benchmark or each.why_absent(game))
+        key: each.by_reserve(game)
+        for key, each in formats_of(game).items()
+        if not (each.benchmark or each.why_absent(game))
     }
 
     def amounts(reserve: float) -> tuple[float, ...]:
         checkpoint()
         return tuple(curve.total(reserve) for curve in curves.values())
 
-    reserves, heights = _sampled(game, amounts, min(points, _UNITS_POINTS) if kind.several_units else points)
+    reserves, heights = _sampled(
+        game, amounts, min(points, _UNITS_POINTS) if kind.several_units or game.entrants else points
+    )
     best = {}
     for key, curve in curves.items():
         with suppress(SolveError):  # the curve's gaps show it
             best[key] = curve.best()
     optima = {key: (float(game.to_money(reserve)), float(curves[key].total(reserve))) for key, reserve in best.items()}
-    if (lowest := min(best.values())) < 0:  # on a grid, the best reserve can lie under every value
-        under = np.linspace(lowest, 0, 8, endpoint=False)
+    if (lowest := min(best.values())) < reserves[0]:  # on a grid or with entry, it can lie under every value
+        under = np.linspace(lowest, reserves[0], 8, endpoint=False)
         reserves, heights = np.append(under, reserves), np.hstack([np.transpose([*map(amounts, under)]), heights])
     # Noisy bidders can overbid, so no auction bounds what they pay.
     ceiling = None if kind.noisy or OPTIMAL.why_absent(game) else OPTIMAL.outcome(game).total
@@ -85,8 +89,9 @@ def _sampled(game: Game, amounts: Callable[[float], tuple[float, ...]], points: 
     """The reserves worth drawing, and a row of amounts for each format."""
     # A thin tail can stretch the values far beyond any reserve at which something is sold.
     far = max(float(player.law.quantile(1 - 0.002 / player.count)) for player in game.players)
-    end = 1.0 if far > 0.6 else min(1.0, max(far, 1.5 * SECOND_PRICE.best_reserve(game)))
-    reserves = np.linspace(0, end, points)
+    low, high = game.score_range
+    end = high if far > 0.6 or game.preferring else min(1.0, max(far, 1.5 * SECOND_PRICE.best_reserve(game)))
+    reserves = np.linspace(low, end, points)
     values = np.unique(np.concatenate([[0.0], *(atoms.values for atoms in game.atoms)]))
     if len(values) > points / 2:
         # The curves drop just past each rounded value. Teeth too fine to follow would be drawn as noise.

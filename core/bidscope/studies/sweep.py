@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from bidscope.errors import InputError
 from bidscope.files import FilePath
-from bidscope.formats import FORMATS
+from bidscope.formats import formats_of
 from bidscope.model.auction import Auction
 from bidscope.parallel import Progress, counting, parallel_map
 from bidscope.studies.sweep_checkpoint import SweepCheckpoint
@@ -118,7 +118,7 @@ def _checkpoint_beside(output: FilePath | None, plan: Plan) -> SweepCheckpoint |
     path = Path(output)
     check_writable(path)
     if is_workbook(path):
-        check_sheet(plan.size * len(FORMATS))
+        check_sheet(plan.size * len(formats_of(plan.auction)))
     if path.exists() and not path.is_file():
         return None
     return SweepCheckpoint(path.with_name(path.name + ".resume"), plan.fingerprint())

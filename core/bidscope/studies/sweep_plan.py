@@ -14,7 +14,7 @@ import numpy as np
 
 from bidscope.cancel import checkpoint
 from bidscope.errors import BidscopeError, Cancelled, InputError
-from bidscope.formats import FORMATS
+from bidscope.formats import formats_of
 from bidscope.formats.comparison import Comparison, compare
 from bidscope.model.auction import Auction
 from bidscope.model.declared import finite_number, shown
@@ -152,7 +152,7 @@ class Plan:
 
         good = [result for result in solved.values() if not isinstance(result, str)]
         formats = list(dict.fromkeys(name for result in good for name in result))
-        formats = formats or [key for key, format in FORMATS.items() if not format.benchmark]
+        formats = formats or [key for key, format in formats_of(self.auction).items() if not format.benchmark]
         rows: list[dict[str, Any]] = []
         errors: list[str] = []
         for number in sorted(solved):

@@ -1,4 +1,4 @@
-"""Draw auctions from the first-price equilibrium and write their bids, with the true values."""
+"""Draw auctions from the equilibrium and write their bids, with the true values."""
 
 from __future__ import annotations
 
@@ -15,6 +15,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser)
     parser.add_argument("--auctions", type=int, default=1000, metavar="N", help="how many to draw (default: 1000)")
     parser.add_argument("--seed", type=int, metavar="S", help="the same seed gives the same file (default: a new draw)")
+    parser.add_argument(
+        "--format", default="first_price", metavar="F", help="second_price, or one that the scenario names"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="the CSV or .xlsx file (default: standard output)")
 
 
@@ -25,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     from bidscope.data.simulation import simulated_runs
 
     equilibrium = bidscope.solve(auction)
-    runs = simulated_runs(equilibrium, arguments.auctions, arguments.seed)
+    runs = simulated_runs(equilibrium, arguments.auctions, arguments.seed, arguments.format)
     if arguments.output is None:
         for piece in csv_pieces(runs):
             sys.stdout.write(piece.decode("utf-8-sig" if sys.stdout.isatty() else "utf-8"))

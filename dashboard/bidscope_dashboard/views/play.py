@@ -202,7 +202,7 @@ class _Words:
                 for bidder in self._equilibrium.auction.bidders
                 if bidder.quota is not None
             ]
-        if (limit := bid_limit(self._equilibrium)) is not None:
+        if (limit := bid_limit(self._equilibrium.outcome)) is not None:
             details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
         if self._equilibrium.kind.on_grid:
             step = self._equilibrium.game.bid_step

@@ -9,6 +9,7 @@ import bidscope as bs
 
 REFERENCE = Path(__file__).parents[2] / "reference"
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
+WIDER = json.loads((REFERENCE / "wider" / "expected.json").read_text())
 
 
 def leaves(tree, path=()):
@@ -21,6 +22,7 @@ def leaves(tree, path=()):
 
 def test_every_reference_scenario_has_expected_outcomes():
     assert {path.stem for path in REFERENCE.glob("*.toml")} == set(EXPECTED)
+    assert {path.stem for path in REFERENCE.glob("wider/*.toml")} == set(WIDER)
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -33,3 +35,14 @@ def test_outcomes_match_the_reference(name):
         assert found[path] == pytest.approx(expected, abs=tolerance, rel=0), path
     low, high = auction.value_range()
     assert 0 <= found["first_price", "regret"] <= 1e-7 * (high - low)
+
+
+@pytest.mark.parametrize("name", WIDER)
+def test_wider_auctions_match_the_reference(name):
+    comparison, expected = bs.compare(bs.load(REFERENCE / "wider" / f"{name}.toml")), dict(WIDER[name])
+    bids, found = dict(expected.pop("bids", {})), dict(leaves(comparison.to_dict()))
+    for path, amount in leaves(expected):
+        assert found[path] == pytest.approx(amount, abs=1e-6, rel=0), path
+    signals = bids.pop("signals", [])
+    for key, amounts in bids.items():
+        assert comparison.outcomes[key].bid("B", signals) == pytest.approx(amounts, abs=1e-6, rel=0), key

@@ -55,9 +55,9 @@ def test_bad_requests_are_refused(auctions, seed):
 
 def test_ties_go_by_lot_and_the_reserve_binds():
     equilibrium, generator = uniform(3, reserve=0.3), np.random.default_rng(0)
-    shares = award(equilibrium, np.tile([0.3, np.nan, 0.3], (4000, 1)), generator).mean(axis=0)
+    shares = award(equilibrium.outcome, np.tile([0.3, np.nan, 0.3], (4000, 1)), generator).mean(axis=0)
     assert shares == approx([0.5, 0, 0.5], abs=0.03) and shares.sum() == approx(1)
-    assert not award(equilibrium, np.array([[0.29, np.nan, 0.1]]), generator).any()
+    assert not award(equilibrium.outcome, np.array([[0.29, np.nan, 0.1]]), generator).any()
 
 
 @pytest.mark.parametrize("side", ["sale", "procurement"])

@@ -81,17 +81,23 @@ def run_contest(game: Game, values_at: Callable[[Array], Array], edges: Array) -
 
 
 def chances(game: Game, values: Array) -> tuple[Array, Array]:
-    """Each type's chances of a value below and above its own row of ``values``."""
+    """Each type's chances of a value below and above its own row of ``values``. An absent bidder is below."""
     rows = [(player.law, row.ravel()) for player, row in zip(game.players, values, strict=True)]
     below = np.array([law.cdf(row) for law, row in rows])
     above = np.array([law.sf(row) for law, row in rows])
+    if game.uncertain:
+        present = game.participations[:, None]
+        below, above = 1 - present + present * below, present * above
     return below.reshape(values.shape), above.reshape(values.shape)
 
 
 def least_winning(game: Game, lowest: list[float]) -> float:
     """The least score that can win, from each type's lowest: below it, better bids are sure to take every unit."""
-    types = [(score, cap) for score, cap in zip(lowest, caps(game), strict=True) if cap]
-    return min(score for score, _ in types if sum(cap for other, cap in types if other > score) < game.units)
+    types = [
+        (score, cap, chance) for score, cap, chance in zip(lowest, caps(game), game.participations, strict=True) if cap
+    ]
+    sure = [(score, cap) for score, cap, chance in types if chance == 1]
+    return min(score for score, *_ in types if sum(cap for other, cap in sure if other > score) < game.units)
 
 
 def quotas_bind(game: Game) -> bool:
@@ -142,7 +148,7 @@ def _draw_lots(game: Game, ends: Array) -> Array:
     for index in np.flatnonzero(ends[:, 1] - ends[:, 0] > 1e-6):
         start, stop = ends[index]
         values, widths = value_rule(game, start, (stop,))
-        rent[index] = (widths * (values < stop)) @ game.players[index].law.sf(values)
+        rent[index] = (widths * (values < stop)) @ game.players[index].law.sf(values) * game.participations[index]
     return winning * np.stack([mass, rent, -np.diff(ends * above)[:, 0]])
 
 

@@ -34,8 +34,11 @@ def solution_of(settled: Settled) -> Solution:
     wins[problem.players] = (weights * path.shares).sum(axis=(1, 2))
     surpluses[problem.players] = (weights * path.shares * (path.held_values - path.bids)).sum(axis=(1, 2))
     payment = float(problem.floor * sold + (weights * mesh.paces * path.bids).sum())
+    payments = problem.floor * wins
+    payments[problem.players] += (weights * path.shares * path.bids).sum(axis=(1, 2))
     curves = _curves(path)
-    return Solution(curves, payment, unsold, wins, surpluses, problem.floor, float(curves.knots[-1]), settled)
+    ends = problem.floor, float(curves.knots[-1])
+    return Solution(curves, payment, unsold, wins, surpluses, *ends, settled, payments=payments)
 
 
 def uncontested(problem: Problem) -> Solution:
@@ -49,7 +52,7 @@ def uncontested(problem: Problem) -> Solution:
         wins[place], surpluses[place] = law.sf(floor), law.mean_excess(floor)
     sold = float(wins.sum())
     curves = BidCurves.straight(game, np.full(2, floor), values)
-    return Solution(curves, floor * sold, 1 - sold, wins, surpluses, floor, floor)
+    return Solution(curves, floor * sold, 1 - sold, wins, surpluses, floor, floor, payments=floor * wins)
 
 
 def _curves(path: Path) -> BidCurves:
@@ -90,6 +93,7 @@ def solution_along(chain: Chain) -> Solution:
     values, ranks, _ = problem.locate(arcs)
     spent = last_used == last_used[:, -1:]
     values, ranks = np.where(spent, problem.highs[:, None], values), np.where(spent, 0.0, ranks)
+    ranks = np.maximum.accumulate(ranks, axis=1)  # Across a gap they are level, and rounding must not make them dip.
 
     levels = problem.counts @ ranks
     sold = -math.expm1(problem.log_unsold)
@@ -106,6 +110,7 @@ def solution_along(chain: Chain) -> Solution:
     straight = np.full((2 * len(ranks), len(bids)), np.nan)
     curves = _through(problem, np.concatenate([values, ranks, chain.bids[None]]), straight, straight)
     payment = float(problem.floor * sold + winning @ bids)
-    return Solution(
-        curves, payment, math.exp(problem.log_unsold), wins, surpluses, problem.floor, float(curves.knots[-1])
-    )
+    payments = problem.floor * wins
+    payments[problem.players] += shares @ bids
+    ends = problem.floor, float(curves.knots[-1])
+    return Solution(curves, payment, math.exp(problem.log_unsold), wins, surpluses, *ends, payments=payments)

@@ -125,9 +125,8 @@ def solution_of(game: Game, curves: BidCurves, state: object = None) -> Solution
     unsold = float(np.prod(out ** (game.counts * np.sign(caps(game)))))
     winning = knots[:-1][((logs[:, 1:] > HOPELESS) & (np.diff(ranks) > 0) & (ranks[:, 1:] > HOPELESS)).any(axis=0)]
     lowest, highest = (float(winning[0]), float(knots[-1])) if len(winning) else (None, None)
-    return Solution(
-        curves, float(fit * game.counts @ payments), unsold, fit * wins, fit * surpluses, lowest, highest, state, traded
-    )
+    paid, ends = float(fit * game.counts @ payments), (lowest, highest)
+    return Solution(curves, paid, unsold, fit * wins, fit * surpluses, *ends, state, traded, fit * payments)
 
 
 @np.errstate(all="ignore")

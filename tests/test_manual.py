@@ -66,7 +66,7 @@ def test_the_gallery_is_remade_from_its_own_lines(tmp_path):
     assert sorted(path.name for path in made) == sorted(path.name for path in DOCS.glob("gallery/*.png"))
 
 
-@pytest.mark.parametrize("name", ["library.md", "figures.md"])
+@pytest.mark.parametrize("name", ["library.md", "figures.md", "entry.md"])
 def test_a_pages_examples_run(name):
     results = doctest.testfile(str(DOCS / name), module_relative=False, encoding="utf-8")
     assert results.attempted and not results.failed

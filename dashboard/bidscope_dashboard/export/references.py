@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from importlib.resources import files
 
 import bidscope
+from bidscope.formats import formats_of
 from bidscope.games import kind_of
 
 _BY_VIEW = {"polynomial": "higgins2010", "shooting": "gayle2008", "collusion": "gayle2008"}
@@ -24,4 +25,7 @@ def bibliography(auctions: Iterable[bidscope.Auction], views: Collection[str]) -
 
 def _methods(auction: bidscope.Auction) -> Iterator[str]:
     yield from kind_of(auction).sources
+    yield from (key for format in formats_of(auction).values() for key in getattr(format, "sources", ()))
+    if any(bidder.entry_cost for bidder in auction.bidders):
+        yield "levin1994"
     yield "myerson1981"  # Every table of outcomes has the optimal auction, or says why not.

@@ -31,7 +31,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="VIEW",
         help="bids, shading, values, best-response, wins, plane, revenue, prices, virtual-values, "
         "probabilities, increment, noise, quota-bids, quota, asymmetry, total, "
-        "sweep, collusion, shooting or polynomial; several, joined by commas, give a panel each",
+        "sweep, collusion, preference, winners-curse, shooting or polynomial; several, joined by commas, give a panel each",
     )
     parser.add_argument(
         "-o",
@@ -43,7 +43,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bidder",
         metavar="NAME",
-        help="whose payoff in best-response, or values across in plane; in quota and asymmetry, who moves",
+        help="whose payoff in best-response, or values across in plane; in quota, asymmetry and preference, who moves",
     )
     parser.add_argument("--rival", metavar="NAME", help="in plane, whose values run up")
     parser.add_argument("--densities", action="store_true", default=None, help="in bids, draw the densities beneath")
@@ -53,7 +53,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--degree", type=int, metavar="N", help="in polynomial, the highest degree")
     parser.add_argument("--vary", action="append", metavar="PATH=VALUES", help="in sweep, a setting; twice for a map")
     parser.add_argument("--outcome", metavar="KEY", help="in sweep, the outcome to draw")
-    parser.add_argument("--format", metavar="F", help="in sweep, first_price, second_price, optimal or difference")
+    parser.add_argument(
+        "--format",
+        metavar="F",
+        help="in bids and sweep, a format such as second_price or all_pay; in sweep also difference",
+    )
     declare_baseline(parser)
     declare_look(parser)
     parser.add_argument("--title", default="", metavar="TEXT", help="a title to draw above the figure")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from bidscope.model.auction import Auction
 from bidscope.studies.collusion import why_no_ring
+from bidscope.studies.preference import why_no_preference
 from bidscope_dashboard.figures.best_response import best_response_chart
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
@@ -15,6 +16,7 @@ from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
 from bidscope_dashboard.figures.plane import plane_chart, why_no_plane
 from bidscope_dashboard.figures.polynomial import polynomial_chart, why_no_polynomials
+from bidscope_dashboard.figures.preference import preference_chart
 from bidscope_dashboard.figures.prices import prices_chart
 from bidscope_dashboard.figures.quota import quota_bids_chart, total_chart, why_no_quota, why_one_unit
 from bidscope_dashboard.figures.quota_effects import (
@@ -83,6 +85,7 @@ FIGURES = {
         FigureKind("increment", "Increment", increment_chart, slow=True, unfit=why_no_grid),
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),
         FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_ring),
+        FigureKind("preference", "Preference", preference_chart, slow=True, unfit=why_no_preference),
         FigureKind("shooting", "Shooting", shooting_chart, slow=True, unfit=why_no_shooting),
         FigureKind("polynomial", "Polynomials", polynomial_chart, slow=True, unfit=why_no_polynomials),
         FigureKind("noise", "Noisy bids", noise_chart, unfit=why_no_noise),

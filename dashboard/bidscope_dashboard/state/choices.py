@@ -39,11 +39,12 @@ def _among(options: list[Any]) -> Callable[[Any], bool]:
 _ALLOWED: dict[str, dict[str, Callable[[Any], bool]]] = {
     "asymmetry": {"bidder": _text},
     "best-response": {"bidder": _text, "value": _number},
-    "bids": {"densities": _among([False, True])},
+    "bids": {"densities": _among([False, True]), "format": _text},
     "collusion": {"table": _among([False, True])},
     "plane": {"bidder": _text, "rival": _text},
     "play": {"bidder": _text},
     "polynomial": {"degree": _among(DEGREES), "monotone": _among([True, False])},
+    "preference": {"bidder": _text},
     "quota": {"bidder": _text},
     "shooting": {name: _among(options) for name, options in SHOOTING_MENUS.items()},
     "sweep": {

@@ -17,6 +17,7 @@ from bidscope_dashboard.views.figure import FigureView
 from bidscope_dashboard.views.plane import PlaneView
 from bidscope_dashboard.views.play import PlayView
 from bidscope_dashboard.views.polynomial import PolynomialView
+from bidscope_dashboard.views.preference import PreferenceView
 from bidscope_dashboard.views.quota import AsymmetryView, QuotaView
 from bidscope_dashboard.views.shooting import ShootingView
 from bidscope_dashboard.views.sweep import SweepView
@@ -46,6 +47,7 @@ _FIGURE_VIEWS: dict[str, type[FigureView]] = {
     "collusion": CollusionView,
     "plane": PlaneView,
     "polynomial": PolynomialView,
+    "preference": PreferenceView,
     "quota": QuotaView,
     "shooting": ShootingView,
     "sweep": SweepView,
@@ -72,7 +74,7 @@ TABS = (
     Tab("Best response", ("best-response",)),
     Tab("Who wins", ("wins", "plane")),
     Tab("Revenue", ("revenue", "prices", "virtual-values"), "Buyer's cost"),
-    Tab("What if", ("sweep", "collusion")),
+    Tab("What if", ("sweep", "collusion", "preference")),
     Tab("Play", ("play",)),
 )
 _GROUPS = {

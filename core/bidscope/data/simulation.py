@@ -39,7 +39,8 @@ def simulate(
     pandas.DataFrame
         A row per bidder and auction: ``auction``, ``bidder``, ``kind`` (its type or coalition), ``value`` or, in
         procurement, ``cost``, ``bid`` and ``won`` (1 or 0). A bidder whom the reserve shuts out has no bid, and
-        one who is absent has no value either.
+        one who is absent has no value either. With a common value, ``value`` is the true one, and ``signal`` before it
+        is what the bidder saw.
 
     Examples
     --------
@@ -72,15 +73,14 @@ def simulated_runs(equilibrium: Equilibrium, auctions: int, seed: int | None, fo
 
 
 def _rows(outcome: Outcome, draws: Draws, first: int) -> pd.DataFrame:
-    auctions = len(draws.values)
+    auctions, worth = len(draws.values), draws.values if draws.worth is None else draws.worth
     return pd.DataFrame(
         {
             "auction": np.repeat(np.arange(first, first + auctions), len(draws.names)),
             "bidder": np.tile(np.array(_bidder_names(draws.names), dtype=object), auctions),
             "kind": np.tile(np.array(draws.names, dtype=object), auctions),
-            "value" if outcome.side == "sale" else "cost": np.where(
-                draws.present(outcome.game), draws.values, np.nan
-            ).ravel(),
+            **({} if draws.worth is None else {"signal": draws.values.ravel()}),
+            "value" if outcome.side == "sale" else "cost": np.where(draws.present(outcome.game), worth, np.nan).ravel(),
             "bid": draws.bids.ravel(),
             "won": draws.won.ravel().astype(int),
         }

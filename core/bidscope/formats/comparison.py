@@ -184,10 +184,16 @@ def comparison_of(equilibrium: Equilibrium) -> Comparison:
         *(format.note(equilibrium) for format in formats),
         equilibrium.kind.unopposed_note(game, display.format_money(game.to_money(game.floor), game.scale)),
         *(format.why_absent(game) for format in formats_of(game).values()),
+        *(_sampling_note(outcome) for outcome in outcomes.values() if outcome.sampling_error),
         _entry_note(game),
         _fallback_note(equilibrium, outcomes.values()),
     ]
     return Comparison(equilibrium, ByName(outcomes), " ".join(filter(None, notes)))
+
+
+def _sampling_note(outcome: Outcome) -> str:
+    error = display.format_slight(outcome.sampling_error)
+    return f"The {outcome.label} auction's {outcome.payment_key} is found by quasi-Monte Carlo, to within {error}."
 
 
 def _entry_note(game: Game) -> str:

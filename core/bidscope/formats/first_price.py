@@ -27,7 +27,7 @@ from bidscope.model.auction import Auction
 from bidscope.model.coverage import rules_of
 from bidscope.model.declared import shown
 from bidscope.model.game import Game
-from bidscope.results.accounting import with_grid
+from bidscope.results.accounting import amounts_of, with_grid
 from bidscope.results.draws import Draws
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import Approximation, Outcome
@@ -168,19 +168,8 @@ FIRST_PRICE = FirstPrice()
 
 
 def _outcome(game: Game, solution: Solution, verdict: Verdict) -> Outcome:
-    outcome = FIRST_PRICE.in_money(
-        game,
-        payment=solution.payment,
-        unsold=solution.unsold,
-        wins=solution.wins,
-        surpluses=solution.surpluses,
-        lowest_bid=solution.lowest_bid,
-        highest_bid=solution.highest_bid,
-        regret=verdict.regret,
-        bid_error=verdict.bid_error,
-        regret_share=verdict.share,
-        bidding=partial(kind_of(game).bids, game, solution.strategies),
-    )
+    bidding = partial(kind_of(game).bids, game, solution.strategies)
+    outcome = FIRST_PRICE.in_money(game, **amounts_of(solution, verdict), bidding=bidding)
     outcome = with_grid(outcome, game, solution.strategies)
     return replace(outcome, approximation=solution.state) if isinstance(solution.state, Approximation) else outcome
 

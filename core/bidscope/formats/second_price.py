@@ -5,7 +5,8 @@ and c the seller's own value, the seller's gain from the reserve r is, up to a c
 
     ∫^r (W + Σ k_i S_i H_i) dv − (r − c) W(r),      with slope      W Σ k_i (S_i − (r − c) f_i) / F_i.
 
-With bid preferences the winner pays the bid that would have tied with the runner-up's score.
+With bid preferences the winner pays the bid that would have tied with the runner-up's score. With a common value
+bidders do not know their values, and `bidscope.solvers.common` finds their bids.
 
 With several units it is the uniform-price auction: each winner pays its critical bid, the least with which it would
 still have won. Without quotas that is the best losing bid. The slope is then Σ k_i H_i (S_i − (r − c) f_i).
@@ -24,9 +25,11 @@ from bidscope.formats.format import Format
 from bidscope.formats.numerics import rounded
 from bidscope.formats.numerics.contest import chances, least_winning, quotas_bind, run_contest
 from bidscope.games import kind_of
+from bidscope.games.common import COMMON_VALUES
 from bidscope.games.kind import ROUNDING
 from bidscope.model.game import Game
-from bidscope.results.draws import Draws, best_within_quotas, seat_factors
+from bidscope.results.accounting import amounts_of
+from bidscope.results.draws import Draws, best_within_quotas, bids_under, seat_factors
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import Outcome
 from bidscope.solvers.chances import caps
@@ -40,6 +43,10 @@ class SecondPrice(Format):
 
     def outcome(self, game: Game) -> Outcome:
         """The outcome at the game's reserve. A lone bidder pays the game's floor, the lowest bid that is accepted."""
+        if game.common is not None:
+            solution, verdict = COMMON_VALUES.second_price(game)
+            bidding = partial(COMMON_VALUES.bids, game, solution.strategies)
+            return self.in_money(game, **amounts_of(solution, verdict), bidding=bidding)
         if game.atoms:
             return self.in_money(game, **rounded.second_price(game), bidding=partial(truthful_bids, game))
         low, high = game.score_range
@@ -64,7 +71,7 @@ class SecondPrice(Format):
         )
 
     def best_reserve(self, game: Game) -> float:
-        if game.preferring or game.entrants:
+        if game.preferring or game.entrants or game.common is not None:
             return super().best_reserve(game)
         if game.atoms:
             return rounded.best_second_price_reserve(game)
@@ -86,7 +93,8 @@ class SecondPrice(Format):
     ) -> Array:
         """Each winner pays the best losing bid that could replace it: of its own type, or of one with room left."""
         game = outcome.game
-        values = np.where(draws.present(game), game.to_unit(draws.values * seat_factors(game)), -np.inf)
+        bids = draws.values if game.common is None else bids_under(outcome, draws)
+        values = np.where(draws.present(game) & ~np.isnan(bids), game.to_unit(bids * seat_factors(game)), -np.inf)
         floor = game.floor
         won = best_within_quotas(game, np.where(values >= floor - ROUNDING, values, -np.inf), generator)
         starts = (game.counts.cumsum() - game.counts).astype(int)

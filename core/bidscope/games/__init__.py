@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import cast
 
+from bidscope.games.common import COMMON_VALUES
 from bidscope.games.continuous import ContinuousBids
 from bidscope.games.grid import BidGrid
 from bidscope.games.kind import Kind
@@ -19,6 +20,7 @@ from bidscope.model.coverage import KINDS, covering, rules_of
 from bidscope.model.game import Game
 
 KINDS[:] = ContinuousBids(), UnevenBids(), BidGrid(), Logit(), SeveralUnits(), UnevenUnits(), SeveralUnitsOnGrid()
+KINDS.append(COMMON_VALUES)
 
 
 def kind_of(auction: Auction | Game) -> Kind:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,11 +18,14 @@ from bidscope.model.auction import Auction
 from bidscope.model.coverage import Coverage
 from bidscope.model.game import Game
 from bidscope.model.utility import utility
+from bidscope.solvers.quadrature import possible_gains
 from bidscope.solvers.solution import Solution
 from bidscope.verify.check import best_responses
 from bidscope.verify.verdict import Verdict
 
 ROUNDING = 1e-12  # of the value range: how far outside its support a value may fall by rounding
+
+_possible_gains = lru_cache(maxsize=64)(possible_gains)
 
 
 class Kind(Coverage, ABC):
@@ -45,6 +49,8 @@ class Kind(Coverage, ABC):
         Whether the reserve simply shuts out the values below it, which the quick search for the best one relies on.
     on_grid, noisy, several_units
         Whether bids come from a list, whether bidders err, and whether more than one can win.
+    signals
+        Whether bidders see only a signal of their value. What is called a value in its methods is then that signal.
     """
 
     solver: ClassVar[str]
@@ -56,6 +62,7 @@ class Kind(Coverage, ABC):
     on_grid: ClassVar[bool] = False
     noisy: ClassVar[bool] = False
     several_units: ClassVar[bool] = False
+    signals: ClassVar[bool] = False
 
     def check_limits(self, auction: Auction) -> None:
         if barred := next((bidder.name for bidder in auction.bidders if bidder.quota == 0), None):
@@ -117,6 +124,13 @@ class Kind(Coverage, ABC):
         found = best_responses(game, strategies, place, np.nan_to_num(values))
         return np.where(values >= game.reserve - ROUNDING, game.to_money(found), np.nan)
 
+    def prospects(
+        self, game: Game, strategies: Any, place: int, bids: Array, values: Array | None
+    ) -> tuple[Array, Array | None]:
+        """The chance that each bid wins, and what the object is then worth, to a bidder with these values if given."""
+        with np.errstate(all="ignore"):
+            return np.exp(strategies.log_win_chances(game, bids.ravel())[place]).reshape(bids.shape), values
+
     def payoff(self, game: Game, place: int, values: Array, bids: Array, win_chances: Array) -> Array:
         """The expected utility of bids that win with these chances, with margins in money."""
         return utility((values - bids) * game.scale, game.players[place].theta) * win_chances + 0.0
@@ -131,6 +145,10 @@ class Kind(Coverage, ABC):
         others_of_type[1:] *= np.cumprod(whole_type[:-1], axis=0)
         others_of_type[:-1] *= np.cumprod(whole_type[:0:-1], axis=0)[::-1]
         return others_of_type
+
+    def possible_gains(self, game: Game) -> float:
+        """The expected gains from trade if the highest values won, of which efficiency is a share."""
+        return _possible_gains(game.with_reserve(-math.inf))
 
     def lottery_nodes(self, game: Game) -> int:
         """How many Gauss nodes integrate `win_chances` over the lot that settles a tie."""

@@ -18,6 +18,7 @@ from bidscope.model.auction import Auction, Bidder
 from bidscope.model.declared import within
 from bidscope.model.distributions.law import Law, highest_of
 from bidscope.model.quotas import unopposed
+from bidscope.model.signals import Signals, signals_of
 from bidscope.model.steps import MOST_STEPS, Atoms, best_of, rounded_up, tidy, whole_steps
 
 Amount = TypeVar("Amount", float, Array)
@@ -31,7 +32,8 @@ class Player:
     """``count`` alike bidders, each of ``members`` people, with utility margin^theta.
 
     Under a value step, ``atoms`` holds the values that can be drawn, and ``law`` is the law before rounding.
-    With an ``entry_cost``, which is on the unit scale, ``participation`` is for each format to find.
+    With an ``entry_cost``, which is on the unit scale, ``participation`` is for each format to find. With a common value,
+    ``law`` is that of the signal.
     """
 
     name: str
@@ -66,7 +68,7 @@ class Game:
     precision: float | None = None
     units: int = 1
     formats: tuple[str, ...] = ()
-    common: None = None
+    common: Signals | None = None
 
     @classmethod
     def of(cls, auction: Auction) -> Game:
@@ -84,10 +86,17 @@ class Game:
         step, size = auction.value_step, max(abs(low), abs(high))
         rounded = {name: _unit_atoms(rounded_up(law, step, size), origin, unit) for name, law in laws.items() if step}
 
+        signals = None
+        if auction.common is not None:
+            noise, weight = laws[auction.bidders[0].name], auction.common.weight
+            signals = signals_of(auction.common.distribution.law(), noise, weight, unit)
+            worst_cost -= weight * noise.high
+
         def player(name: str, count: int, members: dict[str, int], coalition: bool) -> Player:
             joined = {each: number for each, number in members.items() if number}
             with within(f"{name}.distribution", f"Bidder '{name}'"):
-                law = _unit_law(tuple((laws[each], number) for each, number in joined.items()), origin, unit)
+                draws = tuple((laws[each], number) for each, number in joined.items())
+                law = _unit_law(draws, origin, unit) if signals is None else signals.law
             first = types[next(iter(joined))]
             return Player(
                 name,
@@ -126,6 +135,7 @@ class Game:
             precision=auction.precision,
             units=units,
             formats=tuple(auction.formats),
+            common=signals,
         )
         return game.with_reserve(reserve)
 
@@ -179,7 +189,9 @@ class Game:
 
     @cached_property
     def score_range(self) -> tuple[float, float]:
-        """The lowest and the highest score of any value. Without preferences they are 0 and 1."""
+        """The lowest and the highest score of any value. Without preferences or a common value they are 0 and 1."""
+        if self.common is not None:
+            return self.common.value_range
         if not self.preferring:
             return 0.0, 1.0
         ends = np.array([(player.law.low, player.law.high) for player in self.players]).T * self.factors + self.shifts

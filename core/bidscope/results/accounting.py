@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from bidscope.arrays import Array
 from bidscope.games import kind_of
 from bidscope.model.game import RAREST, Game
 from bidscope.results.outcome import BidderOutcome, Bidding, ByName, Outcome
-from bidscope.solvers.quadrature import possible_gains
-from bidscope.solvers.solution import Lotteries, Strategies
-
-_possible_gains = lru_cache(maxsize=64)(possible_gains)
+from bidscope.solvers.solution import Lotteries, Solution, Strategies
+from bidscope.verify.verdict import Verdict
 
 
 def make_outcome(
@@ -36,16 +33,17 @@ def make_outcome(
     regret_share: float | None = 0.0,
     bidding: Bidding | None = None,
     possible: float | None = None,
+    error: float = 0.0,
 ) -> Outcome:
     """An outcome from unit-scale numbers. ``wins`` and ``surpluses`` are for one bidder of each player.
 
     Surpluses are before any entry cost. ``possible`` is the gains from trade that efficiency is a share of, by default
-    those of independent private values. ``bidding`` must be fit to send to another process, as a `partial` is.
+    those of the game's kind. ``bidding`` must be fit to send to another process, as a `partial` is.
     """
     kind = kind_of(game)
     sold, left = kind.trades(game, unsold, wins)
     gains = payment + float(game.counts @ surpluses) - sold * game.outside
-    possible = _possible_gains(game.with_reserve(-math.inf)) if possible is None else possible
+    possible = kind.possible_gains(game) if possible is None else possible
     ends: list[float | None] = [None, None]
     if sold > 0 and lowest_bid is not None and highest_bid is not None:
         ends = [*sorted(float(game.to_money(bid)) for bid in (lowest_bid, highest_bid))]
@@ -85,7 +83,15 @@ def make_outcome(
         kind=kind,
         game=game,
         bidding=bidding,
+        sampling_error=error * game.scale,
     )
+
+
+def amounts_of(solution: Solution, verdict: Verdict) -> dict[str, Any]:
+    """What `make_outcome` takes from a verified solution."""
+    keys = "payment", "unsold", "wins", "surpluses", "lowest_bid", "highest_bid"
+    checked = {"regret": verdict.regret, "bid_error": verdict.bid_error, "regret_share": verdict.share}
+    return {key: getattr(solution, key) for key in keys} | checked
 
 
 def with_grid(outcome: Outcome, game: Game, strategies: Strategies) -> Outcome:

@@ -27,4 +27,5 @@ def price_accuracy(game: Game, outcome: Outcome) -> float:
 
 def total_accuracy(game: Game, *outcomes: Outcome) -> float:
     """The error to allow in a difference between these outcomes' totals, in money."""
-    return max(each.traded * price_accuracy(game, each) for each in outcomes) + _TABULATION * game.scale
+    sampling = sum(each.sampling_error for each in outcomes)
+    return max(each.traded * price_accuracy(game, each) for each in outcomes) + sampling + _TABULATION * game.scale

@@ -34,13 +34,15 @@ class Draws:
     names
         The type or coalition of each column.
     values
-        Values, or costs in procurement.
+        Values, or costs in procurement. With a common value they are the signals, on which bids are based.
     bids
         NaN for a bidder who stays out.
     won
         Whether the bidder wins. A row has no winner where nothing is traded.
     lots
         Where bidders may be absent: an even draw for each, who takes part if it is under its chance of doing so.
+    worth
+        With a common value, the true values, which the bidders do not see.
     """
 
     names: tuple[str, ...]
@@ -48,6 +50,7 @@ class Draws:
     bids: Array
     won: NDArray[np.bool_]
     lots: Array | None = None
+    worth: Array | None = None
 
     def present(self, game: Game) -> NDArray[np.bool_]:
         """Who takes part, at the chances of this game, which may be another format's."""
@@ -107,15 +110,27 @@ def draw_batches(equilibrium: Equilibrium, auctions: int, seed: int | np.random.
     for first in range(0, auctions, batch):
         checkpoint()
         (values, bids), column = np.empty((2, min(batch, auctions - first), len(names))), 0
+        worth = None
+        if equilibrium.kind.signals:
+            values, worth = draw_signals(equilibrium.game, values.shape, generator)
         for name, bidder in equilibrium.outcome.bidders.items():
             block = slice(None), slice(column, column := column + bidder.count)
-            chances = generator.random(values[block].shape)
-            values[block] = equilibrium.value_quantile(name, chances.ravel()).reshape(chances.shape)
+            if worth is None:
+                chances = generator.random(values[block].shape)
+                values[block] = equilibrium.value_quantile(name, chances.ravel()).reshape(chances.shape)
             bids[block] = draw_bids(equilibrium, name, values[block], generator)
         lots = generator.random(values.shape) if equilibrium.game.uncertain else None
-        drawn = Draws(names, values, bids, np.empty(0, bool), lots)
+        drawn = Draws(names, values, bids, np.empty(0, bool), lots, worth)
         bids[~drawn.present(equilibrium.game)] = np.nan
         yield replace(drawn, won=award(equilibrium.outcome, bids, generator))
+
+
+def draw_signals(game: Game, shape: tuple[int, ...], generator: np.random.Generator) -> tuple[Array, Array]:
+    """Signals and true values, in money. Each row shares one common draw."""
+    assert game.common is not None
+    common = game.common.common.quantile(generator.random((shape[0], 1)))
+    signals = common + game.common.noise.quantile(generator.random(shape))
+    return game.to_money(signals), game.to_money(game.common.value(signals, common))
 
 
 def bids_under(outcome: Outcome, draws: Draws) -> Array:

@@ -50,7 +50,7 @@ class Equilibrium:
     """Bid functions that passed the best-response check, and their `Outcome`, whose attributes it shares.
 
     Under the method ``"cse"`` they are not held to that check, and ``approximation`` says how far off they are.
-    In procurement, read "cost" for "value" throughout.
+    In procurement, read "cost" for "value" throughout. With a common value, read "signal".
 
     Examples
     --------
@@ -119,21 +119,27 @@ class Equilibrium:
         found = self.kind.best_responses(self.game, self.solution.strategies, self._place(name), scaled.ravel())
         return found.reshape(scaled.shape)[()]
 
-    def win_chance(self, name: str, bids: ArrayLike) -> Array:
-        """The chance that each bid wins, when the rivals bid as in equilibrium."""
-        scaled, game = self._to_unit(bids), self.game
+    def win_chance(self, name: str, bids: ArrayLike, value: ArrayLike | None = None) -> Array:
+        """The chance that each bid wins, when the rivals bid as in equilibrium.
+
+        With a common value one's own signal, given as ``value``, says something of theirs. Without it, the chance is
+        that before any signal is seen.
+        """
+        return self._prospects(name, bids, value)[0][()]
+
+    def _prospects(self, name: str, bids: ArrayLike, value: ArrayLike | None) -> tuple[Array, Array | None]:
+        scaled, own = self._to_unit(bids), None if value is None else self._to_unit(value)
         # A bid that was read from this equilibrium must not miss the floor by rounding.
         floor = self.solution.lowest_bid
         if floor is not None:
             scaled = np.where(np.abs(scaled - floor) <= ROUNDING, floor, scaled)
-        with np.errstate(all="ignore"):
-            chances = self.solution.strategies.log_win_chances(game, scaled.ravel())[self._place(name)]
-        return np.exp(chances).reshape(scaled.shape)[()]
+        return self.kind.prospects(self.game, self.solution.strategies, self._place(name), np.asarray(scaled), own)
 
     def payoff(self, name: str, value: ArrayLike, bids: ArrayLike) -> Array:
         """The expected utility of each bid to a bidder with this value. A loss x has the utility −|x|^(1 − r)."""
-        chances = self.win_chance(name, bids)
-        return self.kind.payoff(self.game, self._place(name), self._to_unit(value), self._to_unit(bids), chances)
+        chances, worth = self._prospects(name, bids, value)
+        assert worth is not None
+        return self.kind.payoff(self.game, self._place(name), worth, self._to_unit(bids), chances)[()]
 
     def support(self, name: str) -> tuple[float, float]:
         """The bidder's lowest and highest value. A coalition's value is its members' best."""
@@ -172,11 +178,12 @@ class Equilibrium:
         """The bid functions at evenly spaced values: the columns are ``bidder``, ``value`` or ``cost``, and ``bid``.
 
         Under a value step the rows are the values that can be drawn. Where a value mixes, ``bid`` is its mean bid.
-        Polynomial strategies add the column ``approximation``, with their Q(k).
+        Polynomial strategies add the column ``approximation``, with their Q(k). With a common value, the second
+        column is ``signal``.
         """
         import pandas as pd
 
-        key = "value" if self.game.sign > 0 else "cost"
+        key = "signal" if self.kind.signals else "value" if self.game.sign > 0 else "cost"
         grids = {name: np.linspace(*self.support(name), points) for name in self.names}
         grids |= {name: atoms.values for name in self.names if (atoms := self.rounded_values(name)) is not None}
         frames = [

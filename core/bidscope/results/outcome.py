@@ -155,6 +155,8 @@ class Outcome:
         With several units, the most that a type expects to gain from best responses, over its expected profit.
     approximation
         Under the method ``"cse"``, the degree and Q(k); otherwise None.
+    sampling_error
+        Where the payment is found by quasi-Monte Carlo, how far off it may be: four standard errors. Otherwise 0.
     game, bidding
         Internal: the game with this format's own reserve and entry, and what gives a player's bids, in money, from its
         place and its values on the unit scale.
@@ -183,6 +185,7 @@ class Outcome:
     bidding: Bidding | None = field(default=None, compare=False, repr=False)
     bids: tuple[float, ...] | None = None
     approximation: Approximation | None = None
+    sampling_error: float = 0.0
 
     @property
     def payment_key(self) -> str:
@@ -240,6 +243,7 @@ class Outcome:
             self.total_key: self.total,
             **{key: getattr(self, key) for key in keys},
             **({"traded": self.traded, "regret_share": self.regret_share} if self.kind.several_units else {}),
+            **({"sampling_error": self.sampling_error} if self.sampling_error else {}),
             **({} if self.bids is None else {"bids": list(self.bids)}),
             "bidders": {name: bidder.to_dict() for name, bidder in self.bidders.items()},
         }

@@ -29,7 +29,13 @@ class Hand:
 
     @property
     def value(self) -> float:
+        """What the player sees: its value or, with a common value, its signal."""
         return float(self.draws.values[0, self.seat])
+
+    @property
+    def worth(self) -> float:
+        """The player's true value."""
+        return self.value if self.draws.worth is None else float(self.draws.worth[0, self.seat])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +51,7 @@ class Round:
     refused
         Whether the player's bid missed the reserve.
     profit
-        The money made in this auction.
+        The money made in this auction, at the true value.
     """
 
     hand: Hand
@@ -100,7 +106,8 @@ def _accepted(hand: Hand, bids: Array) -> NDArray[np.bool_]:
 
 def win_chances(hand: Hand, bids: Array) -> Array:
     """The player's chance of winning with each bid, before the rivals' values are seen. NaN is staying out."""
-    return np.where(_accepted(hand, bids), hand.equilibrium.win_chance(hand.name, np.nan_to_num(bids)), 0.0)
+    chances = hand.equilibrium.win_chance(hand.name, np.nan_to_num(bids), hand.value)
+    return np.where(_accepted(hand, bids), chances, 0.0)
 
 
 def expected_payoffs(hand: Hand, bids: Array) -> Array:
@@ -137,7 +144,7 @@ def settle(hand: Hand, bid: float | None, seed: int | np.random.Generator | None
     bids[0, hand.seat] = offer
     draws = replace(hand.draws, bids=bids, won=award(equilibrium.outcome, bids, np.random.default_rng(seed)))
     won, running = bool(draws.won[0, hand.seat]), bool(_accepted(hand, np.array(offer)))
-    margin = value - offer if equilibrium.outcome.side == "sale" else offer - value
+    margin = equilibrium.game.sign * (hand.worth - offer)
     expected = float(expected_payoffs(hand, np.array(offer)))
 
     best_bid, best_expected = None, 0.0

@@ -219,7 +219,7 @@ def _entry_remark(comparison: Comparison) -> str:
     if lead > accuracy:
         return ""
     would = "do better" if lead < -accuracy else "do as well"
-    return f" Entry decides this: with the same bidders, {other.label.lower()} would {would}."
+    return f" Entry decides this: with the same bidders, {display.in_sentence(other.label)} would {would}."
 
 
 def _fallback_note(equilibrium: Equilibrium, outcomes: Iterable[Outcome]) -> str:

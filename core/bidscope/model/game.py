@@ -32,8 +32,8 @@ class Player:
     """``count`` alike bidders, each of ``members`` people, with utility margin^theta.
 
     Under a value step, ``atoms`` holds the values that can be drawn, and ``law`` is the law before rounding.
-    With an ``entry_cost``, which is on the unit scale, ``participation`` is for each format to find. With a common value,
-    ``law`` is that of the signal.
+    With an ``entry_cost``, which is on the unit scale, ``participation`` is for each format to find. With a common
+    value, ``law`` is that of the signal.
     """
 
     name: str

@@ -113,7 +113,7 @@ def _refined(common: Law, edges: Array, first: int, likelihoods: Likelihoods, to
 
 
 def _log_density(law: Law, draws: Array, starts: Array, widths: Array) -> Array:
-    """Where a density blows up, the thinnest panels hold real chance that no node sees, so they take it from the CDF."""
+    """Where a density blows up, the thinnest panels hold chance that no node sees, so they take it from the CDF."""
     logs = law.log_pdf(draws)
     steep = (widths <= _THINNEST * law.width) & (logs[:, 0] > np.log(100 / law.width))
     if steep.any():

@@ -1,7 +1,7 @@
 """A common value as solvers see it, and what signals say about it.
 
-On the unit scale the common draw c and each bidder's noise e start at 0, and the signal x = c + e runs from 0 to 1. With
-f and F the density and CDF of the noise, a signal x has the likelihood f(x − c), and one known to be under y has
+On the unit scale the common draw c and each bidder's noise e start at 0, and the signal x = c + e runs from 0 to 1.
+With f and F the density and CDF of the noise, a signal x has the likelihood f(x − c), and one known to be under y has
 F(y − c). Every expectation of Milgrom and Weber (1982) is a mean of c under a product of these.
 """
 
@@ -62,7 +62,7 @@ class Signals:
 
     @cached_property
     def affiliated(self) -> bool:
-        """Whether the noise has a log-concave density, which makes a higher signal better news, whatever else is known."""
+        """Whether the noise has a log-concave density, which makes a higher signal always better news."""
         logs = self.noise.log_pdf(np.linspace(0, self.noise.high, 2002)[1:-1])
         possible = np.flatnonzero(logs > -np.inf)
         logs = logs[possible[0] : possible[-1] + 1] if len(possible) else logs

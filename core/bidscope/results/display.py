@@ -96,6 +96,11 @@ def far_quantile_notes(auction: Auction) -> list[str]:
     return notes
 
 
+def in_sentence(label: str) -> str:
+    """A format's label within a sentence, where only a proper name keeps its capital."""
+    return label if label.startswith("English") else label.lower()
+
+
 def paired(first: str, word: str, second: str) -> str:
     """Two formats' labels joined by a word.
 
@@ -104,7 +109,7 @@ def paired(first: str, word: str, second: str) -> str:
     >>> paired("First price", "and", "Second price"), paired("Pay as bid", "minus", "Uniform price")
     ('First and second price', 'Pay as bid minus uniform price')
     """
-    return f"{first.removesuffix(' ' + second.split()[-1])} {word} {second.lower()}"
+    return f"{first.removesuffix(' ' + second.split()[-1])} {word} {in_sentence(second)}"
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from bidscope.model.game import Game
 from bidscope.results.accuracy import total_accuracy
-from bidscope.results.display import format_money, paired
+from bidscope.results.display import format_money, in_sentence, paired
 from bidscope.results.outcome import Outcome
 
 
@@ -39,4 +39,4 @@ def _ranked(game: Game, labels: tuple[str, str], first: float, second: float, ac
     percent = 100 * gap / base if base > 0 else 0.0
     share = f" ({percent:,.1f}%)" if 0.05 <= percent < 1e4 else ""
     margin = f"{format_money(gap, scale)}{share} {'more' if sale else 'less'}"
-    return f"{better} {verb}s {margin} than {worse.lower()}"
+    return f"{better} {verb}s {margin} than {in_sentence(worse)}"

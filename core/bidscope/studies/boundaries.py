@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.errors import InputError
 from bidscope.formats.comparison import Comparison
 from bidscope.formats.numerics.ironing import VirtualValues
 from bidscope.model.game import Game
@@ -47,6 +48,8 @@ def boundaries(comparison: Comparison, first: str, second: str) -> dict[str, Bou
     (0.5, 1.0)
     """
     equilibrium, game = comparison.first_price, comparison.game
+    if equilibrium.kind.signals:
+        raise InputError("With a common value bidders are alike, and the best signal always wins.", "common")
     laws = [game.players[equilibrium.names.index(name)].law for name in (first, second)]
     spans = [np.array([law.low, law.high]) for law in laws]
     found = {
@@ -67,7 +70,8 @@ def _bids(equilibrium: Equilibrium, name: str) -> tuple[Array, Array]:
     entry = min(max(game.reserve, law.low), law.high)
     values = np.unique(np.concatenate([[law.low], entry + (law.high - entry) * shares, law.quantile(shares)]))
     bids = game.to_unit(equilibrium.bid(name, game.to_money(values)))
-    return values, np.maximum.accumulate(np.where(np.isnan(bids), values, bids))
+    scores = game.to_score(equilibrium.names.index(name), np.where(np.isnan(bids), values, bids))
+    return values, np.maximum.accumulate(scores)
 
 
 def _boundary(game: Game, tables: list[tuple[Array, Array]], least: float) -> Boundary:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidscope.arrays import Array
+from bidscope.errors import InputError
 from bidscope.formats.numerics.ironing import VirtualValues
 from bidscope.results.equilibrium import Equilibrium
 
@@ -49,6 +50,8 @@ def virtual_values(equilibrium: Equilibrium, name: str) -> VirtualValueCurve:
     0.5
     """
     game = equilibrium.game
+    if equilibrium.kind.signals:
+        raise InputError("Virtual values belong to independent private values. Leave out common.", "common")
     law = game.players[equilibrium.names.index(name)].law
     table = VirtualValues.of(law, int(game.counts.sum()), -math.inf)
     with np.errstate(all="ignore"):

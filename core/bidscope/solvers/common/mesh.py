@@ -5,8 +5,8 @@ of being lower, given X = x. The first-price bid solves
 
     b′ = (v − b) h,
 
-which is stiff at the lowest signal, where h is infinite. The discontinuous Galerkin method with upwind fluxes damps that
-at any width of element. Elements end where the density of signals bends, and are split until every curve is resolved.
+which is stiff at the lowest signal, where h is infinite. The discontinuous Galerkin method with upwind fluxes damps
+that at any width of element. Elements end where the density of signals bends, and are split until all is resolved.
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -107,7 +107,7 @@ class CommonValues(Kind):
 
     # Bids and payoffs
 
-    def bids(self, game: Game, strategies: SignalBids | Exits, place: int, values: Array) -> Array:
+    def bids(self, game: Game, strategies: Any, place: int, values: Array) -> Array:
         bids = strategies.bids(place, values.ravel()).reshape(values.shape)
         possible = (values >= strategies.screening - ROUNDING) & (values <= 1 + ROUNDING)
         return np.where(possible, game.to_money(bids), np.nan)
@@ -142,14 +142,7 @@ class CommonValues(Kind):
         )
 
     def likely_cause(self, game: Game) -> str:
-        if setting(game)[0].affiliated:
-            return (
-                "This is a limit of the solver, not a fault in the auction. A small change to any setting often helps."
-            )
-        return (
-            "The likely cause: signals are not affiliated, since the density of the noise is not log-concave. A higher "
-            "signal can then be worse news. Use noise such as the uniform, the normal or the triangular."
-        )
+        return sealed.likely_cause(setting(game)[0])
 
     def comparison_note(self, game: Game) -> str:
         if not setting(game)[0].affiliated:

@@ -156,7 +156,7 @@ class Outcome:
     approximation
         Under the method ``"cse"``, the degree and Q(k); otherwise None.
     sampling_error
-        Where the payment is found by quasi-Monte Carlo, how far off it may be: four standard errors. Otherwise 0.
+        Where the payment is found by quasi-Monte Carlo, how far off it may be: five standard errors. Otherwise 0.
     game, bidding
         Internal: the game with this format's own reserve and entry, and what gives a player's bids, in money, from its
         place and its values on the unit scale.

@@ -21,6 +21,7 @@ from bidscope.verify.verdict import Verdict
 
 TOLERANCE = 1e-7  # of the signals' range: the most that another bid may gain, given that it wins
 _RAREST = 1e-9  # a chance of winning under this counts as this
+_INDIFFERENT = 1e-12  # a gain, given a win, that may be rounding
 _LADDER = np.array([1e-4, 1e-3, 0.01, 0.05, 0.2, 0.6])
 _STEPS = np.concatenate([-_LADDER, [0.0], _LADDER])
 _PROFILES = 96
@@ -94,8 +95,9 @@ def best_levels(signals: Signals, bidders: int, strategies: Bidding, own: Array)
     for _ in range(7):
         found = signals.prospects(bidders, np.repeat(own, levels.shape[1]), levels.ravel())
         payoffs = (found.chance * (found.if_winning - strategies.bids(0, levels.ravel()))).reshape(levels.shape)
-        # Where nothing can be gained, as at the lowest signal, the level nearest one's own stands for them all.
-        place = np.where(payoffs == payoffs.max(axis=1)[:, None], np.abs(levels - own[:, None]), 2.0).argmin(axis=1)
+        # A low signal can be indifferent among many levels. The one nearest its own then stands for them all.
+        tied = payoffs + _INDIFFERENT * found.chance.reshape(levels.shape) >= payoffs.max(axis=1)[:, None]
+        place = np.where(tied, np.abs(levels - own[:, None]), 2.0).argmin(axis=1)
         best = levels[rows, place][:, None]
         under = np.where(levels < best, levels, levels[:, :1]).max(axis=1)[:, None]
         over = np.where(levels > best, levels, levels[:, -1:]).min(axis=1)[:, None]

@@ -25,7 +25,7 @@ from bidscope.solvers.common.sealed import Sale, setting
 from bidscope.solvers.solution import Solution
 
 _SCRAMBLINGS, _POINTS = 8, 128
-_STANDARD_ERRORS = 4.0  # with eight scramblings, exceeded once in 200 times
+_STANDARD_ERRORS = 5.0  # generous, since eight skewed means give only a rough standard error
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,6 +129,11 @@ def _refined(signals: Signals, bidders: int, mesh: Mesh, lowest: float) -> Mesh:
         chances = [0.1 * widths * density for density in (mesh.highest, mesh.runner_up)]
         curves = np.array([mesh.if_tied, mesh.if_highest, mesh.first_price_bids(lowest), *chances])
         roughness = np.abs(curves @ TO_LEGENDRE[:, -2:]).max(axis=(0, 2))[:, None] / _TOLERANCE
+        # A layer too thin for any node to see shows as a jump in the density, which is continuous and ends at 0.
+        firsts, lasts = mesh.highest @ _AT_START, mesh.highest @ _AT_END
+        jumps = np.abs(np.append(firsts, 0.0) - np.append(firsts[0] * (mesh.edges[0] > 0), lasts))
+        hidden = NODES[0] * widths * np.maximum(jumps[:-1], jumps[1:])[:, None] > 10 * _TOLERANCE
+        roughness[hidden & (roughness <= 1)] = np.inf
         # What is far from resolved is a layer or a root at one end of the element, as a rule.
         splits = (roughness > [1e4, 1, 1e4]) & (widths > _THINNEST) & (roughness * widths > 1e-5)
         if not splits.any():

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bidscope.arrays import Array, gauss
+from bidscope.errors import SolveError
 from bidscope.model.game import Game
 from bidscope.model.posterior import NEVER, integrate, panel_edges
 from bidscope.model.signals import Signals
@@ -21,6 +22,7 @@ from bidscope.solvers.common.mesh import Curve, Mesh, mesh_from, whole_mesh
 from bidscope.solvers.solution import Solution
 
 _NOBODY = 1 - 1e-11  # a screening level past this shuts out every signal
+_MOST_MISSED = 1e-7  # of the chance of all signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,8 @@ class Sale:
             return cls(game, np.inf, least, whole_mesh(signals, bidders), 1.0, 0.0)
         mesh = mesh_from(signals, bidders, screening, least)
         unsold = float(np.exp(_log_all_under(signals, bidders, np.array([screening]))[0])) if screening else 0.0
+        if not abs(mesh.integral(mesh.highest) + unsold - 1) < _MOST_MISSED:
+            raise SolveError(f"The chances of the signals could not be added up exactly. {likely_cause(signals)}")
         return cls(game, screening, least, mesh, unsold, mesh.integral(mesh.highest * mesh.if_highest))
 
     def expected(self, amounts: Array, density: Array) -> float:
@@ -100,6 +104,16 @@ def setting(game: Game) -> tuple[Signals, int]:
     """A game's signals, and its number of bidders."""
     assert game.common is not None
     return game.common, int(game.counts.sum())
+
+
+def likely_cause(signals: Signals) -> str:
+    """What stands in the way of an equilibrium, and what would remove it."""
+    if signals.affiliated:
+        return "This is a limit of the solver, not a fault in the auction. A small change to any setting often helps."
+    return (
+        "The likely cause: signals are not affiliated, since the density of the noise is not log-concave. A higher "
+        "signal can then be worse news. Use noise such as the uniform, the normal or the triangular."
+    )
 
 
 def first_price(game: Game) -> Solution:

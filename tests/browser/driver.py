@@ -16,6 +16,14 @@ from pathlib import Path
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 820, "height": 1180}
 PHONE = {"width": 390, "height": 844}
+RULES = (
+    "Increments and noise",
+    "Units and quotas",
+    "Bid preferences",
+    "Participation and entry",
+    "Further formats",
+    "Common value",
+)
 # Not the document's models, among which those of a closed tab linger.
 _ON_SHOW = "[...Bokeh.index.all_views()].map((view) => view.model)"
 _PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
@@ -117,7 +125,7 @@ class Visitor:
 
     def unfold(self, name):
         """Open a bidder's card, or a group of rules, which may have to be added first."""
-        if name in ("Increments and noise", "Units and quotas") and not self.page.get_by_text(name).count():
+        if name in RULES and not self.page.get_by_text(name).count():
             self.click("+ Add a rule")
         self.page.locator(".fold-title button", has_text=re.compile(rf"^{re.escape(name)}\s")).click()
 

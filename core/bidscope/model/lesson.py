@@ -51,7 +51,11 @@ def _changes(table: object, prefix: str = "") -> dict[str, Any]:
     """Values by path. TOML reads ``H.count = 3`` without quotes as a table within a table, which means the same."""
     changes: dict[str, Any] = {}
     for key, value in as_table("change", table).items():
-        if isinstance(value, dict) and "family" not in value:
+        if (
+            isinstance(value, dict)
+            and "family" not in value
+            and (key, {*value}) != ("common", {"distribution", "weight"})
+        ):
             changes |= _changes(value, f"{prefix}{key}.")
             continue
         try:

@@ -31,7 +31,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="VIEW",
         help="bids, shading, values, best-response, wins, plane, revenue, prices, virtual-values, "
         "probabilities, increment, noise, quota-bids, quota, asymmetry, total, "
-        "sweep, collusion, preference, winners-curse, shooting or polynomial; several, joined by commas, give a panel each",
+        "sweep, collusion, preference, winners-curse, shooting or polynomial; "
+        "several, joined by commas, give a panel each",
     )
     parser.add_argument(
         "-o",

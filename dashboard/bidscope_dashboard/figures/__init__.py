@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bidscope.model.auction import Auction
-from bidscope.studies.collusion import why_no_ring
 from bidscope.studies.preference import why_no_preference
+from bidscope.studies.winners_curse import why_no_curse
 from bidscope_dashboard.figures.best_response import best_response_chart
 from bidscope_dashboard.figures.bids import bids_chart, shading_chart
 from bidscope_dashboard.figures.chart import Chart
-from bidscope_dashboard.figures.collusion import collusion_chart
+from bidscope_dashboard.figures.collusion import collusion_chart, why_no_collusion
 from bidscope_dashboard.figures.grid import increment_chart, probabilities_chart, why_no_grid
 from bidscope_dashboard.figures.noise import noise_chart, why_no_noise
 from bidscope_dashboard.figures.plane import plane_chart, why_no_plane
@@ -30,6 +30,7 @@ from bidscope_dashboard.figures.shooting import shooting_chart, why_no_shooting
 from bidscope_dashboard.figures.sweep import sweep_chart
 from bidscope_dashboard.figures.values import values_chart
 from bidscope_dashboard.figures.virtual_values import virtual_values_chart, why_no_virtual_values
+from bidscope_dashboard.figures.winners_curse import winners_curse_chart
 from bidscope_dashboard.figures.wins import wins_chart
 
 
@@ -72,6 +73,7 @@ FIGURES = {
         FigureKind("best-response", "Best response", best_response_chart),
         FigureKind("wins", "Chances and surplus", wins_chart),
         FigureKind("plane", "Plane of values", plane_chart, procurement_label="Plane of costs", unfit=why_no_plane),
+        FigureKind("winners-curse", "Winner's curse", winners_curse_chart, slow=True, unfit=why_no_curse),
         FigureKind("revenue", "By reserve", revenue_chart, slow=True),
         FigureKind("prices", "Prices", prices_chart, slow=True),
         FigureKind(
@@ -84,7 +86,7 @@ FIGURES = {
         FigureKind("probabilities", "Bid probabilities", probabilities_chart, unfit=why_no_grid),
         FigureKind("increment", "Increment", increment_chart, slow=True, unfit=why_no_grid),
         FigureKind("sweep", "Sweep", sweep_chart, slow=True),
-        FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_ring),
+        FigureKind("collusion", "Collusion", collusion_chart, slow=True, unfit=why_no_collusion),
         FigureKind("preference", "Preference", preference_chart, slow=True, unfit=why_no_preference),
         FigureKind("shooting", "Shooting", shooting_chart, slow=True, unfit=why_no_shooting),
         FigureKind("polynomial", "Polynomials", polynomial_chart, slow=True, unfit=why_no_polynomials),

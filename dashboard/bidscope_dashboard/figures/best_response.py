@@ -15,14 +15,15 @@ from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules, bidding_range
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
-    WORDS,
     bidder_pens,
     grid_dots,
     level,
     over_bids,
     quoted,
+    reserve_keys,
     upright,
     value_range,
+    words_of,
 )
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _RESPONSE = Pen(weight=0.95, fill=0)
 _CHOSEN = Pen(weight=1.25)
+_ROUNDING = 1e-12  # in a payoff, as a share of the range of values
 
 
 def best_response_chart(comparison: Comparison, *, bidder: str | None = None, value: float | None = None) -> Chart:
@@ -47,7 +49,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         The bidder's value, or cost; by default a strong one. One that it cannot draw gives the nearest that it can.
     """
     equilibrium = comparison.first_price
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(equilibrium.auction)
+    words, pens = words_of(equilibrium), bidder_pens(equilibrium.auction)
     schedules = bid_schedules(equilibrium)
     if bidder is None:
         bidder = next((name for name, (values, _) in schedules.items() if values.size), equilibrium.names[0])
@@ -71,7 +73,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         # Staggered, so that the rings of bidders with like bids do not hide each other.
         tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (0.5 + 0.618 * place) % 1) / count
         tried = _drawable(equilibrium, name, tried)
-        responses = equilibrium.best_response(name, tried)
+        responses = _responses(equilibrium, name, tried)
         marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
         blocks.append({"series": "best response", "bidder": name, words.value: tried, "bid": responses})
@@ -82,21 +84,22 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
 
     payoff_of = partial(equilibrium.payoff, bidder, value)
     reach = bids_worth_trying(equilibrium, value)
-    if not equilibrium.kind.on_grid:
+    if not (equilibrium.kind.on_grid or equilibrium.kind.signals):
         reach = zoomed(payoff_of, value, bid, *reach)
     offers, payoffs = over_bids(equilibrium, payoff_of, *reach)
-    sign = equilibrium.game.sign
-    chances, margins = equilibrium.win_chance(bidder, offers), sign * (value - offers)
+    chances, margins = _factors(equilibrium, bidder, value, offers)
     trade_off = {"bid": offers, "payoff": payoffs, "chance": chances, "margin": margins}
     blocks.append({"series": "payoff", "bidder": bidder, words.value: value, **trade_off})
     payoff = _payoff_plot(equilibrium, Curve(offers, payoffs, pens[bidder], bidder), value, bid)
     legend = (
         *bid_keys(equilibrium, schedules),
+        *reserve_keys(equilibrium),
         Key("Best response", _RESPONSE, "dot"),
         Key("Likeliest bid" if equilibrium.kind.noisy else "Equilibrium bid", _CHOSEN, "dot"),
     )
-    chance, margin = float(equilibrium.win_chance(bidder, np.nan_to_num(bid))), sign * (value - bid)
-    heights = number_axis("Wins (%)", 0, 100 * chances, ticks=2), number_axis("Margin", 0, margins.max(), ticks=2)
+    chance, margin = (float(factor[0]) for factor in _factors(equilibrium, bidder, value, np.array([bid])))
+    widest = np.nan_to_num(margins).max()
+    heights = number_axis("Wins (%)", 0, 100 * chances, ticks=2), number_axis("Margin", 0, widest, ticks=2)
     strips = tuple(
         _strip(payoff.x, height.padded(0.12), Curve(offers, curve, pens[bidder], bidder), bid, mark)
         for height, curve, mark in zip(heights, (100 * chances, margins), (100 * chance, margin), strict=True)
@@ -107,9 +110,30 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         sentence += "stays out: no bid pays."
     else:
         verb = "most often bids" if equilibrium.kind.noisy else "bids"
-        sentence += f"{verb} {text(bid)}, to gain {text(margin)} with a chance of {100 * chance:.0f}%."
+        # Signals range far more widely than margins.
+        gain = f"{heights[1].text(margin)} on average" if equilibrium.kind.signals else text(margin)
+        sentence += f"{verb} {text(bid)}, to gain {gain} with a chance of {100 * chance:.0f}%."
     plots = functions, replace(payoff, title=chosen, beneath=strips)
     return Chart("Best responses", plots, legend, tuple(blocks), sentence=sentence)
+
+
+def _responses(equilibrium: Equilibrium, name: str, values: np.ndarray) -> np.ndarray:
+    """The best responses. A low signal can be indifferent among many bids, and its own then stands for them."""
+    found = equilibrium.best_response(name, values)
+    if not equilibrium.kind.signals:
+        return found
+    own = equilibrium.bid(name, values)
+    gains = np.subtract(*(equilibrium.payoff(name, values, np.nan_to_num(bids)) for bids in (found, own)))
+    return np.where((gains <= _ROUNDING * equilibrium.game.scale) & ~np.isnan(own), own, found)
+
+
+def _factors(equilibrium: Equilibrium, name: str, value: float, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each bid's chance of winning, and its margin if it does. With a common value, that is a mean given the win."""
+    chances = equilibrium.win_chance(name, np.nan_to_num(bids), value)
+    if not equilibrium.kind.signals:
+        return chances, equilibrium.game.sign * (value - bids)
+    payoffs = equilibrium.payoff(name, value, np.nan_to_num(bids))
+    return chances, payoffs / np.where((chances > 1e-9) & ~np.isnan(bids), chances, np.nan)
 
 
 def _strip(x: Axis, y: Axis, curve: Curve, bid: float, height: float) -> Plot:
@@ -143,6 +167,12 @@ def bids_worth_trying(equilibrium: Equilibrium, value: float) -> tuple[float, fl
     if not ends:
         return low, high
     least, most = min(ends), max(ends)
+    if equilibrium.kind.signals:
+        # A signal narrows down the rivals' signals, and so their bids.
+        bids = np.linspace(least, most, 201)
+        chances = equilibrium.win_chance(equilibrium.names[0], bids, value)
+        if (unsure := np.flatnonzero((chances > 1e-4) & (chances < 1 - 1e-4))).size:
+            least, most = bids[max(unsure[0] - 1, 0)], bids[min(unsure[-1] + 1, bids.size - 1)]
     width = most - least if most - least > 1e-6 * (high - low) else max(abs(value - least), 0.1 * (high - low)) * 4
     if outcome.side == "sale":
         return least - (0.05 * width if outcome.reserve is not None else 0), most + 0.2 * width

@@ -8,25 +8,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bidscope.errors import InputError, suggest
 from bidscope.studies.increment import NO_GRID, continuous_twin
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import (
-    WORDS,
     AuctionKey,
     auction_of,
     bidder_keys,
     bidder_pens,
     level,
+    own_reserve_uprights,
+    own_reserves,
     quoted,
+    reserve_keys,
+    reserve_pen,
     staircase,
     trace,
     upright,
     upright_label,
     value_range,
+    words_of,
 )
 from bidscope_dashboard.figures.style import GUIDE, RESERVE, Pen
 from bidscope_dashboard.figures.values import density_strip
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
@@ -37,50 +43,81 @@ BidFunctions = dict[str, tuple[np.ndarray, np.ndarray]]
 _BEHIND = Pen("muted", weight=0.55, opacity=0.6)
 
 
-def bids_chart(comparison: Comparison, densities: bool = False) -> Chart:
+def bids_chart(comparison: Comparison, densities: bool = False, format: str | None = None) -> Chart:
     """Each bidder's bid against its value, with the 45-degree line and the reserve, and the ``densities`` beneath.
 
-    Bids on a grid are drawn over the equilibrium without one, at the same reserve.
+    Bids on a grid are drawn over the equilibrium without one, at the same reserve. Those of another ``format`` are
+    drawn over first price's.
     """
-    equilibrium = comparison.first_price
+    equilibrium = _under(comparison, format)
     schedules = bid_schedules(equilibrium)
-    value = WORDS[equilibrium.outcome.side].value
+    value = words_of(equilibrium).value
     blocks = tuple({"bidder": name, value: values, "bid": bids} for name, (values, bids) in schedules.items())
-    legend, behind = bid_keys(equilibrium, schedules), {}
-    if equilibrium.kind.on_grid:
+    legend, label = bid_keys(equilibrium, schedules), equilibrium.outcome.label
+    behind: BidFunctions = {}
+    series, behind_name = ("grid", "continuous"), "continuous"
+    if other := equilibrium is not comparison.first_price:
+        first = comparison.first_price.outcome
+        behind, behind_name = bid_schedules(comparison.first_price), first.label.lower()
+        series, legend = (equilibrium.outcome.format, first.format), (*legend, Key(f"{first.label} (thin)", _BEHIND))
+    elif equilibrium.kind.on_grid:
         behind = _continuous_schedules(
             AuctionKey.of(auction_of(equilibrium), **NO_GRID, reserve=equilibrium.outcome.reserve)
         )
         legend += (Key("Continuous equilibrium" + ("" if behind else ": not verified"), _BEHIND),)
+    if other or equilibrium.kind.on_grid:
         blocks = tuple(
-            {"series": series, "bidder": name, value: values, "bid": bids}
-            for series, source in (("grid", schedules), ("continuous", behind))
+            {"series": each, "bidder": name, value: values, "bid": bids}
+            for each, source in zip(series, (schedules, behind), strict=True)
             for name, (values, bids) in source.items()
         )
-    plot = with_reserve_to_drag(bid_plot(equilibrium, schedules, behind=behind), equilibrium)
+    plot = with_reserve_to_drag(bid_plot(equilibrium, schedules, behind=behind, behind_name=behind_name), equilibrium)
+    sentence = bids_sentence(equilibrium, plot.x)
+    if other:
+        plot = replace(plot, y=replace(plot.y, name=f"Bid under {in_sentence(label)}"))
+        sentence = f"{label}: {sentence[:1].lower()}{sentence[1:]}"
+        if format == "english" and comparison.game.common is not None:
+            sentence += " That is where it leaves while nobody else has."
     if densities:
         plot = replace(plot, beneath=(density_strip(equilibrium, plot.x),))
-    return Chart("Bid functions", (plot,), legend, blocks, sentence=bids_sentence(equilibrium, plot.x))
+    return Chart("Bid functions", (plot,), legend + reserve_keys(equilibrium), blocks, sentence=sentence)
+
+
+def bid_formats(comparison: Comparison) -> dict[str, str]:
+    """The formats whose bid functions can be drawn, with their labels."""
+    return {key: one.label for key, one in comparison.without_benchmarks.items() if one.bidding is not None}
+
+
+def _under(comparison: Comparison, format: str | None) -> Equilibrium:
+    """The same bidders with a format's outcome, fit only for reading off their bids and reserves."""
+    if format in (None, comparison.first_price.outcome.format):
+        return comparison.first_price
+    if format not in (known := bid_formats(comparison)):
+        raise InputError(f"This auction has no bid functions for '{format}'. {suggest(str(format), known)}", "format")
+    return replace(comparison.first_price, outcome=comparison.outcomes[format])
 
 
 def with_reserve_to_drag(plot: Plot, equilibrium: Equilibrium) -> Plot:
     """A plot of bids whose reserve a live page lets be dragged. With none, the line starts at the weakest bid."""
     reserve, sale = equilibrium.outcome.reserve, equilibrium.outcome.side == "sale"
     if reserve is not None:
-        label = _reserve_label(reserve, sale, plot.x, plot.y)
+        label = _reserve_label(equilibrium, reserve, plot.x, plot.y)
         layers = (replace(label, hint="↕ Reserve") if layer == label else layer for layer in plot.layers)
         return replace(plot, layers=tuple(layers), reserve=("y", reserve))
     start = plot.y.start if sale else plot.y.end
-    hint = replace(_reserve_label(start, sale, plot.x, plot.y), text="", hint="↕ Drag to set a reserve")
+    hint = replace(_reserve_label(equilibrium, start, plot.x, plot.y), text="", hint="↕ Drag to set a reserve")
     return replace(plot, layers=(*plot.layers, hint), reserve=("y", start))
 
 
 def bids_sentence(equilibrium: Equilibrium, x: Axis) -> str:
     """What the bidders bid at one value that most of them can have."""
-    word, mean = WORDS[equilibrium.outcome.side].value, " on average" * equilibrium.kind.noisy
+    word, mean = (
+        words_of(equilibrium).value,
+        " on average" * (equilibrium.kind.noisy and bool(equilibrium.outcome.bids)),
+    )
     ranges = {name: ends for name in equilibrium.names if (ends := bidding_range(equilibrium, name))[0] < ends[1]}
     if not ranges:
-        return f"Nobody bids: the reserve is {WORDS[equilibrium.outcome.side].shut_out}."
+        return f"Nobody bids: the reserve is {words_of(equilibrium).shut_out}."
     low, high = max(ends[0] for ends in ranges.values()), min(ends[1] for ends in ranges.values())
     if low >= high:
         low, high = max(ranges.values(), key=lambda ends: ends[1] - ends[0])
@@ -112,16 +149,18 @@ def shading_chart(comparison: Comparison) -> Chart:
     """What each bidder keeps if it wins, against its value: shading in a sale, markup in procurement."""
     equilibrium = comparison.first_price
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(auction_of(equilibrium))
+    words, pens = words_of(equilibrium), bidder_pens(auction_of(equilibrium))
     schedules = bid_schedules(equilibrium)
     margins = {name: values - bids if sale else bids - values for name, (values, bids) in schedules.items()}
     low, high = value_range(equilibrium)
     x = number_axis(words.value.capitalize(), low, high)
     # Rounding in a margin of zero must not set the scale.
-    shown = [margin if equilibrium.kind.noisy else np.maximum(margin, 0) for margin in margins.values()]
+    signals = equilibrium.game.common is not None
+    shown = [margin if equilibrium.kind.noisy or signals else np.maximum(margin, 0) for margin in margins.values()]
     least = (high - low) * (1 if _nobody_bids(schedules) else 1e-6)
     y = number_axis(f"{words.margin.capitalize()}: {words.margin_formula}", 0, least, *shown, after=0.03, ticks=6)
-    layers: list[Layer] = []
+    layers: list[Layer] = [*own_reserve_uprights(equilibrium, x, y)]
+    reserve = None if signals else reserve  # which is no point on an axis of signals
     if reserve is not None and low < reserve < high:
         layers += [upright(reserve, y, RESERVE), upright_label("Reserve", reserve, x, y.end, top=True, left=sale)]
     layers += [Curve(values, margins[name], pens[name], name) for name, (values, _) in schedules.items()]
@@ -142,15 +181,21 @@ def shading_chart(comparison: Comparison) -> Chart:
     else:
         sentence = bids_sentence(equilibrium, x)
     plot = Plot(x, y, tuple(layers), reserve=None if reserve is None else ("x", reserve))
-    return Chart(words.margin.capitalize(), (plot,), bid_keys(equilibrium, schedules), blocks, sentence=sentence)
+    legend = bid_keys(equilibrium, schedules) + reserve_keys(equilibrium)
+    return Chart(words.margin.capitalize(), (plot,), legend, blocks, sentence=sentence)
 
 
 def bidding_range(equilibrium: Equilibrium, name: str) -> tuple[float, float]:
     """The bidder's values that pass the reserve. The ends are out of order if there are none."""
     low, high = equilibrium.support(name)
-    reserve = equilibrium.outcome.reserve
+    reserve = equilibrium.outcome.reserve_for(name)
     if reserve is None:
         return low, high
+    if equilibrium.game.common is not None or equilibrium.outcome.format == "all_pay":
+        # Here it takes more than a value that meets the reserve to make a bid worth while.
+        values, bids = trace(partial(equilibrium.bid, name), low, high)
+        bidding = values[np.isfinite(bids)]
+        return (float(bidding[0]), float(bidding[-1])) if bidding.size else (high, low)
     return (max(low, reserve), high) if equilibrium.outcome.side == "sale" else (low, min(high, reserve))
 
 
@@ -207,7 +252,7 @@ def bid_plot(
     """The bid functions over their guides and any ``behind`` them; ``short`` if another plot stands beside them."""
     behind = behind or {}
     sale, reserve = equilibrium.outcome.side == "sale", equilibrium.outcome.reserve
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(auction_of(equilibrium))
+    words, pens = words_of(equilibrium), bidder_pens(auction_of(equilibrium))
     low, high = value_range(equilibrium)
     # The weakest value anchors the axis, so that a rising reserve is seen to rise.
     covered = [np.array([low if sale else high]), *(bids for _, bids in (*schedules.values(), *behind.values()))]
@@ -224,7 +269,9 @@ def bid_plot(
 
     layers: list[Layer] = [Curve([x.start, x.end], [x.start, x.end], GUIDE)]
     if reserve is not None and y.start <= reserve <= y.end:
-        layers += [level(reserve, x, RESERVE), _reserve_label(reserve, sale, x, y)]
+        layers += [level(reserve, x, RESERVE), _reserve_label(equilibrium, reserve, x, y)]
+    eased = own_reserves(equilibrium).items()
+    layers += [level(own, x, reserve_pen(pens[name])) for name, own in eased if y.holds(own)]
     layers += _diagonal_label(f"Bid = {words.value}", reserve, sale, x, y)
     layers += [
         Curve(*schedule, replace(_BEHIND, ink=pens[name].ink, dash=pens[name].dash), f"{name}, {behind_name}")
@@ -234,10 +281,11 @@ def bid_plot(
     return Plot(x, y, tuple(layers))
 
 
-def _reserve_label(reserve: float, sale: bool, x: Axis, y: Axis) -> Note:
+def _reserve_label(equilibrium: Equilibrium, reserve: float, x: Axis, y: Axis) -> Note:
     """At the strong bidders' end, and where there is room on the side of the line that no bid reaches."""
-    share = y.share(reserve)
-    below = share > 0.07 if sale else share > 0.93
+    share, sale = y.share(reserve), equilibrium.outcome.side == "sale"
+    # That side is taken, where a preference eases the reserve.
+    below = share > 0.07 if sale != bool(own_reserves(equilibrium)) else share > 0.93
     end = x.end if sale else x.start
     return Note(end, reserve, "Reserve", align="right" if sale else "left", baseline="top" if below else "bottom")
 
@@ -258,5 +306,5 @@ def _nobody_bids(schedules: BidFunctions) -> bool:
 
 
 def _nobody_bids_note(equilibrium: Equilibrium, x: Axis, y: Axis, *, short: bool = False) -> Note:
-    reason = "" if short else f": the reserve is {WORDS[equilibrium.outcome.side].shut_out}"
+    reason = "" if short else f": the reserve is {words_of(equilibrium).shut_out}"
     return Note(x.at(0.5), y.at(0.5), f"Nobody bids{reason}", "text", align="center")

@@ -9,6 +9,8 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from bidscope.errors import InputError
+from bidscope.games import kind_of
+from bidscope.model.coverage import can_add, rules_of
 from bidscope.results.accuracy import price_accuracy
 from bidscope.studies.collusion import (
     Members,
@@ -22,6 +24,7 @@ from bidscope_dashboard.figures.axis import category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Dots, Key, Layer, Note, Plot
 from bidscope_dashboard.figures.common import AuctionKey, format_fill, format_pen
 from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
@@ -35,12 +38,30 @@ def ring_label(members: Members) -> str:
     return " + ".join(name if count == 1 else f"{count:,} {name}" for name, count in members.items())
 
 
+def why_no_coalitions(auction: Auction) -> str:
+    """Which of the auction's rules no solver covers together with coalitions, or ``""``."""
+    if not can_add("coalitions", auction):
+        return f"No solver covers coalitions with {kind_of(auction).name}."
+    return "No solver covers coalitions with third price." * ("third_price" in auction.formats)
+
+
+def why_no_collusion(auction: Auction) -> str:
+    """Why not every ring can be solved, or ``""``."""
+    if not kind_of(auction).several_units and (reason := why_no_coalitions(auction)):
+        return reason
+    if {"participation", "entry_cost"} & {*rules_of(auction)}:
+        return "No solver covers a ring whose members may be absent. Let everyone take part."
+    if len({bidder.preference or 0 for bidder in auction.bidders}) > 1 and not why_no_ring(auction):
+        return "A ring of types that differ in preference has no single score. Drop the preferences."
+    return why_no_ring(auction)
+
+
 def collusion_chart(comparison: Comparison) -> Chart:
     """A row for each ring: what members and outsiders gain, what the seller loses, and what a reserve wins back."""
     auction = comparison.first_price.auction
     keyed, (rings, possible) = AuctionKey.of(auction), possible_rings(auction)
-    if not rings:
-        raise InputError(why_no_ring(auction), "bidders")
+    if reason := why_no_collusion(auction):
+        raise InputError(reason, "bidders")
     effects = [effect for place in range(len(rings)) for effect in _effects(keyed, place)]
     low, high = auction.value_range()
     noise = price_accuracy(comparison.game, _competition(keyed).second_price)
@@ -49,7 +70,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
     some = f"{len(rings)} of {possible:,}" if possible < 1e6 else f"{len(rings)} of very many"
     y = replace(y, name="Ring" if len(rings) == possible else f"Ring ({some} possible)")
     labels = {key: outcome.label for key, outcome in _competition(keyed).without_benchmarks.items()}
-    pens = {key: Pen(format_pen(key).ink, fill=format_fill(key)) for key in labels}
+    pens = {key: Pen(format_pen(key).ink, fill=format_fill(place)) for place, key in enumerate(labels)}
     pitch = 0.76 / len(labels)  # of a row, for each format's bar
     half = 0.42 * pitch
     middles = [0.38 - rings.index(each.members) - (list(labels).index(each.format) + 0.5) * pitch for each in effects]
@@ -69,7 +90,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
             if won_back:
                 back = f"{x.text(won_back[row])} won back at a reserve of {effect.best_reserve:,.4g}"
                 text += "; no best reserve was verified" if effect.error else f"; {back}"
-            label = f"{ring_label(effect.members)}, {labels[effect.format].lower()}"
+            label = f"{ring_label(effect.members)}, {in_sentence(labels[effect.format])}"
             layers.append(Bar(amount, middle - half, middle + half, pens[effect.format], label, text))
         if won_back:
             layers.append(Dots(won_back, middles, _WON_BACK))
@@ -99,7 +120,7 @@ def collusion_chart(comparison: Comparison) -> Chart:
     sentence = f"No loss to the {party.lower()} was found from any of these rings."
     if losses:
         loss, worst = max(losses, key=lambda pair: pair[0])
-        amount = f"{plots[-1].x.text(loss)} under {labels[worst.format].lower()}"
+        amount = f"{plots[-1].x.text(loss)} under {in_sentence(labels[worst.format])}"
         sentence = f"Of these rings, {ring_label(worst.members)} costs the {party.lower()} most: {amount}."
     return Chart("Effects of each ring", plots, tuple(legend), (block,), high - low, labels, sentence)
 

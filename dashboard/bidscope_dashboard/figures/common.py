@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -10,16 +10,25 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bidscope.formats import FORMATS
+from bidscope.model.coverage import rules_of
 from bidscope_dashboard.figures.axis import Axis
 from bidscope_dashboard.figures.chart import Curve, Dots, Key, Note
-from bidscope_dashboard.figures.style import Pen, bidder_pen
+from bidscope_dashboard.figures.style import RESERVE, Pen, bidder_pen
 
 if TYPE_CHECKING:
     from bidscope.model.auction import Auction
     from bidscope.results.equilibrium import Equilibrium
 
 _MOST_DOTS = 60
-_FORMAT_PENS = Pen("first_price"), Pen("second_price", dash=(3, 2)), Pen("text", dash=(1, 2), weight=0.6)
+# Formats often coincide, so each has a dash of its own, through whose gaps the others show.
+_FORMAT_PENS = {
+    "first_price": Pen("first_price"),
+    "second_price": Pen("second_price", dash=(3, 2)),
+    "optimal": Pen("text", dash=(1, 2), weight=0.6),
+    "all_pay": Pen(2, dash=(5, 2, 1, 2), weight=0.85),
+    "third_price": Pen(1, dash=(8, 4), weight=0.85),
+    "english": Pen(5, dash=(1, 1), weight=1.1),
+}
 _FORMAT_FILLS = 1.0, 0.4, 0.0, 0.7, 0.2, 0.55
 _AUCTIONS: WeakKeyDictionary[Equilibrium, Auction] = WeakKeyDictionary()
 
@@ -40,6 +49,15 @@ WORDS = {
     "sale": Words("value", "shading", "value − bid", "revenue", "ceiling", "above every value"),
     "procurement": Words("cost", "markup", "bid − cost", "cost", "floor", "below every cost"),
 }
+
+
+def words_of(equilibrium: Equilibrium) -> Words:
+    """The words of its side. Under a common value, what a bidder knows is a signal."""
+    words = WORDS[equilibrium.outcome.side]
+    if equilibrium.game.common is None:
+        return words
+    formula = words.margin_formula.replace(words.value, "signal")
+    return replace(words, value="signal", margin_formula=formula, shut_out="more than any signal warrants")
 
 
 @dataclass(frozen=True)
@@ -70,14 +88,49 @@ def bidder_pens(auction: Auction) -> dict[str, Pen]:
 
 
 def format_pen(key: str) -> Pen:
-    """A format's line, by its place among the formats."""
-    place = list(FORMATS).index(key)
-    return _FORMAT_PENS[place] if place < len(_FORMAT_PENS) else bidder_pen(place - 1)
+    """A format's line. One that has none of its own gets a bidder's, by its place among the formats."""
+    return _FORMAT_PENS.get(key) or bidder_pen(list(FORMATS).index(key))
 
 
-def format_fill(key: str) -> float:
-    """How a format's bars are filled, likewise."""
-    return _FORMAT_FILLS[list(FORMATS).index(key) % len(_FORMAT_FILLS)]
+def format_fill(place: int) -> float:
+    """How the bars of the format at this place in a comparison are filled."""
+    return _FORMAT_FILLS[place % len(_FORMAT_FILLS)]
+
+
+def own_reserves(equilibrium: Equilibrium) -> dict[str, float]:
+    """The reserve of each bidder for whom a preference eases it."""
+    outcome = equilibrium.outcome
+    reserves = {name: outcome.reserve_for(name) for name in equilibrium.names}
+    return {name: float(own) for name, own in reserves.items() if own is not None and own != outcome.reserve}
+
+
+def reserve_pen(pen: Pen) -> Pen:
+    """The line of one bidder's own reserve."""
+    return replace(RESERVE, ink=pen.ink)
+
+
+def reserve_keys(equilibrium: Equilibrium) -> tuple[Key, ...]:
+    """The legend's entries for the `own_reserves`."""
+    pens = bidder_pens(auction_of(equilibrium))
+    return tuple(Key(f"Reserve for {name}", reserve_pen(pens[name])) for name in own_reserves(equilibrium))
+
+
+def own_reserve_uprights(equilibrium: Equilibrium, x: Axis, y: Axis) -> list[Curve]:
+    """The `own_reserves`, in a plot over values."""
+    pens, reserves = bidder_pens(auction_of(equilibrium)), own_reserves(equilibrium)
+    return [upright(own, y, reserve_pen(pens[name])) for name, own in reserves.items() if x.holds(own)]
+
+
+def rule_names(auction: Auction, *allowed: str) -> str:
+    """The rules that set its first-price game apart from a plain one, within a sentence."""
+    settings = {**auction.settings(), **auction.bidders[0].settings()}
+    rules = [key for key in rules_of(auction) if key in settings and key not in ("coalitions", *allowed)]
+    return " and ".join(f"the {str(settings[key].label).lower()}" for key in rules)
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Phrases within a sentence, with ", and" before the last."""
+    return ", and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def pale(pen: Pen) -> Pen:

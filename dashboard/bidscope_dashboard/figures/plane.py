@@ -34,6 +34,8 @@ def why_no_plane(auction: Auction) -> str:
     kind = kind_of(auction)
     if kind.several_units:
         return "With several units, both of two bidders can win, so no line parts them."
+    if auction.common is not None:
+        return "With a common value the bidders are alike, and the best signal always wins."
     if kind.on_grid:
         return "On a grid whole ranges of values tie, so no line parts the winners."
     in_rings = sum(sum(coalition.members.values()) - 1 for coalition in auction.coalitions)

@@ -11,7 +11,7 @@ from bidscope.studies.play import Hand, Round, expected_payoffs, win_chances
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.best_response import bids_worth_trying, minds_risk, zoomed
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, grid_dots, level, over_bids
+from bidscope_dashboard.figures.common import bidder_pens, grid_dots, level, over_bids, words_of
 from bidscope_dashboard.figures.style import GUIDE, Pen
 
 _BEST = Pen(weight=1.7, fill=0)
@@ -40,8 +40,9 @@ def payoffs_chart(played: Round) -> Chart:
     payoff_of = partial(expected_payoffs, hand)
     least, most = bids_worth_trying(equilibrium, hand.value)
     reach = most - least
-    low, high = zoomed(payoff_of, hand.value, np.nan if played.best_bid is None else played.best_bid, least, most)
-    if played.best_bid is not None:
+    low, high = least, most
+    if played.best_bid is not None and not equilibrium.kind.signals:
+        low, high = zoomed(payoff_of, hand.value, played.best_bid, least, most)
         # Past the value there are only losses, which leave the plot at once.
         past = hand.value + 0.15 * (hand.value - (low if played.best_bid < hand.value else high))
         low, high = (low, min(high, past)) if played.best_bid < hand.value else (max(low, past), high)
@@ -80,4 +81,4 @@ def payoffs_chart(played: Round) -> Chart:
 
 
 def _drawn(hand: Hand) -> str:
-    return WORDS[hand.equilibrium.outcome.side].value
+    return words_of(hand.equilibrium).value

@@ -17,7 +17,7 @@ from bidscope.results.outcome import Approximation
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale, rule_names
 from bidscope_dashboard.figures.style import Pen
 
 if TYPE_CHECKING:
@@ -31,8 +31,10 @@ _STRIDE = 4  # of the points of a bid function
 
 def why_no_polynomials(auction: Auction) -> str:
     """Why polynomial strategies do not apply, or nothing if they do."""
-    if "cse" not in kind_of(auction).methods:
-        return "Polynomial strategies need a free choice of bids. Leave out the bid grid."
+    if "cse" not in (kind := kind_of(auction)).methods:
+        if kind.on_grid:
+            return "Polynomial strategies need a free choice of bids. Leave out the bid grid."
+        return f"Polynomial strategies are fitted to a plain auction. Leave out {rule_names(auction, 'units')}."
     if len(auction.bidders) + len(auction.coalitions) > MOST_TYPES:
         return f"Polynomial strategies are fitted for up to {MOST_TYPES} types and coalitions. Merge some."
     return ""

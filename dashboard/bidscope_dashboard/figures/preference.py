@@ -84,7 +84,7 @@ def preference_chart(comparison: Comparison, bidder: str | None = None) -> Chart
         whose = others[0] if len(others) == 1 else "each other type"
         legend.append(Key(f"{labels[_MAIN]} with a quota on {whose} instead", _QUOTA))
         blocks += [block("quota", "quota", study.quotas, key) for key in labels]
-    title, sentence = f"{payment.capitalize()} and share against the preference", _sentence(comparison, study)
+    title, sentence = f"{payment.capitalize()} and share against the preference", _sentence(comparison, study, counted)
     return Chart(title, tuple(plots), tuple(legend), tuple(blocks), format_labels=labels, sentence=sentence)
 
 
@@ -110,7 +110,9 @@ def _beside_quota(study: PreferenceStudy, x: Axis, name: str, drawn: list[tuple[
     for effect, share, total in zip(study.quotas, *drawn[1], strict=True):
         if x.share(share) - named > 0.08:  # or the numbers would run into each other
             named = x.share(share)
-            layers.append(Note(share, total, f"{effect.size:g}", _QUOTA.ink, "center", "bottom"))
+            layers.append(
+                Note(share, total + 0.012 * (y.end - y.start), f"{effect.size:g}", _QUOTA.ink, "center", "bottom")
+            )
     return Plot(x, y, tuple(layers))
 
 
@@ -118,11 +120,11 @@ def _percent(size: float) -> str:
     return f"{float(f'{100 * size:.2g}'):g}%" if size else "none"
 
 
-def _sentence(comparison: Comparison, study: PreferenceStudy) -> str:
+def _sentence(comparison: Comparison, study: PreferenceStudy, counted: bool) -> str:
     money, outcome = partial(format_money, scale=comparison.game.scale), comparison.first_price.outcome
     none, best, who = study.preferences[0], study.best, quoted(study.bidder)
     moves, totals = "raises" if outcome.side == "sale" else "cuts", [money(one.totals[_MAIN]) for one in (none, best)]
-    total = f"{outcome.payment_key} under {outcome.label.lower()}"
+    total = f"{'total ' * counted}{outcome.payment_key} under {outcome.label.lower()}"
     if best is none:
         text = f"No preference for {who} {moves} {total} from {totals[0]}"
     else:

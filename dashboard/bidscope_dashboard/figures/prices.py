@@ -11,8 +11,9 @@ from bidscope.results.display import format_share
 from bidscope.studies.payments import payment_distributions
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Key, Layer, Plot
-from bidscope_dashboard.figures.common import format_pen, staircase
+from bidscope_dashboard.figures.common import format_pen, listed, staircase
 from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
@@ -25,13 +26,14 @@ _LEAST_TRADES = 50
 def prices_chart(comparison: Comparison) -> Chart:
     """A histogram and the cumulative distribution of the price, over the simulated auctions that end in a trade.
 
-    With several units the price is the total that the winners pay, or are paid.
+    With several units the price is the total that the winners pay, or are paid. Under all-pay the losers' bids
+    count too.
     """
     simulated, outcomes = payment_distributions(comparison), comparison.outcomes
     prices = {key: each.traded for key, each in simulated.items() if each.traded.size >= _LEAST_TRADES}
     if not prices:
         raise InputError("Almost nothing is traded, so there are no prices to draw. Ease the reserve.", "reserve")
-    name = "Total price" if comparison.first_price.kind.several_units else "Price"
+    name = "Total price" if comparison.first_price.kind.several_units or "all_pay" in prices else "Price"
     # A thin tail would squeeze all the rest, and a price that never varies still needs a bar.
     ends, least = np.quantile(np.concatenate([*prices.values()]), [0.001, 0.999]), 1e-3 * comparison.game.scale
     x = number_axis(name, ends[0] - least * (ends[0] != 0), ends[1] + least, short=True)
@@ -61,11 +63,11 @@ def prices_chart(comparison: Comparison) -> Chart:
         Plot(x, number_axis("Trades at this price or less (%)", 0, 100, ticks=6).padded(0.01), tuple(cumulative)),
     )
     spreads = [
-        f"{x.text(float(f'{prices[key].std():.2g}'))} under {outcomes[key].label.lower()}"
+        f"{x.text(float(f'{prices[key].std():.2g}'))} under {in_sentence(outcomes[key].label)}"
         for key in comparison.without_benchmarks
         if key in prices
     ]
-    sentence = f"The {name.lower()} has a standard deviation of about {', and '.join(spreads)}." * bool(spreads)
+    sentence = f"The {name.lower()} has a standard deviation of about {listed(spreads)}." * bool(spreads)
     labels = {key: outcome.label for key, outcome in outcomes.items()}
     title = f"Distribution of the {name.lower()}"
     return Chart(title, plots, tuple(legend), tuple(blocks), format_labels=labels, sentence=sentence)

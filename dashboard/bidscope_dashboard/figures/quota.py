@@ -18,8 +18,9 @@ from bidscope.studies.payments import payment_distributions
 from bidscope_dashboard.figures.axis import number_axis
 from bidscope_dashboard.figures.bids import bid_keys, bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import WORDS, AuctionKey, staircase
+from bidscope_dashboard.figures.common import WORDS, AuctionKey, listed, reserve_keys, staircase
 from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.model.auction import Auction
@@ -74,7 +75,7 @@ def quota_bids_chart(comparison: Comparison) -> Chart:
     )
     keys = (replace(key, label=f"{key.label}, {WITH.lower()}") for key in bid_keys(equilibrium, held))
     plot = bid_plot(equilibrium, held, behind=free, behind_name=WITHOUT.lower())
-    legend = *keys, Key(f"{WITHOUT} (thin)", OPEN_PEN)
+    legend = *keys, Key(f"{WITHOUT} (thin)", OPEN_PEN), *reserve_keys(equilibrium)
     return Chart("Bids with and without the quota", (plot,), legend, blocks, sentence=quota_sentence(comparison))
 
 
@@ -127,6 +128,6 @@ def total_chart(comparison: Comparison) -> Chart:
     caveat = Key(f"{count:,} simulated auctions: means ± {2 * error:,.{digits + 1}f}", Pen(opacity=0))
     legend = (*(Key(series, pen) for series, pen in pens.items()), caveat)
     shown = next(iter(found.values()))
-    spreads = ", and ".join(f"{shown[key].deviation:,.{digits}f} under {labels[key].lower()}" for key in formats)
+    spreads = listed([f"{shown[key].deviation:,.{digits}f} under {in_sentence(labels[key])}" for key in formats])
     sentence = f"Total {payment} has a standard deviation of about {spreads}."
     return Chart(f"Distribution of total {payment}", tuple(plots), legend, tuple(blocks), None, labels, sentence)

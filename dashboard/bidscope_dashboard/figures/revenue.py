@@ -10,18 +10,21 @@ import numpy as np
 
 from bidscope.formats import format_labels
 from bidscope.formats.optimal import OPTIMAL, needs_every_unit
+from bidscope.results.accuracy import total_accuracy
 from bidscope.results.display import format_money
 from bidscope.studies.revenue_curve import RevenueCurve, revenue_curve
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Chart, Curve, Dots, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, AuctionKey, format_pen, level, upright, upright_label
+from bidscope_dashboard.figures.common import WORDS, AuctionKey, format_pen, level, listed, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
 
 # For a buyer who needs every unit. Once there is a reserve, the best auction that buys them all is no bound.
 NOT_THE_TABLES_BOUND = Key("Unlike the table's, this optimal auction may leave units unbought", Pen(opacity=0))
+_BY_LINKAGE = ("first_price", "second_price", "english")
 
 
 def revenue_chart(comparison: Comparison) -> Chart:
@@ -58,9 +61,9 @@ def revenue_chart(comparison: Comparison) -> Chart:
     for format, (reserve, amount) in curve.best.items():
         # A dot within rings, so that all show when the formats share an optimum.
         place = list(series).index(format)
-        marker = Pen(format_pen(format).ink, weight=1 + 0.6 * place, fill=0 if place else 1)
+        marker = Pen(format_pen(format).ink, weight=1 + min(0.6, 1.6 / len(series)) * place, fill=0 if place else 1)
         layers.append(Dots([reserve], [amount], marker))
-        legend.append(Key(f"Best for {labels[format].lower()}: {reserve_text(reserve)}", marker, "dot"))
+        legend.append(Key(f"Best for {in_sentence(labels[format])}: {reserve_text(reserve)}", marker, "dot"))
         blocks.append({"series": "optimum", "format": format, "reserve": [reserve], words.payment: amount})
     if current is not None and x.start <= current <= x.end:
         label = upright_label("Current reserve", current, x, y.start if sale else y.end, top=not sale, left=sale)
@@ -72,12 +75,26 @@ def revenue_chart(comparison: Comparison) -> Chart:
         yields = f"{'earns' if sale else 'costs'} {y.text(amount)}"
         best = f"does best with a reserve of {reserve_text(reserve)}, where it {yields}"
         sentence = f"{labels['first_price']} {best}{', counting the outside option' * bool(counts_outside)}."
+    if comparison.game.common is not None:
+        sentence = _linkage_sentence(comparison) or sentence
     if current is None:
         current = x.start if sale else x.end
         label = upright_label("", current, x, y.start if sale else y.end, top=not sale, left=sale)
         layers.append(replace(label, hint="↔ Drag to set a reserve"))
     plot = Plot(x, y, tuple(layers), reserve=("x", current))
     return Chart(title, (plot,), tuple(legend), tuple(blocks), format_labels=labels, sentence=sentence)
+
+
+def _linkage_sentence(comparison: Comparison) -> str:
+    """How the formats rank, if that is as Milgrom and Weber's (1982) linkage principle has it."""
+    game = comparison.game
+    ranked = [comparison.outcomes[key] for key in _BY_LINKAGE if key in comparison.outcomes]
+    gains, accuracy = np.diff([game.sign * one.total for one in ranked]), total_accuracy(game, ranked[0], ranked[-1])
+    if gains.min() < -accuracy or gains.max() <= accuracy:
+        return ""
+    amounts = [f"{format_money(one.total, game.scale)} under {in_sentence(one.label)}" for one in ranked]
+    effect = "the more the seller earns" if game.side == "sale" else "the less the buyer pays"
+    return f"Linkage: the more the price reflects rivals' signals, {effect}. Here {listed(amounts)}."
 
 
 @lru_cache(maxsize=64)

@@ -9,6 +9,7 @@ from typing import Any
 
 import param
 
+from bidscope.model.auction import Auction
 from bidscope.model.distributions.base import FAMILIES, Distribution
 
 Interval = tuple[float, float]
@@ -48,6 +49,18 @@ def declared_track(parameter: param.Parameter) -> Track:
     start = 0 if start is None else start
     end = start + 1 if end is None else end
     return Track.over(start, end, 1 if isinstance(parameter, param.Integer) else parameter.step)
+
+
+def draw_ranges(auction: Auction) -> dict[str, Interval]:
+    """What the ``"bidders"``' own draws span, and the ``"common"`` one. Without that, both are the range of values."""
+    lows, highs = zip(*(bidder.distribution.support() for bidder in auction.bidders), strict=True)
+    own = min(lows), max(highs)
+    return {"bidders": own, "common": own if auction.common is None else auction.common.distribution.support()}
+
+
+def entry_cost_track(values: Interval) -> Track:
+    """The track of an entry cost: up to a quarter of the range of values, which few would pay among rivals."""
+    return Track.over(0, (values[1] - values[0]) / 4)
 
 
 def increment_track(values: Interval) -> Track:

@@ -10,13 +10,12 @@ import numpy as np
 
 from bidscope.errors import InputError
 from bidscope.games import kind_of
-from bidscope.model.coverage import rules_of
 from bidscope.model.game import Game
 from bidscope.solvers import taylor
 from bidscope_dashboard.figures.axis import Axis, power_of_ten
 from bidscope_dashboard.figures.bids import bid_plot, bid_schedules
 from bidscope_dashboard.figures.chart import Chart, Curve, Key, Layer, Plot
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale, upright, upright_label
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, pale, rule_names, upright, upright_label
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
 if TYPE_CHECKING:
@@ -34,8 +33,7 @@ def why_no_shooting(auction: Auction) -> str:
     if kind.several_units:
         return "Shooting follows the bid functions of an auction of one unit. Set the units to 1."
     if "taylor" not in kind.methods:
-        rules = [str(auction.settings()[key].label).lower() for key in rules_of(auction) if key != "coalitions"]
-        return f"Shooting follows the smooth bid functions of a plain auction. Leave out the {' and the '.join(rules)}."
+        return f"Shooting follows the smooth bid functions of a plain auction. Leave out {rule_names(auction)}."
     sale, (low, high) = auction.side == "sale", auction.value_range()
     ends = [bidder.distribution.support()[sale] for bidder in auction.bidders]
     if max(ends) - min(ends) > _SAME_END * (high - low):

@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from bidscope.errors import InputError, SolveError, suggest
-from bidscope.formats import FORMATS, format_labels
+from bidscope.formats import FORMATS, formats_of
 from bidscope.formats.optimal import needs_every_unit
 from bidscope.games import kind_of
 from bidscope.results.accuracy import price_accuracy
@@ -24,6 +24,7 @@ from bidscope_dashboard.figures.heat import Shades, heat_map, whole_ticks, zero_
 from bidscope_dashboard.figures.revenue import NOT_THE_TABLES_BOUND
 from bidscope_dashboard.figures.style import Pen
 from bidscope_dashboard.figures.sweepable import sweepable
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,22 +55,29 @@ class Measure:
 
 def formats(auction: Auction) -> dict[str, str]:
     """What can be drawn of an outcome, with its label: each format, or the difference between the first two."""
-    return _with_difference(format_labels(kind_of(auction)))
+    kind = kind_of(auction)
+    return _with_difference({key: each.label_in(kind) for key, each in formats_of(auction).items()})
 
 
 def _with_difference(labels: dict[str, str]) -> dict[str, str]:
     return {**labels, DIFFERENCE: paired(labels["first_price"], "minus", labels["second_price"])}
 
 
-def measures(comparison: Comparison) -> dict[str, Measure]:
-    """The outcomes on offer, by their column in a sweep's table. The first is the one that ranks the formats."""
+def measures(comparison: Comparison, varied: Container[str] = ()) -> dict[str, Measure]:
+    """The outcomes on offer, by their column in a sweep's table. The first is the one that ranks the formats.
+
+    A type's participation is one of them if it pays to enter, or will once the ``varied`` settings move.
+    """
     outcome = comparison.first_price.outcome
     rings = [name for name, bidder in outcome.bidders.items() if bidder.coalition]
-    found = _measures(outcome.side, outcome.bidders, rings, several_units=outcome.kind.several_units)
+    entrants = [one.name for one in comparison.game.players if one.entry_cost or f"{one.name}.entry_cost" in varied]
+    found = _measures(outcome.side, outcome.bidders, rings, entrants, several_units=outcome.kind.several_units)
     return {outcome.total_key: found[outcome.total_key], **found} if outcome.outside_option else found
 
 
-def _measures(side: str, names: Iterable[str], rings: Container[str], *, several_units: bool) -> dict[str, Measure]:
+def _measures(
+    side: str, names: Iterable[str], rings: Container[str], entrants: Container[str], *, several_units: bool
+) -> dict[str, Measure]:
     payment = WORDS[side].payment
     found = {
         payment: Measure(f"Expected {payment}"),
@@ -85,6 +93,8 @@ def _measures(side: str, names: Iterable[str], rings: Container[str], *, several
     for name in names:
         found[f"{name}.win"] = Measure(f"{name}: chance of winning", True)
         found[f"{name}.surplus"] = Measure(f"{name}: surplus")
+        if name in entrants:
+            found[f"{name}.participation"] = Measure(f"{name}: chance of taking part", True)
         if name in rings:
             found[f"{name}.surplus_per_member"] = Measure(f"{name}: surplus per member")
     return found
@@ -150,7 +160,7 @@ def sweep_chart(
 
     ``vary`` is as in `bidscope.sweep`. Without a ``format``, curves show every one and a heat map shows the difference.
     """
-    auction, offered = comparison.first_price.auction, measures(comparison)
+    auction, offered = comparison.first_price.auction, measures(comparison, vary or ())
     settings, labels = sweepable(auction), formats(auction)
     outcome = _chosen(outcome, format, offered, labels)
     run = Run.of(auction, vary or {"reserve": settings["reserve"].span(41)}).advance()
@@ -186,7 +196,7 @@ def rows_chart(rows: pd.DataFrame, outcome: str | None = None, format: str | Non
         raise SolveError(f"Every point failed. {rows['error'].iloc[0]}")
     side = "procurement" if "cost" in numbers else "sale"
     names = dict.fromkeys(column.removesuffix(".win") for column in numbers if column.endswith(".win"))
-    known = _measures(side, names, names, several_units=True)
+    known = _measures(side, names, names, names, several_units=True)
     offered = {column: known.get(column, Measure(column)) for column in numbers}
     labels = {key: ("traded" in numbers and each.units_label) or each.label for key, each in FORMATS.items()}
     labels = _with_difference(labels)
@@ -247,7 +257,7 @@ def _table_chart(
     else:
         [(name, amounts)] = series.items()
         shades = Shades.over(amounts, signed=name == DIFFERENCE)
-        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {labels[name].lower()}")
+        plot = heat_map(names[0], grid[0], names[1], grid[1], amounts, shades, f"{label}, {in_sentence(labels[name])}")
         legend = shades.keys() + zero_key(plot)
     name, amounts = next(iter(series.items()))
     if len(failures):
@@ -257,7 +267,7 @@ def _table_chart(
     text = number_axis("", amounts).text
     ends = [text(end) + "%" * measure.share for end in (np.nanmin(amounts), np.nanmax(amounts))]
     extent = f"stays at {ends[0]}" if ends[0] == ends[1] else f"runs from {ends[0]} to {ends[1]}"
-    sentence = f"{measure.label} ({labels[name].lower()}) {extent} over this sweep."
+    sentence = f"{measure.label} ({in_sentence(labels[name])}) {extent} over this sweep."
     return Chart(f"{measure.label} over a sweep", (plot,), legend, (block,), format_labels=labels, sentence=sentence)
 
 

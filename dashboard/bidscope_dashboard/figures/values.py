@@ -11,16 +11,18 @@ import numpy as np
 from bidscope_dashboard.figures.axis import Axis, number_axis
 from bidscope_dashboard.figures.chart import Band, Chart, Curve, Dots, Grip, Layer, Plot
 from bidscope_dashboard.figures.common import (
-    WORDS,
     auction_of,
     bidder_keys,
     bidder_pens,
+    own_reserve_uprights,
     quoted,
+    reserve_keys,
     staircase,
     trace,
     upright,
     upright_label,
     value_range,
+    words_of,
 )
 from bidscope_dashboard.figures.style import RESERVE, Pen
 
@@ -35,7 +37,7 @@ def values_chart(comparison: Comparison) -> Chart:
     Rounded values have a probability each, in place of a density.
     """
     equilibrium = comparison.first_price
-    words, pens = WORDS[equilibrium.outcome.side], bidder_pens(auction_of(equilibrium))
+    words, pens = words_of(equilibrium), bidder_pens(auction_of(equilibrium))
     low, high = value_range(equilibrium)
     x = number_axis(words.value.capitalize(), low, high, short=True)
     shapes = {name: _shape(equilibrium, name) for name in equilibrium.names}
@@ -49,7 +51,9 @@ def values_chart(comparison: Comparison) -> Chart:
         blocks.append({"bidder": name, words.value: values, height.name.lower(): heights, "cumulative": cumulative})
     chance = number_axis("Cumulative probability", 0, 1, ticks=6).padded(0.01)
 
-    reserve = equilibrium.outcome.reserve
+    densities += own_reserve_uprights(equilibrium, x, height)
+    cumulatives += own_reserve_uprights(equilibrium, x, chance)
+    reserve = equilibrium.outcome.reserve if equilibrium.game.common is None else None  # It applies to no signal.
     if reserve is not None and low < reserve < high:
         densities.insert(0, upright(reserve, height, RESERVE))
         # Whichever corner the curves leave free.
@@ -59,7 +63,7 @@ def values_chart(comparison: Comparison) -> Chart:
     grip: Grip | None = None if reserve is None else ("x", reserve)
     plots = Plot(x, height, tuple(densities), reserve=grip), Plot(x, chance, tuple(cumulatives), reserve=grip)
     title, sentence = f"Distributions of {words.value}s", _sentence(equilibrium, x)
-    return Chart(title, plots, bidder_keys(equilibrium), tuple(blocks), sentence=sentence)
+    return Chart(title, plots, bidder_keys(equilibrium) + reserve_keys(equilibrium), tuple(blocks), sentence=sentence)
 
 
 def density_strip(equilibrium: Equilibrium, x: Axis) -> Plot:
@@ -100,7 +104,7 @@ def _density_layers(
 def _sentence(equilibrium: Equilibrium, x: Axis) -> str:
     medians = {name: float(equilibrium.value_quantile(name, 0.5)) for name in equilibrium.names}
     least, most = min(medians, key=medians.__getitem__), max(medians, key=medians.__getitem__)
-    lead = f"The median {WORDS[equilibrium.outcome.side].value} is {x.text(medians[least])}"
+    lead = f"The median {words_of(equilibrium).value} is {x.text(medians[least])}"
     if x.text(medians[least]) == x.text(medians[most]):
         return f"{lead} for every bidder."
     return f"{lead} for {quoted(least)}, and {x.text(medians[most])} for {quoted(most)}."

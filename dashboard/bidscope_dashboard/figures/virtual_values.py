@@ -26,6 +26,8 @@ _MOST_NAMED = 3
 
 def why_no_virtual_values(auction: Auction) -> str:
     """Why the figure does not apply, or ``""``."""
+    if auction.common is not None:
+        return "Virtual values belong to independent private values, and these have a common part."
     return "" if auction.value_step is None else "Virtual values need a density, and these values are rounded."
 
 
@@ -33,7 +35,7 @@ def virtual_values_chart(comparison: Comparison) -> Chart:
     """Each bidder's ironed virtual value, over the plain one where they differ, with the reserve that it implies."""
     equilibrium = comparison.first_price
     if reason := why_no_virtual_values(auction_of(equilibrium)):
-        raise InputError(reason, "value_step")
+        raise InputError(reason, "value_step" if equilibrium.game.common is None else "common")
     side, outside = equilibrium.outcome.side, equilibrium.outcome.outside_option
     word, sale, pens = WORDS[side].value, side == "sale", bidder_pens(auction_of(equilibrium))
     curves = {name: virtual_values(equilibrium, name) for name in equilibrium.names}
@@ -62,7 +64,9 @@ def virtual_values_chart(comparison: Comparison) -> Chart:
         | {"reserve": np.nan if curve.reserve is None else curve.reserve}
         for name, curve in curves.items()
     )
-    sentence = _sentence(curves, x, word, neutral=comparison.optimal is not None)
+    unmet = ["bidders risk neutral"] * bool((equilibrium.game.thetas != 1).any())
+    unmet += ["entry fixed"] * bool(equilibrium.game.entrants)
+    sentence = _sentence(curves, x, word, f", were {' and '.join(unmet)}" * bool(unmet))
     return Chart(f"Virtual {word}s", (Plot(x, y, tuple(layers)),), tuple(legend), blocks, sentence=sentence)
 
 
@@ -70,7 +74,7 @@ def _drawable(heights: np.ndarray, y: Axis) -> np.ndarray:
     return np.clip(heights, y.at(-100), y.at(100))
 
 
-def _sentence(curves: dict[str, VirtualValueCurve], x: Axis, word: str, *, neutral: bool) -> str:
+def _sentence(curves: dict[str, VirtualValueCurve], x: Axis, word: str, proviso: str) -> str:
     reserves = {name: curve.reserve for name, curve in curves.items() if curve.reserve is not None}
     if not reserves:
         return f"No virtual {word} beats the outside option, so nobody is worth trading with."
@@ -81,4 +85,4 @@ def _sentence(curves: dict[str, VirtualValueCurve], x: Axis, word: str, *, neutr
         found = "a reserve of " + ", ".join(f"{x.text(each)} for {quoted(name)}" for name, each in reserves.items())
     else:
         found = f"reserves from {least} to {most}"
-    return f"Virtual {word}s imply {found}{', were bidders risk neutral' * (not neutral)}."
+    return f"Virtual {word}s imply {found}{proviso}."

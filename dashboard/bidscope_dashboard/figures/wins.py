@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 from bidscope.formats import format_labels
 from bidscope_dashboard.figures.axis import Axis, category_axis, number_axis
 from bidscope_dashboard.figures.chart import Bar, Chart, Key, Layer, Note, Plot
-from bidscope_dashboard.figures.common import bidder_pens, format_fill, quoted
+from bidscope_dashboard.figures.common import bidder_pens, format_fill, format_pen, quoted
 from bidscope_dashboard.figures.style import Pen
+from bidscope_dashboard.figures.words import in_sentence
 
 if TYPE_CHECKING:
     from bidscope.formats.comparison import Comparison
 
 _MOST_BARS_WITH_NUMBERS = 18
+_MOST_TONES = 3  # of one colour that can be told apart
 
 
 def wins_chart(comparison: Comparison) -> Chart:
@@ -30,13 +32,17 @@ def wins_chart(comparison: Comparison) -> Chart:
     names = list(comparison.first_price.names)
     y = category_axis(names)
 
+    def pen_of(format: str, ink: int | str) -> Pen:
+        """In the bidder's colour, unless there are too many formats for that."""
+        ink = ink if len(outcomes) <= _MOST_TONES else format_pen(format).ink
+        return Pen(ink, fill=format_fill(list(outcomes).index(format)))
+
     def plot(title: str, x: Axis, lengths: list[float], text: Callable[[float], str]) -> Plot:
         layers: list[Layer] = []
         thickness = 0.78 / len(outcomes)
         for (name, format), length in zip(rows, lengths, strict=True):
             middle = -names.index(name) + 0.39 - (list(outcomes).index(format) + 0.5) * thickness
-            pen = Pen(pens[name].ink, fill=format_fill(format))  # the colour is the bidder's
-            label = f"{name}, {labels[format].lower()}"
+            pen, label = pen_of(format, pens[name].ink), f"{name}, {in_sentence(labels[format])}"
             layers.append(Bar(length, middle - 0.42 * thickness, middle + 0.42 * thickness, pen, label, text(length)))
             if len(rows) <= _MOST_BARS_WITH_NUMBERS:
                 layers.append(Note(max(length, 0), middle, text(length), "text"))
@@ -53,7 +59,7 @@ def wins_chart(comparison: Comparison) -> Chart:
         plot("Per bidder or coalition" if rings else "Per bidder", chance, wins, lambda win: f"{win:.1f}%"),
         plot("Per bidder or member" if rings else "Per bidder", money, surpluses, money.text),
     )
-    legend = tuple(Key(labels[format], Pen("muted", fill=format_fill(format)), "box") for format in outcomes)
+    legend = tuple(Key(labels[format], pen_of(format, "muted"), "box") for format in outcomes)
     block = {
         "bidder": [name for name, _ in rows],
         "format": [format for _, format in rows],
@@ -62,6 +68,8 @@ def wins_chart(comparison: Comparison) -> Chart:
             for column in ("count", "members", "win", "surplus", "surplus_per_member")
         },
     }
+    if comparison.game.uncertain:
+        block["participation"] = [1.0 if row.participation is None else row.participation for row in rows.values()]
     return Chart(
         "Win chances and surplus", plots, legend, (block,), format_labels=labels, sentence=_sentence(comparison)
     )
@@ -69,10 +77,13 @@ def wins_chart(comparison: Comparison) -> Chart:
 
 def _sentence(comparison: Comparison) -> str:
     """About the bidder whose chance the format moves most."""
-    one, other = comparison.first_price.outcome, comparison.second_price
-    name = max(one.bidders, key=lambda name: round(abs(one.bidders[name].win - other.bidders[name].win), 5))
+    one, *others = comparison.without_benchmarks.values()
+    name, other = max(
+        ((name, other) for other in others for name in one.bidders),
+        key=lambda pair: round(abs(one.bidders[pair[0]].win - pair[1].bidders[pair[0]].win), 5),
+    )
     first, second = (f"{100 * outcome.bidders[name].win:.1f}%" for outcome in (one, other))
     who = f"Each {quoted(name)}" if one.bidders[name].count > 1 else quoted(name)
     if first == second:
-        return f"{who} wins {first} of the time, under {one.label.lower()} and {other.label.lower()} alike."
-    return f"{who} wins {first} of the time under {one.label.lower()}, and {second} under {other.label.lower()}."
+        return f"{who} wins {first} of the time, under {one.label.lower()} and {in_sentence(other.label)} alike."
+    return f"{who} wins {first} of the time under {one.label.lower()}, and {second} under {in_sentence(other.label)}."

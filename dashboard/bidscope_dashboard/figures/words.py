@@ -10,6 +10,11 @@ def in_words_of(side: str, text: str) -> str:
     return text if side == "sale" or "cost" in text else text.replace("value", "cost").replace("Value", "Cost")
 
 
+def in_sentence(label: str) -> str:
+    """A format's label within a sentence."""
+    return label.lower().replace("english", "English")
+
+
 class Maths(str):
     """An author's text in which what stands between dollar signs is mathematics. Any other text is drawn as typed."""
 

@@ -49,6 +49,10 @@ class Draft:
             return default
         return deepcopy(found)
 
+    def has(self, *keys: str) -> bool:
+        """Whether the auction, or any of its bidder types, has one of these settings."""
+        return any(key in owner for owner in (self._data, *self._data["bidders"]) for key in keys)
+
     def set(self, address: Address, value: Any) -> Draft:
         """With ``value`` at an address. `None` leaves the setting out."""
         return Draft(_with(self._data, address, deepcopy(value)))
@@ -80,10 +84,9 @@ class Draft:
         # A name may hold dots, so the longest that fits is the one meant.
         for name, kind, place in sorted(owners, key=lambda owner: -len(owner[0])):
             if setting.startswith(f"{name}."):
-                keys = setting.removeprefix(f"{name}.").split(".")
-                in_mixture = keys[0] == "distribution"
-                return (kind, place, *(int(key) if in_mixture and key.isdecimal() else key for key in keys))
-        return tuple(setting.split("."))
+                return (kind, place, *_keys(setting.removeprefix(f"{name}.")))
+        owner, _, inner = setting.partition(".")
+        return (owner, *_keys(inner)) if inner else (owner,)
 
     def unattached(self) -> dict[str, int]:
         """How many bidders of each type are in no coalition. A count that is wrong is taken as none."""
@@ -117,7 +120,7 @@ class Draft:
     def _step_renamed(self, step: dict[str, Any], old: str, name: str) -> dict[str, Any]:
         def renamed(path: str) -> str:
             address = self.address_of(path)
-            if len(address) < 3:
+            if len(address) < 3 or address[0] not in PARTIES:
                 return path
             owner, keys = self.get(*address[:2], "name"), ".".join(map(str, address[2:]))
             return f"{name if owner == old else owner}.{f'members.{name}' if keys == f'members.{old}' else keys}"
@@ -148,15 +151,23 @@ class Draft:
         return self.set(("bidders",), [*bidders, {**bidders[-1], "name": name, "count": 1}])
 
     def add_coalition(self) -> Draft:
-        """With one more coalition, of the first two bidders who are in none and can share a utility."""
+        """With one more coalition, of the first two bidders who are in none and can share a utility and a score."""
         unattached = self.unattached()
-        by_aversion: dict[object, list[str]] = {}
+        by_terms: dict[object, list[str]] = {}
         for bidder in self._data["bidders"]:
+            if bidder.get("entry_cost") or bidder.get("participation", 1) != 1:
+                continue
             joining = [bidder["name"]] * min(unattached[bidder["name"]], SMALLEST_COALITION)
-            by_aversion.setdefault(bidder.get("risk_aversion", 0), []).extend(joining)
-        alike = next((names for names in by_aversion.values() if len(names) >= SMALLEST_COALITION), None)
+            by_terms.setdefault((bidder.get("risk_aversion", 0), bidder.get("preference", 0)), []).extend(joining)
+        alike = next((names for names in by_terms.values() if len(names) >= SMALLEST_COALITION), None)
         if alike is None:
-            raise InputError("A coalition needs two bidders of equal risk aversion who are in none yet. Add bidders.")
+            uneven = any(
+                key in one for one in self._data["bidders"] for key in ("preference", "participation", "entry_cost")
+            )
+            terms = " and preference, who always take part and" if uneven else " who"
+            raise InputError(
+                f"A coalition needs two bidders of equal risk aversion{terms} are in none yet. Add bidders."
+            )
         members = dict(Counter(alike[:SMALLEST_COALITION]))
         name = self._free_name("ring" if number == 1 else f"ring {number}" for number in count(1))
         return self.set(("coalitions",), [*self._data["coalitions"], {"name": name, "members": members}])
@@ -189,6 +200,12 @@ class Draft:
     def _free_name(self, candidates: Iterable[str]) -> str:
         taken = self._taken()
         return next(name for name in candidates if name not in taken)
+
+
+def _keys(path: str) -> Address:
+    """The keys of a path, among which a mixture's components and weights are numbered."""
+    keys = path.split(".")
+    return tuple(int(key) if keys[0] == "distribution" and key.isdecimal() else key for key in keys)
 
 
 def _with(container: Any, address: Address, value: Any) -> Any:

@@ -89,7 +89,8 @@ def differences(before: Draft, after: Draft) -> dict[str, Any]:
 def _differing(old: dict[str, Any], new: dict[str, Any], prefix: str) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for key in old | new:
-        was, now = old.get(key), new.get(key, 0 if prefix.endswith(".members.") else None)
+        left_out: Any = 0 if prefix.endswith(".members.") else [] if prefix + key == "formats" else None
+        was, now = old.get(key), new.get(key, left_out)
         if isinstance(was, dict) and isinstance(now, dict) and was.get("family") == now.get("family"):
             changes |= _differing(was, now, f"{prefix}{key}.")
         elif was != now:

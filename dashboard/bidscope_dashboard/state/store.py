@@ -10,7 +10,9 @@ import param
 
 from bidscope.errors import BidscopeError, InputError
 from bidscope.formats.comparison import Comparison, compare
+from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.ghosts import MOST_BASELINES, Baseline, usual_name
+from bidscope_dashboard.figures.scales import draw_ranges
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.draft import Address, Draft
 from bidscope_dashboard.state.history import History
@@ -73,6 +75,8 @@ class Store(param.Parameterized):
         The drafts to undo and redo, each with its origin and the view that was on show.
     value_range
         The lowest and highest value of the last sound draft, which set the scale of sliders for money.
+    draw_ranges
+        Likewise for the sliders of the ``"bidders"``' distributions, and of the ``"common"`` one.
     """
 
     draft = param.ClassSelector(
@@ -112,7 +116,7 @@ class Store(param.Parameterized):
         self._passing_alert = False
         self.history: History[tuple[Draft, Draft, str]] = History()
         self._history_aside, self._draft_aside = self.history, draft
-        self.value_range = draft.auction().value_range()
+        self._measure(draft.auction())
         if result is None:
             self._solve(draft, ())
 
@@ -305,7 +309,8 @@ class Store(param.Parameterized):
             self.worker.cancel("solve")
             self.param.update(draft=draft, refusal=None, problem=self._place(error, draft), solving=False, **also)
             return
-        self.sound, self.value_range = draft, auction.value_range()
+        self.sound = draft
+        self._measure(auction)
         # An unrelated scenario is no guide to this one's equilibrium.
         start = self.result.first_price if self.result is not None and edited else None
         self.worker.request(
@@ -315,6 +320,9 @@ class Store(param.Parameterized):
             lambda error: self.param.update(problem=self._place(error, draft), solving=False),
         )
         self.param.update(draft=draft, refusal=None, solving=True, **also)
+
+    def _measure(self, auction: Auction) -> None:
+        self.value_range, self.draw_ranges = auction.value_range(), draw_ranges(auction)
 
     def _place(self, error: BidscopeError, draft: Draft) -> SettingsFault:
         """Put a new fault by the control that brought it about, which may not be the setting that the error names."""

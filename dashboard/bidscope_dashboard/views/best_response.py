@@ -10,8 +10,8 @@ import panel as pn
 from bidscope_dashboard.figures import FigureKind
 from bidscope_dashboard.figures.best_response import strong_value
 from bidscope_dashboard.figures.chart import Curve, Plot
+from bidscope_dashboard.figures.common import words_of
 from bidscope_dashboard.figures.scales import Track
-from bidscope_dashboard.figures.words import in_words_of
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import NumberSlider
 from bidscope_dashboard.views.fields import WidgetField, number_text, read_number
@@ -69,7 +69,7 @@ class BestResponseView(FigureView):
         value = float(min(max(value, low), high))
         self._menu.refresh(options=list(equilibrium.names))
         self._slider.param.update(
-            label=in_words_of(equilibrium.outcome.side, "Value"),
+            label=words_of(equilibrium).value.capitalize(),
             text=number_text(value),
             message="",
             position=value,

@@ -72,7 +72,7 @@ class Tab(NamedTuple):
 TABS = (
     Tab("Bids", ("bids",)),
     Tab("Best response", ("best-response",)),
-    Tab("Who wins", ("wins", "plane")),
+    Tab("Who wins", ("wins", "plane", "winners-curse")),
     Tab("Revenue", ("revenue", "prices", "virtual-values"), "Buyer's cost"),
     Tab("What if", ("sweep", "collusion", "preference")),
     Tab("Play", ("play",)),

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from html import escape
 from typing import Any
 
 import panel as pn
@@ -19,7 +18,7 @@ from bidscope_dashboard.figures.words import in_words_of
 from bidscope_dashboard.state.draft import Address, Draft
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, button, markup
-from bidscope_dashboard.views.fields import Control, NumberField, WidgetField, read_number
+from bidscope_dashboard.views.fields import Control, Fixed, Note, NumberField, WidgetField, read_number
 from bidscope_dashboard.views.table_entry import TableField
 
 _WEIGHT = param.Number(1, softbounds=(0, 1), step=0.01, label="Weight", doc="Only its share of all weights matters.")
@@ -46,6 +45,8 @@ class DistributionEditor:
         self.refresh()
 
     def refresh(self) -> None:
+        if self._get() is None:
+            return  # Its owner has just been removed.
         layout = self._get("family"), [part["family"] == "mixture" for part in self._get("components") or ()]
         if layout != self._built:
             self._built, self._fields = layout, self._build()
@@ -69,7 +70,7 @@ class DistributionEditor:
         family = FAMILIES[self._get("family")]
         if family.family == "mixture":
             parts = [_Component(self._store, self._address, place) for place in range(len(self._get("components")))]
-            return [*parts, _Fixed(button("+ Add component", self._add_component, "quiet"))]
+            return [*parts, Fixed(button("+ Add component", self._add_component, "quiet"))]
         declared = sorted(family.settings().items(), key=lambda item: {"low": 1, "high": 2}.get(item[0], 0))
         sliders = [
             NumberField(
@@ -84,10 +85,10 @@ class DistributionEditor:
             if isinstance(declaration, param.Number)
         ]
         entry = [TableField(self._store, self._address)] if "values" in family.settings() else []
-        return [*entry, *sliders, _Note(self._far_quantiles)]
+        return [*entry, *sliders, Note(self._far_quantiles, "far-quantile")]
 
     def _track(self, family: type[Distribution], key: str) -> Track:
-        return distribution_track(family, key, self._store.value_range)
+        return distribution_track(family, key, self._range())
 
     def _resting_place(self, key: str) -> float:
         low, high = self._support()
@@ -101,7 +102,10 @@ class DistributionEditor:
 
     def _support(self) -> Interval:
         distribution = self._distribution()
-        return distribution.support() if distribution else self._store.value_range
+        return distribution.support() if distribution else self._range()
+
+    def _range(self) -> Interval:
+        return self._store.draw_ranges[str(self._address[0])]
 
     def _far_quantiles(self) -> str:
         distribution = self._distribution()
@@ -157,25 +161,3 @@ class _WeightField(NumberField):
             return draft.set(self.address[:-1], changed) if changed else draft
 
         self.store.edit(reweighted, self.address)
-
-
-class _Note:
-    """A remark beneath the controls."""
-
-    def __init__(self, read: Callable[[], str]) -> None:
-        self._read = read
-        self.widget = markup(visible=False)
-
-    def refresh(self) -> None:
-        text = self._read()
-        self.widget.param.update(object=f'<p class="note far-quantile">{escape(text)}</p>', visible=bool(text))
-
-
-class _Fixed:
-    """A widget that shows no setting."""
-
-    def __init__(self, widget: pn.viewable.Viewable) -> None:
-        self.widget = widget
-
-    def refresh(self) -> None:
-        pass

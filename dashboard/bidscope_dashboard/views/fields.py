@@ -174,3 +174,25 @@ class Message:
         text = self._read()
         html = f'<p class="message" role="alert">{escape(text)}</p>' if text else ""
         put(self.widget, object=html, visible=bool(text))
+
+
+class Note:
+    """A remark among the controls, which takes no room while there is none."""
+
+    def __init__(self, read: Callable[[], str], css_class: str = "small") -> None:
+        self._read, self._css_class = read, css_class
+        self.widget = markup(visible=False)
+
+    def refresh(self) -> None:
+        text = self._read()
+        put(self.widget, object=f'<p class="note {self._css_class}">{escape(text)}</p>', visible=bool(text))
+
+
+class Fixed:
+    """A widget that shows no setting."""
+
+    def __init__(self, widget: pn.viewable.Viewable) -> None:
+        self.widget = widget
+
+    def refresh(self) -> None:
+        pass

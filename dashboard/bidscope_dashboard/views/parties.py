@@ -11,17 +11,21 @@ import panel as pn
 import param
 
 from bidscope.model.auction import LONGEST_NAME, Bidder
+from bidscope_dashboard.figures.collusion import why_no_coalitions
 from bidscope_dashboard.figures.common import auction_of
-from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.figures.scales import Track, draw_ranges
 from bidscope_dashboard.figures.style import bidder_pen
 from bidscope_dashboard.state.draft import Address, Draft
+from bidscope_dashboard.state.remedies import refusal
+from bidscope_dashboard.state.rules import ENTRY_KEYS
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WIDE, Reveal, button, markup, put, set_class
 from bidscope_dashboard.views.distribution import DistributionEditor
-from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, number_text
+from bidscope_dashboard.views.fields import Control, Message, Note, NumberField, WidgetField, number_text
 
 _BINS = 50  # of a density's picture, about one to a pixel
 _LEFT_LABEL = ["inline", "labelled-left"]
+_AMONG_RULES = ("quota", "preference", *ENTRY_KEYS)  # a type's settings whose controls stand under "Add a rule"
 _MEMBERS = param.Integer(0, doc="How many bidders of this type join.")
 
 
@@ -108,9 +112,9 @@ class Fold:
         return [field.widget for field in self._varying]
 
     def _own_message(self) -> str:
-        """What is wrong with this type or coalition. A quota's message stands by its control, in another fold."""
+        """What is wrong with this type or coalition. A rule's message stands by its control, in another fold."""
         message = self.store.message_at(self.address, within=True)
-        return "" if message == self.store.message_at((*self.address, "quota")) else message
+        return "" if any(message == self.store.message_at((*self.address, key)) for key in _AMONG_RULES) else message
 
     def _stray_message(self) -> str:
         message = self._own_message()
@@ -133,6 +137,16 @@ class Fold:
                 self.toggle()
 
 
+class _AversionField(NumberField):
+    """It is out of sight while the auction has a rule that only risk-neutral bidders can be solved under."""
+
+    def refresh(self) -> None:
+        super().refresh()
+        sound = self.store.sound
+        doubtful = sound.has("common", "formats", "entry_cost") and sound.get(*self.address[:2]) and not self.value()
+        put(self.widget, visible=not (doubtful and refusal(sound, lambda draft: draft.set(self.address, 0.5))))
+
+
 class BidderFold(Fold):
     """A bidder type: how many, how risk averse, and their distribution."""
 
@@ -144,7 +158,7 @@ class BidderFold(Fold):
         result = self.store.result
         bidders = auction_of(result.first_price).bidders if result else []
         if result is not None and self.place < len(bidders):
-            ends = sorted(result.game.to_money(np.array([0.0, 1.0])))
+            ends = draw_ranges(auction_of(result.first_price))["bidders"]
             basis = ends, result.first_price.settings["bidders"][self.place]["distribution"]
             if basis != self._drawn[0]:
                 masses = np.diff(bidders[self.place].distribution.law().cdf(np.linspace(ends[0], ends[1], _BINS + 1)))
@@ -158,7 +172,7 @@ class BidderFold(Fold):
     def summary(self) -> str:
         count, aversion = self.get("count", default=1), self.get("risk_aversion")
         low, high = self.get("distribution", "low"), self.get("distribution", "high")
-        family = self.get("distribution", "family").capitalize()
+        family = self.get("distribution", "family").capitalize() + " noise" * bool(self.store.draft.get("common"))
         alone = self.store.draft.unattached().get(self.get("name"))
         joined = count - alone if isinstance(count, int) and count > 0 and alone is not None and alone >= 0 else 0
         parts = [
@@ -169,9 +183,9 @@ class BidderFold(Fold):
 
     def fixed_fields(self) -> list[Control]:
         numbers = [
-            NumberField(self.store, (*self.address, key), declaration)
+            (_AversionField if key == "risk_aversion" else NumberField)(self.store, (*self.address, key), declaration)
             for key, declaration in Bidder.settings().items()
-            if isinstance(declaration, param.Number) and key != "quota"  # which is set beside the units
+            if isinstance(declaration, param.Number) and key not in _AMONG_RULES
         ]
         return [*numbers, DistributionEditor(self.store, (*self.address, "distribution"))]
 
@@ -218,11 +232,9 @@ class FoldList:
         self._folds: list[Fold] = []
         self._origin = store.origin
         self._message = Message(lambda: store.message_at((fold.kind,)))
-        self._head = pn.Row(
-            markup(f"<h2>{heading}</h2>", align="center"),
-            button(add_label, self._add, "quiet"),
-            sizing_mode="stretch_width",
-        )
+        self._adder = button(add_label, self._add, "quiet")
+        self._head = pn.Row(markup(f"<h2>{heading}</h2>", align="center"), self._adder, sizing_mode="stretch_width")
+        self._note = Note(self._why_none)
         self.widget = pn.Column(sizing_mode="stretch_width", margin=(0 if fold.kind == "bidders" else 12, 0, 0, 0))
 
     def refresh(self) -> None:
@@ -236,10 +248,23 @@ class FoldList:
             self._folds = self._folds[:wanted] + added
             for fold in added:
                 fold.refresh()
-            self.widget.objects = [self._head, self._message.widget, *(fold.widget for fold in self._folds)]
+            self.widget.objects = [
+                self._head,
+                self._note.widget,
+                self._message.widget,
+                *(fold.widget for fold in self._folds),
+            ]
         self._message.refresh()
+        self._note.refresh()
+        put(self._adder, disabled=self._note.widget.visible)
         for fold in self._folds:
             fold.refresh()
+
+    def _why_none(self) -> str:
+        result = self._store.result
+        return (
+            "" if self._fold.kind == "bidders" or result is None else why_no_coalitions(auction_of(result.first_price))
+        )
 
     def _add(self) -> None:
         kind, before = self._fold.kind, len(self._folds)

@@ -15,11 +15,11 @@ import param
 
 from bidscope.errors import InputError
 from bidscope.results.display import format_money, format_share
-from bidscope.results.draws import bid_limit
+from bidscope.results.draws import bid_limit, seat_factors
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.studies.play import Hand, Round, Score, deal, settle
 from bidscope_dashboard.figures.best_response import minds_risk
-from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range
+from bidscope_dashboard.figures.common import WORDS, bidder_pens, value_range, words_of
 from bidscope_dashboard.figures.play import chances_chart, payoffs_chart
 from bidscope_dashboard.figures.style import Theme
 from bidscope_dashboard.state.draft import Draft
@@ -173,7 +173,7 @@ class _Words:
         self._pens = bidder_pens(hand.equilibrium.auction)
         low, high = value_range(hand.equilibrium)
         self._scale = high - low
-        self.value = WORDS[hand.equilibrium.outcome.side].value
+        self.value = words_of(hand.equilibrium).value
         self._payoff = "utility" if minds_risk(hand.equilibrium, hand.name) else "payoff"
 
     def money(self, amount: float) -> str:
@@ -202,10 +202,25 @@ class _Words:
                 for bidder in self._equilibrium.auction.bidders
                 if bidder.quota is not None
             ]
+        game, factor = self._equilibrium.game, seat_factors(self._equilibrium.game)[self._hand.seat]
+        if game.preferring:
+            scores = (
+                f"bid {'×' if self._sale else '÷'} {1 + one.preference:.12g} for {escape(one.name)}"
+                for one in game.players
+                if one.preference
+            )
+            details.append(f"Bids are ranked by score: {', '.join(scores)}.")
+        if self._equilibrium.kind.signals:
+            true = WORDS[game.side].value
+            details.append(f"Everyone sees a noisy signal, and you learn your {true} only once the bids are in.")
+        if game.uncertain:
+            paid = " Any entry cost is already paid, and is left out of your profit." * bool(game.entrants)
+            details.append(f"You take part, but cannot see which rivals do.{paid}")
         if (limit := bid_limit(self._equilibrium.outcome)) is not None:
-            details.append(f"Bids {'below' if self._sale else 'above'} {self.money(limit)} are refused.")
+            whose, beyond = "Your bids" if game.preferring else "Bids", "below" if self._sale else "above"
+            details.append(f"{whose} {beyond} {self.money(limit / factor)} are refused.")
         if self._equilibrium.kind.on_grid:
-            step = self._equilibrium.game.bid_step
+            step = game.bid_step
             details.append(
                 f"From there they {'rise' if self._sale else 'fall'} in steps of {step:.12g}, with ties by lot."
             )
@@ -226,6 +241,8 @@ class _Words:
         else:
             own = "You stay out" if played.bid is None else "Your bid is refused" if played.refused else "You lose"
             lead = f"{own}: {', '.join(winners) or 'nothing is traded'}."
+        if self._equilibrium.kind.signals:
+            lead += f" Your {WORDS[self._equilibrium.outcome.side].value} was {self.money(played.hand.worth)}."
         if played.best_bid is None:
             best = f"No bid pays at this {self.value}."
         else:
@@ -250,14 +267,20 @@ class _Words:
     def bids(self, played: Round, theme: Theme) -> str:
         draws, own = played.hand.draws, played.hand.seat
         values, bids, won = draws.values[0], draws.bids[0], draws.won[0]
-        # Winners first, then the better bids; NaN sorts last.
-        order = np.lexsort((-bids if self._sale else bids, ~won)).tolist()
+        game = self._equilibrium.game
+        absent = ~draws.present(game)[0] & (np.arange(bids.size) != own)
+        # Winners first, then the better scores; NaN sorts last.
+        order = np.lexsort((-game.sign * bids * seat_factors(game), absent, ~won)).tolist()
         seats = order[:_MOST_ROWS] if own in order[:_MOST_ROWS] else [*order[: _MOST_ROWS - 1], own]
+
+        def made(bid: float) -> str:
+            return "out" if math.isnan(bid) else self.money(bid)
+
         rows = [
             self._row(
                 draws.names[seat],
                 " (you)" * (seat == own) + " ✓" * bool(won[seat]),
-                [self.money(values[seat]), "out" if math.isnan(bids[seat]) else self.money(bids[seat])],
+                ["–", "absent"] if absent[seat] else [self.money(values[seat]), made(bids[seat])],
                 theme,
                 "you " * (seat == own) + "winner" * bool(won[seat]),
             )

@@ -24,6 +24,8 @@ from bidscope_dashboard.state.examples import is_edited
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import markup, put
 
+_MOST_BESIDE_LABELS = 4  # columns. With more, each row's label stands above its numbers
+
 
 def outcomes(store: Store) -> pn.pane.HTML:
     """The badge, the tables and the scenario's notes."""
@@ -88,16 +90,23 @@ def _side_by_side(store: Store, result: Comparison) -> str:
         for name, each in scenarios.items():
             cells = (text(each.outcomes[key]) if key in each.outcomes else "–" for key in result.outcomes)
             rows.append(_row(escape(name), cells, "party" + " now" * (name == "Now")))
-    return _whole("side-by-side", ["", *(outcome.label for outcome in result.outcomes.values())], rows)
+    return _whole("side-by-side", result, rows)
 
 
 def _group(heading: str, columns: int) -> str:
     return f'<tr class="group"><th colspan="{columns}" scope="rowgroup">{heading}</th></tr>'
 
 
-def _whole(name: str, headings: list[str], rows: list[str]) -> str:
-    head = "".join(f'<th scope="col">{heading}</th>' if heading else "<td></td>" for heading in headings)
-    return f'<table class="{name} result"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+def _whole(name: str, result: Comparison, rows: list[str]) -> str:
+    """A table with a column for each format. The sealed ones say, when pointed at, which open auctions equal them."""
+    hints = dict.fromkeys(("first_price", "second_price", "english"), f' title="{escape(result.equivalents)}"')
+    head = "".join(f'<th scope="col"{hints.get(key, "")}>{one.label}</th>' for key, one in result.outcomes.items())
+    count = len(result.outcomes)
+    classes = f"{name} result{' many' * (count > _MOST_BESIDE_LABELS)}"
+    return (
+        f'<table class="{classes}" style="--formats:{count}"><thead><tr><td></td>{head}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table>"
+    )
 
 
 def _badge(result: Comparison) -> str:
@@ -181,7 +190,9 @@ def _table(result: Comparison, theme: Theme, baseline: Comparison | None = None)
 
     each = ", each bidder" * any(bidder.count > 1 for bidder in bidders.values())
     rings = [name for name, bidder in bidders.items() if bidder.coalition]
+    uncertain = [name for name, bidder in bidders.items() if bidder.participation is not None]
+    group(f"Chance of taking part{each}", uncertain, "participation", format_share)
     group(f"Chance of winning{each}", list(bidders), "win", format_share)
     group(f"Expected surplus{each}", list(bidders), "surplus", money)
     group("Surplus per member", rings, "surplus_per_member", money)
-    return _whole("outcomes", headings, rows)
+    return _whole("outcomes", result, rows)

@@ -9,15 +9,18 @@ import panel as pn
 
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.scales import Track
+from bidscope_dashboard.state.rules import ENTRY_KEYS, STEP_KEYS
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.baselines import BaselineList
+from bidscope_dashboard.views.common_value import CommonFold
 from bidscope_dashboard.views.components import button, markup, put
 from bidscope_dashboard.views.fields import Control, Message, NumberField, WidgetField, segments
+from bidscope_dashboard.views.formats import FormatsFold
 from bidscope_dashboard.views.gallery import LessonNote
 from bidscope_dashboard.views.parties import BidderFold, CoalitionFold, FoldList
 from bidscope_dashboard.views.recording import OwnLesson
-from bidscope_dashboard.views.steps import KEYS as STEP_KEYS
 from bidscope_dashboard.views.steps import StepsFold
+from bidscope_dashboard.views.terms import EntryFold, PreferencesFold
 from bidscope_dashboard.views.units import UnitsFold
 
 _RESERVE = ("reserve",)
@@ -44,7 +47,7 @@ class Settings(pn.viewable.Viewer):
             note, own = LessonNote(store), OwnLesson(store)
             self._fields += [note, own]
             self._layout.extend([own.heading, note.widget, own.widget])
-        store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme", "pinned", "aside")
+        store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme", "pinned", "aside", "motion")
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -123,6 +126,10 @@ FURTHER_RULES: dict[tuple[str, ...], Callable[[Store], Control]] = {
     ("outside_option",): _outside_option,
     STEP_KEYS: StepsFold,
     ("units", "quota"): UnitsFold,
+    ("preference",): PreferencesFold,
+    ENTRY_KEYS: EntryFold,
+    ("formats",): FormatsFold,
+    ("common",): CommonFold,
 }
 """What builds the controls of each rule that most auctions do without, by the settings that they edit."""
 
@@ -146,9 +153,8 @@ class FurtherRules:
 
     def _in_use(self, keys: tuple[str, ...]) -> bool:
         draft, problem = self._store.draft, self._store.problem
-        owners = [(), *(("bidders", place) for place in range(len(draft.names("bidders"))))]
         wanted = problem is not None and problem.setting in keys
-        return wanted or any(draft.get(*owner, key) is not None for owner in owners for key in keys)
+        return wanted or draft.has(*keys)
 
     def _toggle(self) -> None:
         hiding = len(self._controls) == len(FURTHER_RULES)

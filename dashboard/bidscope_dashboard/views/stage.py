@@ -48,7 +48,9 @@ class Stage(pn.viewable.Viewer):
 
     def _open_tab(self, first: str) -> None:
         result = self._store.result
-        if first == "wins" and result and len(result.first_price.names) == 2 and not self._why_unfit("plane"):
+        if first == "wins" and result and not self._why_unfit("winners-curse"):
+            self._open_view("winners-curse" if self._last_in_tab.get(first) != first else first)
+        elif first == "wins" and result and len(result.first_price.names) == 2 and not self._why_unfit("plane"):
             self._open_view(self._last_in_tab.get(first, "plane"))
         else:
             self._open_view(self._last_in_tab.get(first, first))

@@ -10,12 +10,11 @@ import panel as pn
 from bidscope.model.auction import Auction
 from bidscope_dashboard.figures.scales import Track, increment_track, precision_track, usual_increment, value_step_track
 from bidscope_dashboard.state.draft import Draft
+from bidscope_dashboard.state.rules import STEP_KEYS, Worded
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
-from bidscope_dashboard.views.fields import NumberField, number_text, read_number
+from bidscope_dashboard.views.fields import Control, NumberField, number_text, read_number
 from bidscope_dashboard.views.rules import RulesFold
-
-KEYS = ("bid_step", "value_step", "precision")
 
 
 class _OnGridField(NumberField):
@@ -43,19 +42,22 @@ class StepsFold(RulesFold):
     """The editor of the bid increment, the value step and the precision."""
 
     def __init__(self, store: Store) -> None:
-        super().__init__(store, "steps")
+        super().__init__(store, "steps", STEP_KEYS)
 
     def refresh(self) -> None:
         store = self._store
         words = ("bids by", "values by" if store.side == "sale" else "costs by", "precision")
-        given = [(word, store.draft.get(key)) for word, key in zip(words, KEYS, strict=True)]
+        given = [(word, store.draft.get(key)) for word, key in zip(words, STEP_KEYS, strict=True)]
         summary = " · ".join(f"{word} {number_text(number)}" for word, number in given if number is not None)
         self._title.label = f"Increments and noise\n{summary or 'any bid, no mistakes'}"
-        set_class(self.widget, "faulty", any(store.message_at((key,)) for key in KEYS))
-        for field in self._fields:
-            field.refresh()
+        set_class(self.widget, "faulty", any(store.message_at((key,)) for key in STEP_KEYS))
+        self._refresh_fields()
 
-    def _build(self) -> list[NumberField]:
+    def _rule(self) -> Worded:
+        step = usual_increment(self._store.value_range)
+        return f"bid in steps of {step:g}", lambda draft: draft.set(("bid_step",), step)
+
+    def _build(self) -> list[Control]:
         store, declared = self._store, Auction.settings()
 
         def powers() -> Track:
@@ -73,6 +75,3 @@ class StepsFold(RulesFold):
 
     def _beneath(self) -> list[pn.viewable.Viewable]:
         return [button("Allow any bid", self._clear, "quiet", align="end")]
-
-    def _clear(self) -> None:
-        self._store.edit(lambda draft: draft.set_all({(key,): None for key in KEYS}), ("bid_step",))

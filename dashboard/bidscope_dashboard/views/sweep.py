@@ -78,10 +78,10 @@ class SweepView(FigureView):
         self._choices.update({key: self.chosen(key) for key in self._choices})
         for axis, chosen in zip("xy", self._ranges, strict=True):
             vars(chosen).update({key: self.chosen(f"{axis}_{key}") for key in vars(chosen)})
-        outcomes = {measure.label: key for key, measure in measures(result).items()}
+        vary = self._vary(sweepable(auction))
+        outcomes = {measure.label: key for key, measure in measures(result, vary).items()}
         if self._choices["outcome"] not in outcomes.values():
             self._choices["outcome"] = next(iter(outcomes.values()))
-        vary = self._vary(sweepable(auction))
         drawn = {label: key for key, label in formats(auction).items()}
         drawn = {"Every format": "", **drawn} if len(vary) == 1 else drawn
         if self._choices["format"] not in drawn.values():

@@ -7,9 +7,10 @@ import panel as pn
 from bidscope.model.auction import Auction, Bidder
 from bidscope_dashboard.figures.scales import Track
 from bidscope_dashboard.state.draft import Address
+from bidscope_dashboard.state.rules import Worded
 from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import button, set_class
-from bidscope_dashboard.views.fields import Message, NumberField, number_text
+from bidscope_dashboard.views.fields import Control, Message, NumberField, number_text
 from bidscope_dashboard.views.rules import RulesFold
 
 _UNITS = ("units",)
@@ -39,7 +40,7 @@ class UnitsFold(RulesFold):
 
     def __init__(self, store: Store) -> None:
         self._message = Message(self._clash)
-        super().__init__(store, "several-units")
+        super().__init__(store, "several-units", ("units", "quota"))
 
     def refresh(self) -> None:
         store, addresses = self._store, self._addresses()
@@ -51,9 +52,11 @@ class UnitsFold(RulesFold):
         set_class(self.widget, "faulty", any(map(store.message_at, addresses)))
         if self._fields and len(self._fields) != len(addresses):
             self._lay_out(self._build())
-        for field in self._fields:
-            field.refresh()
+        self._refresh_fields()
         self._message.refresh()
+
+    def _rule(self) -> Worded:
+        return "trade two units", lambda draft: draft.set(_UNITS, 2)
 
     def _clash(self) -> str:
         """What went wrong after an edit here, where the message names a setting that may be out of sight."""
@@ -67,7 +70,7 @@ class UnitsFold(RulesFold):
     def _beneath(self) -> list[pn.viewable.Viewable]:
         return [self._message.widget, button("Lift quotas", self._lift, "quiet", align="end")]
 
-    def _build(self) -> list[NumberField]:
+    def _build(self) -> list[Control]:
         store = self._store
 
         def fewer_than_bidders() -> Track:

@@ -13,7 +13,7 @@ import bidscope as bs
 from bidscope.studies.payments import payment_distributions
 from bidscope.studies.virtual_values import virtual_values
 
-TOPICS = [f"{__name__}.{topic}" for topic in ("unequal", "principles", "collusion", "increments", "units")]
+TOPICS = [f"{__name__}.{topic}" for topic in ("unequal", "principles", "collusion", "increments", "units", "wider")]
 pytest.register_assert_rewrite(*TOPICS)
 
 CHECKS = {}

@@ -32,6 +32,8 @@ _CURRENT = Pen("first_price", weight=1.8, fill=0)
 
 def why_no_grid(auction: Auction) -> str:
     """Why a figure of the bid grid does not apply, or nothing if it does."""
+    if kind_of(auction).signals:
+        return "This figure needs bids on a grid, which no solver covers with a common value."
     return "" if kind_of(auction).on_grid else "This figure needs bids on a grid. Set a bid increment."
 
 

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from bidscope.cancel import checkpoint
 from bidscope.errors import SolveError
+from bidscope.games import kind_of
 from bidscope.model.game import Game
 
 _EVEN, _BY_CHANCE = 7, 7
@@ -49,7 +50,8 @@ def scanned_reserve(game: Game, total_at: Callable[[float], float], lowest: floa
     reserves = reserves[np.diff(reserves, prepend=-math.inf) > 1e-6]
     gains = np.array([gain(reserve) for reserve in reserves.tolist()])
     if np.isnan(gains).mean() > 0.25:
-        raise SolveError("The optimal reserve could not be found: too few reserves have an equilibrium. Give a number.")
+        remedy = kind_of(game).likely_cause(game) if kind_of(game).signals else "Give a number."
+        raise SolveError(f"The optimal reserve could not be found: too few reserves have an equilibrium. {remedy}")
     reserves, gains = reserves[~np.isnan(gains)], gains[~np.isnan(gains)]
     padded, best = np.pad(gains, 1, mode="edge"), float(reserves[gains.argmax()])
     drops = gains - np.minimum(padded[:-2], padded[2:])

@@ -63,7 +63,8 @@ def test_plots_overlay_lay_out_and_take_options(three):
 
 @pytest.mark.parametrize("view", [key for key in FIGURES if key not in ("quota", "asymmetry")])
 def test_every_view_is_a_holoviews_object(view):
-    auction = SUITED.get(view, uniform(2))
+    examples = {"winners-curse": "winners-curse", "preference": "procurement"}
+    auction = bs.example(examples[view]) if view in examples else SUITED.get(view, uniform(2))
     if view in ("quota-bids", "total"):
         auction = bs.Auction(bidders=[bs.Bidder(name="A", count=2, quota=1), bs.Bidder(name="B", count=2)], units=2)
     plot = bd.plot(auction, view, **QUICK.get(view, {}))

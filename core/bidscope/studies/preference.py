@@ -156,12 +156,13 @@ def preference_study(auction: Auction, bidder: str | None = None, reach: float =
     if all(effect.totals for effect in around):
         worst, bounds = max(map(loss, around)), (around[0].size, around[-1].size)
         minimize_scalar(lambda size: min(loss(at(size)), worst), bounds=bounds, options={"xatol": 2e-3 * end})
-    preferences = [found[size] for size in sorted(found)]
+    best = best_of(list(found.values()))
+    preferences = sorted(grid + [best] * (best not in grid), key=lambda effect: effect.size)
 
     others = [one.name for one in plain.bidders if one.name != name]
     quotas = [solved(size, {f"{other}.quota": size for other in others}) for size in _quotas(plain, favoured)]
     best_quota = best_of(quotas) if quotas else None
-    return PreferenceStudy(name, tuple(preferences), best_of(preferences), tuple(quotas), best_quota)
+    return PreferenceStudy(name, tuple(preferences), best, tuple(quotas), best_quota)
 
 
 def _effect(size: float, comparison: Comparison, winners: list[str]) -> Effect:

@@ -17,7 +17,7 @@ from bidscope_dashboard.state.rules import format_name
 # A key may be a plain word, such as "a" or "high", so it counts as one only where no plain word would stand.
 _KEY = re.compile(
     r"(?P<quoted>(?<!\w)'.*?'(?!\w))"
-    r"|\b(?:[a-z]+_[a-z_]+|common(?=[,.]| and )|english"
+    r"|\b(?:[a-z]+_[a-z_]+|common(?=[,.:]| and )|english"
     r"|[a-z]+(?= must | is too | \()|low(?= and high)|(?<=low and )high)\b"
 )
 # Advice on writing TOML.

@@ -58,7 +58,8 @@ def _compared_with(store: Store, result: Comparison) -> tuple[Comparison | None,
     if not store.baselines:
         return None, ""
     alike = [one for one in store.baselines if one.result.game.side == result.game.side]
-    others = [one for one in alike if Draft(one.result.first_price.settings).untitled() != store.sound.untitled()]
+    shown = store.sound.untitled()
+    others = [one for one in alike if Draft.of(auction_of(one.result.first_price)).untitled() != shown]
     if others:
         name = others[0].name
         text = f"Beneath a number: its change from {'the baseline' if name == usual_name(0) else quoted(name)}."

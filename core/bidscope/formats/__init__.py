@@ -6,17 +6,21 @@ format must say. Their integrals and searches are in `numerics`.
 
 from __future__ import annotations
 
+from bidscope.formats.all_pay import ALL_PAY
 from bidscope.formats.english import ENGLISH
 from bidscope.formats.first_price import FIRST_PRICE
 from bidscope.formats.format import Format
 from bidscope.formats.optimal import OPTIMAL
 from bidscope.formats.second_price import SECOND_PRICE
+from bidscope.formats.third_price import THIRD_PRICE
 from bidscope.games.kind import Kind
 from bidscope.model.auction import Auction
 from bidscope.model.coverage import FORMAT_LIMITS
 from bidscope.model.game import Game
 
-FORMATS: dict[str, Format] = {format.key: format for format in (FIRST_PRICE, SECOND_PRICE, OPTIMAL, ENGLISH)}
+FORMATS: dict[str, Format] = {
+    format.key: format for format in (FIRST_PRICE, SECOND_PRICE, OPTIMAL, ALL_PAY, THIRD_PRICE, ENGLISH)
+}
 FORMAT_LIMITS.update({key: format.check_limits for key, format in FORMATS.items()})
 
 

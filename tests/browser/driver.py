@@ -125,7 +125,7 @@ class Visitor:
 
     def unfold(self, name):
         """Open a bidder's card, or a group of rules, which may have to be added first."""
-        if name in RULES and not self.page.get_by_text(name).count():
+        if name in RULES and not self.page.locator(".fold-title button", has_text=name).count():
             self.click("+ Add a rule")
         self.page.locator(".fold-title button", has_text=re.compile(rf"^{re.escape(name)}\s")).click()
 

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from bidscope.model.scenario import example
-from bidscope_assets import example_names
 from bidscope_dashboard.export.bundle import USUAL_VIEWS
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.state.draft import Draft
@@ -80,12 +79,12 @@ def test_plays_button_can_be_read_under_the_pointer(visitor):
 
 
 def test_the_menu_loads_examples_of_each_kind(visitor):
-    for name in ("gayle-richard-3-ring", "procurement", example_names()[-1]):
+    further_rules = {"gayle-richard-3-ring": 0, "procurement": 0, "set-aside-hurts": 1, "four-formats": 1}
+    for name, folds_of_rules in further_rules.items():
         auction = example(name)
         visitor.page.locator(".example select").select_option(label=auction.title)
         expect(visitor.page.locator(".outcomes-card")).to_contain_text(auction.description)
         expect(visitor.page.locator(".badge")).to_contain_text("Verified")
-        folds_of_rules = auction.units is not None  # the only further rule that these use
         expect(visitor.page.locator(".fold")).to_have_count(folds_of_rules + len(auction.bidders + auction.coalitions))
 
 

@@ -2,8 +2,8 @@
 
 Usage: python benchmarks/all_pay_census.py [AUCTIONS [FIRST_SEED]]
 
-The solver was tuned on seeds under 1,000, so the census starts at 700,000. A twentieth of the all-pay auctions have
-costly entry. Times are processor time, for the format alone and, on the reference auctions, for all of `compare`.
+The solver was tuned on seeds under 1,000, and on 700,009; the census starts at 700,000. A twentieth of the all-pay
+auctions have costly entry. Times are processor time, for the format alone or, on the references, for all of `compare`.
 """
 
 from __future__ import annotations

@@ -6,6 +6,7 @@ The reserve is the least bid that is accepted. Without one, bids start at no mon
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,7 +28,7 @@ from bidscope.solvers.all_pay.strategies import AllPayBids
 from bidscope.verify.all_pay_check import check_all_pay
 from bidscope.verify.verdict import Verdict
 
-_SECONDS = 12.0  # of this thread's processor time
+_SECONDS, _SEARCH_SECONDS = 12.0, 30.0  # of this thread's processor time: for one auction, and for the best reserve
 
 
 class AllPay(Format):
@@ -80,8 +81,28 @@ class AllPay(Format):
             bidding=partial(_bids, game, strategies),
         )
 
+    def settled(self, game: Game) -> Outcome:
+        """Alike types find their entry as one, so that splitting a type changes neither the answer nor the work."""
+        keys = list(zip(Field.of(game).places, (player.entry_cost for player in game.players), strict=True))
+        distinct = list(dict.fromkeys(keys))
+        if not game.entrants or len(distinct) == len(keys):
+            return super().settled(game)
+        players = [
+            replace(game.players[keys.index(key)], count=int(game.counts[[own == key for own in keys]].sum()))
+            for key in distinct
+        ]
+        chances = super().settled(replace(game, players=tuple(players))).game.participations
+        return self.outcome(game.with_entry(chances[[distinct.index(keys[place]) for place in game.entrants]]))
+
     def best_reserve(self, game: Game) -> float:
-        return scanned_reserve(game, totals_by_reserve(game, self.settled), lowest=game.to_unit(0.0))
+        total_at, deadline = totals_by_reserve(game, self.settled), time.thread_time() + _SEARCH_SECONDS
+
+        def in_time(reserve: float) -> float:
+            if time.thread_time() > deadline:
+                raise OutOfTime.after(_SEARCH_SECONDS)
+            return total_at(reserve)
+
+        return scanned_reserve(game, in_time, lowest=game.to_unit(0.0))
 
     def payments(
         self, equilibrium: Equilibrium, outcome: Outcome, draws: Draws, generator: np.random.Generator

@@ -127,7 +127,7 @@ def _verified(game: Game) -> tuple[ThirdPriceBids, float]:
     if not strategies.rises:
         raise SolveError(
             f"{absent}its bid, v + F/((n − 2) f), does not rise throughout, so it is no equilibrium here. It does for "
-            "uniform values, and for other distributions with more bidders or a smoother density."
+            "uniform values, and more bidders or a smoother density often help."
         )
     if not (verdict := check_third_price(strategies)).passed:
         raise SolveError(f"{absent}its bids did not pass the best-response check. A smoother density helps.")

@@ -18,7 +18,8 @@ def price_accuracy(game: Game, outcome: Outcome) -> float:
     A price that happens to be near zero is no more exact for that, so the spread of values stands in for it.
     """
     price = abs(outcome.payment) / outcome.traded if outcome.traded > 0 else 0.0
-    by_range = outcome.kind.accuracy * game.scale
+    # All-pay bids start at no money, so their range can be far wider than that of the values.
+    by_range = outcome.kind.accuracy * max(game.scale, (outcome.highest_bid or 0.0) * (outcome.format == "all_pay"))
     if by_range <= _OF_PRICE * price:
         return by_range
     spread = game.scale * max(float(np.ptp(player.law.quantile([0.25, 0.75]))) for player in game.players)

@@ -120,13 +120,17 @@ def test_splitting_reordering_and_the_unit_of_money_change_nothing(low, high, re
 
 
 def test_alike_bidders_have_the_entry_and_the_best_revenue_of_other_formats():
-    entry = bs.compare(auction_of(uniform("U", 0, 1, 5, entry_cost=0.1)))
+    entry = bs.compare(auction_of(uniform("U", 0, 1, 3, entry_cost=0.1), uniform("V", 0, 1, 2, entry_cost=0.1)))
     assert entry.all_pay.bidders["U"].participation == pytest.approx(
         entry.second_price.bidders["U"].participation, 1e-5
     )
     best = bs.compare(auction_of(uniform("U", 0, 1, 3), reserve="optimal"))
     assert best.all_pay.revenue == pytest.approx(best.optimal.revenue, abs=1e-6)
     assert best.all_pay.reserve == pytest.approx(0.5**3, abs=1e-3)
+
+
+def test_values_far_from_zero_show_no_false_lead():
+    assert "more than" not in bs.compare(auction_of(uniform("U", 1000, 1001, 3))).summary()
 
 
 def test_the_check_fails_bids_that_are_slightly_off():

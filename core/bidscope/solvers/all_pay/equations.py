@@ -52,7 +52,7 @@ def log_mean(logs: Array) -> Array:
 
 
 class Equations:
-    """The equations of a field of bidders, with three aids to Newton's method.
+    """The equations of a field of bidders, with four aids to Newton's method.
 
     Parameters
     ----------
@@ -62,10 +62,14 @@ class Equations:
         A share of the highest value that is added to b and every y. The solution is the same, but not the way to it.
     softness
         The highest barrier that may be left at the lowest bids.
+    damping
+        How much a step is held back at low bids, where the groups' paces are nearly arbitrary.
     """
 
-    def __init__(self, field: Field, smoothing: float = 0.0, cushion: float = 0.0, softness: float = 1e-6) -> None:
-        self.softness = softness
+    def __init__(
+        self, field: Field, smoothing: float = 0.0, cushion: float = 0.0, softness: float = 1e-6, damping: float = 0.0
+    ) -> None:
+        self.softness, self.damping = softness, damping
         self.graphs = [graph_of(group).smoothed(smoothing) if smoothing else graph_of(group) for group in field.groups]
         self.counts = np.array([float(group.count) for group in field.groups])
         negligible = _NEGLIGIBLE[any(group.participation < 1 or group.low < 0 for group in field.groups)]
@@ -103,6 +107,7 @@ class Equations:
         heights = np.exp(np.clip(log_bids - log_bids[-1], -100, 0))
         # Little is at stake at low bids, so a higher barrier may keep them smooth.
         barriers = np.minimum(barrier / heights, max(barrier, self.softness))
+        stiffness = np.clip(self.damping / heights, _STIFFNESS, 0.01)
         shares, block = steps / widths, 2 * size + 1
         ranks, values, slopes = self.at(state.z)
         wins, offers = self.counts @ ranks - ranks, log_bids - slacks
@@ -129,8 +134,8 @@ class Equations:
         by_wins, by_wins_below = np.column_stack([by_first, upper + mean]), lower - mean
         for own in range(size):
             row = size + own
-            put(own, own, -(slacks[own] + _STIFFNESS) * scale[own])
-            put(own, block + own, (slacks[own] + _STIFFNESS) * scale[own])
+            put(own, own, -(slacks[own] + stiffness) * scale[own])
+            put(own, block + own, (slacks[own] + stiffness) * scale[own])
             put(own, row, steps[own] * scale[own])
             put(2 * size, own, -1.0)
             put(2 * size, block + own, 1.0)
@@ -163,7 +168,7 @@ class Equations:
         new_slacks = move[size:-1]
         # A step far smaller than its slack would be lost in the rounding of a difference.
         new_steps = np.where(
-            shares + 1e-9 < 1e-4 * slacks,
+            shares + stiffness < 1e-4 * slacks,
             (barriers * (widths + stretch * grown) - steps * new_slacks) / slacks - steps,
             np.diff(move[:size], append=0.0),
         )

@@ -26,10 +26,12 @@ class _Attempt(NamedTuple):
     reach: float  # the most that a step moves any z
     cushion: float = 0.0
     softness: float = 1e-6
+    damping: float = 0.0
 
 
 _ATTEMPTS = (
     _Attempt(60, 3e-3, 0.2, 3.0),
+    _Attempt(60, 3e-3, 0.2, 3.0, damping=1e-7),
     _Attempt(150, 3e-2, 0.5, 1.0, softness=1e-3),
     _Attempt(60, 3e-3, 0.3, 3.0, cushion=1e-2),
     _Attempt(60, 3e-3, 0.3, 3.0, cushion=1.0),

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import bidscope as bs
 import bidscope_dashboard as bd
+from bidscope.formats import FORMATS
 from bidscope.formats.first_price import METHODS
 from bidscope.inference.values.estimate import MODELS
 from bidscope.model.declared import Declared
@@ -18,6 +19,7 @@ from bidscope.model.distributions.base import FAMILIES
 from bidscope_dashboard.cli import command_parser
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.results import own_options
+from bidscope_dashboard.notebook.explorer import Explorer
 from bidscope_dashboard.plotting import LOOK
 from bidscope_dashboard.views.stage import VIEWS
 
@@ -42,6 +44,8 @@ def attributes(kind):
     if kind is bs.Equilibrium:  # It answers for its outcome.
         for side in ("sale", "procurement"):
             names |= set(dir(bs.solve(bs.Auction(side=side, bidders=[bs.Bidder(count=2)]))))
+    if kind is bs.Comparison:  # It answers for each of its formats.
+        names |= set(FORMATS)
     if kind is bs.InputError:
         names |= set(vars(bs.InputError("")))
     return names
@@ -105,6 +109,7 @@ def surface():
     for name in bd.__all__:
         lines.update(call_lines(f"dashboard {name}", getattr(bd, name)))
     lines.update(f"dashboard figure takes {option}" for option in LOOK)
+    lines.update(f"explorer has {name}" for name in ("auction", "result") if name in Explorer.param)
     lines.update(f"figure {key} takes {name}" for key, kind in FIGURES.items() for name in own_options(kind.build))
     registries = {"family": FAMILIES, "method": METHODS, "model": MODELS, "figure": FIGURES, "tab": VIEWS}
     return lines | {f"{kind} {key}" for kind, registry in registries.items() for key in registry}

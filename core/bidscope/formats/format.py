@@ -44,6 +44,8 @@ class Format(ABC):
         Whether it is a bound on the others. A benchmark sets its own reserves, and is not ranked.
     optional
         Whether a comparison has it only if the auction names it in ``formats``.
+    sources
+        The keys, in ``references.bib``, of the papers behind it.
     """
 
     key: ClassVar[str]
@@ -51,6 +53,7 @@ class Format(ABC):
     units_label: ClassVar[str] = ""
     benchmark: ClassVar[bool] = False
     optional: ClassVar[bool] = False
+    sources: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def outcome(self, game: Game) -> Outcome:

@@ -25,7 +25,7 @@ def bibliography(auctions: Iterable[bidscope.Auction], views: Collection[str]) -
 
 def _methods(auction: bidscope.Auction) -> Iterator[str]:
     yield from kind_of(auction).sources
-    yield from (key for format in formats_of(auction).values() for key in getattr(format, "sources", ()))
+    yield from (key for format in formats_of(auction).values() for key in format.sources)
     if any(bidder.entry_cost for bidder in auction.bidders):
         yield "levin1994"
     yield "myerson1981"  # Every table of outcomes has the optimal auction, or says why not.

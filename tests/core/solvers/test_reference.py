@@ -1,4 +1,9 @@
-"""The auctions in tests/reference, whose outcomes come from closed forms and an independent solver."""
+"""The auctions in tests/reference, whose outcomes come from closed forms and an independent solver.
+
+`all-pay-three-weibulls` is the exception. The first-order conditions alone give it a revenue of 1.4327191, but have
+`low` bid 0.056 at the value 1.5, and lose 0.0016. Its outcomes here are Bidscope's own, in which `low` jumps to 0.
+`test_all_pay.py` confirms their highest bid and chances of winning by shooting on that jump.
+"""
 
 import json
 from pathlib import Path

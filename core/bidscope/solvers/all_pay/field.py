@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d
 
 from bidscope.arrays import Array
 from bidscope.model.distributions.law import Law
@@ -127,6 +126,8 @@ class Graph(NamedTuple):
 
     def smoothed(self, share: float) -> Graph:
         """The graph with its corners rounded, by averaging over about this share of the distance from the top."""
+        from scipy.ndimage import gaussian_filter1d  # slow to import
+
         z = -np.geomspace(-self.z[0], 1e-5, _SMOOTH_POINTS)
         spread = share * _SMOOTH_POINTS / np.log(z[0] / z[-1])
         z, ranks, values = gaussian_filter1d(np.array([z, *self.at(z)[:2]]), spread, mode="nearest")

@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from bidscope.arrays import Array
 from bidscope.solvers.all_pay.equations import Equations, State
@@ -85,6 +84,8 @@ def _lowered(
 
 def _jump_needs(state: State) -> Array:
     """Further parts for a cell in which a group jumps down, and for its neighbours, where the jump may move."""
+    from scipy.ndimage import maximum_filter1d  # slow to import
+
     bidding = state.steps[:, 1:] > 1e-7 * state.steps[:, 1:].sum(axis=0)
     losses = (bidding * state.slacks[:, :-1]).max(axis=0) * np.exp(state.log_bids[1:] - state.log_bids[-1])
     return maximum_filter1d(np.clip(losses / _ERROR - 1, 0, 40), 3)

@@ -23,6 +23,14 @@ settings.register_profile("explore", settings.get_profile("bidscope"), derandomi
 providers.is_local_module_file = lambda path: False
 
 
+@pytest.fixture(scope="session", autouse=True)
+def classes_folder(tmp_path_factory):
+    """Keeps the stores of classes out of the user's own data, in this process and in the servers that it starts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BIDSCOPE_CLASSES", str(folder := tmp_path_factory.mktemp("classes")))
+        yield folder
+
+
 class Finished(NamedTuple):
     status: int
     out: str

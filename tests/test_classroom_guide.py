@@ -18,7 +18,7 @@ def test_the_guides_commands_run(command, tmp_path, monkeypatch):
     served = []
     monkeypatch.setattr(
         "bidscope_dashboard.server.app.serve",
-        lambda auction, **options: served.append((auction.title, options["address"])),
+        lambda auction, **options: served.append((auction.title, options.get("address"))),
     )
     monkeypatch.chdir(tmp_path)
     for line in "".join(re.findall(r"```sh\n(.*?)```", GUIDE, re.DOTALL)).splitlines():

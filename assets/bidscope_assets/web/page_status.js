@@ -17,9 +17,8 @@ export function render({ model, view }) {
   function show() {
     Object.assign(dataset, model.flags)
     // Panel makes its panes visible whatever holds them, so a hidden page's would still take clicks.
-    for (const part of document.querySelectorAll("main, aside.settings, .data-region")) {
-      part.inert = part.matches(".data-region") !== (model.flags.page === "data")
-    }
+    const pages = { main: ["auction"], "aside.settings": ["auction", "class"], ".data-region": ["data"], ".class-region": ["class"] }
+    for (const [part, shownOn] of Object.entries(pages)) document.querySelector(part).inert = !shownOn.includes(model.flags.page)
   }
   const alert = () => dispatchEvent(new CustomEvent("bidscope-alert", { detail: model.alerts[1] }))
   model.on("flags", show)

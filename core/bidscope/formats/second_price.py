@@ -18,6 +18,7 @@ import math
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from bidscope.arrays import Array
@@ -97,11 +98,8 @@ class SecondPrice(Format):
         values = np.where(draws.present(game) & ~np.isnan(bids), game.to_unit(bids * seat_factors(game)), -np.inf)
         floor = game.floor
         won = best_within_quotas(game, np.where(values >= floor - ROUNDING, values, -np.inf), generator)
-        starts = (game.counts.cumsum() - game.counts).astype(int)
-        winners = np.add.reduceat(won.astype(int), starts, axis=1)
-        losing = np.maximum.reduceat(np.where(won, floor, np.maximum(values, floor)), starts, axis=1)
-        room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
-        prices = np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
+        winners = np.add.reduceat(won.astype(int), _first_seats(game), axis=1)
+        prices = critical_scores(game, values, won, floor)
         return np.where(won.any(axis=1), (winners * game.to_money(prices) / game.factors).sum(axis=1), np.nan)
 
     def note(self, equilibrium: Equilibrium) -> str:
@@ -114,6 +112,21 @@ class SecondPrice(Format):
 
 
 SECOND_PRICE = SecondPrice()
+
+
+def critical_scores(game: Game, scores: Array, won: NDArray[np.bool_], floor: Array | float) -> Array:
+    """In each row of scores, the least with which a winner of each type would still have won. The highest wins.
+
+    It is the best losing score that could replace it: of its own type, or of one with room left under its quota.
+    """
+    winners = np.add.reduceat(won.astype(int), _first_seats(game), axis=1)
+    losing = np.maximum.reduceat(np.where(won, floor, np.maximum(scores, floor)), _first_seats(game), axis=1)
+    room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
+    return np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
+
+
+def _first_seats(game: Game) -> NDArray[np.intp]:
+    return (game.counts.cumsum() - game.counts).astype(int)
 
 
 def truthful_bids(game: Game, place: int, values: Array) -> Array:

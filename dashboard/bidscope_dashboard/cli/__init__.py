@@ -16,6 +16,7 @@ import bidscope
 from bidscope_dashboard.cli import (
     bounds,
     bundle,
+    classroom,
     consistency,
     estimate,
     examples,
@@ -31,6 +32,7 @@ from bidscope_dashboard.cli.streams import discard, safe_streams
 
 _COMMANDS = {
     "serve": serve,
+    "class": classroom,
     "examples": examples,
     "solve": solve,
     "plot": plot,

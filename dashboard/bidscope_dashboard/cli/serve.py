@@ -11,9 +11,7 @@ from bidscope_dashboard.cli.arguments import declare_scenario, open_scenario
 
 def declare(parser: argparse.ArgumentParser) -> None:
     declare_scenario(parser, optional=True)
-    parser.add_argument(
-        "--port", type=_port, metavar="N", help="the port to listen on (default: 5006, or the next that is free)"
-    )
+    declare_port(parser)
     parser.add_argument(
         "--address",
         default="127.0.0.1",
@@ -33,6 +31,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-browser", action="store_true", help="print the page's address without opening it")
 
 
+def declare_port(parser: argparse.ArgumentParser) -> None:
+    """Add --port."""
+    text = "the port to listen on (default: 5006, or the next that is free)"
+    parser.add_argument("--port", type=_port, metavar="N", help=text)
+
+
 def run(arguments: argparse.Namespace) -> None:
     auction = None if arguments.scenario is None else open_scenario(arguments.scenario)
 
@@ -45,11 +49,11 @@ def run(arguments: argparse.Namespace) -> None:
         browser=not arguments.no_browser,
         origins=arguments.allow_websocket_origin,
         prefix=arguments.prefix,
-        when_loaded=_tune_process,
+        when_loaded=tune_process,
     )
 
 
-def _tune_process() -> None:
+def tune_process() -> None:
     """Settings of the whole interpreter, which the command may change since the process is its own."""
     from bokeh.settings import settings
 

@@ -9,7 +9,7 @@ import warnings
 import webbrowser
 from collections.abc import Callable, Sequence
 from threading import Thread
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 from bokeh.document import Document
@@ -23,6 +23,9 @@ from bidscope.formats.comparison import Comparison, compare
 from bidscope.model.auction import Auction
 from bidscope.model.scenario import example
 from bidscope_assets import example_names
+from bidscope_dashboard.classroom.school import School
+from bidscope_dashboard.classroom.storage import ClassStore
+from bidscope_dashboard.classroom.students import routes
 from bidscope_dashboard.figures import FIGURES
 from bidscope_dashboard.figures.live import LiveFigure
 from bidscope_dashboard.server import network
@@ -34,6 +37,13 @@ from bidscope_dashboard.views.page import WEB_ROUTE, web_url
 USUAL_PORTS: Sequence[int] = range(5006, 5056)
 
 
+class ClassPlan(NamedTuple):
+    """A class to open with the server: what gives its store, and any address at which to serve its students."""
+
+    store: Callable[[], ClassStore]
+    address: str | None
+
+
 def serve(
     auction: Auction | None = None,
     *,
@@ -43,6 +53,7 @@ def serve(
     origins: Sequence[str] = (),
     prefix: str = "",
     when_loaded: Callable[[], None] = lambda: None,
+    first_class: ClassPlan | None = None,
 ) -> None:
     """Run the dashboard until interrupted.
 
@@ -62,6 +73,8 @@ def serve(
         The path of the page, such as ``"/auctions"``.
     when_loaded
         Called once all is loaded, before the first visitor.
+    first_class
+        A class whose host's page is to be announced and opened, in place of the dashboard.
 
     Raises
     ------
@@ -78,19 +91,54 @@ def serve(
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(_report_unless_gone)
     asyncio.set_event_loop(loop)
-    server = _listen(lambda: open_page(draft, result), address, port, prefix)
+    school = School(lambda: network.reachable(network.EVERY_INTERFACE[0]))
+    server = _listen(lambda: open_page(draft, result, school), routes(school.gathering), address, port, prefix)
     assert server.port is not None
     # Unlike the server's argument, this setting takes a host on any port, and can wait until the port is known.
     settings.allowed_ws_origin = [*network.origins(address, server.port), *origins, *settings.allowed_ws_origin()]
+    school.begin(loop, server.port, prefix, [] if network.is_loopback(address) else [*network.reachable(address)])
+    url, announcement = (
+        network.own_url(address, server.port, prefix),
+        network.announcement(address, server.port, prefix),
+    )
+    if first_class is not None:
+        url, announcement = _open_class(school, first_class, url)
     server.start()
     when_loaded()
     with contextlib.suppress(KeyboardInterrupt):
-        print(network.announcement(address, server.port, prefix), flush=True)
+        print(announcement, flush=True)
         if browser:
             # A text-mode browser returns only when it is closed.
-            Thread(target=webbrowser.open, args=(network.own_url(address, server.port, prefix),), daemon=True).start()
+            Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         server.io_loop.start()
     call_off_all_work()
+    school.close()
+
+
+def _open_class(school: School, plan: ClassPlan, own_url: str) -> tuple[str, str]:
+    """The host's address, and what to tell whoever started the class."""
+    room = school.admit(plan.store())
+    host, join = f"{own_url}?key={room.store.host_key}", f"{own_url}join/{room.store.code}"
+    advice = 'Only this computer can join until you press "Open to the network", or pass --address 0.0.0.0.'
+    if plan.address not in (None, "localhost", "127.0.0.1"):
+        if addresses := network.reachable(str(plan.address)):
+            school.open_to_network(room, addresses)
+            join, *others = (school.join_url(room, address) for address in school.hosts(room))
+            advice = (
+                f"On this computer's other networks: {' '.join(others)}"
+                if others
+                else "Phones must be on this network."
+            )
+        else:
+            advice = "This computer is on no network, so nobody else can join."
+    lines = (
+        f"Host: {host}",
+        f"Join: {join}",
+        f"Store: {room.store.path}",
+        advice,
+        "Keep the host's address to yourself. Ctrl+C stops the class, and --store reopens it.",
+    )
+    return host, "\n".join(lines)
 
 
 def _report_unless_gone(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -111,7 +159,9 @@ def _opening_result(auction: Auction) -> Comparison | None:
     return result
 
 
-def _listen(visit: Callable[[], pn.Template], address: str, port: int | None, prefix: str) -> Server:
+def _listen(
+    visit: Callable[[], pn.Template], students: list[Any], address: str, port: int | None, prefix: str
+) -> Server:
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Choose one from 1024 to 65535.")
     for candidate in USUAL_PORTS if port is None else [port]:
@@ -126,6 +176,7 @@ def _listen(visit: Callable[[], pn.Template], address: str, port: int | None, pr
                 show=False,
                 start=False,
                 verbose=False,
+                extra_patterns=list(students),
                 static_dirs={WEB_ROUTE: str(WEB)},
                 # A class may share one wireless network, on which a page can take long to load.
                 compress_response=True,

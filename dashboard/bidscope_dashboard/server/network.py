@@ -24,13 +24,18 @@ def announcement(address: str, port: int, prefix: str = "") -> str:
     lines = [f"Bidscope is at {own_url(address, port, prefix)}  (Ctrl+C stops it)"]
     if is_loopback(address):
         return lines[0]
-    hosts = _interfaces(address) if address in EVERY_INTERFACE else {address: ""}
+    hosts = reachable(address)
     if not hosts:
         return f"{lines[0]}\nThis computer is on no network, so nobody else can reach it."
     lines.append("Hand out this address:" if len(hosts) == 1 else "Hand out the address on the class's network:")
     lines += [f"    {_url(host, port, prefix)}  {name}".rstrip() for host, name in hosts.items()]
     lines.append("Anyone on that network can open it. There is no password.")
     return "\n".join(lines)
+
+
+def reachable(address: str) -> dict[str, str]:
+    """The addresses that listening on this one opens to others, with the names of their interfaces."""
+    return _interfaces(address) if address in EVERY_INTERFACE else {address: ""}
 
 
 def origins(address: str, port: int) -> list[str]:

@@ -9,7 +9,10 @@ from weakref import WeakSet, ref
 import panel as pn
 
 from bidscope.formats.comparison import Comparison
+from bidscope_dashboard.classroom.door import ClassDoor
+from bidscope_dashboard.classroom.school import School
 from bidscope_dashboard.server.delivery import Delivery
+from bidscope_dashboard.server.network import is_loopback
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.state.scheduling import ProcessorShare
 from bidscope_dashboard.state.store import Store
@@ -20,11 +23,13 @@ _log = logging.getLogger(__name__)
 _workers: WeakSet[Worker] = WeakSet()
 
 
-def open_page(draft: Draft, result: Comparison | None) -> pn.Template:
+def open_page(draft: Draft, result: Comparison | None, school: School) -> pn.Template:
     """A new visitor's page, on this scenario and its result, or else a page that says why there is none."""
     try:
         with ProcessorShare(visitor=object()).taken():
-            return page(_new_store(draft, result))
+            store = _new_store(draft, result)
+            door = ClassDoor(store, school, may_start=_is_here())
+            return page(store, door, door.region)
     except Exception as error:
         _log.exception("A page could not be built")
         return _failure_page(error)
@@ -34,6 +39,14 @@ def call_off_all_work() -> None:
     """Stop every visitor's jobs, which Python would wait for before it exits."""
     for worker in list(_workers):
         worker.close()
+
+
+def _is_here() -> bool:
+    """Whether the visitor is at the computer that runs the server, and has come through no proxy."""
+    context = pn.state.curdoc.session_context if pn.state.curdoc else None
+    request = getattr(context, "request", None)
+    relayed = any(name.lower() in ("forwarded", "x-forwarded-for", "x-real-ip") for name in pn.state.headers)
+    return not relayed and is_loopback(str(getattr(request, "remote_ip", "")))
 
 
 def _new_store(draft: Draft, result: Comparison | None) -> Store:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import param
 from bidscope.errors import BidscopeError, InputError
 from bidscope.formats.comparison import Comparison, compare
 from bidscope.model.auction import Auction
+from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.figures.ghosts import MOST_BASELINES, Baseline, usual_name
 from bidscope_dashboard.figures.scales import draw_ranges
 from bidscope_dashboard.figures.style import Theme
@@ -53,6 +54,19 @@ class Motion:
     destination: Baseline | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class DataRequest:
+    """A file of bids, and what to do with it: ``"models"``, ``"consistency"`` or ``"treatments"``.
+
+    ``auctions`` has the equilibrium of each treatment in the file, by the treatment's label.
+    """
+
+    tool: str
+    title: str
+    content: bytes
+    auctions: Mapping[str, Equilibrium]
+
+
 class Store(param.Parameterized):
     """The scenario, its result, and how the visitor looks at them.
 
@@ -92,8 +106,10 @@ class Store(param.Parameterized):
     refusal = param.ClassSelector(class_=SettingsFault, doc="Why the last edit was not made.")
     solving = param.Boolean(False)
     view = param.String("", doc="The key of the view on show; empty for the first.")
-    page: param.Selector = param.Selector(objects=["auction", "data"], doc="The page on show.")
+    page: param.Selector = param.Selector(objects=["auction", "data", "class"], doc="The page on show.")
     data_lesson = param.String("", doc="A lesson that the Data page is to open. The page clears it.")
+    data_request = param.ClassSelector(class_=DataRequest, doc="Bids that the Data page is to analyse. It clears this.")
+    hosting = param.Boolean(False, doc="Whether the visitor holds the key to a class, and so has a page for it.")
     choices = param.Dict({}, doc="Each view's own settings, by its key. `choose` changes them.")
     theme = param.ClassSelector(class_=Theme, default=Theme())
     pinned = param.Parameter((), doc="The scenarios to compare with, each a `Pinned`.")
@@ -252,7 +268,10 @@ class Store(param.Parameterized):
             if untouched:
                 self.history.past.clear()  # The visitor never saw the opening scenario.
             self.compare_with(link.baselines)
-            self.choices, self.page = dict(link.choices), "data" if link.data_page else "auction"
+            self.choices, self.page = (
+                dict(link.choices),
+                "data" if link.data_page else self.page.replace("data", "auction"),
+            )
             self.param.update(view=link.view, theme=replace(self.theme, dark=link.dark, large=link.large), notice="")
 
     def _replace(self, draft: Draft, origin: Draft) -> None:

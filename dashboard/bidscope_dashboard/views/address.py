@@ -62,7 +62,8 @@ class AddressBar(Scripted):
 
     def _turn(self, page: str, view: str) -> None:
         self._presenter.stop()
-        self._store.param.update(page="data" if page == "data" else "auction", view=view if view in VIEWS else "")
+        known = "data", *["class"] * self._store.hosting
+        self._store.param.update(page=page if page in known else "auction", view=view if view in VIEWS else "")
         self._follow()
 
     def _restore(self, link: Link) -> None:

@@ -22,7 +22,7 @@ from bidscope_dashboard.views.catalogue import shown_view, view_order
 from bidscope_dashboard.views.components import Scripted, script
 from bidscope_dashboard.views.downloads import download_button
 
-# These would change an auction that the Data page does not show.
+# These would change an auction that the Data page does not show. The host of a class has the first two.
 _OF_THE_AUCTION = ("undo", "redo", "pin", "previous", "next", "forward", "back")
 
 
@@ -41,11 +41,11 @@ class Commands(Scripted):
 
     def _refresh(self) -> None:
         store = self._store
-        here = store.page == "auction"
+        here = store.page != "data"
         self.state = {
             "undo": here and bool(store.history.past),
             "redo": here and bool(store.history.future),
-            "pin": here,
+            "pin": store.page == "auction",
             "pinned": any(draft.untitled() == store.sound.untitled() for _, draft in store.pinned),
             "present": store.theme.large,
             "dark": store.theme.dark,
@@ -67,7 +67,7 @@ class Commands(Scripted):
             "new": lambda: self._load(blank()),
             "open": lambda: self._open(str(data["name"]), data.get("base64")),
         }
-        if store.page == "auction" or data["command"] not in _OF_THE_AUCTION:
+        if store.page == "auction" or data["command"] not in _OF_THE_AUCTION[2 * (store.page == "class") :]:
             commands[data["command"]]()
 
     def _present(self) -> None:
@@ -88,7 +88,7 @@ class Commands(Scripted):
 
     def _load(self, draft: Draft) -> None:
         self._store.load(draft)
-        self._store.page = "auction"
+        self._store.page = self._store.page.replace("data", "auction")
 
     def _open(self, name: str, encoded: str | None) -> None:
         def read() -> Draft:

@@ -32,8 +32,8 @@ def web_url(name: str) -> str:
     return f"{WEB_ROUTE}/{name}?v={hashlib.sha256((WEB / name).read_bytes()).hexdigest()[:12]}"
 
 
-def page(store: Store) -> pn.Template:
-    """One visitor's page."""
+def page(store: Store, door: pn.viewable.Viewable, hosting: pn.viewable.Viewable) -> pn.Template:
+    """One visitor's page, with the ``door`` to a class in its masthead, and a place for ``hosting`` one."""
     presenter = Presenter(store)
     return frame(
         stage=Stage(store),
@@ -41,7 +41,7 @@ def page(store: Store) -> pn.Template:
         examples=ScenarioMenu(store).widget,
         outcomes=outcomes_card(store),
         settings=Settings(store),
-        actions=actions(store, presenter),
+        actions=actions(store, presenter, door),
         flags=pn.Row(
             page_switch(store),
             PageStatus(store, presenter),
@@ -51,6 +51,7 @@ def page(store: Store) -> pn.Template:
             margin=0,
         ),
         data=data_region(store),
+        hosting=hosting,
     )
 
 

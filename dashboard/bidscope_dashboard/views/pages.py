@@ -12,12 +12,18 @@ from bidscope_dashboard.views.fields import WidgetField
 
 
 def page_switch(store: Store) -> pn.widgets.Widget:
-    """The masthead's two buttons."""
+    """The masthead's buttons."""
     buttons = pn.widgets.RadioButtonGroup(
         options={"Auction": "auction", "Data": "data"}, css_classes=["pages"], margin=0, align="center"
     )
-    field = WidgetField(buttons, lambda: store.page, lambda page: store.param.update(page=page))
-    store.on_change(field.refresh, "page")
+    # While a button is being added or removed, Panel reports that none is chosen.
+    field = WidgetField(buttons, lambda: store.page, lambda page: page and store.param.update(page=page))
+
+    def refresh() -> None:
+        pages = ["auction", "data", *["class"] * store.hosting]
+        field.refresh(options={page.capitalize(): page for page in pages})
+
+    store.on_change(refresh, "page", "hosting")
     return buttons
 
 

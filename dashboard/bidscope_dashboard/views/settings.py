@@ -46,7 +46,10 @@ class Settings(pn.viewable.Viewer):
         if lessons:
             note, own = LessonNote(store), OwnLesson(store)
             self._fields += [note, own]
-            self._layout.extend([own.heading, note.widget, own.widget])
+            lesson = pn.Column(own.heading, note.widget, own.widget, sizing_mode="stretch_width", margin=0)
+            self._layout.append(lesson)
+            # On the projector, a teaching note would tell the class what to bid.
+            store.on_change(lambda: lesson.param.update(visible=store.page != "class"), "page")
         store.on_change(self._refresh, "draft", "result", "problem", "refusal", "theme", "pinned", "aside", "motion")
 
     def __panel__(self) -> pn.Column:

@@ -19,7 +19,9 @@ SHORT_SET := $(addprefix tests/,browser/test_page_exports.py \
 	browser/test_page_keeping.py::test_a_reload_keeps_the_score_and_the_uploaded_file \
 	core/solvers/test_reference.py core/data/test_bid_files.py core/inference/test_bounds_brute_force.py \
 	core/model/test_scenario.py core/studies/test_sweep.py dashboard/cli/test_command.py \
-	dashboard/export/test_export.py dashboard/figures/test_live_figure.py promises)
+	dashboard/export/test_export.py dashboard/figures/test_live_figure.py promises \
+	dashboard/classroom/test_class_connection.py \
+	browser/test_live_class.py::test_the_lobby_shows_the_way_in_and_names_as_text_but_not_the_key)
 
 .PHONY: run test test-lowest lint bench published chromium clean
 

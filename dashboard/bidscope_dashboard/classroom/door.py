@@ -11,7 +11,7 @@ import param
 from bidscope.errors import BidscopeError, InputError
 from bidscope.model.scenario import loads
 from bidscope_dashboard.classroom.room import Room
-from bidscope_dashboard.classroom.school import School, new_store
+from bidscope_dashboard.classroom.school import School, UnknownKeyError, new_store
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.state.examples import truthful
 from bidscope_dashboard.state.store import Store
@@ -75,7 +75,8 @@ class ClassDoor(Scripted):
             store.param.update(hosting=True, page="data" if key and store.page == "data" else "class")
 
         def refuse(error: BidscopeError) -> None:
-            self.dropped = key
+            if isinstance(error, UnknownKeyError):
+                self.dropped = key
             store.alert(str(error), lasting=True)
 
         store.worker.request("class", find, show, refuse, slow=True)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,7 @@ def _totals(treatment: Treatment, groups: list[list[Place]]) -> PaperTable:
     found = totals(treatment, amounts("worth") + 0 * amounts("value"), amounts("won") > 0, amounts("payment"))
     theory, money = theory_of(treatment), partial(format_money, scale=10 * treatment.game.scale)
     payments, shares = theory.ranges(len(groups))
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (WORDS[treatment.game.side].payment.capitalize(), found.payments.mean(), treatment.outcome.payment, *payments),
         ("Efficiency", found.efficiency, theory.totals.efficiency, *shares),
     ]

@@ -30,6 +30,10 @@ _LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that looks like a digit
 _CODE = re.compile(f"[{_LETTERS}]{{5}}")
 
 
+class UnknownKeyError(InputError):
+    """A host's key is that of no class on this server."""
+
+
 def classes_folder() -> Path:
     """Where stores go unless one is named."""
     return Path(os.environ.get("BIDSCOPE_CLASSES") or user_data_path("bidscope", appauthor=False) / "classes")
@@ -78,6 +82,7 @@ class School:
         with self._lock:
             if sum(not room.deleted for room in self._rooms.values()) >= MOST_CLASSES:
                 raise InputError(f"A server holds up to {MOST_CLASSES} classes. Restart it.")
+            store.claim()
             room = self._rooms[store.code] = Room(store)
         for number in room.treatments:
             room.treatment(number)  # now, and not while a phone waits
@@ -98,7 +103,7 @@ class School:
         """The class that this is the host's key to."""
         room = self.room(key.partition("-")[0])
         if room is None or not secrets.compare_digest(key.encode(errors="replace"), room.store.host_key.encode()):
-            raise InputError("That key opens no class here. The class may have been deleted, or need its --store.")
+            raise UnknownKeyError("That key opens no class here. The class may have been deleted, or need its --store.")
         return room
 
     async def gathering(self, code: str) -> Gathering | None:

@@ -87,6 +87,7 @@ class ClassStore:
         if not path.is_file():
             raise InputError(f"There is no class's store {path}. Check its name and folder.")
         self.path = path
+        self._claim: sqlite3.Connection | None = None
         try:
             self._connection = sqlite3.connect(path, check_same_thread=False)
             marks = [
@@ -122,6 +123,22 @@ class ClassStore:
             raise InputError(f"Cannot make the class's store {path}: {error}. Choose another place.") from None
         return cls(path)
 
+    def claim(self) -> None:
+        """Keep any other server from running this class, and overwriting its seats, until this one closes or dies."""
+        try:
+            # The lock is on a file beside the store, so that the bids can still be read.
+            claim = sqlite3.connect(f"{self.path}-lock", timeout=1, isolation_level=None, check_same_thread=False)
+        except sqlite3.Error:
+            self.close()
+            raise InputError(f"Cannot write beside {self.path}. Copy it to a folder that can be written to.") from None
+        try:
+            claim.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.Error:
+            claim.close()
+            self.close()
+            raise InputError(f"Another Bidscope is running the class in {self.path}. Use it, or stop it.") from None
+        self._claim = claim
+
     def read(self, kind: type) -> list:
         """Every record of one class, in order."""
         with self._guarded():
@@ -142,6 +159,11 @@ class ClassStore:
     def close(self) -> None:
         with suppress(AttributeError, sqlite3.Error):
             self._connection.close()
+        if self._claim is not None:
+            self._claim.close()
+            self._claim = None
+            with suppress(OSError):
+                Path(f"{self.path}-lock").unlink()
 
     def delete(self) -> None:
         """Close the store and remove its files."""

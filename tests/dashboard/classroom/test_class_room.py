@@ -158,3 +158,12 @@ def test_other_files_and_later_formats_are_refused(room, command, tmp_path):
     with closing(sqlite3.connect(room.store.path)) as connection:
         connection.execute("PRAGMA user_version = 99")
     assert "newer Bidscope" in command("class", "--store", room.store.path).err
+
+
+def test_two_servers_cannot_run_one_class(room):
+    room.store.claim()
+    with pytest.raises(bs.InputError, match="Another Bidscope"):
+        ClassStore(room.store.path).claim()
+    room.store.close()
+    with closing(ClassStore(room.store.path)) as store:
+        store.claim()

@@ -47,6 +47,7 @@ class BidColumns(ColumnRoles):
         self._auctions: Codes | None = None
         if self.columns.get("bid") == []:
             raise InputError("A column of bids is needed. Name it, or leave it to be guessed.", "bid")
+        self._guess("robot", lambda name: True)
         self.counts = [bidders] if isinstance(bidders, str) else self._best("count", raw.is_numeric)
         if winners_only is not False:
             self._guess_winning_bids()
@@ -65,6 +66,8 @@ class BidColumns(ColumnRoles):
         self.winners_only = self._holds_winners() if winners_only is None else winners_only
         self._guess("scale", lambda name: raw.is_numeric(name) and not self._varies(name))
         if self.wide:
+            if "robot" not in self.given:
+                self.columns.pop("robot", None)  # One column cannot say which of a row's bids it marks.
             self._guess_companions()
         else:
             self._guess("value", lambda name: raw.is_numeric(name) and (not keys or self._varies(name)))
@@ -310,7 +313,7 @@ class BidColumns(ColumnRoles):
     def _check(self) -> None:
         width = len(self.columns["bid"])
         for role, names in self.columns.items():
-            needed = width if role in ("bid", "bidder", "kind", "value") else 1
+            needed = width if role in ("bid", "bidder", "kind", "value", "robot") else 1
             if role != "auction" and len(names) != needed:
                 raise InputError(f"Name {needed} column{'s' * (needed > 1)} for {MEANINGS[role]}, or none.", role)
             for name in names:

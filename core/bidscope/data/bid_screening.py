@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,13 @@ from bidscope.data.headings import words
 from bidscope.data.histories import History, find_history, smallest_raise
 from bidscope.data.outliers import far_from_zero, outliers
 from bidscope.data.raw_table import listed_rows
+from bidscope.data.robots import robot_rows
 from bidscope.data.screening import Mask, Screening
 from bidscope.errors import InputError
 
 _MOST_LAPSES = 0.1
 _OWN_COLUMNS = ("row", "auction", "bidder", "kind", "bid", "value", "scale", "bidders", "set_aside")
-_TAKEN = (*_OWN_COLUMNS, "price", "estimate", "lower", "upper")  # An estimate adds the last three.
+_TAKEN = (*_OWN_COLUMNS, "robot", "price", "estimate", "lower", "upper")  # An estimate adds the last three.
 
 
 class BidScreening(Screening):
@@ -84,6 +86,8 @@ class BidScreening(Screening):
         if "treatment" in self.columns and "treatment" not in traits:
             labels = self._one_case(self.raw.labels(self.columns["treatment"][0]))
             self.table.insert(len(_OWN_COLUMNS), "treatment", labels.repeat(self._width).reset_index(drop=True))
+        if "robot" in self.columns:
+            self.table.insert(len(_OWN_COLUMNS), "robot", self._per_bid("robot", partial(robot_rows, self.raw), False))
         self.covariates = tuple(traits)
         self.order = self._order(auctions)
 

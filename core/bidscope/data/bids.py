@@ -22,6 +22,7 @@ from bidscope.data.headings import is_estimate
 from bidscope.data.line_items import sum_line_items
 from bidscope.data.pricing import PRICINGS, settle_pricing
 from bidscope.data.raw_table import RawTable
+from bidscope.data.robots import robot_notes
 from bidscope.data.sides import SIDES, heading_clues, likelier_side, row_clues, settle_side, sign_of
 from bidscope.data.winners import Outcomes
 from bidscope.errors import InputError, suggest
@@ -39,8 +40,8 @@ class Bids:
     table
         A row per bid, in the file's order: ``row`` (in the file), ``auction``, ``bidder``, ``kind``, ``bid``,
         ``value``, ``scale``, ``bidders`` (how many bid in its auction), ``set_aside`` (the reason, or empty),
-        ``treatment`` if the file has one, ``price`` if it has a closing price apart from the bids, then the
-        covariates. Line items give a row per summed bid.
+        ``robot`` and ``treatment`` if the file has them, ``price`` if it has a closing price apart from the bids, then
+        the covariates. Line items give a row per summed bid.
     columns
         The file's column for each role that has one. Several are joined by commas, as `read_bids` takes them.
     choices
@@ -97,6 +98,7 @@ def read_bids(
     kind: Named = None,
     round: Named = None,
     treatment: Named = None,
+    robot: Named = None,
     bidders: int | str | None = None,
     covariates: Sequence[str] = (),
     sheet: str | None = None,
@@ -116,7 +118,7 @@ def read_bids(
         A path, a file's bytes, or a DataFrame. A folder, or a list of paths or of ``(name, bytes)``, is one sample.
     name
         What to call a source that has no path.
-    bid, auction, bidder, value, scale, kind, round, treatment
+    bid, auction, bidder, value, scale, kind, round, treatment, robot
         The column for each role, by name or by place from 1. None has it guessed, and ``""`` uses none. Several
         columns of bids mean one per bidder; several for the auction name it together.
     bidders
@@ -163,7 +165,7 @@ def read_bids(
     parts = [part for own in listed for part in ([own] if own in file.names else str(own).split(","))]
     traits = list(dict.fromkeys(file.find(part, "covariates") for part in parts))
     named = {"bid": bid, "auction": auction, "bidder": bidder, "kind": kind, "value": value, "scale": scale}
-    named |= {"round": round, "treatment": treatment}
+    named |= {"round": round, "treatment": treatment, "robot": robot}
 
     if isinstance(scale, str) and is_estimate(scale) and names_rows(file, scale):
         named["scale"] = None  # Such rows give the scale of their own accord.
@@ -194,6 +196,7 @@ def read_bids(
         *on_side,
         *on_pricing,
         *screening.report(),
+        *robot_notes(screening.table),
         *(sums.doubts if sums else ()),
         *roles.doubts,
         *([] if settled else roles.auction_doubts(outcomes.bids_each)),

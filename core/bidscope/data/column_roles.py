@@ -29,6 +29,7 @@ MEANINGS = {
     "scale": "the scale",
     "round": "the round",
     "treatment": "the treatment",
+    "robot": "the robots' marks",
     "price": "the prices",
     "quantity": "the quantities",
     "supply": "the supply",

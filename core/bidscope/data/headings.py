@@ -44,6 +44,7 @@ _PATTERNS = {
     "time": (r"(bid ?)?(date ?)?time( ?stamp)?( of bid| placed| utc)?|(bid ?)?date|(placed|created)( at| on)?",),
     "round": (rf"(round|period|runde|trial|t){_ID}",),
     "treatment": (rf"(treatment|treat|trt|behandlung|tratamiento|traitement){_ID}", r"condition|arm|regime"),
+    "robot": (r"(is )?(robot|bot)( bid| bidder| flag| dummy)?",),
     "date": (r"((auction|sale|letting|bid) )?date",),
     "bidder": (rf"(id )?bidder{_ID}", rf"(id )?{_BIDDER}{_ID}", r"name|i"),
     "kind": (

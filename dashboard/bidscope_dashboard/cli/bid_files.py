@@ -17,6 +17,7 @@ _COLUMNS = {
     "value": "the true value or cost",
     "scale": "an appraisal or estimate to divide bids by",
     "round": "the round or date, which puts the auctions in order",
+    "robot": "1, true or yes for a robot's bid, which counts only as a rival's",
     "items": "the line item, where each row prices one; they are summed into bids",
 }
 _SEVERAL = ("bid", "auction")  # the roles that can take several columns

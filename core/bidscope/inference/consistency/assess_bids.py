@@ -134,7 +134,11 @@ def consistency(
     own_value = (0.0 if sign > 0 else None) if outside_option is None else number(outside_option, "outside_option")
     sizes = np.array(counted.bidders, dtype=float)
     rivals = sizes - np.eye(len(sizes)) if len(sizes) > 1 else np.full((len(aversions), 1), sizes[0] - 1)
-    found = _test(counted, Competition(rivals, 1 / (1 - aversions)), own_value, draws, starts, seed, jobs, progress)
+    competition = Competition(rivals, 1 / (1 - aversions))
+    if counted.robots is not None:
+        robots = counted.robots.sum(axis=0, keepdims=True) if competition.pooled else counted.robots
+        competition = replace(competition, robots=robots, people=competition.totals(counted.counts)[: len(robots)])
+    found = _test(counted, competition, own_value, draws, starts, seed, jobs, progress)
     return found if sample is None else _beside_theory(found, counted, sample)
 
 
@@ -154,7 +158,8 @@ def _test(
     tested, sample, split = competition, counts, np.ones(counts.shape)
     if competition.pooled and np.ptp(competition.powers) == 0:
         # Private types with one utility have the same best responses, so only their mixture is restricted.
-        tested, sample = Competition(competition.rivals[:1], competition.powers[:1]), counts.sum(axis=0, keepdims=True)
+        tested = replace(competition, rivals=competition.rivals[:1], powers=competition.powers[:1])
+        sample = counts.sum(axis=0, keepdims=True)
         split = np.where(sample > 0, counts / np.maximum(sample, 1), observed.sum(axis=1, keepdims=True))
     near = {distance: nearest(distance, tested, sample, starts, seed) for distance in DISTANCES}
     # Each search may chance on a better point for another's distance.

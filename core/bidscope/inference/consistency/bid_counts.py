@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.data.bids import Bids
+from bidscope.data.robots import robot_notes, robots_in
 from bidscope.errors import InputError
 from bidscope.inference.arguments import number, whole
 
@@ -24,7 +26,8 @@ _ON_GRID = 1e-4  # of a step
 class BidCounts:
     """Counts with a row per type: those who stayed out, then each bid from the least competitive, ``first``.
 
-    ``bidders`` has the number of each known type in an auction, or else just their total.
+    ``bidders`` has the number of each known type in an auction, or else just their total. ``robots`` has the
+    counts of robots, if there are any, which are then not in ``counts``.
     """
 
     counts: Array
@@ -34,6 +37,7 @@ class BidCounts:
     names: tuple[str, ...]
     bidders: tuple[int, ...]
     notes: tuple[str, ...] = ()
+    robots: Array | None = None
 
     def __post_init__(self) -> None:
         if not 2 <= sum(self.bidders) <= MOST_BIDDERS:
@@ -183,9 +187,21 @@ def from_file(bids: Bids, step: float | None, sign: int, bidders: Any, reserve: 
     absent = np.bincount(kinds[blank], minlength=len(names)) + unlisted
     kept: Array = np.bincount(kinds[made], minlength=len(names)) + absent > 0
     size = size[kept] if types == "known" else size
-    amounts, kinds = table["bid"].to_numpy(float)[made], (kept.cumsum() - 1)[kinds[made]]
+    amounts, every_kind, kinds = table["bid"].to_numpy(float)[made], kinds, (kept.cumsum() - 1)[kinds[made]]
     left = tuple(name for name, stays in zip(names, kept, strict=True) if stays)
-    return _count(amounts, kinds, 1.0, absent[kept], step, sign, reserve, left, tuple(size.tolist()), notes)
+    count = partial(_count, amounts, kinds, step=step, sign=sign, reserve=reserve, names=left)
+    counted = count(1.0, absent[kept], bidders=tuple(size.tolist()), notes=notes + robot_notes(table))
+    if not (robot := robots_in(table))[made | blank].any():
+        return counted
+    robots = count(1.0 * robot[made], absent[kept], bidders=counted.bidders, notes=[]).counts
+    robots[:, 0] = np.bincount(every_kind[blank & robot], minlength=len(names))[kept]
+    people = counted.counts - robots
+    if not people[:, 1:].any(axis=1).all():
+        raise InputError(
+            "The test needs bids by people of every type, and one has only robots'. Add auctions, or ignore the types.",
+            "types",
+        )
+    return replace(counted, counts=people, robots=robots)
 
 
 def _count(

@@ -65,11 +65,11 @@ def exceedances(
     while True:
         drawn = random.multinomial(sizes[0], null.ravel()) if competition.pooled else random.multinomial(sizes, null)
         counts = drawn.reshape(null.shape).astype(float)
-        ratio = partial(statistic, "likelihood", competition, counts)
-        # One nearer point settles a sample.
-        yield ratio(null) >= bar and all(
-            ratio(shares) >= bar for shares in candidates("likelihood", competition, counts, 0, random)
-        )
+        met = competition.redrawn(random)
+        ratio = partial(statistic, "likelihood", met, counts)
+        # One nearer point settles a sample. Against other robots' bids, the null itself need not be consistent.
+        settled = ratio(null) < bar and (met is competition or not met.unexplained(null).any())
+        yield not settled and all(ratio(shares) >= bar for shares in candidates("likelihood", met, counts, 0, random))
 
 
 def _count_exceedances(

@@ -76,6 +76,8 @@ def _triples(competition: Competition, made: Array) -> Array:
     rows = []
     for kind, own in enumerate(made[:, 1:]):
         contested = made[:, 1:].any(axis=0)
+        if competition.robots is not None:
+            contested |= competition.robots[:, 1:].any(axis=0)
         # A bid that wins no more often than the one below it is never the better deviation.
         useful = (np.append(contested, False) | np.append(True, contested)) & can_win[kind]
         places = [0, *np.flatnonzero(own).tolist(), len(own)]

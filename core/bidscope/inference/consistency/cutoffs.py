@@ -16,7 +16,7 @@ that range empty.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,15 +37,27 @@ class Competition:
         ``shares`` sums to 1 as a whole, and otherwise row by row.
     powers
         Each type's 1/θ.
+    robots, people
+        By kind of rival, how often robots stayed out and made each bid, and the size of the people's sample. Robots
+        are met in that proportion, and ``shares`` are those of people alone.
     """
 
     rivals: Array
     powers: Array
+    robots: Array | None = None
+    people: Array | float = 1.0
 
     @property
     def pooled(self) -> bool:
         """Whether all types face the same mixture."""
         return self.rivals.shape[1] == 1
+
+    def redrawn(self, random: np.random.Generator) -> Competition:
+        """The same, with another sample of the robots' bids."""
+        if self.robots is None:
+            return self
+        sizes = self.robots.sum(axis=1)
+        return replace(self, robots=random.multinomial(sizes.astype(int), self.robots / np.maximum(sizes, 1)[:, None]))
 
     def totals(self, amounts: Array) -> Array:
         """For each type, the total of the sample that it is part of."""
@@ -54,13 +66,18 @@ class Competition:
     def log_wins(self, shares: Array) -> tuple[Array, Array, Array]:
         """log Γ by type and bid, and its slopes by type, kind of rival and bid in ``below`` and in ``at``."""
         faced = shares.sum(axis=0, keepdims=True) if self.pooled else shares
+        weight: Array | float = 1.0
+        if self.robots is not None:
+            everyone = self.people + self.robots.sum(axis=1, keepdims=True)
+            weight = self.people / everyone
+            faced = weight * faced + self.robots / everyone
         below, at = faced.cumsum(axis=1), np.zeros(faced.shape)
         at[:, :-1] = faced[:, 1:]
         bidders = self.rivals[0] + (np.arange(len(faced)) == 0)
         empty = below + at <= 0
         logs, in_below, in_at = log_win_slopes(bidders, np.where(empty, 1.0, below), at)
         own = np.zeros(len(shares), int) if self.pooled else slice(None)
-        return np.where(self.rivals @ empty > 0, -np.inf, logs[own]), in_below[own], in_at[own]
+        return np.where(self.rivals @ empty > 0, -np.inf, logs[own]), weight * in_below[own], weight * in_at[own]
 
     def indifference(self, shares: Array) -> Array:
         """v(t, s) by type, t and s: NaN unless t < s, and infinite where the higher bid wins no more often."""

@@ -15,6 +15,7 @@ from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.data.bids import Bids
 from bidscope.data.column_roles import quoted
+from bidscope.data.robots import robots_in
 from bidscope.errors import InputError
 from bidscope.inference.arguments import as_bids, check_every_first_price_bid, number, sign_of, whole
 from bidscope.inference.recombinant.groupings import Places, groupings
@@ -33,7 +34,7 @@ def recombine(
     *,
     treatments: Sequence[Any] | None = None,
     lineup: int | Mapping[Any, int] | None = None,
-    units: int = 1,
+    units: int | Mapping[Any, int] = 1,
     quotas: Mapping[Any, Mapping[Any, int]] | None = None,
     side: str | None = None,
     reserve: float | None = None,
@@ -53,7 +54,7 @@ def recombine(
         The number of bidders of each class in an auction, or one number to ignore classes. By default each
         treatment's most common line-up.
     units
-        Identical units, one to a bidder, each at its winner's own bid.
+        Identical units, one to a bidder, each at its winner's own bid. A mapping gives them by treatment.
     quotas
         By treatment, the most units that each class may win, as in ``{"Quota": {"A": 4}}``.
     side
@@ -75,7 +76,6 @@ def recombine(
     check_every_first_price_bid(bids, "Regrouping bids")
     side = bids.side or "sale"
     reserve = None if reserve is None else number(reserve, "reserve")
-    rule = _Rule(sign_of(side), whole(units, "units", 1, MOST_SEATS), reserve)
     draws = whole(draws, "draws", 1000, 1_000_000)
     generator = np.random.default_rng(whole(seed, "seed", 0, 2**63 - 1))
     entries, notes = _entries(bids, classes=lineup is None or isinstance(lineup, Mapping))
@@ -85,10 +85,13 @@ def recombine(
     if treatments is None and len(present) > 2:
         notes.append(f"Of the {len(present)} treatments, the first two are compared.")
     limits = _by_name({} if quotas is None else quotas, present, "treatment", "quotas")
+    supplies = _by_name(units, present, "treatment", "units") if isinstance(units, Mapping) else {}
 
     summaries, variances, payments, observed, lineups = [], [], {}, {}, {}
     for name in names:
         own = entries[entries["treatment"] == name]
+        supply = supplies.get(name, 1) if isinstance(units, Mapping) else units
+        rule = _Rule(sign_of(side), whole(supply, "units", 1, MOST_SEATS), reserve)
         seats = lineups[name] = _lineup(lineup, own, name, notes)
         caps = _caps(limits.get(name, {}), seats, rule.units)
         if draws * sum(seats.values()) > MOST_BIDS:
@@ -173,6 +176,8 @@ def _entries(bids: Bids, classes: bool) -> tuple[pd.DataFrame, list[str]]:
         raise InputError("No bid is left to regroup. Check the columns, and the rows that were set aside.", "bid")
     if absent := int(table["bid"].isna().sum()):
         notes.append(f"Regrouped as bidders who stayed out: {absent:,} with no bid.")
+    if robots_in(table).any():
+        notes.append("Robots' bids are regrouped as rivals, so the payments are those of people and robots together.")
     if bids.covariates:
         notes.append("Covariates are not used in regrouping.")
     bidders: Places = pd.factorize(table["bidder"])[0]

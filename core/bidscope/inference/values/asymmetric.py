@@ -23,6 +23,8 @@ MOST_GROUPS = 20
 
 def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Invert the bids of each class, or of each bidder where the file has no classes."""
+    if (everyone := sample.everyone) is not None:
+        return fit(everyone, risk_aversion=risk_aversion, bands=bands).without(everyone.robot)
     groups, absent_groups, names, notes = _groups(sample)
     seats = np.zeros((sample.auction.max() + 2, len(names)), np.int32)  # The last row takes auctions with no bid.
     np.add.at(seats, (sample.auction, groups), 1)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.data.bids import Bids
+from bidscope.data.robots import robot_notes, robots_in
 from bidscope.errors import InputError
 from bidscope.inference.arguments import sign_of
 from bidscope.inference.values.bid_density import FEWEST_BIDS
@@ -37,7 +38,9 @@ class BidSample:
     reserve
         A reserve that kept bidders out, in the same units, or None.
     absent
-        Those whom it kept out: a row each with ``auction``, ``bidder``, ``kind`` and ``bidders``.
+        Those whom it kept out: a row each with ``auction``, ``bidder``, ``kind``, ``bidders``, ``value`` and ``robot``.
+    robot, everyone
+        Which bids are robots'. `of` leaves those out and, if there are any, keeps the sample with them in ``everyone``.
     pricing, winners_only, increment
         As in `Bids`. The increment is in money.
     prices
@@ -59,12 +62,14 @@ class BidSample:
     shift: Array
     reserve: float | None
     absent: pd.DataFrame
+    robot: Array
     unit: str
     notes: tuple[str, ...]
     pricing: str = "first-price"
     winners_only: bool = False
     increment: float = 0.0
     prices: Array | None = None
+    everyone: BidSample | None = None
 
     def __len__(self) -> int:
         return len(self.bids)
@@ -79,14 +84,33 @@ class BidSample:
         return self.sign * amounts * self.scale + self.shift
 
     def kept_out(self, bidders: int) -> float:
-        """The share of bidders whom the reserve kept out of the auctions of this size."""
+        """The share of bidders whom the reserve kept out of the auctions of this size, robots among them."""
+        if self.everyone is not None:
+            return self.everyone.kept_out(bidders)
         absent = int((self.absent["bidders"] == bidders).sum())
         return absent / (absent + int((self.bidders == bidders).sum())) if absent else 0.0
 
     def part(self, auctions: Array, rng: np.random.Generator) -> BidSample:
         """The bids of the auctions marked true, with a like share of the auctions in which nobody bid."""
-        chosen, codes, held = auctions[self.auction], np.cumsum(auctions) - 1, self.absent["auction"].to_numpy()
+        if (everyone := self.everyone) is not None:
+            marked = rng.random(everyone.auction.max() + 1) < auctions.mean()
+            marked[everyone.auction[~everyone.robot]] = auctions[self.auction]
+            return everyone.part(marked, rng).people()
+        held = self.absent["auction"].to_numpy()
         kept = np.where(held >= 0, auctions[held], rng.random(len(held)) < auctions.mean())
+        return self._only(auctions[self.auction], auctions, kept)
+
+    def people(self) -> BidSample:
+        """The sample without its robots, who stay in ``everyone``."""
+        absent = self.absent["robot"].to_numpy(bool)
+        if not self.robot.any() and not absent.any():
+            return self
+        auctions = np.bincount(self.auction, ~self.robot) > 0
+        return replace(self._only(~self.robot, auctions, ~absent), everyone=self)
+
+    def _only(self, chosen: Array, auctions: Array, kept: Array) -> BidSample:
+        """The ``chosen`` bids, which fill these ``auctions``, and the absent bidders who are ``kept``."""
+        codes, held = np.where(auctions, np.cumsum(auctions) - 1, -1), self.absent["auction"].to_numpy()
         absent = self.absent.assign(auction=np.where(held >= 0, codes[held], -1))[kept] if len(held) else self.absent
         per_bid: dict[str, Any] = {name: own[chosen] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
         per_bid["auction"] = codes[per_bid["auction"]]
@@ -94,8 +118,12 @@ class BidSample:
 
     @classmethod
     def of(cls, bids: Bids, side: str = "sale", reserve: float | None = None) -> BidSample:
-        """The sample in ``bids``. A ``reserve``, in units of the scale, makes each blank bid a bidder kept out."""
+        """People's bids in ``bids``. A ``reserve``, in units of the scale, makes each blank bid a bidder kept out.
+
+        So does a column of robots: a file that fills spare seats lists the seats that bidders counted on.
+        """
         table, sign, notes = bids.table, sign_of(side), []
+        robot, seated = robots_in(table), "robot" in bids.columns
         money = table["bid"].to_numpy(float)
         scale = table["scale"].to_numpy(float) if table["scale"].notna().any() else np.ones(len(table))
         auction = pd.factorize(table["auction"])[0]
@@ -113,27 +141,32 @@ class BidSample:
             blank[:] = False
             if reserve is not None:
                 notes.append("Bidders whom the reserve kept out are not counted: the estimate is of those who met it.")
-        elif blank.any() and (reserve is not None or _shows_reserve(table, ratios[usable], blank)):
+        elif blank.any() and (reserve is not None or seated or _shows_reserve(table, ratios[usable], blank)):
             usable = usable | ((counts == 1) & np.isfinite(ratios) & _alone(table))
             made, listed = _bids_made(auction, counts), np.bincount(auction + 1)[auction + 1]
             counts = np.bincount(auction[blank], minlength=auction.max() + 1)[auction] + made
             counts = np.minimum(counts, np.maximum(listed, made))  # A stated number of bidders has the blanks in it.
             usable &= counts > 1
+            unexplained = reserve is None and seated
             reserve = float(ratios[usable].min(initial=np.inf)) if reserve is None else reserve
+            who = "who stayed out" if unexplained else f"whom a reserve of {sign * reserve:.4g} kept out"
             notes.append(
-                f"The {blank.sum():,} blank bids are taken for bidders whom a reserve of {sign * reserve:.4g} kept "
-                "out. They count as rivals, and auctions with one bid are used."
+                f"The {blank.sum():,} blank bids are taken for bidders {who}. They count as rivals, and auctions with "
+                "one bid are used."
             )
         else:
             blank = np.zeros(len(table), bool)
             if reserve is not None:
                 notes.append("No row has a blank bid, so the reserve is taken to have kept nobody out.")
         rows = np.flatnonzero(usable)
-        if len(rows) < FEWEST_BIDS:
+        if (by_people := int((usable & ~robot).sum())) < FEWEST_BIDS:
             raise InputError(
-                f"An estimate needs at least {FEWEST_BIDS} usable bids, each with a rival in its auction, and there "
-                f"are {len(rows)}. Add auctions, or check the columns taken for the bid and the auction."
+                f"An estimate needs at least {FEWEST_BIDS} usable bids{' by people' * bool(robot.any())}, each with a "
+                f"rival in its auction, and there are {by_people}. Add auctions, or check the columns taken for the "
+                "bid and the auction."
             )
+        notes += robot_notes(table)
+        unbid = sign * table["value"].to_numpy(float)[blank] / scale[blank]
         scale, shift = scale[rows], np.zeros(len(rows))
         unit = f"multiples of {bids.columns['scale']}" if bids.columns.get("scale") else ""
         if covariates := list(bids.covariates):
@@ -165,14 +198,15 @@ class BidSample:
             reserve=reserve,
             absent=pd.DataFrame(
                 {"auction": held[blank], "bidder": bidder[blank], "kind": kind[blank], "bidders": counts[blank]}
-            ),
+            ).assign(value=unbid, robot=robot[blank]),
+            robot=robot[rows],
             unit=unit,
             notes=tuple(notes),
             pricing=bids.pricing,
             winners_only=bids.winners_only,
             increment=bids.increment,
             prices=sign * (table["price"].to_numpy(float)[rows] - shift) / scale if priced else None,
-        )
+        ).people()
 
 
 def _check_one_row_each(bids: Bids, auction: Array) -> None:

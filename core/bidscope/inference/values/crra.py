@@ -25,6 +25,13 @@ _POWERS = 0.01, 5.0  # what a scenario accepts
 
 def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Use each bidder's own coefficient where they differ, else the common one, else the given ``risk_aversion``."""
+    if sample.everyone is not None:
+        note = (
+            "The data cannot identify risk aversion from bids alone, since some rivals are robots. The values assume "
+            f"{risk_aversion:g}, which is not an estimate. The comparison of models finds it from known values."
+        )
+        found = gpv.fit(sample, risk_aversion=risk_aversion, bands=bands)
+        return replace(found, notes=(note, *found.notes))
     kept_out = len(sample.absent) / (len(sample.absent) + len(sample))
     notes = ["All bidders are taken to draw from one distribution, whatever their number."]
 

@@ -21,6 +21,7 @@ from bidscope.inference.values.model_fit import ModelFit
 from bidscope.model.auction import Bidder
 
 _FAR = 10  # times its bid, past which a value is hard to believe
+_WITHOUT_ROBOTS = ("heterogeneity", "winning-bids", "closing-prices", "haile-tamer")
 
 # Each takes a BidSample, and by keyword whichever of risk_aversion, bands and its own options it names.
 MODELS: dict[str, Callable[..., ModelFit]] = {
@@ -103,6 +104,12 @@ def estimate(
         remedy = ", or use gpv" if model in MODELS else ": it does not change such bids"
         raise InputError(f"The {model} model takes no given risk aversion. Leave it out{remedy}.", "risk_aversion")
     sample = BidSample.of(bids, bids.side or "sale", reserve)
+    if sample.everyone is not None and model in _WITHOUT_ROBOTS:
+        raise InputError(
+            f"The {model} model reads an auction's bids together, so it cannot keep robots apart from people. Use "
+            "another model, or leave out the auctions with robots.",
+            "model",
+        )
 
     def fitter(bands: bool) -> Callable[[BidSample], ModelFit]:
         shared = {"risk_aversion": risk_aversion, "bands": bands}
@@ -144,8 +151,11 @@ def _table(bids: Bids, sample: BidSample, fit: ModelFit) -> pd.DataFrame:
         if amounts is not None:
             columns[name][sample.rows] = sample.money(amounts)
     table = bids.table.assign(**columns)
-    if len(sample.absent):
+    everyone = sample.everyone or sample
+    if len(everyone.absent):
         table.loc[table.index[sample.rows], "set_aside"] = ""
+    if everyone.robot.any():
+        table.loc[table.index[everyone.rows[everyone.robot]], "set_aside"] = "a robot's bid: only a rival"
     return table
 
 

@@ -29,6 +29,8 @@ Rival = tuple[BidDistribution, float, float]
 
 def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) -> ModelFit:
     """Invert the bids of each number of bidders separately."""
+    if (everyone := sample.everyone) is not None:
+        return fit(everyone, risk_aversion=risk_aversion, bands=bands).without(everyone.robot)
     found = np.full((3, len(sample)), np.nan)
     sizes = np.bincount(sample.bidders)
     rich = [int(count) for count in np.flatnonzero(sizes >= min(ENOUGH_BIDS, int(sizes.max())))]
@@ -43,7 +45,9 @@ def fit(sample: BidSample, *, risk_aversion: float = 0.0, bands: bool = True) ->
     for count in thin:
         donor = min(rich, key=lambda other: abs(other - count))
         chosen = np.flatnonzero(sample.bidders == count)
-        values, power = found[0, sample.bidders == donor], (count - 1) / (1 - risk_aversion)
+        like = sample.bidders == donor
+        like = like & ~sample.robot if (like & ~sample.robot).any() else like
+        values, power = found[0, like], (count - 1) / (1 - risk_aversion)
         found[0, chosen] = _values_by_equilibrium(sample.bids[chosen], values, power, sample.kept_out(donor))
     if thin:
         notes.append(

@@ -51,10 +51,14 @@ def against_equilibrium(values: Array, bids: Array, bidders: int) -> tuple[Array
     return np.interp(values, nodes, best_bids), np.maximum(np.interp(values, nodes, payoffs) - earned, 0)
 
 
-def against_play(values: Array, bids: Array, bidders: int) -> Array:
-    """The payoff that each bid forgoes against the best of the observed bids, when rivals bid as observed."""
-    distinct, which, ties = np.unique(bids, return_inverse=True, return_counts=True)
-    at = ties / len(bids)
+def against_play(values: Array, bids: Array, bidders: int, robots: Array | None = None) -> Array:
+    """The payoff that each bid forgoes against the best of the observed bids, when rivals bid as observed.
+
+    The bids of ``robots`` are among the rivals' too.
+    """
+    rivals = bids if robots is None else np.r_[bids, robots]
+    distinct, which, ties = np.unique(rivals, return_inverse=True, return_counts=True)
+    at, which = ties / len(rivals), which[: len(bids)]
     below = np.cumsum(at) - at
     lots = zip(*gauss(min(bidders // 2 + 1, 64)), strict=True)
     wins = np.sum([weight * (below + lot * at) ** (bidders - 1) for lot, weight in lots], axis=0)

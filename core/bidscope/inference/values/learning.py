@@ -26,6 +26,8 @@ _LONG_HISTORY, _GROWTH = 200, 1.08
 
 def fit(sample: BidSample, *, risk_aversion: float = 0.0) -> ModelFit:
     """Invert each bid against the beliefs that the earlier rounds gave."""
+    if (everyone := sample.everyone) is not None:
+        return fit(everyone, risk_aversion=risk_aversion).without(everyone.robot)
     values = np.full(len(sample), np.nan)
     held = np.zeros(sample.auction.max() + 1, int)
     held[sample.auction] = sample.round

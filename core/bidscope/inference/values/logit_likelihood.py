@@ -52,13 +52,15 @@ class Maximum:
 class Likelihood:
     """The likelihood of ``counts``, which has a row for each number of ``bidders`` and a column for each bid.
 
-    ``kept_out`` is the share of bidders whom a reserve kept out, for each row.
+    ``kept_out`` is the share of bidders whom a reserve kept out, for each row. ``robots`` counts further bids, which
+    are rivals' but are not to be explained.
     """
 
-    def __init__(self, grid: Array, counts: Array, bidders: Array, kept_out: Array) -> None:
+    def __init__(self, grid: Array, counts: Array, bidders: Array, kept_out: Array, robots: Array | int = 0) -> None:
         self.grid, self.counts, self.bidders, self.kept_out = grid, counts, bidders, kept_out
         self.totals = counts.sum(axis=1, keepdims=True)
-        self.shares = counts / self.totals
+        self.shares, self.robots = counts / self.totals, robots
+        self._rivals = counts + robots
         self.wins = np.array([self._lots(row, 1) @ self._rule(row)[1] for row in range(len(bidders))])
         # Most steps of a search move only the values' distribution, which leaves both of these as they were.
         self._utility = lru_cache(3)(partial(_utility, VALUE_EDGES[:, None] - grid))
@@ -66,7 +68,7 @@ class Likelihood:
 
     def recounted(self, counts: Array) -> Likelihood:
         """The likelihood of other counts, whose win chances are counted anew."""
-        other = Likelihood(self.grid, counts, self.bidders, self.kept_out)
+        other = Likelihood(self.grid, counts, self.bidders, self.kept_out, self.robots)
         other._utility, other._choices = self._utility, lru_cache(3)(partial(_choices, self._utility, other.wins))
         return other
 
@@ -75,7 +77,7 @@ class Likelihood:
 
     def _lots(self, row: int, fewer: int) -> Array:
         """(below + lot · at)^(bidders − fewer), for each bid and each node of the lot."""
-        at = (1 - self.kept_out[row]) * self.shares[row, :, None]
+        at = (1 - self.kept_out[row]) * (self._rivals[row, :, None] / self._rivals[row].sum())
         return (self.kept_out[row] + np.cumsum(at, axis=0) - at + at * self._rule(row)[0]) ** (
             self.bidders[row] - fewer
         )
@@ -151,6 +153,7 @@ class Likelihood:
             by_win = np.diag((joint * pull).sum(axis=0)) - joint.T @ (choices[row] * pull)
             nodes, weights = self._rule(row)
             lots = (1 - self.kept_out[row]) * (self.bidders[row] - 1) * self._lots(row, 2)
+            lots *= self.totals[row] / self._rivals[row].sum()
             win_by_share = np.tri(len(share), k=-1) * (lots @ weights)[:, None] + np.diag(lots @ (weights * nodes))
             # A bid moves the score directly, and through the win chances that it helps to estimate.
             push = scores[:, row] - scores[:, row] @ by_win @ win_by_share

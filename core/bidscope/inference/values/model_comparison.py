@@ -13,6 +13,8 @@ import pandas as pd
 
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
+from bidscope.data.bids import Bids
+from bidscope.data.robots import robot_notes
 from bidscope.errors import InputError, suggest
 from bidscope.inference.arguments import as_bids, check_every_first_price_bid
 from bidscope.inference.reporting import plain, table_text, with_notes
@@ -20,6 +22,8 @@ from bidscope.inference.values import known_values
 from bidscope.inference.values.bid_sample import BidSample
 from bidscope.inference.values.estimate import MODELS, estimate
 from bidscope.inference.values.estimated_values import Estimate
+from bidscope.inference.values.known_aversion import KnownAversion, known_aversion
+from bidscope.results.equilibrium import Equilibrium
 
 _DISTANCES = ["model", "bidders", "bids", "ks", "l1", "l2", "rmse", "margin", "true_margin"]
 _LINE = ["bids", "intercept", "intercept_error", "slope", "slope_error"]
@@ -48,6 +52,8 @@ class ModelComparison:
     forgone
         By bidder, the mean ``overbid`` beyond the risk-neutral equilibrium, the payoff lost per auction
         ``against_equilibrium`` rivals with its standard ``deviation``, and that lost ``against_play`` as observed.
+    risk_aversion
+        The ``estimate`` and ``standard_error`` that the true values give, whatever their distribution; or None.
     """
 
     estimates: Mapping[str, Estimate]
@@ -56,12 +62,14 @@ class ModelComparison:
     recovery: pd.DataFrame
     forgone: pd.DataFrame
     notes: tuple[str, ...]
+    risk_aversion: KnownAversion | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The tables, each model's parameters and the notes, as plain data."""
         tables = {name: plain(getattr(self, name)) for name in ("distances", "regressions", "recovery", "forgone")}
         parameters = {name: plain(found.parameters) for name, found in self.estimates.items()}
-        return {**tables, "parameters": parameters, "notes": list(self.notes)}
+        aversion = plain(self.risk_aversion._asdict()) if self.risk_aversion else None
+        return {**tables, "parameters": parameters, "risk_aversion": aversion, "notes": list(self.notes)}
 
     def report(self) -> str:
         """The tables as text, without the notes."""
@@ -87,6 +95,7 @@ def compare_models(
     side: str | None = None,
     risk_aversion: float = 0.0,
     reserve: float | None = None,
+    design: Equilibrium | None = None,
     **reading: Any,
 ) -> ModelComparison:
     """Fit several models to the same bids, and measure each against the true values.
@@ -102,6 +111,9 @@ def compare_models(
         One that these bids cannot support is left out, with a note.
     side, risk_aversion, reserve
         As in `estimate`. The risk aversion goes to the models that take one.
+    design
+        The solved auction in which the bids were made. It sharpens the risk aversion that true values give, and lets
+        that allow for several units, quotas and preferences.
     **reading
         Options of `read_bids`.
 
@@ -121,9 +133,15 @@ def compare_models(
     stated = {key: reading.pop(key, None) for key in ("pricing", "winners_only")}
     bids = as_bids(bids, reading, side=side, **stated)
     check_every_first_price_bid(bids, "A comparison of models")
+    sample = BidSample.of(bids, bids.side or "sale", reserve)
+    aversion = true_aversion(bids, sample, design)
+    # With one number of bidders, or with robots, bids alone leave the crra model nothing to go on.
+    helpless = sample.everyone is not None or (np.ptp(sample.bidders) == 0 and "robot" in bids.columns)
+    lent = aversion.estimate if aversion and helpless and not risk_aversion and -4 < aversion.estimate < 1 else None
     estimates, refusals = {}, {}
     for name in names:
         given = risk_aversion if "risk_aversion" in inspect.signature(MODELS[name]).parameters else 0.0
+        given = lent if name == "crra" and lent is not None else given
         try:
             estimates[name] = estimate(bids, model=name, risk_aversion=given, reserve=reserve)
         except InputError as error:
@@ -133,22 +151,44 @@ def compare_models(
     if not estimates:
         raise refusals[names[0]]
     first = next(iter(estimates.values()))
-    sample = first.sample
     shared = [doubt for doubt in first.doubts if all(doubt in found.doubts for found in estimates.values())]
+    helped = [name for name, found in estimates.items() if name == "crra" and _took(found, lent)]
     notes = [*map(str, shared), *(f"The {name} model is left out. {error}" for name, error in refusals.items())]
     notes += [
         f"{name}: {note}"
         for name, found in estimates.items()
         for note in found.notes
         if note not in map(str, shared)
-        and (note in map(str, found.doubts) or any(words in note for words in _WARNINGS))
+        and (note in map(str, found.doubts) or (any(words in note for words in _WARNINGS) and name not in helped))
     ]
+    notes += [str(aversion)] * bool(aversion)
+    notes += ["The crra model is given that risk aversion, so it alone has seen the true values."] * len(helped)
+    notes += robot_notes(bids.table)
     if sample.values is None:
         notes.append("The file has no true values, so only the models' margins are compared. Name a column of values.")
-    elif len(sample.absent):
-        notes.append("Forgone payoffs and implied risk aversion are not found where a reserve keeps bidders out.")
+    elif _some_stayed_out(sample):
+        notes.append("Forgone payoffs, and the risk aversion that a slope implies, are not found where some stay out.")
     tables = _tables(sample, estimates)
-    return ModelComparison(MappingProxyType(estimates), *tables, notes=tuple(notes))  # type: ignore[misc]
+    return ModelComparison(MappingProxyType(estimates), *tables, notes=tuple(notes), risk_aversion=aversion)  # type: ignore[misc]
+
+
+def true_aversion(bids: Bids, sample: BidSample, design: Equilibrium | None) -> KnownAversion | None:
+    """The risk aversion that the true values give. Several units need the ``design``, and it needs bids in money."""
+    if design is not None and not isinstance(design, Equilibrium):
+        raise InputError("The design must be a solved auction, as solve returns it.", "design")
+    if design is not None and (design.outcome.side != sample.side or sample.unit or bids.covariates):
+        design = None
+    return known_aversion(sample, design) if design is not None or bids.winners == 1 else None
+
+
+def _took(found: Estimate, aversion: float | None) -> bool:
+    """Whether the model used the risk aversion that it was given, having found none of its own."""
+    used = found.fit.risk_aversion
+    return aversion is not None and isinstance(used, float) and abs(used - aversion) < 1e-12
+
+
+def _some_stayed_out(sample: BidSample) -> bool:
+    return len((sample.everyone or sample).absent) > 0
 
 
 def _tables(sample: BidSample, estimates: Mapping[str, Estimate]) -> tuple[pd.DataFrame, ...]:
@@ -170,10 +210,10 @@ def _tables(sample: BidSample, estimates: Mapping[str, Estimate]) -> tuple[pd.Da
             continue
         lines = _lines(sample, known, truth, sample.bids).assign(bidders=count)
         # With uniform values the equilibrium slope is (n − 1) / (n − r).
-        slope = lines["slope"].where((lines["slope"] > 0) & (not len(sample.absent)))
+        slope = lines["slope"].where((lines["slope"] > 0) & (not _some_stayed_out(sample)))
         error = (count - 1) / slope**2 * lines["slope_error"]
         regressions.append(lines.assign(risk_aversion=count - (count - 1) / slope, risk_aversion_error=error))
-        if not len(sample.absent):
+        if not _some_stayed_out(sample):
             forgone.append(_forgone(sample, known, truth[known], count))
     return (
         pd.DataFrame(distances, columns=_DISTANCES).sort_values(["bidders", "l1"], kind="stable", ignore_index=True),
@@ -215,14 +255,15 @@ def _lines(sample: BidSample, rows: Array, truth: Array, outcomes: Array) -> pd.
 
 
 def _forgone(sample: BidSample, rows: Array, values: Array, count: int) -> pd.DataFrame:
-    bids = sample.bids[rows]
+    bids, everyone = sample.bids[rows], sample.everyone or sample
+    robots = everyone.bids[everyone.robot & (everyone.bidders == count)]
     equilibrium, lost = known_values.against_equilibrium(values, bids, count)
     places, groups, names = _by_bidder(sample, rows)
     sizes = np.bincount(groups)
     amounts = {
         "overbid": sample.sign * (bids - equilibrium),
         "against_equilibrium": lost,
-        "against_play": known_values.against_play(values, bids, count),
+        "against_play": known_values.against_play(values, bids, count, robots),
     }
     means = {name: np.bincount(groups, amount[places]) / sizes for name, amount in amounts.items()}
     squares = np.bincount(groups, (lost[places] - means["against_equilibrium"][groups]) ** 2)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from bidscope.arrays import Array
@@ -81,3 +82,8 @@ class ModelFit:
     doubts: tuple[Doubt, ...] = ()
     ranked: OrderStatistics | None = None
     bounds: DistributionBounds | None = None
+
+    def without(self, robot: Array) -> ModelFit:
+        """The fit for people's bids alone."""
+        per_bid: dict[str, Any] = {name: own[~robot] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        return replace(self, **per_bid)

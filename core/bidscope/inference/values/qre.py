@@ -58,13 +58,17 @@ def _fit(sample: BidSample, power: float | None, bands: bool, family: str) -> Mo
             "auctions, or use the gpv model.",
             "model",
         )
-    grid, place, notes = _grid(sample.bids[rows])
+    everyone = sample.everyone or sample
+    met = np.isin(everyone.bidders, bidders)
+    grid, place, notes = _grid(everyone.bids[met])
     origin, width = grid[0], grid[-1] - grid[0]
-    size = np.searchsorted(bidders, sample.bidders[rows])
-    cell = size * len(grid) + place
-    counts = np.bincount(cell, minlength=len(bidders) * len(grid)).reshape(len(bidders), -1)
+    cells, robot = np.searchsorted(bidders, everyone.bidders[met]) * len(grid) + place, everyone.robot[met]
+    cell = cells[~robot]
+    counts, robots = (
+        np.bincount(own, minlength=len(bidders) * len(grid)).reshape(len(bidders), -1) for own in (cell, cells[robot])
+    )
     kept_out = np.array([sample.kept_out(count) for count in bidders])
-    likelihood = Likelihood((grid - origin) / width, counts, bidders, kept_out)
+    likelihood = Likelihood((grid - origin) / width, counts, bidders, kept_out, robots)
     best, remarks = _search(likelihood, power, family)
 
     found = np.full((4, len(sample)), np.nan)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from bidscope.errors import BidscopeError
+from bidscope.errors import BidscopeError, InputError
 from bidscope.inference.consistency import laboratory
 from bidscope.inference.consistency.assess_bids import consistency
 from bidscope.inference.consistency.bid_counts import read_by_type, read_counts
@@ -17,7 +17,9 @@ from bidscope.inference.consistency.verdict import Consistency, fit_text, statis
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import consistency as figures
 from bidscope_dashboard.figures.common import WORDS
+from bidscope_dashboard.state.store import DataRequest
 from bidscope_dashboard.views.components import WIDE, markup
+from bidscope_dashboard.views.data import designs
 from bidscope_dashboard.views.data.source import BidSource
 from bidscope_dashboard.views.data.tool import (
     DataPageState,
@@ -31,7 +33,7 @@ from bidscope_dashboard.views.data.tool import (
     text_box,
 )
 from bidscope_dashboard.views.exports import TablePanel
-from bidscope_dashboard.views.fields import read_number, segments
+from bidscope_dashboard.views.fields import read_number, segments, tick_box
 
 _BOXES = {
     "step": ("Bid step", "from the file"),
@@ -44,6 +46,7 @@ _BOXES = {
     "draws": ("Bootstrap", "500 draws"),
 }
 _BY_TYPE = ("stayed_out", "risk_aversion")
+_ROUNDED = "The test is for bids on a grid. These are rounded to one, so its verdict is only a guide."
 
 
 class ConsistencyTool(Tool):
@@ -62,6 +65,8 @@ class ConsistencyTool(Tool):
         )
         self._side = segments({"High bid wins": "sale", "Low bid wins": "procurement"}, "test-side")
         self._types = menu("Classes", "test-types", {"Ignored": "alike", "Private": "private", "Known": "known"})
+        self._round = tick_box("Round bids to the step", "round-bids", **WIDE)
+        self._request: DataRequest | None = None
         hint = markup('<p class="note">For types, a line each: strong*2 = 5, 9, 4. Without *2 they are private.</p>')
         typed = ("step", "bidders", "lowest_bid", "stayed_out", "reserve")
         # Counts and a file each keep their own settings, since one's step seldom suits the other.
@@ -75,7 +80,7 @@ class ConsistencyTool(Tool):
         parts: dict[str, list[Any]] = {
             "sample": [self._sample],
             "counts": [self._counts, hint, self._side, *self._boxes["counts"].values()],
-            "file": [*source.file_controls, *self._boxes["file"].values(), self._types],
+            "file": [*source.file_controls, *self._boxes["file"].values(), self._round, self._types],
             "columns": [source.column_controls],
         }
         self._parts = {key: pn.Column(*own, sizing_mode="stretch_width", margin=0) for key, own in parts.items()}
@@ -88,14 +93,31 @@ class ConsistencyTool(Tool):
         self.beside_tabs = [self._numbers, self._notes]
         source.watch(self.follow)
         boxes = [box for group in self._boxes.values() for box in group.values()]
-        for widget in (self._origin, self._sample, self._counts, self._side, self._types, *boxes):
+        for widget in (self._origin, self._sample, self._counts, self._side, self._types, self._round, *boxes):
             widget.param.watch(self.follow, "value")
 
     def cautions(self) -> tuple[str, ...]:
-        return self._source.cautions if self.takes_file else ()
+        rounded = bool(self._round.value) and not self.status.problem
+        return (*self._source.cautions, *[_ROUNDED] * rounded) if self.takes_file else ()
+
+    def open_request(self) -> None:
+        self._origin.value = "file"
+
+    def _follow_design(self) -> None:
+        """Set the controls to the auction that was run, and clear them once other bids take the place of its own."""
+        self._request, design = self._source.request, self._source.design
+        texts = designs.consistency_settings(design) if design else {}
+        active, self.active = self.active, False  # or each box would start a test
+        for key, box in (self._boxes["file"] | self._boxes["any"]).items():
+            box.value = texts.get(key, "")
+        self._types.value = "known" if design and len(design.names) > 1 else "alike"
+        self._round.value = self._round.options * bool(design and design.game.bid_step is None)
+        self.active = active
 
     def refresh(self) -> None:
         origin, source = self._origin.value, self._source
+        if source.request is not self._request:
+            self._follow_design()
         self.takes_file = self._origin.value == "file"
         for key, part in self._parts.items():
             part.visible = origin == ("file" if key == "columns" else key)
@@ -103,13 +125,18 @@ class ConsistencyTool(Tool):
             self.withdraw()
             self._show(None, source.status if source.title else Status("Test a file of bids", "Upload one."))
             return
+        if origin == "file" and source.design and (reason := designs.untestable(source.design)):
+            self.withdraw()
+            self._show(None, Status(source.title, reason, problem=True))
+            return
         texts = {key: box.value or "" for group in (origin, "any") for key, box in self._boxes.get(group, {}).items()}
         given = {
             "sample": {"bids": self._sample.value},
             "counts": {"side": self._side.value},
             "file": {"bids": source.bids, "side": source.side, "types": self._types.value},
         }[origin]
-        if (asked := (given, texts, self._counts.value if origin == "counts" else None)) != self.asked:
+        counts, rounding = self._counts.value if origin == "counts" else None, origin == "file" and self._round.value
+        if (asked := (given, texts, counts, bool(rounding))) != self.asked:
             self.asked = asked
             progress = self.reporter("Bootstrapping: {:,} of {:,} draws…", lambda: self.asked is asked)
             job = partial(_find, *asked, progress)
@@ -118,7 +145,7 @@ class ConsistencyTool(Tool):
 
     def close(self) -> None:
         super().close()
-        self._found = None
+        self._found = self._request = None
 
     def _title(self) -> str:
         sample = f"{laboratory.samples()[self._sample.value]['title']} (Paarsch and Robert, 2003)"
@@ -137,6 +164,7 @@ class ConsistencyTool(Tool):
         origin, read = self._origin.value, self._source.bids
         self._found, self._numbers.visible, self.status = found, found is not None, status
         notes = [*(found.notes if found else ()), *(read.notes if read and origin == "file" else ())]
+        notes = list(dict.fromkeys(notes))
         self._notes.object = f"<h2>Notes</h2>{remarks(notes)}" if notes else ""
         tabs = {}
         if found is not None:
@@ -157,13 +185,22 @@ def _box(key: str, group: str) -> pn.widgets.TextInput:
 
 
 def _find(
-    given: dict[str, Any], texts: dict[str, str], counts: str | None, progress: Callable[[int, int], None]
+    given: dict[str, Any],
+    texts: dict[str, str],
+    counts: str | None,
+    rounding: bool,
+    progress: Callable[[int, int], None],
 ) -> Consistency:
     options: dict[str, Any] = {
         key: read_by_type(text, key) if key in _BY_TYPE else read_number(text)
         for key, text in texts.items()
         if text.strip()
     }
+    if rounding:
+        step, reserve = options.get("step"), options.get("reserve")
+        if not isinstance(step, int | float) or not step > 0 or isinstance(reserve, str):
+            raise InputError("Rounding needs a bid step above 0, and a number for any reserve. Give them.", "step")
+        given = given | {"bids": designs.rounded(given["bids"], given["side"], step, reserve)}
     return consistency(
         **(given | options | ({} if counts is None else read_counts(counts.splitlines()))), progress=progress
     )

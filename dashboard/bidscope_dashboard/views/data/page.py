@@ -17,6 +17,7 @@ from bidscope_dashboard.state.store import Store
 from bidscope_dashboard.views.components import WEB, button, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.schedules import SchedulesTool
+from bidscope_dashboard.views.data.source import BidSource
 from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, TabContent, Tool, menu, remarks
 from bidscope_dashboard.views.data.treatments import TreatmentsTool
 from bidscope_dashboard.views.data.values import ValuesTool
@@ -32,6 +33,7 @@ TOOLS: dict[str, Callable[[DataPageState], Tool]] = {
 """Each tool by its name in the page's menu. The page opens on the first."""
 
 STYLE = (WEB / "data.css").read_text(encoding="utf-8")
+_REQUESTED = {"models": "Estimate values", "consistency": "Test consistency", "treatments": "Compare treatments"}
 _LANE = "data tab"
 
 
@@ -76,7 +78,7 @@ class DataPage(pn.viewable.Viewer):
         self._layout = _part("page", self._controls, self._main)
         self._tool = self._open()
         self._choice.param.watch(self._change_tool, "value")
-        store.param.watch(self._turn, "page")
+        store.param.watch(self._turn, ["page", "data_request"])
         self._turn()
         pn.state.on_session_destroyed(self._close)
 
@@ -116,6 +118,12 @@ class DataPage(pn.viewable.Viewer):
             self._store.data_lesson = ""
             self._choice.value = lesson.tool
             self._tools[lesson.tool].open_lesson()
+        if (request := self._store.data_request) is not None:
+            self._store.data_request = None
+            with pn.io.hold():
+                self._state.shared(BidSource).take_request(request)
+                self._choice.value = _REQUESTED[request.tool]
+                self._tool.open_request()
         self._tool.active = self._store.page == "data"
         self._tool.follow()
         self._show()

@@ -13,9 +13,10 @@ import param
 from bidscope.data.bids import Bids, read_bids
 from bidscope.data.file_types import MOST_BYTES, RawTable, read_raw_table
 from bidscope.errors import BidscopeError, InputError
+from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.ghosts import cautions_of
-from bidscope_dashboard.state.store import Store
+from bidscope_dashboard.state.store import DataRequest, Store
 from bidscope_dashboard.views.components import WIDE, button, set_class
 from bidscope_dashboard.views.data.examples import EXAMPLES, example_file, example_side
 from bidscope_dashboard.views.data.tool import ResultTab, Status, TabContent, heading, menu, text_box
@@ -30,6 +31,7 @@ _ROLES = {
     "value": "True value",
     "round": "Round",
     "treatment": "Treatment",
+    "robot": "Robot",
     "scale": "Divide by",
     "items": "Line item",
 }
@@ -57,6 +59,8 @@ class BidSource(param.Parameterized):
         Widgets for a tool's sidebar.
     title
         The name of the file or example.
+    request
+        What another page sent, for as long as its bids are the ones in use.
     """
 
     bids = param.ClassSelector(class_=Bids, doc="None until a file has been read, and while it is read anew.")
@@ -70,6 +74,7 @@ class BidSource(param.Parameterized):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.title, self.about = "", ""
+        self.request: DataRequest | None = None
         self._worker = store.worker
         self._raw: RawTable | None = None
         self._load: Callable[..., RawTable] | None = None
@@ -145,6 +150,21 @@ class BidSource(param.Parameterized):
         """The recipe of the simulated example in use; empty for a visitor's file."""
         return next((own for own in EXAMPLES.values() if own["about"] == self.about), {})
 
+    @property
+    def design(self) -> Equilibrium | None:
+        """The auction in which all the bids were made, where that is known."""
+        auctions = list(self.request.auctions.values()) if self.request else []
+        return auctions[0] if len(auctions) == 1 else None
+
+    def take_request(self, request: DataRequest) -> None:
+        """Read the bids that another page sent, in place of any others."""
+        self.upload.forget()
+        self._example.value = ""
+        named: dict[str, Any] = {"pricing": "first-price"}
+        named |= {"side": next((auction.outcome.side for auction in request.auctions.values()), None)}
+        named |= {"treatment": "treatment"} if len(request.auctions) > 1 else {}
+        self._begin(request.title, "", partial(read_raw_table, request.content, "bids.csv"), named, request)
+
     def watch(self, callback: Callable[..., object]) -> None:
         """Call ``callback`` whenever the bids, the side or the status change."""
         self.param.watch(callback, ["bids", "side", "status"])
@@ -159,7 +179,7 @@ class BidSource(param.Parameterized):
 
     def close(self) -> None:
         """Let go of the file."""
-        self._load = self._raw = self.bids = None
+        self._load = self._raw = self.bids = self.request = None
 
     def rows_tab(self) -> ResultTab:
         """A tab for the rows that were set aside, and the first rows as they were read."""
@@ -189,7 +209,7 @@ class BidSource(param.Parameterized):
         self._sheet.visible = content.startswith((b"PK", b"\xd0\xcf"))
 
     def _take_own(self, title: str, load: Callable[..., RawTable], named: dict[str, Any]) -> None:
-        if self.example:
+        if self.example or self.request:
             self._example.value = ""
             self._show_side("sale")
         self._begin(title, "", load, named)
@@ -202,7 +222,15 @@ class BidSource(param.Parameterized):
                 stated = {"side": example_side(key)}
                 self._begin(title, about, lambda: read_raw_table(example_file(key), f"{key}.csv"), stated)
 
-    def _begin(self, title: str, about: str, load: Callable[..., RawTable], named: dict[str, Any]) -> None:
+    def _begin(
+        self,
+        title: str,
+        about: str,
+        load: Callable[..., RawTable],
+        named: dict[str, Any],
+        request: DataRequest | None = None,
+    ) -> None:
+        self.request = request
         self.title, self.about, self._load, self._raw, self._named = title, about, load, None, named
         for control in self.column_controls, self._sheet, self._decimal, self._encoding:
             control.visible = False

@@ -133,6 +133,9 @@ class Tool(param.Parameterized):
     def open_lesson(self) -> None:
         """Turn to the example that the gallery has for this tool."""
 
+    def open_request(self) -> None:
+        """Turn to the result that another page has asked for, of the bids that it sent."""
+
     def reporter(self, sentence: str, current: Callable[[], bool]) -> Callable[[int, int], None]:
         """What a job calls to put how much is done, of how much, in the headline while it is the ``current`` job."""
         last = time.monotonic()

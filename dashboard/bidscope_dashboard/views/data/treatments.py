@@ -13,10 +13,13 @@ from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError, InputError
 from bidscope.inference.recombinant.recombine import recombine
 from bidscope.inference.recombinant.treatment_means import Recombination
+from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.treatments import payments_chart
+from bidscope_dashboard.state.store import DataRequest
 from bidscope_dashboard.views.components import markup
+from bidscope_dashboard.views.data.designs import by_name, has_preferences, shared_reserve, text_of
 from bidscope_dashboard.views.data.source import BidSource
 from bidscope_dashboard.views.data.tool import (
     DataPageState,
@@ -39,6 +42,7 @@ _BOXES = {
     "seed": ("Seed", "0"),
 }
 _MOST_TREATMENTS = 100
+_PREFERENCES = "Regrouping takes the best bids to win, and one of these treatments had bid preferences. Choose others."
 _INVITATION = Status("Compare two treatments", "Upload a file of bids, or pick the example “Open against quota”.")
 
 
@@ -50,6 +54,9 @@ class TreatmentsTool(Tool):
         self._source = source = state.shared(BidSource)
         self._bids: Bids | None = None
         self._title, self._quiet = "", False
+        self._request: DataRequest | None = None
+        self._designs: dict[str, Equilibrium] = {}
+        self._pair: list[str | None] = []
         self._menus = [menu("Baseline", "baseline"), menu("Against", "rival")]
         self._quotas = [text_box("Its quotas", "none, or A=4, B=4", f"{own}-quotas") for own in ("baseline", "rival")]
         self._boxes = {key: text_box(*texts, f"regroup-{key}") for key, texts in _BOXES.items()}
@@ -84,9 +91,19 @@ class TreatmentsTool(Tool):
                 self._offer(source.bids)
             finally:
                 self._quiet = False
+        if self._designs and (pair := [own.value for own in self._menus]) != self._pair:
+            self._pair, self._quiet = pair, True
+            try:
+                self._follow_designs()
+            finally:
+                self._quiet = False
         self._quotas[1].visible = self._menus[1].visible and self._menus[1].value is not None
         pairs = zip(self._menus, self._quotas, strict=True)
         chosen = [(own.value, box.value or "") for own, box in pairs if own.value]
+        if any(has_preferences(self._designs[name]) for name, _ in chosen if name in self._designs):
+            self.withdraw()
+            self._show(None, Status(source.title, _PREFERENCES, problem=True))
+            return
         texts = {key: box.value or "" for key, box in self._boxes.items()}
         if (asked := (source.bids, source.side, chosen, texts)) != self.asked:
             self.asked = asked
@@ -95,20 +112,37 @@ class TreatmentsTool(Tool):
 
     def close(self) -> None:
         super().close()
-        self._bids = None
+        self._bids = self._request = None
+
+    def open_request(self) -> None:
+        self.tab = ""
+
+    def _follow_designs(self) -> None:
+        """Set the rules to those under which the chosen treatments were run."""
+        chosen = {name: self._designs[name] for name in self._pair if name in self._designs}
+        for name, box in zip(self._pair, self._quotas, strict=True):
+            players = chosen[name].game.players if name in chosen else ()
+            box.value = _listed({one.name: one.quota for one in players if one.quota is not None})
+        self._boxes["units"].value = by_name({name: one.game.units for name, one in chosen.items()})
+        # Where reserves differ none is needed, since each bid met its own.
+        self._boxes["reserve"].value = text_of(shared_reserve(chosen.values()))
 
     def _offer(self, bids: Bids) -> None:
         """List the file's treatments. Settings outlast a corrected column, but not a change of file."""
         treated, fresh = "treatment" in bids.columns, self._title != self._source.title
+        fresh |= self._request is not self._source.request
         self._bids, self._title, self._settings.visible = bids, self._source.title, True
         labels = bids.table["treatment"].dropna().unique()[:_MOST_TREATMENTS] if treated else ()
         names = [str(label) for label in labels] or ["All"]
         if fresh or names != list(self._menus[0].options):
             options = {name: name for name in names}
-            self._menus[0].param.update(options=options, value=names[0], visible=treated)
-            self._menus[1].param.update(options={**options, "(none)": None}, value=[*names, None][1], visible=treated)
+            first, second = [*(names[-2:] if self._source.request else names), None][:2]
+            self._menus[0].param.update(options=options, value=first, visible=treated)
+            self._menus[1].param.update(options={**options, "(none)": None}, value=second, visible=treated)
         self._quotas[0].label = "Its quotas" if treated else "Quotas"
         if fresh:
+            self._request, self._pair, design = self._source.request, [], self._source.design
+            self._designs = {names[0]: design} if design else dict(self._request.auctions if self._request else {})
             given = self._source.example.get("regroup", {})
             for key, box in self._boxes.items():
                 box.value = str(given.get(key, ""))
@@ -155,7 +189,7 @@ def _lineups(found: Recombination) -> list[str]:
 def _by_class(text: str, setting: str) -> dict[str, Any]:
     pairs = [part.rpartition("=") for part in text.split(",") if part.strip()]
     if not all(kind.strip() for kind, _, _ in pairs):
-        raise InputError("Give quotas and line-ups by class, as in A=4, B=4.", setting)
+        raise InputError("Give quotas and line-ups by class, or units by treatment, as in A=4, B=4.", setting)
     return {kind.strip(): read_number(count) for kind, _, count in pairs}
 
 
@@ -163,6 +197,8 @@ def _find(bids: Bids, side: str, chosen: list[tuple[str, str]], texts: dict[str,
     options: dict[str, Any] = {key: read_number(text) for key, text in texts.items() if text.strip()}
     if isinstance(options.get("lineup"), str):
         options["lineup"] = _by_class(texts["lineup"], "lineup")
+    if "=" in texts["units"]:
+        options["units"] = _by_class(texts["units"], "units")
     quotas = {name: _by_class(text, "quotas") for name, text in chosen}
     return recombine(bids, side=side, treatments=[name for name, _ in chosen], quotas=quotas, **options)
 

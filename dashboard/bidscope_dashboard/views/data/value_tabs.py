@@ -21,6 +21,7 @@ from bidscope_dashboard.export import PaperTable
 from bidscope_dashboard.figures import data as figures
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.estimates import reserve_chart, values_chart
+from bidscope_dashboard.views.data.designs import shared_reserve
 from bidscope_dashboard.views.data.tool import TabContent
 from bidscope_dashboard.views.fields import read_number
 
@@ -87,9 +88,10 @@ def summary(found: Estimate) -> PaperTable:
     return PaperTable("Medians by number of bidders", table, shown)
 
 
-def side_by_side(bids: Bids, side: str, risk_aversion: float) -> TabContent:
+def side_by_side(bids: Bids, side: str, risk_aversion: float, design: Equilibrium | None) -> TabContent:
     """Every model that the bids allow and, where true values are known, how near each comes to them."""
-    compared = compare_models(bids, side=side, risk_aversion=risk_aversion)
+    reserve = shared_reserve([design] if design else [])
+    compared = compare_models(bids, side=side, risk_aversion=risk_aversion, reserve=reserve, design=design)
     known = "Distance from the truth" if len(compared.regressions) else "Mean margins"
     titled = {
         "distances": (known, compared.distances),

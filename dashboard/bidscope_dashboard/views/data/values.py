@@ -9,12 +9,15 @@ from functools import partial
 from html import escape
 from typing import Any
 
+import pandas as pd
 import panel as pn
 
 from bidscope.data.bids import Bids
 from bidscope.errors import BidscopeError
 from bidscope.inference.values.estimate import MODELS, estimate
 from bidscope.inference.values.estimated_values import Estimate
+from bidscope.inference.values.model_comparison import true_aversion
+from bidscope.results.equilibrium import Equilibrium
 from bidscope_dashboard.export import PaperTable, table_bytes
 from bidscope_dashboard.figures.common import WORDS
 from bidscope_dashboard.figures.data import model_name
@@ -22,6 +25,7 @@ from bidscope_dashboard.figures.ghosts import cautions_of
 from bidscope_dashboard.state.draft import Draft
 from bidscope_dashboard.views.components import WIDE, NumberSlider, button, markup
 from bidscope_dashboard.views.data import value_tabs
+from bidscope_dashboard.views.data.designs import has_preferences, shared_reserve
 from bidscope_dashboard.views.data.source import BidSource, rows_content
 from bidscope_dashboard.views.data.tool import DataPageState, ResultTab, Status, Tool, heading, menu, remarks, text_box
 from bidscope_dashboard.views.downloads import download_button
@@ -34,6 +38,7 @@ class _SummarisedEstimate:
     estimate: Estimate
     summary: PaperTable
     negative: int
+    on_aversion: str
 
 
 class ValuesTool(Tool):
@@ -101,6 +106,7 @@ class ValuesTool(Tool):
         model = model if self._model.visible else "gpv"
         self._slider.visible = first_price and "risk_aversion" in inspect.signature(MODELS[model]).parameters
         options = {"model": model, "side": source.side, "risk_aversion": self._aversion * self._slider.visible}
+        options["reserve"] = shared_reserve([source.design] if source.design else [])
         if source.bids is None:
             self.withdraw()
             self._found, self._results.visible = None, False
@@ -108,7 +114,8 @@ class ValuesTool(Tool):
             self._show_notes()
         elif (asked := (source.bids, options)) != self.asked:
             self.asked, self._found = asked, None
-            self.store.worker.request(self.lane, partial(_find, source.bids, options), self._use, self._fail, slow=True)
+            job = partial(_find, source.bids, options, source.design)
+            self.store.worker.request(self.lane, job, self._use, self._fail, slow=True)
             self.status = Status(source.title, "Estimating…", busy=True)
             if self.tabs.get("data-values", ResultTab("")).job is not None:
                 return  # The last figure stays, faded, so that a slider does not make it flicker.
@@ -116,8 +123,16 @@ class ValuesTool(Tool):
             return
         self._lay_out()
 
+    def open_request(self) -> None:
+        self._model.value = "gpv"
+        self._enter_aversion("0")
+        self.tab = "data-models"
+
     def cautions(self) -> tuple[str, ...]:
-        return cautions_of(self._found) if self._found else self._source.cautions
+        cautions, design = cautions_of(self._found) if self._found else self._source.cautions, self._source.design
+        if design and has_preferences(design):
+            return *cautions, "The risk aversion allows for the bid preferences, but the models' values do not."
+        return cautions
 
     def close(self) -> None:
         super().close()
@@ -147,13 +162,15 @@ class ValuesTool(Tool):
         unit = f", in {found.sample.unit}" * bool(found.sample.unit)
         self._outside.placeholder = "0" if found.side == "sale" else "the highest cost"
         self._about_outside.object = f'<p class="note small">{escape(whose + unit)}. The best reserve turns on it.</p>'
-        aside = len(found.table) - len(found.sample)
+        everyone = found.sample.everyone or found.sample
+        aside, robots = len(found.table) - len(everyone), int(everyone.robot.sum())
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
+        sentence += f"; robots' {robots:,} more count only as rivals" * bool(robots)
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
         if summarised.negative:
             sentence += f" {summarised.negative:,} of the costs came out negative: see the notes."
-        self.status = Status(self._source.title, f"{sentence} {self._source.about}".strip())
+        self.status = Status(self._source.title, f"{summarised.on_aversion} {sentence} {self._source.about}".strip())
         self._show_notes()
         self._lay_out()
 
@@ -207,7 +224,7 @@ class ValuesTool(Tool):
             "data-values": tab(f"{WORDS[side].value.capitalize()}s", value_tabs.recovered, found),
             "data-reserve": tab("Reserve", value_tabs.reserve, found, bidders, self._outside.value),
             "data-bids": tab("Bids", value_tabs.observed, bids, side),
-            "data-models": tab("Models", value_tabs.side_by_side, bids, side, self._aversion),
+            "data-models": tab("Models", value_tabs.side_by_side, bids, side, self._aversion, source.design),
             "data-fit": tab("Fit", value_tabs.fit, found, bidders, given, compared=True),
             "data-equilibrium": tab(
                 "Equilibrium", value_tabs.overlay, found and bids, side, bidders, self._aversion, given, compared=True
@@ -248,7 +265,17 @@ class ValuesTool(Tool):
         self._refusal.object = f'<p class="message" role="alert">{escape(str(error))}</p>'
 
 
-def _find(bids: Bids, options: dict[str, Any]) -> _SummarisedEstimate:
+def _find(bids: Bids, options: dict[str, Any], design: Equilibrium | None) -> _SummarisedEstimate:
     found = estimate(bids, **options)
     negative = (found.table["estimate"] < 0) & (found.table["bid"] > 0) & (found.side == "procurement")
-    return _SummarisedEstimate(found, value_tabs.summary(found), int(negative.sum()))
+    return _SummarisedEstimate(found, value_tabs.summary(found), int(negative.sum()), _on_aversion(found, design))
+
+
+def _on_aversion(found: Estimate, design: Equilibrium | None) -> str:
+    """What a class wants to know first. A file with a column of robots is taken to be from one."""
+    if "robot" not in found.bids.columns or found.sample.pricing != "first-price" or found.sample.values is None:
+        return ""
+    if design is None and (found.bids.winners > 1 or found.table.get("treatment", pd.Series()).nunique() > 1):
+        return ""  # The chance of winning turns on rules that the file does not show.
+    aversion = true_aversion(found.bids, found.sample, design)
+    return str(aversion or "Too few different bids leave a profit to show any risk aversion.")

@@ -153,7 +153,10 @@ def compare_models(
     first = next(iter(estimates.values()))
     shared = [doubt for doubt in first.doubts if all(doubt in found.doubts for found in estimates.values())]
     helped = [name for name, found in estimates.items() if name == "crra" and _took(found, lent)]
-    notes = [*map(str, shared), *(f"The {name} model is left out. {error}" for name, error in refusals.items())]
+    notes = [*map(str, shared), *[str(aversion)] * bool(aversion)]
+    notes += ["The crra model is given that risk aversion, so it alone has seen the true values."] * len(helped)
+    notes += robot_notes(bids.table)
+    notes += [f"The {name} model is left out. {error}" for name, error in refusals.items()]
     notes += [
         f"{name}: {note}"
         for name, found in estimates.items()
@@ -161,9 +164,6 @@ def compare_models(
         if note not in map(str, shared)
         and (note in map(str, found.doubts) or (any(words in note for words in _WARNINGS) and name not in helped))
     ]
-    notes += [str(aversion)] * bool(aversion)
-    notes += ["The crra model is given that risk aversion, so it alone has seen the true values."] * len(helped)
-    notes += robot_notes(bids.table)
     if sample.values is None:
         notes.append("The file has no true values, so only the models' margins are compared. Name a column of values.")
     elif _some_stayed_out(sample):

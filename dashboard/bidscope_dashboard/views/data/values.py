@@ -166,7 +166,7 @@ class ValuesTool(Tool):
         aside, robots = len(found.table) - len(everyone), int(everyone.robot.sum())
         sentence = f"{len(found.sample):,} bids in {table['auctions'].sum():,} auctions"
         sentence += f", won by the {'high' if found.side == 'sale' else 'low'} bid"
-        sentence += f"; robots' {robots:,} more count only as rivals" * bool(robots)
+        sentence += f"; {robots:,} more by robots, who count only as rivals" * bool(robots)
         sentence += f"; {aside:,} {'row' if aside == 1 else 'rows'} set aside." if aside else "."
         if summarised.negative:
             sentence += f" {summarised.negative:,} of the costs came out negative: see the notes."

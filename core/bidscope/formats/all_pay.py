@@ -6,7 +6,6 @@ The reserve is the least bid that is accepted. Without one, bids start at no mon
 from __future__ import annotations
 
 import time
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -80,19 +79,6 @@ class AllPay(Format):
             bid_error=verdict.bid_error,
             bidding=partial(_bids, game, strategies),
         )
-
-    def settled(self, game: Game) -> Outcome:
-        """Alike types find their entry as one, so that splitting a type changes neither the answer nor the work."""
-        keys = list(zip(Field.of(game).places, (player.entry_cost for player in game.players), strict=True))
-        distinct = list(dict.fromkeys(keys))
-        if not game.entrants or len(distinct) == len(keys):
-            return super().settled(game)
-        players = [
-            replace(game.players[keys.index(key)], count=int(game.counts[[own == key for own in keys]].sum()))
-            for key in distinct
-        ]
-        chances = super().settled(replace(game, players=tuple(players))).game.participations
-        return self.outcome(game.with_entry(chances[[distinct.index(keys[place]) for place in game.entrants]]))
 
     def best_reserve(self, game: Game) -> float:
         total_at, deadline = totals_by_reserve(game, self.settled), time.thread_time() + _SEARCH_SECONDS

@@ -18,11 +18,11 @@ from bidscope.formats.format import Format
 from bidscope.formats.second_price import SECOND_PRICE, truthful_bids
 from bidscope.games.kind import ROUNDING
 from bidscope.model.auction import Auction
+from bidscope.model.distributions.law import same_law
 from bidscope.model.game import RAREST, Game, Player
 from bidscope.results.draws import Draws
 from bidscope.results.equilibrium import Equilibrium
 from bidscope.results.outcome import Outcome
-from bidscope.solvers.all_pay.field import same_law
 from bidscope.solvers.third_price import ThirdPriceBids
 from bidscope.verify.third_price_check import check_third_price
 

@@ -164,6 +164,21 @@ def test_a_type_that_never_comes_is_no_rival():
     assert nobody.summary().startswith("Nothing is sold: nobody takes part")
 
 
+def test_alike_types_enter_as_one_in_every_format():
+    """A reserve far under every value is where first price is hardest for chances that differ by a hair."""
+    whole, split = (
+        bs.compare(bs.Auction(bidders=bidders, reserve=0, formats=["all_pay", "third_price"]))
+        for bidders in (
+            [uniform("A", 1, 2, 5, entry_cost=0.1)],
+            [uniform("A", 1, 2, 2, entry_cost=0.1), uniform("B", 1, 2, 3, entry_cost=0.1)],
+        )
+    )
+    for key, outcome in split.outcomes.items():
+        chance = whole.outcomes[key].bidders["A"].participation
+        assert outcome.bidders["A"].participation == outcome.bidders["B"].participation == chance
+        assert outcome.revenue == pytest.approx(whole.outcomes[key].revenue, abs=1e-6)
+
+
 def test_with_entry_the_best_reserve_is_the_sellers_own_value():
     """Levin and Smith (1994), for alike bidders. It lies under every value here."""
     auction = bs.Auction(bidders=[uniform("U", 1, 2, 8, entry_cost=0.2)], outside_option=0.6, reserve="optimal")

@@ -2,7 +2,8 @@
 
 With p_i the chance that a bidder of type i enters, let g_i(p) = log(an entrant's expected surplus / its cost). In
 equilibrium g_i = 0, or else p_i = 0 and g_i < 0, or p_i = 1 and g_i > 0. Broyden's method solves these from equal
-chances, which keeps alike types alike. Where it sticks, the types take turns to adjust.
+chances, and where it sticks, the types take turns to adjust. Alike types find their chance as one, so that splitting a
+type changes neither the answer nor the search.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,7 +20,8 @@ from scipy.optimize import brentq
 from bidscope.arrays import Array
 from bidscope.cancel import checkpoint
 from bidscope.errors import OutOfTime, SolveError
-from bidscope.model.game import RAREST, Game
+from bidscope.model.distributions.law import same_law
+from bidscope.model.game import RAREST, Game, Player
 from bidscope.results.outcome import Outcome
 
 _AIM, _ENOUGH = 2e-8, 1e-6  # for an entrant's gain, as a share of its cost; the second is what the check allows
@@ -39,6 +42,10 @@ def with_entry(
     """
     if not game.entrants:
         return outcome_at(game)
+    merged, places = _merged(game)
+    if len(merged.players) < len(game.players):
+        shared = with_entry(merged, outcome_at, guide).game.participations
+        return outcome_at(game.with_entry(shared[places][game.entrants]))
     deadline = time.thread_time() + _SECONDS
     last: list[tuple[Array, Outcome]] = []
     costs = np.array([game.players[place].entry_cost for place in game.entrants]) * game.scale
@@ -69,6 +76,25 @@ def with_entry(
         )
     chances = np.where(chances <= RAREST, 0.0, chances)
     return last[0][1] if np.array_equal(last[0][0], chances) else outcome_at(game.with_entry(chances))
+
+
+def _merged(game: Game) -> tuple[Game, list[int]]:
+    """The game in which alike entrants are one type, and each player's place in it."""
+    players: list[Player] = []
+    places = []
+    for player in game.players:
+        place = next((place for place, other in enumerate(players) if _enter_alike(player, other)), len(players))
+        if place < len(players):
+            players[place] = replace(players[place], count=players[place].count + player.count)
+        else:
+            players.append(player)
+        places.append(place)
+    return replace(game, players=tuple(players)), places
+
+
+def _enter_alike(one: Player, other: Player) -> bool:
+    same_terms = (one.entry_cost, one.preference) == (other.entry_cost, other.preference)
+    return bool(one.entry_cost) and same_terms and same_law(one.law, other.law)
 
 
 def _unsettled(chances: Array, gains: Array) -> Array:

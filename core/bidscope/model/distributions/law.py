@@ -115,6 +115,15 @@ class Law:
         return Law(mirrored, ends[1], ends[0], recipe)
 
 
+def same_law(one: Law, other: Law) -> bool:
+    """Whether two distributions agree, however they were written."""
+    if abs(one.low - other.low) + abs(one.high - other.high) > 1e-12 * one.width:
+        return False
+    probes = np.linspace(0.003, 0.997, 61)
+    values = np.append(one.low + one.width * probes, one.quantile(probes))
+    return bool(np.abs(one.cdf(values) - other.cdf(values)).max() < 1e-11)
+
+
 def _combined(laws: Sequence[Law], low: float, log_cdf: Formula, log_sf: Formula, log_pdf: Formula) -> Law:
     """The law that formulas in values make of several laws, which lend it their kinks and edges."""
     high = max(law.high for law in laws)

@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidscope.arrays import Array
-from bidscope.model.distributions.law import Law
+from bidscope.model.distributions.law import Law, same_law
 from bidscope.model.game import Game, Player
 
 TILT = 1e-9  # the weight of log value beside log rank, which orders values where the rank no longer moves
 _ABSENT = 1e-11  # everyone is absent this often, so that each type has a value too low to bid
-_PROBES = np.linspace(0.003, 0.997, 61)
 _HALVINGS = 0.5 ** np.arange(1, 200)
 _SMOOTH_POINTS = 1000
 # The error in log value that a table may have, where log rank rises at about this slope or more.
@@ -53,14 +52,6 @@ class Group:
         present = min(max(self.participation, _ABSENT), 1 - _ABSENT)
         above = -present * np.expm1(log_cdfs)
         return np.where(above < 0.5, np.log1p(-above), np.log(1 - present + present * np.exp(log_cdfs)))
-
-
-def same_law(one: Law, other: Law) -> bool:
-    """Whether two distributions agree, however they were written."""
-    if abs(one.low - other.low) + abs(one.high - other.high) > 1e-12 * one.width:
-        return False
-    values = np.append(one.low + one.width * _PROBES, one.quantile(_PROBES))
-    return bool(np.abs(one.cdf(values) - other.cdf(values)).max() < 1e-11)
 
 
 def _alike(one: Player, other: Player) -> bool:

@@ -179,6 +179,14 @@ def test_alike_types_enter_as_one_in_every_format():
         assert outcome.revenue == pytest.approx(whole.outcomes[key].revenue, abs=1e-6)
 
 
+@pytest.mark.parametrize("reserve", [0, 0.7])
+def test_nearly_alike_types_earn_nearly_the_same_under_a_low_reserve(reserve):
+    """No value lies between the reserve and 1. Alike bidders have revenue equivalence."""
+    bidders = [uniform("A", 1, 2, 2, participation=0.63), uniform("B", 1, 2, 3, participation=0.63 + 1e-7)]
+    found = bs.compare(bs.Auction(bidders=bidders, reserve=reserve))
+    assert found.first_price.revenue == pytest.approx(found.second_price.revenue, abs=2e-6)
+
+
 def test_with_entry_the_best_reserve_is_the_sellers_own_value():
     """Levin and Smith (1994), for alike bidders. It lies under every value here."""
     auction = bs.Auction(bidders=[uniform("U", 1, 2, 8, entry_cost=0.2)], outside_option=0.6, reserve="optimal")

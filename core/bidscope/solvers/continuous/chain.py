@@ -42,6 +42,7 @@ _SLIVER = 0.003  # of a cell: a width whose relative change does not hold back t
 _GAP_AT_FLOOR = 1e-4  # of the value range
 _ROUNDING = 1e-12  # of an arc
 _STIFFEST = 1e9  # of a deficit in its cell's width; stiffer cells would drown the others in rounding
+_NARROWEST = 100 / _STIFFEST  # a first cell's width, as a share of the margin there
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,9 @@ class Chain:
         places += 5 * ((values - values[:, :1]) / (values[:, -1:] - values[:, :1])).mean(axis=0)
         first = max(int(sketch.times.searchsorted(edges[0])) - 1, 0)
         wanted = np.interp(np.linspace(places[first], places[-1], cells + 1), places[first:], marks[first:])
+        # Just past a gap, knots can crowd so that their cells are too stiff for a deficit ever to fall there.
+        stakes = np.interp(wanted, marks[:-1], sketch.shades * sketch.least_values)
+        wanted = wanted[np.diff(wanted, append=np.inf) > _NARROWEST * stakes]
         arcs = np.array([np.interp(wanted, marks, row) for row in arcs])
         if problem.log_unsold > -np.inf and problem.locate(arcs[:, :1])[0].min() > _GAP_AT_FLOOR:
             # The sketch starts where trade does. Begun past a gap, the chain would let rivals tie at the reserve.
@@ -165,9 +169,11 @@ class Chain:
         deepening = slack - stiffness * widening
         room = yielding + _SLIVER * widths.sum(axis=0)
         damping = min(0.9 / max(-(widening / (room + _ROUNDING)).min(), 0.9), stride)
+        # Keeping a width positive must not lengthen its cell, or the first knot would sink under the floor.
+        kept = np.maximum(widths + damping * widening, 0.1 * widths)
         chain = replace(
             self,
-            widths=np.maximum(widths + damping * widening, 0.1 * widths),
+            widths=kept * (widths.sum(axis=0) / kept.sum(axis=0)),
             bids=self.bids + damping * np.append(0.0, step[-1]),
             deficits=np.maximum(deficits + damping * deepening, 0.1 * deficits),
         )

@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 
 _RESPONSE = Pen(weight=0.95, fill=0)
 _CHOSEN = Pen(weight=1.25)
-_ROUNDING = 1e-12  # in a payoff, as a share of the range of values
 
 
 def best_response_chart(comparison: Comparison, *, bidder: str | None = None, value: float | None = None) -> Chart:
@@ -73,7 +72,7 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         # Staggered, so that the rings of bidders with like bids do not hide each other.
         tried = values[0] + (values[-1] - values[0]) * (np.arange(count) + (0.5 + 0.618 * place) % 1) / count
         tried = _drawable(equilibrium, name, tried)
-        responses = _responses(equilibrium, name, tried)
+        responses = equilibrium.best_response(name, tried)
         marks.append(Dots(tried, responses, replace(_RESPONSE, ink=pens[name].ink)))
         blocks.append({"series": "bid function", "bidder": name, words.value: values, "bid": bids})
         blocks.append({"series": "best response", "bidder": name, words.value: tried, "bid": responses})
@@ -115,16 +114,6 @@ def best_response_chart(comparison: Comparison, *, bidder: str | None = None, va
         sentence += f"{verb} {text(bid)}, to gain {gain} with a chance of {100 * chance:.0f}%."
     plots = functions, replace(payoff, title=chosen, beneath=strips)
     return Chart("Best responses", plots, legend, tuple(blocks), sentence=sentence)
-
-
-def _responses(equilibrium: Equilibrium, name: str, values: np.ndarray) -> np.ndarray:
-    """The best responses. A low signal can be indifferent among many bids, and its own then stands for them."""
-    found = equilibrium.best_response(name, values)
-    if not equilibrium.kind.signals:
-        return found
-    own = equilibrium.bid(name, values)
-    gains = np.subtract(*(equilibrium.payoff(name, values, np.nan_to_num(bids)) for bids in (found, own)))
-    return np.where((gains <= _ROUNDING * equilibrium.game.scale) & ~np.isnan(own), own, found)
 
 
 def _factors(equilibrium: Equilibrium, name: str, value: float, bids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

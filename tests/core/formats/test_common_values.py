@@ -170,6 +170,12 @@ def test_chances_and_payoffs_are_given_the_signal():
     assert pickle.loads(pickle.dumps(solved)).payoff("B", 150, 138) == pytest.approx(1.2, abs=1e-5)
 
 
+@pytest.mark.parametrize("side", ["sale", "procurement"])
+def test_a_signal_that_is_indifferent_responds_with_its_own_bid(side):
+    solved, signals = bs.solve(auction(side=side)), np.append(np.linspace(13.1, 37, 12), np.linspace(213, 236.9, 12))
+    assert solved.best_response("B", signals) == pytest.approx(solved.bid("B", signals), abs=1e-6)
+
+
 def test_a_player_sees_a_signal_and_is_paid_the_true_value():
     hand = play.deal(bs.solve(auction()), "B", seed=1)
     assert 37 < hand.value < 213

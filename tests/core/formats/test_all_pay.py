@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -48,6 +49,14 @@ def test_a_lone_bidder_bids_the_least_that_is_accepted(reserve):
     outcome, least = all_pay(uniform("U", 1, 2), reserve=reserve), reserve or 0
     bidding = min(2 - least, 1)
     assert (outcome.revenue, outcome.bidders["U"].win) == pytest.approx((least * bidding, bidding), abs=1e-6)
+
+
+def test_a_jump_in_a_thin_tail_is_placed_by_the_true_ranks():
+    """The last type jumps from no bid to nearly the top one, at a value that it next to never reaches."""
+    thin = bs.Bidder(name="thin", count=3, distribution=bs.Beta(a=1, b=12))
+    field = Field.of(Game.of(auction_of(uniform("U", 0, 0.9, 12), thin)))
+    with np.errstate(all="ignore"):
+        assert any(check_all_pay(found).passed for found in islice(candidates(field), 2))
 
 
 def test_values_under_zero_stay_out_and_a_high_reserve_sells_nothing():

@@ -11,6 +11,8 @@ from bidscope.arrays import Array, gauss
 from bidscope.solvers.all_pay.equations import log_mean
 from bidscope.solvers.all_pay.field import TILT, Field
 
+_SHIFT = 1e-8  # the most that a log rank is corrected
+
 
 @dataclass(frozen=True, eq=False)
 class AllPayBids:
@@ -34,12 +36,23 @@ class AllPayBids:
         """Each group's log chance of winning with each node's bid."""
         return self.counts @ self.ranks - self.ranks
 
+    @cached_property
+    def _keys(self) -> Array:
+        """What orders each group's values at the nodes: log rank, tilted by log value.
+
+        In a thin tail, the least error in a tabulated rank would put values on the wrong side of a jump. So each
+        rank is moved to the true one of its value, as far as that shifts no chance to speak of.
+        """
+        true = [
+            group.log_ranks(group.law.log_cdf(np.exp(values) / group.factor - group.offset))
+            for group, values in zip(self.field.groups, self.values, strict=True)
+        ]
+        ranks = np.clip(true, self.ranks - _SHIFT, self.ranks + _SHIFT)
+        return np.maximum.accumulate(ranks + TILT * (self.values - self.values[:, -1:]), axis=1)
+
     def log_bid(self, place: int, values: Array) -> Array:
         """The log score that each value, on the game's unit scale, bids; −inf under the first node."""
-        group, knots = (
-            self.field.groups[place],
-            self.ranks[place] + TILT * (self.values[place] - self.values[place, -1]),
-        )
+        group, knots = self.field.groups[place], self._keys[place]
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(group.scores(values), 0.0)) - self.values[place, -1]
         keys = np.minimum(group.log_ranks(group.law.log_cdf(values)) + TILT * logs, knots[-1])

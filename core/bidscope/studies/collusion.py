@@ -44,17 +44,15 @@ class RingEffect:
 
 
 def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Members], int]:
-    """Up to ``most`` rings, smallest first, and how many there are. Members must share one attitude to risk.
+    """Up to ``most`` rings, smallest first, and how many there are.
 
-    Where there are too many, the auction's own coalitions come first, then everyone, each whole type, shares of every
-    type, and pairs.
+    Members always take part, and share one attitude to risk and one preference. Where there are too many rings, the
+    auction's own coalitions come first, then everyone, each whole type, shares of every type, and pairs.
     """
-    groups: dict[float, Members] = {}
-    for bidder in auction.bidders:
-        groups.setdefault(bidder.risk_aversion, {})[bidder.name] = bidder.count
-    possible = sum(math.prod(count + 1 for count in group.values()) - 1 - len(group) for group in groups.values())
-    candidates = [coalition.members for coalition in auction.coalitions] + list(groups.values())
-    for group in groups.values():
+    groups = _groups(auction)
+    possible = sum(math.prod(count + 1 for count in group.values()) - 1 - len(group) for group in groups)
+    candidates = [coalition.members for coalition in auction.coalitions] + groups
+    for group in groups:
         if possible <= most:
             choices = itertools.product(*(range(count + 1) for count in group.values()))
             candidates += [dict(zip(group, choice, strict=True)) for choice in choices]
@@ -73,13 +71,26 @@ def possible_rings(auction: Auction, most: int = MOST_RINGS) -> tuple[list[Membe
     return [{name: count for name, count in zip(names, ring, strict=True) if count} for ring in chosen], possible
 
 
+def _groups(auction: Auction) -> list[Members]:
+    """The sets of bidders within which a ring has one utility and one score, and is never short of a member."""
+    groups: dict[tuple[float, float], Members] = {}
+    for bidder in auction.bidders:
+        if not bidder.entry_cost and bidder.participation in (None, 1):
+            groups.setdefault((bidder.risk_aversion, bidder.preference or 0.0), {})[bidder.name] = bidder.count
+    return list(groups.values())
+
+
 def why_no_ring(auction: Auction) -> str:
     """Why no ring can form, or nothing if one can."""
     if not can_add("coalitions", auction):
         return f"No solver covers coalitions with {kind_of(auction).name}. Set units to 1 to see what rings do."
-    attitudes = {bidder.risk_aversion for bidder in auction.bidders}
-    if sum(bidder.count for bidder in auction.bidders) > len(attitudes):
+    groups = _groups(auction)
+    if any(sum(group.values()) > 1 for group in groups):
         return ""
+    if sum(map(len, groups)) < len(auction.bidders):
+        return "A ring needs two bidders who always take part, on equal terms. Let everyone take part."
+    if len({bidder.preference or 0 for bidder in auction.bidders}) > 1:
+        return "A ring needs two bidders with the same preference and attitude to risk. Add a bidder."
     return "A ring needs two bidders with the same attitude to risk. Add a bidder."
 
 

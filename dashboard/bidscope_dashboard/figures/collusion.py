@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from bidscope.errors import InputError
 from bidscope.games import kind_of
-from bidscope.model.coverage import can_add, rules_of
+from bidscope.model.coverage import can_add
 from bidscope.results.accuracy import price_accuracy
 from bidscope.studies.collusion import (
     Members,
@@ -46,13 +46,9 @@ def why_no_coalitions(auction: Auction) -> str:
 
 
 def why_no_collusion(auction: Auction) -> str:
-    """Why not every ring can be solved, or ``""``."""
+    """Why no ring can be solved, or ``""``."""
     if not kind_of(auction).several_units and (reason := why_no_coalitions(auction)):
         return reason
-    if {"participation", "entry_cost"} & {*rules_of(auction)}:
-        return "No solver covers a ring whose members may be absent. Let everyone take part."
-    if len({bidder.preference or 0 for bidder in auction.bidders}) > 1 and not why_no_ring(auction):
-        return "A ring of types that differ in preference has no single score. Drop the preferences."
     return why_no_ring(auction)
 
 

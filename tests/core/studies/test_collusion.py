@@ -53,3 +53,19 @@ def test_rings_are_counted_and_bounded():
     assert possible == 999 and len(rings) == 11 and (rings[0], rings[-1]) == ({"U": 2}, {"U": 1000})
     with pytest.raises(bs.InputError, match="two bidders"):
         competition(uniform(1))
+
+
+@pytest.mark.parametrize("terms", [{"participation": 0.5}, {"entry_cost": 0.05}], ids=str)
+def test_rings_share_a_preference_and_leave_out_those_who_may_be_absent(terms):
+    bidders = [bs.Bidder(name="U", count=2), bs.Bidder(name="P", count=2, preference=0.1)]
+    absent = bs.Bidder(name="A", count=2, **terms)
+    assert possible_rings(bs.Auction(bidders=[*bidders, absent])) == ([{"U": 2}, {"P": 2}], 2)
+    with pytest.raises(bs.InputError, match="always take part"):
+        competition(bs.Auction(bidders=[absent]))
+
+
+def test_under_second_price_a_ring_leaves_an_uncertain_outsider_as_it_was():
+    auction = bs.Auction(bidders=[bs.Bidder(name="U", count=2), bs.Bidder(name="A", participation=0.5)])
+    first, second = ring_effects(competition(auction), {"U": 2})
+    assert not first.error
+    assert (second.outsiders_gain, second.loss) == pytest.approx((0, (1 / 3 + 1 / 12) / 2), abs=1e-6)

@@ -59,7 +59,12 @@ def _attempted(field: Field, attempt: _Attempt) -> Iterator[AllPayBids]:
     for finer in (1.0, 1.5, 2.5, 5.0):
         state = _remeshed(state, needs, min(int(needs.sum()), _MOST_CELLS, _MOST_PAIRS // len(field.groups) ** 2))
         state, barrier = _lowered(equations, state, barrier, 1e-6, fall / 2, reach, 1e-2), 1e-6
-        last = _lowered(equations, state, barrier, 1e-11, min(fall * finer / 4, 0.5), reach, 1e-5)
+        try:
+            last = _lowered(equations, state, barrier, 1e-11, min(fall * finer / 4, 0.5), reach, 1e-5)
+        except np.linalg.LinAlgError:
+            # Where all bids are small beside the values, a higher barrier may already be low enough.
+            yield _read(field, equations, _lowered(equations, state, barrier, 2e-8, 0.5, reach, 1e-3))
+            raise
         yield _read(field, equations, last)
         last = _lowered(equations, last, 1e-11, 1e-14, min(fall * finer / 4, 0.5), reach, 1e-6)
         yield _read(field, equations, last)

@@ -2,8 +2,9 @@
 
 Usage: python benchmarks/all_pay_census.py [AUCTIONS [FIRST_SEED]]
 
-The solver was tuned on seeds under 1,000, and on 700,009; the census starts at 700,000. A twentieth of the all-pay
-auctions have costly entry. Times are processor time, for the format alone or, on the references, for all of `compare`.
+The solver was tuned on seeds under 1,000, and from 700,000 to 700,399; the census starts at 800,000. A twentieth of the
+all-pay auctions have costly entry. Times are processor time, for the format alone or, on the references, for all of
+`compare`.
 """
 
 from __future__ import annotations
@@ -80,7 +81,7 @@ def time_references() -> None:
 
 
 if __name__ == "__main__":
-    count, first = (int(word) for word in [*sys.argv[1:], *["200", "700000"][len(sys.argv) - 1 :]])
+    count, first = (int(word) for word in [*sys.argv[1:], *["200", "800000"][len(sys.argv) - 1 :]])
     with single_threaded():
         time_references()
         census("third_price", third_price_auction, range(first, first + count))

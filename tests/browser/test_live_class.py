@@ -3,11 +3,17 @@
 import csv
 import re
 
+import numpy as np
 import psutil
 import pytest
 from class_driver import Host, Phone, running_class
 from driver import Visitor
 from playwright.sync_api import expect
+
+import bidscope as bs
+from bidscope_dashboard.classroom.room import Room
+from bidscope_dashboard.classroom.school import new_store
+from bidscope_dashboard.classroom.treatment import Treatment
 
 NAMES = "Ada", "<img src=x onerror=alert(1)>", "=Cy"
 
@@ -100,18 +106,57 @@ def test_a_changed_setting_is_a_treatment_and_a_reload_keeps_the_seat(classroom)
     }
 
 
+def test_a_seat_is_renamed_and_removed(classroom):
+    host, phones, _ = classroom
+    host.click("Rename or remove a seat")
+    host.page.locator(".seat select").select_option(label="Ada")
+    host.type(".new-name", "Adah")
+    host.click("Rename")
+    expect(phones[0].page.locator(".who")).to_contain_text("Adah")
+    host.click("Remove")
+    expect(phones[0].status).to_contain_text("removed your seat")
+
+
+def test_one_click_recovers_a_past_classs_risk_aversion(classroom, chromium):
+    # The scenario and its robots are risk neutral. With utility √x, the best bid against two rivals who bid in
+    # proportion to their values is 4/5 of one's own. The 29 students leave one seat to a robot.
+    auction = bs.example("revenue-equivalence")
+    room = Room(new_store(auction), np.random.default_rng(0))
+    for number in range(29):
+        room.join(f"token-{number}", f"Seat {number}")
+    for number, reserve in enumerate([0.05] * 2 + [None] * 8, 1):
+        room.start(Treatment.of(auction.replace({"reserve": reserve}), "first_price"))
+        for seat, place in room.round.by_seat.items():
+            room.bid(seat, number, f"{max(0.8 * place.value, reserve or 0):.3f}", sure=True)
+        room.close()
+    room.store.close()
+    host = Host(chromium, f"{classroom[2].url.partition('=')[0]}={room.store.host_key}", profile=classroom[0].context)
+    sentence = host.page.locator(".data-headline .sentence")
+    host.click("Compare models")
+    expect(sentence).to_contain_text("Risk aversion is")
+    assert float(re.search(r"Risk aversion is (\S+)", sentence.inner_text())[1]) == pytest.approx(0.5, abs=0.03)
+    expect(sentence).to_contain_text("8 more by robots")
+    for label, words in ("Test consistency", "explains"), ("Compare treatments", "95% interval"):
+        host.click("Class")
+        host.click(label)
+        expect(sentence).to_contain_text(words)
+    assert host.errors == []
+    host.page.close()
+
+
 def test_a_visitor_without_the_key_gets_no_class_but_may_start_another(classroom, chromium):
-    _, _, server = classroom
-    stranger = Visitor(chromium, server.url[:-4] + "nope")
+    host, _, server = classroom
+    stranger = Visitor(chromium, server.url[:-4] + "nope", profile=host.context)
     expect(stranger.page.locator(".alert")).to_contain_text("opens no class")
     expect(stranger.page.locator(".start-round")).to_have_count(0)
     stranger.click("Run in class")
+    stranger.click("Start a new class")
     expect(stranger.page.locator(".class-roster")).to_contain_text("0 joined")
     expect(stranger.page.locator(".join-address")).not_to_contain_text(server.join[-5:])
     stranger.click("Delete this class")
     stranger.click("Press again to delete every bid for good")
     expect(stranger.page.locator(".start-round")).to_have_count(0)
-    stranger.close()
+    stranger.page.close()
 
 
 def test_a_server_killed_in_mid_round_loses_no_bid(chromium, tmp_path):

@@ -246,7 +246,12 @@ def test_the_audit_sees_a_wrong_total_and_wrong_bids():
     right = bs.solve(sellers(3, 3, 2))
     assert audit(replace(right, outcome=replace(right.outcome, payment=1.001 * right.cost))).total > 9e-4
     other = bs.solve(sellers(3, 3, 2).replace({"A.risk_aversion": 0.1}))
-    assert audit(replace(right, solution=other.solution)).loss > units.LOSS
+    assert (
+        audit(
+            replace(right, solution=other.solution, outcome=replace(right.outcome, bidding=other.outcome.bidding))
+        ).loss
+        > units.LOSS
+    )
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 8, 20_051])

@@ -20,7 +20,7 @@ from bidscope_dashboard.classroom.room import CLOCK_SECONDS, Room
 from bidscope_dashboard.classroom.school import School
 from bidscope_dashboard.classroom.treatment import CLASS_FORMATS, Treatment, with_format
 from bidscope_dashboard.state.store import DataRequest, Store
-from bidscope_dashboard.views.components import WIDE, button, markup, put, script
+from bidscope_dashboard.views.components import WIDE, button, grid_part, markup, put, script
 from bidscope_dashboard.views.downloads import Job, download_button
 from bidscope_dashboard.views.exports import ChartPanel, TablePanel
 from bidscope_dashboard.views.fields import tick_box
@@ -104,14 +104,7 @@ class HostPage(pn.viewable.Viewer):
 
     @staticmethod
     def _part(name: str, *parts: Any) -> pn.Column:
-        # The grid sizes these. A size of Bokeh's own would overrule it.
-        styles = {
-            "width": "auto",
-            "height": "100%" if name == "page" else "auto",
-            "min-width": "0",
-            "align-self": "stretch",
-        }
-        return pn.Column(*parts, css_classes=[f"class-{name}"], styles=styles, margin=0)
+        return grid_part(f"class-{name}", *parts, tall=name == "page")
 
     @staticmethod
     def _menu(label: str, options: dict[str, Any], name: str) -> pn.widgets.Select:

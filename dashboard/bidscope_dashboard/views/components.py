@@ -49,6 +49,12 @@ def put(component: param.Parameterized, **settings: Any) -> None:
         component.param.update(**changed)
 
 
+def grid_part(name: str, *parts: Any, tall: bool = False, **settings: Any) -> pn.Column:
+    """A column, of this CSS class, that a style sheet's grid sizes. A size of Bokeh's own would overrule it."""
+    styles = {"width": "auto", "height": "100%" if tall else "auto", "min-width": "0", "align-self": "stretch"}
+    return pn.Column(*parts, css_classes=[name], styles=styles, margin=0, **settings)
+
+
 def set_class(component: pn.viewable.Viewable, name: str, present: bool) -> None:
     """Add or remove one CSS class."""
     if present != (name in component.css_classes):

@@ -14,7 +14,7 @@ from bidscope.errors import BidscopeError
 from bidscope_assets import data_lessons
 from bidscope_dashboard.figures.data import in_words
 from bidscope_dashboard.state.store import Store
-from bidscope_dashboard.views.components import WEB, button, markup, set_class
+from bidscope_dashboard.views.components import WEB, button, grid_part, markup, set_class
 from bidscope_dashboard.views.data.consistency import ConsistencyTool
 from bidscope_dashboard.views.data.schedules import SchedulesTool
 from bidscope_dashboard.views.data.source import BidSource
@@ -38,14 +38,7 @@ _LANE = "data tab"
 
 
 def _part(name: str, *parts: Any) -> pn.Column:
-    # The grid sizes these. A size of Bokeh's own would overrule it.
-    styles = {
-        "width": "auto",
-        "height": "100%" if name == "page" else "auto",
-        "min-width": "0",
-        "align-self": "stretch",
-    }
-    return pn.Column(*parts, css_classes=[f"data-{name}"], stylesheets=[STYLE], styles=styles, margin=0)
+    return grid_part(f"data-{name}", *parts, tall=name == "page", stylesheets=[STYLE])
 
 
 def _style(whole: pn.viewable.Viewable) -> None:

@@ -13,7 +13,9 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOWEST := .venv-lowest
 # At least one test that leans on each dependency.
-SHORT_SET := $(addprefix tests/,browser/test_page_exports.py \
+SHORT_SET := $(addprefix tests/,\
+	browser/test_page_exports.py::test_a_web_page_works_offline_and_shows_names_as_typed \
+	browser/test_page_exports.py::test_the_preview_follows_the_authors_words_and_panels \
 	browser/test_page_views.py::test_the_first_screen_shows_example_1_solved_without_scrolling \
 	browser/test_page_touching.py::test_a_zoom_gets_its_own_ticks_outlasts_a_change_and_is_reset \
 	browser/test_page_keeping.py::test_a_reload_keeps_the_score_and_the_uploaded_file \

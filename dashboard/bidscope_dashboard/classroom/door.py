@@ -45,7 +45,7 @@ class ClassDoor(Scripted):
         self._store, self._school, self._may_start = store, school, may_start
         self._page: HostPage | None = None
         self.region = pn.Column(sizing_mode="stretch_both", margin=0)
-        pn.state.on_session_destroyed(self._leave)
+        pn.state.on_session_destroyed(lambda session_context: self._leave())
 
     def receive(self, data: Any) -> None:
         store, key, base = self._store, str(data.get("key", ""))[:200], str(data.get("base", ""))[:2000]
@@ -81,7 +81,7 @@ class ClassDoor(Scripted):
 
         store.worker.request("class", find, show, refuse, slow=True)
 
-    def _leave(self, _: object = None) -> None:
+    def _leave(self) -> None:
         if self._page is not None:
             self._page.leave()
 

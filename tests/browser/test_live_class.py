@@ -42,6 +42,16 @@ def test_the_lobby_shows_the_way_in_and_names_as_text_but_not_the_key(classroom)
     assert "key=" not in host.page.url
 
 
+def test_the_masthead_has_room_for_the_class_on_any_projector(classroom):
+    page = classroom[0].page
+    for width in 1024, 1101, 1200, 1280, 1366:
+        page.set_viewport_size({"width": width, "height": 768})
+        tab, first = page.locator(".pages button").last, page.locator(".menu:visible, .run-in-class:visible").first
+        classroom[0].wait_until(
+            lambda tab=tab, first=first: (box := tab.bounding_box())["x"] + box["width"] <= first.bounding_box()["x"]
+        )
+
+
 @pytest.mark.parametrize(
     ("label", "paid", "lost"), [("First price", "0.3", "0"), ("Second price", "0.2", "0"), ("All-pay", "0.3", "0.1")]
 )

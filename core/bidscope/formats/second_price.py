@@ -98,7 +98,7 @@ class SecondPrice(Format):
         values = np.where(draws.present(game) & ~np.isnan(bids), game.to_unit(bids * seat_factors(game)), -np.inf)
         floor = game.floor
         won = best_within_quotas(game, np.where(values >= floor - ROUNDING, values, -np.inf), generator)
-        winners = np.add.reduceat(won.astype(int), _first_seats(game), axis=1)
+        winners = np.add.reduceat(won.astype(int), game.first_seats, axis=1)
         prices = critical_scores(game, values, won, floor)
         return np.where(won.any(axis=1), (winners * game.to_money(prices) / game.factors).sum(axis=1), np.nan)
 
@@ -119,14 +119,10 @@ def critical_scores(game: Game, scores: Array, won: NDArray[np.bool_], floor: Ar
 
     It is the best losing score that could replace it: of its own type, or of one with room left under its quota.
     """
-    winners = np.add.reduceat(won.astype(int), _first_seats(game), axis=1)
-    losing = np.maximum.reduceat(np.where(won, floor, np.maximum(scores, floor)), _first_seats(game), axis=1)
+    winners = np.add.reduceat(won.astype(int), game.first_seats, axis=1)
+    losing = np.maximum.reduceat(np.where(won, floor, np.maximum(scores, floor)), game.first_seats, axis=1)
     room = winners < [math.inf if player.quota is None else player.quota for player in game.players]
     return np.maximum(losing, np.where(room, losing, floor).max(axis=1, keepdims=True))
-
-
-def _first_seats(game: Game) -> NDArray[np.intp]:
-    return (game.counts.cumsum() - game.counts).astype(int)
 
 
 def truthful_bids(game: Game, place: int, values: Array) -> Array:

@@ -153,6 +153,11 @@ class Game:
         return np.array([player.count for player in self.players], dtype=float)
 
     @cached_property
+    def first_seats(self) -> list[int]:
+        """The column of each player's first bidder, in a row that has every bidder."""
+        return (self.counts.cumsum() - self.counts).astype(int).tolist()
+
+    @cached_property
     def thetas(self) -> Array:
         return np.array([player.theta for player in self.players])
 

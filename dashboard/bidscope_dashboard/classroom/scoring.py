@@ -73,7 +73,7 @@ class Theory:
         worth = drawn.values if drawn.worth is None else drawn.worth
         self.totals = totals(treatment, worth, *treatment.settle(played, generator))
         self._rivals = {}
-        for seat in (game.counts.cumsum() - game.counts).astype(int):
+        for seat in game.first_seats:
             merits = treatment.merits(drawn.bids)
             merits[:, seat] = np.inf
             won = best_within_quotas(game, merits, generator)
